@@ -1,0 +1,31 @@
+cmake_minimum_required(VERSION 3.16)
+project(uav_swarm)
+
+option(FROM_PIP "setuptools installs the Python packages and the command itself" OFF)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+
+file(GLOB messages RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages})
+
+# The ROS wheels export include folders that they do not ship, which CMake takes for an error.
+get_directory_property(imported IMPORTED_TARGETS)
+list(FILTER imported INCLUDE REGEX "__rosidl_generator_py$")
+foreach(target IN LISTS imported)
+  set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "")
+endforeach()
+
+if(NOT FROM_PIP)
+  ament_python_install_package(uav_swarm_core)
+  ament_python_install_package(uav_swarm_nodes)
+  install(DIRECTORY config DESTINATION ${PYTHON_INSTALL_DIR}/uav_swarm_core)
+  install(PROGRAMS scripts/uav-swarm DESTINATION bin)
+endif()
+
+install(PROGRAMS scripts/uav scripts/base_station scripts/simulator DESTINATION lib/${PROJECT_NAME})
+install(DIRECTORY config launch worlds DESTINATION share/${PROJECT_NAME} OPTIONAL PATTERN __pycache__ EXCLUDE)
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

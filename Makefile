@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+BUILT_FROM := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/* launch/*.py scripts/*)
+KERNELS := $(shell grep -rlE '^@(kernel|leaf)' uav_swarm_core --include='*.py')
+
+.PHONY: setup demo test lint
+
+setup: .venv/compiled
+
+demo: setup
+	$(BIN)/uav-swarm run patrol
+
+test: setup
+	$(BIN)/pytest
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/installed: $(BUILT_FROM)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@echo "Installing, and building the ROS messages. This takes a few minutes."
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+# numba does not notice when a kernel that another one calls has changed.
+.venv/compiled: .venv/installed $(KERNELS)
+	find uav_swarm_core -name '*.nb[ic]' -delete
+	$(BIN)/python -m uav_swarm_core.sim.warm_up
+	touch $@

@@ -1,0 +1,5 @@
+# One radio transmission. It carries a beacon, orders or a digest.
+uint16 sender  # 0 is the base; UAVs count from 1
+Beacon[<=1] beacon
+Orders[<=1] orders
+Digest[<=1] digest

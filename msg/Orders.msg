@@ -1,0 +1,15 @@
+# The base's orders to the whole fleet. A later issue replaces an earlier one.
+uint8 WAIT=0
+uint8 FLY=1
+uint8 HOLD=2
+uint8 LAND=3
+
+float64 issued
+uint8 action
+uint16 master          # 0 if there is none
+uint32[] acknowledged  # for each UAV of the fleet, the last of its events that the base has
+uint16[] uavs          # those that have a route
+float64 start          # when the first waypoint is due
+float64 period         # seconds between waypoints
+float32[] waypoints    # [waypoint][uav][x, y, z]
+uint16[] parents       # [waypoint][uav]: whom to stay linked to on the way there

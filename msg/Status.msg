@@ -1,0 +1,10 @@
+# What one UAV tells the base.
+uint16 uav
+float64 stamp
+float64[3] position
+float64 speed
+float64 energy
+uint8 condition  # see Sensors
+string remark    # why it cannot fly, if it cannot
+uint8 system_id  # its autopilot's, or 0
+Event[] events   # repeated until the base acknowledges them

@@ -1,0 +1,19 @@
+"""Drone swarms that stay in radio contact with their base. The names in `__all__` are the public Python interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from uav_swarm_core.scenario.files import load_scenario
+    from uav_swarm_core.sim.simulator import simulate
+
+__all__ = ["load_scenario", "simulate"]
+
+# Imported on first use, so that `uav-swarm --help` need not wait for numba.
+_HOMES = {"load_scenario": "scenario.files", "simulate": "sim.simulator"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

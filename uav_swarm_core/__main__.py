@@ -1,0 +1,3 @@
+from uav_swarm_core.cli import main
+
+main()

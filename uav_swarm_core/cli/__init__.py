@@ -1,0 +1,31 @@
+"""The `uav-swarm` command. Each subcommand imports what it needs only when it runs, which keeps `--help` quick."""
+
+import sys
+
+import typer
+
+from uav_swarm_core.cli import call, check, import_, report, run, world
+from uav_swarm_core.cli.terminal import tell
+from uav_swarm_core.errors import BadInput, MissionFailed
+
+app = typer.Typer(
+    help="Drone swarms that stay in radio contact with their base.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("run")(run.run)
+app.command("check")(check.check)
+app.command("import")(import_.import_site)
+app.command("world")(world.world)
+app.command("report")(report.report)
+app.command("call")(call.call)
+
+
+def main() -> None:
+    try:
+        app(prog_name="uav-swarm")
+    except (BadInput, MissionFailed) as error:
+        tell(str(error))
+        sys.exit(2 if isinstance(error, BadInput) else 1)

@@ -1,0 +1,21 @@
+"""uav-swarm call"""
+
+from typing import Annotated
+
+import typer
+
+from uav_swarm_core.errors import BadInput
+
+
+def call(service: Annotated[str, typer.Argument(help="start, pause, resume, return_home or land.")]) -> None:
+    """Call a service of a running swarm, where the ros2 command is not installed."""
+    import subprocess
+    import sys
+
+    from uav_swarm_core.deploy.processes import require_ros
+    from uav_swarm_core.missions.agents import Command
+
+    if service not in (known := [each.value for each in Command]):
+        raise BadInput(f"There is no service /swarm/{service}. Use one of {', '.join(known)}.")
+    require_ros()
+    raise typer.Exit(subprocess.run([sys.executable, "-m", "uav_swarm_nodes.call", service], check=False).returncode)

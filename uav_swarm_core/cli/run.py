@@ -1,0 +1,68 @@
+"""uav-swarm run"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from uav_swarm_core.cli.terminal import Overrides, ScenarioName, progress_display, require_positive, say, tell
+from uav_swarm_core.errors import BadInput, MissionFailed
+
+
+def run(
+    scenario: ScenarioName,
+    out: Annotated[Path | None, typer.Option(help="The run folder. Default: a new one in runs/.")] = None,
+    overrides: Overrides = None,
+    track_period: Annotated[float, typer.Option(help="Seconds between the instants of tracks.csv.")] = 0.2,
+    ros: Annotated[bool, typer.Option("--ros", help="Fly it as ROS 2 processes.")] = False,
+    rate: Annotated[float, typer.Option(help="With --ros: how much faster than real time.")] = 1.0,
+    vehicle: Annotated[str, typer.Option(help="With --ros: sim, mavlink or mavros.")] = "sim",
+    px4: Annotated[Path | None, typer.Option(help="With --ros: start SITL from this PX4 build.")] = None,
+    gazebo: Annotated[bool, typer.Option("--gazebo", help="With --px4: fly in Gazebo.")] = False,
+) -> None:
+    """Fly a scenario, and write its tracks, summary and report."""
+    from uav_swarm_core.deploy.processes import Deployment, swarm_processes
+    from uav_swarm_core.deploy.supervisor import supervise
+    from uav_swarm_core.missions.agents import Briefing
+    from uav_swarm_core.missions.registry import mission_of
+    from uav_swarm_core.results.folder import REPORT, check_unused, read_summary, unused_folder
+    from uav_swarm_core.results.recorder import Recorder
+    from uav_swarm_core.sim.simulator import Simulation, fly
+
+    require_positive("--track-period", track_period)
+    require_positive("--rate", rate)
+    if not ros and (rate != 1 or vehicle != "sim" or px4 or gazebo):
+        raise BadInput("--rate, --vehicle, --px4 and --gazebo are for ROS 2 runs. Add --ros.")
+    out = out or unused_folder(Path(scenario).stem)
+    deployment = Deployment(scenario, tuple(overrides or ()), out, vehicle, px4, gazebo, rate, track_period)
+    loaded = deployment.load()
+    check_unused(out)
+    with progress_display() as show:
+        briefing = Briefing(loaded)
+        for shortfall in mission_of(loaded).assess(briefing).shortfalls:
+            tell(f"Warning: {shortfall}")
+        if ros:
+            supervise(swarm_processes(deployment), out, show)
+            summary = read_summary(out)
+        else:
+            simulation = Simulation(loaded, briefing)
+            recorder = Recorder(loaded, briefing, out, track_period)
+            summary = fly(simulation, recorder, lambda now, progress: show(now, progress.phase, progress.share))
+    say(_headline(summary))
+    say(f"Report: {out / REPORT}")
+    if not summary["completed"]:
+        raise MissionFailed(f"The mission was not completed. {summary['remark']}".strip())
+
+
+def _headline(summary: dict[str, Any]) -> str:
+    parts = [f"Completed in {summary['time']:.1f} s" if summary["completed"] else "Not completed"]
+    if summary.get("nodes"):
+        parts.append(f"{summary['nodes_visited']} of {summary['nodes']} nodes visited")
+    if summary.get("mean_revisit"):
+        parts.append(f"{summary['mean_revisit']:.0f} s between visits (longest {summary['longest_revisit']:.0f} s)")
+    if summary["targets_found"]:
+        parts.append(f"targets found: {summary['targets_found']}")
+    parts.append(f"linked {int(summary['linked_fraction'] * 1000) / 10:g}% of the time")
+    if summary["min_separation"] is not None:
+        parts.append(f"closest approach {summary['min_separation']:.2f} m")
+    return ", ".join(parts) + "."

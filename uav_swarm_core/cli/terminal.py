@@ -1,0 +1,72 @@
+"""What the commands share: their options, and how they talk. Results go to stdout, everything else to stderr."""
+
+import math
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from uav_swarm_core.errors import BadInput
+
+ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled one: patrol.")]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in fleet.count=6. Repeatable.")
+]
+LOG_PERIOD = 10.0  # seconds between lines of progress where there is no terminal
+
+
+def say(text: str) -> None:
+    print(_printable(text))
+
+
+def tell(text: str) -> None:
+    print(_printable(text), file=sys.stderr)
+
+
+def _printable(text: str) -> str:
+    """Spell out control characters, so that text from a file cannot drive the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], text)
+
+
+def require_positive(option: str, value: float | None) -> None:
+    if value is not None and not 0 < value < math.inf:
+        raise BadInput(f"{option} is {value:g}. Make it more than 0.")
+
+
+def write_new(path: Path, text: str) -> None:
+    try:
+        if not path.parent.exists():
+            path.parent.mkdir(parents=True)
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise BadInput(f"{path}: already exists. Name a new file, or delete that one.") from None
+    except OSError as error:
+        raise BadInput(f"{path}: cannot be written ({error.strerror}). Name another file.") from None
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[float, str, float], None]]:
+    """Yield a function that shows the mission's time, phase and share done."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    console, logged = Console(stderr=True), time.monotonic()
+    columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("getting ready", total=1)
+
+        def show(now: float, phase: str, share: float) -> None:
+            nonlocal logged
+            text = f"{now:.0f} s, {phase.replace('_', ' ')}"
+            bar.update(task, description=text, completed=share)
+            if not console.is_terminal and time.monotonic() > logged + LOG_PERIOD:
+                logged = time.monotonic()
+                tell(f"{text}, {share:.0%}")
+
+        yield show

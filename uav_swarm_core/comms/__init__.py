@@ -1,0 +1,1 @@
+"""What UAVs and the base say to each other, and what they remember of it."""

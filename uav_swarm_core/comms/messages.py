@@ -1,0 +1,83 @@
+"""What missions say over the radio. Each has a twin in msg/.
+
+Messages carry state, not changes, so a lost one is repaired by the next.
+"""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats, Ints
+
+BASE = 0  # the base's address; UAVs count from 1
+
+
+class Condition(IntEnum):
+    UNREADY = 0  # on the ground, and cannot take off
+    GROUND = 1
+    FLYING = 2
+    PILOTED = 3  # aloft, but an operator or a failsafe has it
+    LOST = 4
+
+    @property
+    def airborne(self) -> bool:
+        return self in (Condition.FLYING, Condition.PILOTED)
+
+
+class Action(IntEnum):
+    WAIT = 0  # stay on the ground
+    FLY = 1  # follow the route
+    HOLD = 2  # stop at once
+    LAND = 3  # land at the end of the route or, without one, on the nearest open ground
+
+
+class EventKind(IntEnum):
+    VISIT = 0
+    TARGET = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    serial: int
+    kind: EventKind
+    time: float
+    x: float
+    y: float
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Status:
+    uav: int
+    stamp: float
+    position: Floats
+    speed: float
+    energy: float
+    condition: Condition
+    remark: str = ""
+    system_id: int = 0  # its autopilot's
+    events: tuple[Event, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Digest:
+    hops: int
+    orders_issued: float
+    statuses: tuple[Status, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Orders:
+    issued: float
+    action: Action
+    master: int = 0
+    acknowledged: tuple[int, ...] = ()
+    uavs: tuple[int, ...] = ()
+    start: float = 0.0
+    period: float = 1.0
+    waypoints: Floats = field(default_factory=lambda: np.zeros((0, 0, 3)))  # [waypoint, uav]
+    parents: Ints = field(default_factory=lambda: np.zeros((0, 0), np.int64))  # [waypoint, uav]
+
+
+Message = Digest | Orders
+Heard = tuple[int, Message]  # with its sender

@@ -1,0 +1,1 @@
+"""Starting a swarm as separate processes. Nothing here imports ROS."""

@@ -1,0 +1,1 @@
+"""From a mission's goal to a setpoint that is safe to fly."""

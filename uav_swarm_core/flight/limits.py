@@ -1,0 +1,50 @@
+"""The limits and margins that the safety filter keeps, worked out from the scenario."""
+
+from typing import NamedTuple
+
+from uav_swarm_core.scenario.schema import Scenario
+
+CONTROL_PERIOD = 0.1  # seconds between setpoints
+BRAKING_SHARE = 0.7  # of the acceleration limit: about 1/√2, so that a UAV can brake for two walls at once
+
+
+class Limits(NamedTuple):
+    """Distances are between setpoints, so each allows for the vehicles' tracking error."""
+
+    speed: float
+    climb_speed: float
+    descent_speed: float
+    acceleration: float
+    braking: float
+    separation: float
+    resting_gap: float  # the least distance at which two hovering UAVs leave each other free to move
+    clearance: float  # from obstacles and the fence
+    ceiling: float
+    link_range: float
+    link_clearance: float  # between a link and an obstacle
+    latency: float  # the age of a neighbour's beacon, at worst, when none is lost
+    memory: float  # how long a silent neighbour is remembered
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Limits":
+        fleet, radio = scenario.fleet, scenario.radio
+        error = fleet.tracking_error or 0.0
+        slack = 0.05 + 0.3 * fleet.speed * CONTROL_PERIOD  # the filter acts once a period, not continuously
+        braking, separation = BRAKING_SHARE * fleet.acceleration, fleet.separation + 2 * error + slack
+        latency = 1 / radio.beacon_rate + radio.delay + CONTROL_PERIOD
+        creep = fleet.acceleration * latency  # the speed that a hovering neighbour may have gained unheard
+        return cls(
+            speed=fleet.speed,
+            climb_speed=min(fleet.climb_speed or fleet.speed, fleet.speed),
+            descent_speed=min(fleet.descent_speed or fleet.speed, fleet.speed),
+            acceleration=fleet.acceleration,
+            braking=braking,
+            separation=separation,
+            resting_gap=separation + creep * latency / 2 + creep**2 / (2 * braking),
+            clearance=error + 2 * slack,
+            ceiling=scenario.site.ceiling - error - slack,
+            link_range=radio.range - 2 * error - slack,
+            link_clearance=error + 1.5 * slack,
+            latency=latency,
+            memory=max(3.0, 4 / radio.beacon_rate) + radio.delay,
+        )

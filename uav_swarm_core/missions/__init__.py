@@ -1,0 +1,1 @@
+"""The missions: each is a UAV agent and a base agent."""

@@ -1,0 +1,130 @@
+"""What a mission provides: a UAV agent and a base agent. Neither does any I/O."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from typing import Any, Protocol, TypeVar, cast
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import Condition, Heard, Message
+from uav_swarm_core.flight.goal import Goal
+from uav_swarm_core.flight.limits import Limits
+from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.site import SiteMap
+
+_Derived = TypeVar("_Derived")
+
+
+class Briefing:
+    """All that agents are told beforehand: the scenario, less its targets and faults."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        site = scenario.site.model_copy(update={"targets": []})
+        self.scenario = scenario.model_copy(update={"site": site, "faults": []})
+        self.site = SiteMap(site)
+        self.limits = Limits.of(scenario)
+        self._derived: dict[Callable[[Briefing], Any], Any] = {}
+
+    @cached_property
+    def pads(self) -> Floats:
+        """Where the UAVs should stand at the start, as [x, y]."""
+        fleet, limits = self.scenario.fleet, self.limits
+        if fleet.pads is not None:
+            return np.array(fleet.pads)
+        return self.site.pack_pads(
+            fleet.count, limits.resting_gap + 0.3 * limits.speed, limits.clearance + 0.3 * limits.speed
+        )
+
+    def derived(self, build: Callable[["Briefing"], _Derived]) -> _Derived:
+        """Return `build(self)`, worked out once a process. Agents share the result, so they must not change it."""
+        if build not in self._derived:
+            self._derived[build] = build(self)
+        return cast(_Derived, self._derived[build])
+
+
+@dataclass(slots=True)
+class Senses:
+    """What one UAV knows at one instant."""
+
+    now: float
+    position: Floats
+    velocity: Floats
+    energy: float
+    condition: Condition
+    remark: str  # why it cannot fly, if it cannot
+    system_id: int  # its autopilot's, or 0
+    must_land: bool  # its node is stopping, or its autopilot says that the battery is low
+    lag: float  # seconds behind its route
+    targets: Floats  # [x, y] of each in the camera's view
+    heard: Sequence[Heard]  # since it last thought
+    neighbours: Callable[[], Floats]  # their latest beacons
+
+
+@dataclass(slots=True)
+class Decision:
+    wake: float  # when to think again, if no message comes first
+    send: Sequence[Message] = ()
+    goal: Goal | None = None  # None keeps the last one
+
+
+class UavAgent(Protocol):
+    role: str
+
+    def think(self, senses: Senses) -> Decision: ...
+
+
+class Command(Enum):
+    START = "start"
+    PAUSE = "pause"
+    RESUME = "resume"
+    RETURN_HOME = "return_home"
+    LAND = "land"
+
+
+class Refused(Exception):
+    """The base cannot do what the operator asks. The message says why."""
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    phase: str
+    remark: str = ""
+    share: float = 0.0
+    finished: bool = False  # nothing more will happen
+    completed: bool = False  # the goal is met
+    figures: dict[str, float] = field(default_factory=dict)  # NaN where there is no value yet
+
+
+class BaseAgent(Protocol):
+    def think(self, now: float, heard: Sequence[Heard]) -> Sequence[Message]:
+        """Return what to send. It is called once a beacon period."""
+
+    def command(self, command: Command) -> None:
+        """Obey the operator, or raise Refused."""
+
+    def preflight(self) -> list[str]:
+        """Return what speaks against starting."""
+
+    def drive(self, x: float, y: float) -> None:
+        """Send the head of the chain to a point, or raise Refused."""
+
+    def progress(self) -> Progress: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Assessment:
+    """What can be said before take-off."""
+
+    facts: list[str]
+    shortfalls: list[str]  # what the fleet will not manage, each with its remedy
+
+
+@dataclass(frozen=True, slots=True)
+class Mission:
+    uav: Callable[[Briefing, int], UavAgent]  # given its address
+    base: Callable[[Briefing], BaseAgent]
+    assess: Callable[[Briefing], Assessment]  # raises MissionFailed if the mission cannot even start
+    overlay: Callable[[Briefing, Floats, Floats], dict[str, Any]]  # for the replay, given times and tracks

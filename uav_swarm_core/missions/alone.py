@@ -1,0 +1,82 @@
+"""What a UAV does when orders stop coming: it leaves the team's height, and flies toward its pad until it is heard."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.neighbours import POSITION
+from uav_swarm_core.flight.goal import Goal, Intent
+from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Briefing, Senses
+from uav_swarm_core.planning.draft import Terrain
+from uav_swarm_core.planning.roadmap import shortest_path
+from uav_swarm_core.world.energy import energy_spent
+
+MOST_LANES = 3
+WAIT_OVER_PAD = 60.0  # seconds
+
+
+class Alone:
+    def __init__(self, briefing: Briefing, terrain: Terrain, uav: int) -> None:
+        self.pad: Floats = briefing.site.base
+        self._briefing, self._terrain = briefing, terrain
+        height, gap = margins.working_height(briefing), briefing.limits.resting_gap
+        lanes = [height + gap * k for k in range(1, MOST_LANES + 1) if height + gap * k <= briefing.limits.ceiling]
+        lanes = lanes or [height - gap if height > 2 * gap else height]
+        self._lane = lanes[uav % len(lanes)]
+        self._way: Goal | None = None
+
+    def reset(self) -> None:
+        self._way = None
+
+    def is_down_to_its_reserve(self, senses: Senses) -> bool:
+        """Tell whether there is only just the energy to land here."""
+        battery, height = self._briefing.scenario.fleet.battery, float(senses.position[2])
+        if battery is None:
+            return False
+        seconds = height / self._briefing.limits.descent_speed + 5
+        return senses.energy < battery.reserve * battery.capacity / 2 + energy_spent(battery, seconds, height)
+
+    def goal(self, senses: Senses, route: Goal | None) -> Goal:
+        """Finish the last route, which the others expect, and then go home."""
+        if route and len(route.waypoints) > 1 and senses.now < route.start + route.period * len(route.waypoints):
+            lifted = route.waypoints.copy()
+            lifted[:, 2] = self._lane
+            return replace(route, waypoints=lifted)
+        if self._way is None:
+            self._way = self._way_home(senses)
+        ended = self._way.start + self._way.period * len(self._way.waypoints) + senses.lag
+        if senses.now > ended + WAIT_OVER_PAD:
+            return Goal(Intent.LAND, np.array([[*self.pad[:2], 0.0]]))
+        return self._way
+
+    def _way_home(self, senses: Senses) -> Goal:
+        terrain = self._terrain
+        corners = shortest_path(terrain.air, terrain.roads, senses.position[:2].copy(), self.pad[:2].copy())
+        points = [corners[:1], corners[:1]]
+        for start, end in zip(corners, corners[1:], strict=False):  # each corner comes twice, which makes a stop of it
+            points.append(np.linspace(start, end, math.ceil(math.dist(start, end) / (0.7 * terrain.gait.stride)) + 1))
+        level = np.vstack(points)
+        return Goal(
+            Intent.FLY, np.column_stack([level, np.full(len(level), self._lane)]), senses.now, terrain.gait.period
+        )
+
+
+def landing_spot(briefing: Briefing, senses: Senses) -> Floats:
+    """Return the nearest open ground to where the UAV can stop that has no other UAV on it or over it."""
+    limits = briefing.limits
+    stop = senses.position + senses.velocity * np.linalg.norm(senses.velocity) / (2 * limits.braking)
+    below = [beacon[POSITION : POSITION + 2] for beacon in senses.neighbours() if beacon[POSITION + 2] < stop[2] - 1]
+    taken = shapely.MultiPoint(below).buffer(limits.separation)
+    ground = briefing.derived(_open_ground).difference(taken)
+    if ground.is_empty:
+        return stop
+    spot: Floats = np.append(shapely.get_coordinates(shapely.shortest_line(ground, shapely.Point(stop[:2])))[0], 0.0)
+    return spot
+
+
+def _open_ground(briefing: Briefing) -> shapely.Geometry:
+    return briefing.site.open_above(0).buffer(-2 * margins.room(briefing))

@@ -1,0 +1,243 @@
+"""The base's side of flying a planned mission: take off, publish the plan step by step, regroup, come home, land.
+
+A published step is never changed, only added to, and the plan is safe wherever it ends. So a UAV that misses orders
+merely stops early. When the team changes or falls behind, everyone holds, and planning starts over from there.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from enum import Enum
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats, Ints
+from uav_swarm_core.comms.messages import Action, Condition, Event, Heard, Orders, Status
+from uav_swarm_core.comms.relay import Roster
+from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Briefing, Command, Refused
+from uav_swarm_core.missions.homing import ground_tree, seconds_to_land, steps_home
+from uav_swarm_core.missions.preflight import objections
+from uav_swarm_core.missions.timetable import Timetable
+from uav_swarm_core.planning.draft import Formation, Terrain, sturdiest_tree
+from uav_swarm_core.world.energy import energy_spent
+
+NextStep = Callable[[float, Formation], Formation | None]  # given the time and the last step
+
+ROLL_CALL = 5.0  # seconds to wait for UAVs that have not reported, before leaving without them
+SETTLING = 30.0  # seconds to wait for UAVs to reach their places, before going on from where they are
+CATCHING_UP = 8.0  # seconds to wait for a UAV that is behind the plan
+
+
+class Phase(Enum):
+    WAITING = "waiting"
+    TAKING_OFF = "taking_off"
+    FLYING = "flying"
+    HOLDING = "holding"
+    LANDING = "landing"
+    LANDED = "landed"
+
+
+class Dispatcher:
+    def __init__(self, briefing: Briefing, terrain: Terrain, next_step: NextStep) -> None:
+        self.phase = Phase.WAITING
+        self.remark = ""
+        self.started = math.nan
+        self.homeward = self.paused = False
+        self.team: list[int] = []  # row i of a formation is UAV team[i - 1]
+        self.hazards: Floats = np.zeros((0, 2))  # UAVs aloft that take no orders
+        self.timetable: Timetable | None = None
+        self.roster = Roster(briefing.scenario.fleet.count)
+        self._briefing, self._terrain, self._next_step = briefing, terrain, next_step
+        self._height = margins.working_height(briefing)
+        self._silence = 2 * briefing.limits.memory
+        self._cleared = False
+        self._now = self._since = self._on_plan = math.nan
+        self._pads: Floats = np.zeros((0, 2))
+        self._spots: tuple[Floats, Ints] | None = None  # where the team takes off or lands, and its links there
+        self._way_home: list[Formation] = []
+        self._last_home: Formation | None = None
+
+    def command(self, command: Command) -> None:
+        aloft = self.phase in (Phase.TAKING_OFF, Phase.FLYING, Phase.HOLDING)
+        if command is Command.START:
+            if self.phase is not Phase.WAITING:
+                raise Refused("The mission has already started.")
+            self._cleared = True
+        elif self.phase is Phase.WAITING and command in (Command.LAND, Command.RETURN_HOME):
+            self.remark = "The operator called the mission off."
+            self._enter(Phase.LANDED)
+        elif self.phase is Phase.LANDING and command in (Command.LAND, Command.RETURN_HOME):
+            pass
+        elif not aloft:
+            raise Refused(f"The fleet is {self.phase.value}.")
+        elif command is Command.LAND:
+            self.remark, self._spots = "The operator landed the fleet.", None
+            self._enter(Phase.LANDING)
+        elif command is Command.RETURN_HOME:
+            self.go_home("The operator called the fleet home.")
+        else:
+            self.paused = command is Command.PAUSE
+
+    def preflight(self) -> list[str]:
+        """Return what speaks against starting, from the UAVs' latest reports."""
+        return objections(self._briefing, self._fresh())
+
+    def go_home(self, remark: str) -> None:
+        if not self.homeward:
+            self.homeward, self.remark = True, remark
+        self.paused = False
+
+    def hear(self, now: float, heard: Sequence[Heard]) -> list[tuple[int, Event]]:
+        if math.isnan(self._now):
+            self._since = now
+        self._now = now
+        return self.roster.hear(now, heard)
+
+    def orders(self, master: int) -> Orders:
+        """Move the mission on, and return what to tell the fleet. Call `hear` first."""
+        if self.phase in (Phase.FLYING, Phase.HOLDING) and self.timetable:
+            self._mind_the_reserves(self.timetable.last)
+        moves = {
+            Phase.WAITING: self._wait,
+            Phase.TAKING_OFF: self._take_off,
+            Phase.FLYING: self._fly,
+            Phase.HOLDING: self._hold,
+            Phase.LANDING: self._land,
+        }
+        if self.phase in moves:
+            moves[self.phase]()
+        action = {Phase.WAITING: Action.WAIT, Phase.HOLDING: Action.HOLD, Phase.LANDING: Action.LAND}
+        heading = self._now, action.get(self.phase, Action.FLY), master, tuple(self.roster.acknowledged)
+        if self.phase is Phase.FLYING and self.timetable:
+            start, points, parents = self.timetable.window(self._now)
+        elif self.phase in (Phase.TAKING_OFF, Phase.LANDING) and self._spots:
+            start, points, parents = self._now, self._spots[0][None], self._spots[1][None]
+        else:
+            return Orders(self._now, Action.LAND, *heading[2:]) if self.phase is Phase.LANDED else Orders(*heading)
+        waypoints = np.dstack([points, np.full(points.shape[:2], self._height)])
+        addresses = np.array([0, *self.team])[parents]
+        return Orders(*heading, tuple(self.team), start, self._terrain.gait.period, waypoints, addresses)
+
+    def _enter(self, phase: Phase) -> None:
+        self.phase, self._since = phase, self._now
+
+    def _fresh(self, *conditions: Condition) -> dict[int, Status]:
+        return {
+            uav: status
+            for uav, status in sorted(self.roster.statuses.items())
+            if self._now - self.roster.heard[uav] <= self._silence
+            and (not conditions or status.condition in conditions)
+        }
+
+    def _wait(self) -> None:
+        if not self._cleared:
+            return
+        if math.isnan(self.started):
+            self.started = self._now
+        ready, waited = self._fresh(Condition.GROUND), self._now - self.started
+        if len(ready) == self._briefing.scenario.fleet.count or (ready and waited > ROLL_CALL):
+            self.team = list(ready)
+            self._pads = np.array([status.position[:2] for status in ready.values()])
+            self._spots = self._pads, ground_tree(self._briefing, self._pads)
+            self._enter(Phase.TAKING_OFF)
+        elif waited > SETTLING:
+            self.remark = "No UAV reported that it is ready. Check that the pads are within radio reach of the base."
+            self._enter(Phase.LANDED)
+
+    def _take_off(self) -> None:
+        limits, statuses = self._briefing.limits, self._fresh(Condition.GROUND, Condition.FLYING)
+        # The first step begins a little later, by when a UAV this far below the working height has reached it.
+        low = self._height - limits.clearance - min(limits.climb_speed * 0.5, self._height / 3)
+        up = all(status.position[2] > low for uav, status in statuses.items() if uav in self.team)
+        if up or self._now - self._since > SETTLING + self._height / limits.climb_speed:
+            self._regroup(dict(zip(self.team, self._pads, strict=True)))
+
+    def _hold(self) -> None:
+        statuses = self._fresh(Condition.FLYING).values()
+        still = all(
+            status.speed < 0.1 * self._briefing.limits.speed and status.stamp > self._since + 1 for status in statuses
+        )
+        if not self.paused and (still or self._now - self._since > CATCHING_UP):
+            self._regroup({})
+
+    def _linked(self, places: dict[int, Floats]) -> tuple[list[int], Floats, Ints]:
+        """Return the flying UAVs whose links to the base are sound enough to plan on, their points and their tree."""
+        flying = {uav: places.get(uav, each.position[:2]) for uav, each in self._fresh(Condition.FLYING).items()}
+        points = np.array([self._briefing.site.base[:2], *flying.values()])
+        parents, slack = sturdiest_tree(self._terrain.air, points)
+        least = np.array([0, *(-margins.room(self._briefing) if uav in self.team else 0 for uav in flying)])
+        kept = slack >= least
+        for _ in parents:
+            kept &= kept[parents]
+        rows = np.cumsum(kept) - 1
+        return [uav for uav, keep in zip(flying, kept[1:], strict=True) if keep], points[kept], rows[parents[kept]]
+
+    def _regroup(self, places: dict[int, Floats]) -> None:
+        team, points, parents = self._linked(places)
+        if team:
+            self.team, self._on_plan = team, self._now
+            step = self.timetable.last.step + 1 if self.timetable else 0
+            self.timetable = Timetable(
+                self._briefing, self._terrain.gait, self._now, Formation(step, points, points, parents)
+            )
+            self._enter(Phase.FLYING)
+        else:  # whoever is still aloft must come within reach first
+            self.team, self.timetable = [], None
+            self._enter(Phase.FLYING)
+
+    def _fly(self) -> None:
+        now, flying, timetable = self._now, self._fresh(Condition.FLYING), self.timetable
+        piloted = self._fresh(Condition.PILOTED).values()
+        self.hazards = np.array([status.position[:2].round() for status in piloted]).reshape(-1, 2)
+        joining = flying.keys() - self.team and set(self._linked({})[0]) - set(self.team)
+        if self.paused or joining or set(self.team) - flying.keys():
+            self._enter(Phase.HOLDING)
+        elif timetable is None:
+            if now - self._since > 10 * SETTLING or (not flying and self._all_down()):
+                self.remark = self.remark or self._why_grounded()
+                self._enter(Phase.LANDED)
+        elif timetable.is_followed([flying[uav] for uav in self.team]):
+            self._on_plan = now
+            timetable.extend(now, self._step_home if self.homeward else self._next_step)
+            if self.homeward and self._last_home is timetable.last_move and timetable.has_ended(now):
+                self._begin_landing(timetable.last)
+        elif now - self._on_plan > CATCHING_UP:
+            self._enter(Phase.HOLDING)
+
+    def _all_down(self) -> bool:
+        return not any(status.condition.airborne for status in self.roster.statuses.values())
+
+    def _why_grounded(self) -> str:
+        remarks = [f"UAV {uav}: {each.remark}" for uav, each in sorted(self.roster.statuses.items()) if each.remark]
+        return " ".join(["No UAV is left that the base can command.", *remarks])
+
+    def _step_home(self, now: float, last: Formation) -> Formation | None:
+        assert self.timetable
+        if self._last_home is self.timetable.last_move:
+            return None
+        if not self._way_home or self._way_home[0].before is not last.here or self._way_home[0].step != last.step + 1:
+            self._way_home, pads = steps_home(self._terrain, last, self._pads, self.hazards)
+            self._spots, self._last_home = (pads, ground_tree(self._briefing, pads)), self._way_home[-1]
+        return self._way_home.pop(0)
+
+    def _begin_landing(self, last: Formation) -> None:
+        assert self._spots
+        if np.hypot(*(self._spots[0] - last.here[1:]).T).max() > 2 * self._terrain.gait.stride:
+            self.remark, self._spots = f"{self.remark} Some UAVs found no way to a pad.".strip(), None
+        self._enter(Phase.LANDING)
+
+    def _land(self) -> None:
+        descent = self._briefing.site.ceiling / min(self._briefing.limits.descent_speed, 0.7)
+        if not self._fresh(Condition.FLYING) or self._now - self._since > SETTLING + descent:
+            self._enter(Phase.LANDED)
+
+    def _mind_the_reserves(self, formation: Formation) -> None:
+        """Turn for home while the time and the batteries still last."""
+        scenario, seconds = self._briefing.scenario, seconds_to_land(self._briefing, self._terrain.gait, formation)
+        if self._now - self.started + seconds > scenario.duration:
+            self.go_home("")
+        if battery := scenario.fleet.battery:
+            needed = battery.reserve * battery.capacity + energy_spent(battery, seconds, self._height)
+            for uav, status in self._fresh(Condition.FLYING).items():
+                if status.energy < needed:
+                    self.go_home(f"The fleet came home because the battery of UAV {uav} ran low.")

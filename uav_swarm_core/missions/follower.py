@@ -1,0 +1,102 @@
+"""A UAV's side of a planned mission: fly the route in the base's orders, and come home alone if there is none."""
+
+import math
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import Action, Condition, Message, Orders, Status
+from uav_swarm_core.comms.relay import Relay
+from uav_swarm_core.flight.goal import REST, Goal, Intent
+from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Briefing, Decision, Senses
+from uav_swarm_core.missions.alone import Alone, landing_spot
+from uav_swarm_core.planning.draft import Terrain
+
+LANDING_PATIENCE = 15.0  # seconds to get over a pad, before landing beside it
+
+
+class Follower:
+    def __init__(self, briefing: Briefing, terrain: Terrain, uav: int) -> None:
+        self.role = "ground"
+        self._briefing, self._uav = briefing, uav
+        self._period = 1 / briefing.scenario.radio.beacon_rate
+        self.relay = Relay(uav, self._period, briefing.limits.memory)
+        self._alone = Alone(briefing, terrain, uav)
+        self._report_due = -math.inf
+        self._last_route: Goal | None = None
+        self._included = -math.inf  # when orders that were meant for this UAV last came
+        self._landing_since = math.inf
+        self._spot: Floats | None = None
+
+    def think(self, senses: Senses) -> Decision:
+        now = senses.now
+        self.relay.hear(now, senses.heard)
+        send: list[Message]
+        if now >= self._report_due - CONTROL_PERIOD / 2:
+            self._report_due = now + self._period
+            speed = float(np.linalg.norm(senses.velocity))
+            status = Status(
+                self._uav, now, senses.position, speed, senses.energy, senses.condition, senses.remark, senses.system_id
+            )
+            send = self.relay.report(status)
+        else:
+            send = self.relay.forward()
+        return Decision(min(self._report_due, now + 0.5), send, self._goal(senses, self.relay.orders))
+
+    def _goal(self, senses: Senses, orders: Orders) -> Goal:
+        now, mine = senses.now, self._uav in orders.uavs
+        if mine or orders.action is not Action.FLY:
+            self._included = self.relay.orders_heard
+        silent = now - self._included > self._briefing.limits.memory
+        if senses.condition is not Condition.FLYING:
+            self.role, self._landing_since, self._spot = (
+                "piloted" if senses.condition.airborne else "ground",
+                math.inf,
+                None,
+            )
+            if senses.condition is Condition.GROUND:
+                self._alone.pad = senses.position
+            leaves = (
+                senses.condition is Condition.GROUND
+                and mine
+                and orders.action is Action.FLY
+                and not silent
+                and not senses.must_land
+            )
+            return self._route(senses, orders) if leaves else REST
+        if orders.action is Action.LAND or senses.must_land or self._alone.is_down_to_its_reserve(senses):
+            self.role = "landing"
+            return self._land(senses, orders if mine and orders.action is Action.LAND else None)
+        if silent:
+            self.role = "alone"
+            return self._alone.goal(senses, self._last_route)
+        self._alone.reset()
+        self.role = "master" if orders.master == self._uav else "relay"
+        if mine:
+            self._last_route = self._route(senses, orders)
+            return self._last_route
+        self._last_route = Goal(Intent.FLY, links=self._last_route.links if self._last_route else ())
+        return self._last_route
+
+    def _route(self, senses: Senses, orders: Orders) -> Goal:
+        column = orders.uavs.index(self._uav)
+        # Waypoint k's links are planned from half a period after waypoint k - 2 to half a period before waypoint k.
+        step = math.floor((senses.now - senses.lag - orders.start) / orders.period + 1.5 + 0.2)
+        parents = orders.parents[min(max(step, 0), len(orders.parents) - 1)].tolist()
+        children = [uav for uav, parent in zip(orders.uavs, parents, strict=True) if parent == self._uav]
+        links = tuple(each for each in (parents[column], *children) if each != self._uav)
+        return Goal(Intent.FLY, orders.waypoints[:, column], orders.start, orders.period, links)
+
+    def _land(self, senses: Senses, orders: Orders | None) -> Goal:
+        self._landing_since = min(self._landing_since, senses.now)
+        links = self._route(senses, orders).links if orders else ()
+        if self._spot is None:
+            wish = orders.waypoints[-1, orders.uavs.index(self._uav)] if orders else None
+            self._spot = landing_spot(self._briefing, senses) if wish is None else wish
+        waited = senses.now - self._landing_since
+        if waited > LANDING_PATIENCE and senses.position[2] > 1 and np.linalg.norm(senses.velocity) < 0.2:
+            self._spot, links = landing_spot(self._briefing, senses), ()
+        over = np.hypot(*(senses.position - self._spot)[:2]) < margins.room(self._briefing)
+        return Goal(Intent.LAND, np.array([[*self._spot[:2], 0.0 if over else senses.position[2]]]), links=links)

@@ -1,0 +1,37 @@
+"""Everything that runs at the base: its agent and its beacon."""
+
+import math
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import BASE, Heard, Message
+from uav_swarm_core.comms.neighbours import BEACON_WIDTH, beacons
+from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.missions.agents import Briefing, Mission
+
+_SILENCE = np.zeros((0, BEACON_WIDTH))
+
+
+class GroundStation:
+    def __init__(self, briefing: Briefing, mission: Mission) -> None:
+        self.agent = mission.base(briefing)
+        self._antenna = briefing.site.base[None]
+        self._period = 1 / briefing.scenario.radio.beacon_rate
+        self._due = -math.inf
+        self._inbox: list[Heard] = []
+
+    def deliver(self, sender: int, message: Message) -> None:
+        self._inbox.append((sender, message))
+
+    def is_due(self, now: float) -> bool:
+        return now >= self._due - CONTROL_PERIOD / 2
+
+    def step(self, now: float) -> tuple[Floats, list[Heard]]:
+        """Return the beacons and the messages to send now."""
+        if not self.is_due(now):
+            return _SILENCE, []
+        self._due = now + self._period
+        heard, self._inbox = self._inbox, []
+        beacon = beacons(np.array([BASE]), now, self._antenna, np.zeros((1, 3)), np.zeros(1))
+        return beacon, [(BASE, message) for message in self.agent.think(now, heard)]

@@ -1,0 +1,141 @@
+"""The patrol's base agent: it decides what the team does next, and the dispatcher has it flown."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from uav_swarm_core.comms.messages import EventKind, Heard, Message
+from uav_swarm_core.errors import Unreachable
+from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Briefing, Command, Progress, Refused
+from uav_swarm_core.missions.dispatcher import Dispatcher, Phase
+from uav_swarm_core.missions.patrol.errands import Errand, Errands
+from uav_swarm_core.missions.patrol.grid import node_at, nodes_at, patrol_terrain, settings, uavs_needed
+from uav_swarm_core.missions.patrol.node_count import NodeCount
+from uav_swarm_core.missions.patrol.sweep import Sweep
+from uav_swarm_core.missions.patrol.visits import Visits
+from uav_swarm_core.planning.draft import Draft, Formation
+from uav_swarm_core.planning.legs import NEVER
+from uav_swarm_core.planning.roadmap import slacks
+from uav_swarm_core.world.camera import footprint_radius
+
+GIVE_UP = 90.0  # seconds without anything that can be planned
+RETRY = 5.0  # seconds between attempts at that
+
+
+class PatrolBase:
+    def __init__(self, briefing: Briefing) -> None:
+        scenario, self._settings = briefing.scenario, settings(briefing)
+        self._briefing = briefing
+        self._terrain = terrain = briefing.derived(patrol_terrain)
+        self._needed = uavs_needed(terrain)
+        random = np.random.default_rng([scenario.seed, 1])
+        self._planner = (
+            Sweep(terrain, random) if self._settings.method == "sweep" else NodeCount(briefing, terrain, random)
+        )
+        self._dispatcher = Dispatcher(briefing, terrain, self._next_step)
+        reachable = self._needed <= scenario.fleet.count
+        self._visits = Visits(reachable, self._settings.visits, self._settings.spacing, 2 * terrain.gait.period)
+        self._errands = Errands(terrain, footprint_radius(margins.working_height(briefing), scenario.fleet.fov))
+        self._draft: Draft | None = None  # its steps are planned but not yet published
+        self._errand: Errand | None = None  # the one that those steps serve
+        self._master = 0
+        self._stuck_since = self._retry_at = math.nan
+
+    def think(self, now: float, heard: Sequence[Heard]) -> Sequence[Message]:
+        for uav, event in self._dispatcher.hear(now, heard):
+            if event.kind is EventKind.TARGET:
+                self._errands.sighting(uav, event.time, np.array([event.x, event.y]))
+            elif (node := node_at(self._terrain.nodes, event.x, event.y, 1.0)) >= 0:
+                self._visits.report(node, event.time)
+        timetable = self._dispatcher.timetable
+        if self._settings.visits and self._visits.share == 1 and not self._errands.queue and timetable:
+            self._dispatcher.go_home("")
+        return [self._dispatcher.orders(self._master)]
+
+    def command(self, command: Command) -> None:
+        self._dispatcher.command(command)
+        if command is Command.RESUME:
+            self._errands.release()
+
+    def preflight(self) -> list[str]:
+        return self._dispatcher.preflight()
+
+    def drive(self, x: float, y: float) -> None:
+        dispatcher, terrain, point = self._dispatcher, self._terrain, np.array([x, y])
+        if dispatcher.timetable is None or dispatcher.homeward or dispatcher.phase not in (Phase.FLYING, Phase.HOLDING):
+            raise Refused("The fleet is not on patrol.")
+        if not np.isfinite(point).all() or slacks(terrain.air, point[None], 0)[0] < 0:
+            raise Refused(f"({x:.0f}, {y:.0f}) is outside the fence, or too near it or an obstacle.")
+        if terrain.roads.hops[terrain.vertex_near(point)] > len(dispatcher.team):
+            raise Refused(f"({x:.0f}, {y:.0f}) is beyond a chain of {len(dispatcher.team)} UAVs.")
+        nearest = dispatcher.team[int(np.argmin(np.hypot(*(dispatcher.timetable.last.here[1:] - point).T)))]
+        self._errands.drive(self._master if self._master in dispatcher.team else nearest, point)
+
+    def progress(self) -> Progress:
+        dispatcher, visits = self._dispatcher, self._visits
+        completed, finished = not math.isnan(visits.met), dispatcher.phase is Phase.LANDED
+        figures = {"time": visits.met - dispatcher.started, "targets_circled": self._errands.circled}
+        figures |= visits.figures() | self._planner.figures()
+        phase = dispatcher.phase.value
+        if dispatcher.phase is Phase.FLYING:
+            phase = "returning" if dispatcher.homeward else "patrolling"
+        remark = dispatcher.remark
+        if not remark and dispatcher.homeward and not completed:
+            remark = "The time ran out. Raise duration, or add UAVs."
+        return Progress("paused" if dispatcher.paused else phase, remark, visits.share, finished, completed, figures)
+
+    def _next_step(self, now: float, last: Formation) -> Formation | None:
+        draft, timetable = self._draft, self._dispatcher.timetable
+        assert timetable
+        if draft is None or not draft.steps or draft.start is not last or self._is_overruled():
+            draft = self._draft = self._plan(now, last, timetable.time_of(last.step))
+            if draft is None:
+                return None
+        step = draft.start = draft.steps.pop(0)
+        occupied = nodes_at(self._terrain.nodes, step.here[1:], 1.0)
+        deadline = timetable.time_of(step.step) + 2 * self._briefing.limits.memory
+        self._visits.expect(draft.ledger.due == step.step, deadline, occupied[occupied >= 0], step.step)
+        if self._errand and not draft.steps:
+            self._errands.arrive(self._errand, reached=True)
+        return step
+
+    def _is_overruled(self) -> bool:
+        """Tell whether the operator has given or withdrawn a goal since the unpublished steps were planned."""
+        driving = [errand for errand in self._errands.queue[:1] if errand.stays]
+        return driving != [errand for errand in [self._errand] if errand and errand.stays]
+
+    def _plan(self, now: float, last: Formation, plan_ends: float) -> Draft | None:
+        team = self._dispatcher.team
+        ledger = self._visits.ledger(now, plan_ends, self._needed <= len(team))
+        start = Draft(self._terrain, last, ledger, self._dispatcher.hazards)
+        while self._errands.queue:
+            self._errand = self._errands.queue[0]
+            if draft := self._escort(start, self._errand):
+                return draft
+            self._errands.arrive(self._errand, reached=False)
+        self._errand, draft = None, None
+        if (ledger.due == NEVER).any() and not now < self._retry_at:
+            draft = self._planner.cover(start)
+            self._retry_at = math.nan if draft else now + RETRY
+        self._master = team[self._planner.master - 1] if draft and self._planner.master else 0
+        self._stuck_since = math.nan if draft else np.fmin(self._stuck_since, now)
+        if now - self._stuck_since > GIVE_UP:
+            self._dispatcher.go_home(f"The nodes that are left are beyond the {len(team)} UAVs that still fly.")
+        return draft
+
+    def _escort(self, start: Draft, errand: Errand) -> Draft | None:
+        """Take the errand's UAV to its next point. Only if the links leave no way for that one, take another."""
+        team, point = self._dispatcher.team, errand.points[0]
+        nearest = np.argsort(np.hypot(*(start.end.here[1:] - point).T))[:2] + 1
+        own = [team.index(errand.uav) + 1] if errand.uav in team else []
+        for row in dict.fromkeys(own + nearest.tolist()):
+            try:
+                draft = self._planner.escort(start, row, point)
+            except Unreachable:
+                return None
+            if draft:
+                self._master = errand.uav = team[row - 1]
+                return draft
+        return None

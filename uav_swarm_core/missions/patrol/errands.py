@@ -1,0 +1,62 @@
+"""What takes the master away from covering: targets to circle, and the operator's goal."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.planning.draft import Terrain
+from uav_swarm_core.planning.roadmap import slacks
+
+ORBIT_POINTS = 6
+ORBIT_SHARE = 0.75  # of the camera's footprint, so that the target stays in view
+SAME_TARGET = 1.0  # metres between two sightings
+WALKING_SPEED = 1.5  # m/s
+
+
+@dataclass(eq=False)
+class Errand:
+    uav: int
+    points: list[Floats]  # still to fly to, in order
+    stays: bool = False  # on the last point, until the operator says otherwise
+
+
+class Errands:
+    def __init__(self, terrain: Terrain, footprint: float) -> None:
+        self.queue: list[Errand] = []
+        self.circled = 0
+        self._terrain, self._footprint = terrain, footprint
+        self._targets: list[tuple[float, Floats]] = []  # where each was last seen, and when
+
+    @property
+    def targets(self) -> int:
+        return len(self._targets)
+
+    def sighting(self, uav: int, time: float, place: Floats) -> None:
+        """Queue a circle round a target, unless it could be a known one that has walked a little."""
+        for index, (then, there) in enumerate(self._targets):
+            if math.dist(place, there) <= min(SAME_TARGET + WALKING_SPEED * abs(time - then), self._footprint):
+                self._targets[index] = time, place
+                return
+        self._targets.append((time, place))
+        angles = np.arange(ORBIT_POINTS + 1) * 2 * np.pi / ORBIT_POINTS
+        orbit = place + ORBIT_SHARE * self._footprint * np.column_stack([np.cos(angles), np.sin(angles)])
+        air, roads = self._terrain.air, self._terrain.roads
+        points = list(orbit[slacks(air, orbit, 0) > air.pixel]) or [roads.points[self._terrain.vertex_near(place)]]
+        self.queue.append(Errand(uav, points))
+
+    def drive(self, uav: int, point: Floats) -> None:
+        self.release()
+        self.queue.insert(0, Errand(uav, [point], stays=True))
+
+    def release(self) -> None:
+        self.queue = [errand for errand in self.queue if not errand.stays]
+
+    def arrive(self, errand: Errand, reached: bool) -> None:
+        """Move an errand on to its next point. One that cannot be reached is passed over."""
+        if errand in self.queue and not (errand.stays and reached):
+            errand.points.pop(0)
+            if not errand.points:
+                self.queue.remove(errand)
+                self.circled += not errand.stays

@@ -1,0 +1,84 @@
+"""The patrol, as the registry knows it."""
+
+from typing import Any
+
+import numpy as np
+
+from uav_swarm_core.arrays import Bools, Floats
+from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
+from uav_swarm_core.missions.patrol.base import PatrolBase
+from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes, patrol_terrain, settings, uavs_needed
+from uav_swarm_core.missions.patrol.uav import PatrolUav
+from uav_swarm_core.planning.roadmap import slacks
+from uav_swarm_core.world.camera import footprint_radius
+
+MOST_NODES_NAMED = 12
+
+
+def assess(briefing: Briefing) -> Assessment:
+    scenario, terrain = briefing.scenario, briefing.derived(patrol_terrain)
+    fleet, radio, needed = scenario.fleet, scenario.radio, uavs_needed(terrain)
+    height, spacing = margins.working_height(briefing), settings(briefing).spacing
+    if not (needed <= fleet.count).any() or not (slacks(terrain.air, briefing.pads, 1) >= 0).any():
+        raise MissionFailed(
+            f"At {height:g} m no UAV over a pad or a node has a link to the base with a {radio.range:g} m radio. "
+            "Lower fleet.altitude, raise radio.range, or move site.base into the open."
+        )
+    possible = np.isfinite(needed)
+    enough = int(needed[possible].max())
+    facts = [
+        f"{len(needed)} nodes, {spacing:g} m apart. The farthest needs a chain of {enough}; the fleet has {fleet.count}."
+    ]
+    shortfalls = []
+    if (beyond := possible & (needed > fleet.count)).any():
+        shortfalls.append(
+            f"{_some(beyond)} beyond a chain of {fleet.count} with a {radio.range:g} m radio: "
+            f"{_named(terrain.nodes.points[beyond])}. {enough} UAVs reach them all."
+        )
+    if not possible.all():
+        shortfalls.append(
+            f"{_some(~possible)} walled in at {height:g} m, or too near walls to visit with any fleet: "
+            f"{_named(terrain.nodes.points[~possible])}. Fly above the roofs, or widen mission.spacing."
+        )
+    if (radius := footprint_radius(height, fleet.fov)) < spacing / 2:
+        facts.append(f"The camera sees {radius:.1f} m round a UAV, less than half the spacing: it may miss targets.")
+    if fleet.battery:
+        lasts = fleet.battery.capacity * (1 - fleet.battery.reserve) / fleet.battery.flight_power
+        # No patrol is quicker than the whole fleet visiting a node every spacing.
+        least = (settings(briefing).visits or 0) * len(needed) * spacing / (
+            fleet.count * fleet.speed
+        ) or scenario.duration
+        text = (
+            f"A battery lasts {lasts:.0f} s, and the fleet comes home before it is spent: a patrol does not recharge."
+        )
+        (shortfalls if lasts < least else facts).append(f"{text} This one takes at least {least:.0f} s.")
+    return Assessment(facts, shortfalls)
+
+
+def _some(nodes: Bools) -> str:
+    return "1 node is" if nodes.sum() == 1 else f"{nodes.sum()} nodes are"
+
+
+def _named(points: Floats) -> str:
+    named = ", ".join(f"({x:g}, {y:g})" for x, y in points[:MOST_NODES_NAMED].round(1))
+    return named if len(points) <= MOST_NODES_NAMED else f"{named} and {len(points) - MOST_NODES_NAMED} more"
+
+
+def overlay(briefing: Briefing, times: Floats, tracks: Floats) -> dict[str, Any]:
+    """Return each node with the time of its first visit. A UAV's row is NaN while it does not fly."""
+    nodes = patrol_nodes(briefing)
+    first = np.full(len(nodes.points) + 1, np.inf)
+    for share in np.linspace(0, 1, 9):  # between instants too, as a long run's replay keeps few
+        points = (tracks[:-1] + share * np.diff(tracks, axis=0))[:, :, :2].reshape(-1, 2)
+        when = np.repeat(times[:-1] + share * np.diff(times), tracks.shape[1])
+        aloft = ~np.isnan(points[:, 0])
+        np.minimum.at(first, nodes_at(nodes, points[aloft], 1.0), when[aloft])
+    marks = [
+        [x, y, round(t, 1) if t < np.inf else None] for x, y, t in np.column_stack([nodes.points, first[:-1]]).tolist()
+    ]
+    return {"nodes": marks, "spacing": nodes.spacing}
+
+
+MISSION = Mission(PatrolUav, PatrolBase, assess, overlay)

@@ -1,0 +1,166 @@
+"""Our patrol: a beam search over legs, which runs some way ahead of the flight.
+
+In most legs every UAV heads for wanted nodes, and pulls others along as its links need. In the rest some form a chain
+to a node that is left, while the spare ones go on covering. Drafts that end on the same step compete on the work that
+they leave, and the team flies the first step of the best. Effort is counted in steps, so a run is repeatable.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.missions.patrol.work_left import WorkLeft
+from uav_swarm_core.planning.chains import cheapest_chain
+from uav_swarm_core.planning.draft import DIRECT, Draft, Terrain
+from uav_swarm_core.planning.legs import FORAGE, GO, NEVER, PIN, Taste
+
+LOOKAHEAD = 20  # steps
+MOST_ADVANCES = 3  # for one step flown, so that the base is never silent for long
+EFFORT = 2000  # UAV steps of search for each advance
+WIDTH = 8  # drafts that are taken further from each step
+CHAIN_SHARE = 0.3  # of the legs tried
+
+
+class _Entry(NamedTuple):
+    work_left: float
+    draft: Draft
+
+
+class Sweep:
+    master = 0
+
+    def __init__(self, terrain: Terrain, random: np.random.Generator) -> None:
+        self._terrain, self._random = terrain, random
+        self._work_left = WorkLeft(terrain)
+        self._beam: list[_Entry] = []  # by the step that each ends on, then by the work left
+        self._flown: Draft | None = None
+
+    def figures(self) -> dict[str, float]:
+        return {}
+
+    def cover(self, draft: Draft) -> Draft | None:
+        """Return the draft one step on, or None if no wanted node can be reached."""
+        self._carry_over(draft)
+        for _ in range(MOST_ADVANCES):
+            if not self._advance(draft.end.step + LOOKAHEAD):
+                break
+        best = next((each for _, each in self._beam if each.is_done()), self._beam[0].draft)
+        if not best.steps:
+            return None
+        self._flown = draft.branch()
+        self._flown.steps = best.steps[:1]
+        self._flown.ledger.due[best.ledger.due == best.steps[0].step] = best.steps[0].step
+        return self._flown
+
+    def escort(self, draft: Draft, master: int, point: Floats) -> Draft | None:
+        """Bring one UAV to a point, or keep it there, while the rest go on covering."""
+        trial = draft.branch()
+        tasks, goals = trial.all_doing(FORAGE)
+        there = np.allclose(goals[master], point, atol=DIRECT.near)
+        tasks[master], goals[master] = PIN if there else GO, point
+        order = [master] + [row for row in self._order(trial) if row != master]
+        taste = self._taste()._replace(visit=0.0, patience=1 if there else 2)
+        if trial.leg(tasks, goals, order, taste, 1 if there else LOOKAHEAD) or there:
+            return trial
+        chain = self._chain(draft, self._terrain.vertex_near(point))
+        return draft.reach(np.vstack([chain[:-1], point]), head=master, spares=FORAGE)
+
+    def _carry_over(self, draft: Draft) -> None:
+        """Keep the drafts that begin with the step last flown, and tell them what is wanted now."""
+        flown, kept = self._flown, []
+        if flown is not None and flown.end is draft.end and np.array_equal(flown.hazards, draft.hazards):
+            wanted = draft.ledger.due == NEVER
+            changed = not np.array_equal(wanted, flown.ledger.due == NEVER)
+            for left, each in self._beam:
+                if each.steps and each.steps[0] is draft.end:
+                    each.start, each.work, due = each.steps.pop(0), draft.work, each.ledger.due
+                    due[:] = np.where(wanted, np.where(due > draft.end.step, due, NEVER), draft.ledger.due)
+                    each.ledger = each.ledger._replace(appeal=draft.ledger.appeal)
+                    kept.append(_Entry(self._work_left(each) if changed else left, each))
+        self._keep_best(kept or [_Entry(self._work_left(draft), draft.branch())])
+
+    def _advance(self, horizon: int) -> bool:
+        """Replace the drafts that end first by their best continuations. Tell whether that was possible."""
+        first = self._beam[0].draft
+        if first.end.step >= horizon or first.is_done():
+            return False
+        parents = [each for _, each in self._beam if each.end.step == first.end.step]
+        entries, budget = self._beam[len(parents) :], first.work[0] + EFFORT
+        while first.work[0] < budget:
+            parent = parents[int(len(parents) * self._random.random() ** 2)]
+            child = self._extend(parent)
+            if _gains(child, parent):
+                entries.append(_Entry(self._work_left(child), child))
+        if not entries:
+            forced = self._force(first)
+            if forced is None:
+                return False
+            entries = [_Entry(self._work_left(forced), forced)]
+        self._keep_best(entries)
+        return True
+
+    def _keep_best(self, entries: list[_Entry]) -> None:
+        by_step: dict[int, dict[float, _Entry]] = defaultdict(dict)
+        for entry in entries:  # drafts that leave the very same work are twins
+            by_step[entry.draft.end.step].setdefault(entry.work_left, entry)
+        self._beam = [by_step[step][left] for step in sorted(by_step) for left in sorted(by_step[step])[:WIDTH]]
+
+    def _extend(self, parent: Draft) -> Draft:
+        random, child, spacing = self._random, parent.branch(), self._terrain.nodes.spacing
+        whim = random.uniform(-1, 2) * self._work_left.remoteness + random.uniform(0, 40) * self._work_left.urgency
+        child.ledger = child.ledger._replace(appeal=parent.ledger.appeal + whim * spacing)
+        if random.random() < CHAIN_SHARE:
+            chain = self._chain(child, self._heads(child)[0])
+            if random.random() < 0.5:
+                child.retract(int(random.integers(1, 6)))
+            taste = self._taste()._replace(patience=2)
+            child.form(chain, head_first=bool(random.random() < 0.7), spares=FORAGE, taste=taste)
+        child.leg(*child.all_doing(FORAGE), self._order(child), self._taste(), int(random.integers(1, 9)))
+        child.ledger = child.ledger._replace(appeal=parent.ledger.appeal)
+        return child
+
+    def _force(self, parent: Draft) -> Draft | None:
+        """Visit some node by whatever it takes."""
+        heads = self._heads(parent)
+        for head in (heads * 8)[:8]:
+            if child := parent.reach(self._chain(parent, head)):
+                child.leg(*child.all_doing(FORAGE), self._order(child), self._taste()._replace(patience=5), 5)
+                if _gains(child, parent):
+                    return child
+        return None
+
+    def _heads(self, draft: Draft) -> list[int]:
+        """Return the vertices of the wanted nodes, the handiest first, more or less."""
+        nodes, wanted = self._terrain.nodes, np.flatnonzero(draft.ledger.due == NEVER)
+        costs = draft.travel()[nodes.vertices[wanted]] - draft.ledger.appeal[wanted]
+        costs += self._random.random(len(wanted)) * 4 * nodes.spacing
+        heads: list[int] = nodes.vertices[wanted[np.argsort(costs)]].tolist()
+        return heads
+
+    def _chain(self, draft: Draft, head: int) -> Floats:
+        """Return a chain whose relays stand near UAVs, on wanted nodes where they can."""
+        terrain, random, roads = self._terrain, self._random, self._terrain.roads
+        costs = random.uniform(0.5, 4) + draft.travel() / terrain.gait.stride * random.uniform(0.25, 1)
+        costs += random.random(len(costs))
+        costs[terrain.nodes.vertices[draft.ledger.due == NEVER]] *= 0.7
+        links = roads.links._replace(costs=costs[roads.ends] + (roads.lengths / terrain.air.link_range) ** 2)
+        chain: Floats = roads.points[cheapest_chain(links, head, max_hops=draft.size)]
+        return chain
+
+    def _order(self, draft: Draft) -> list[int]:
+        """Put the UAVs farthest from the base first, more or less."""
+        away = np.hypot(*(draft.end.here[1:] - draft.end.here[0]).T)
+        noise = self._random.normal(0, self._terrain.air.link_range / 2, draft.size)
+        order: list[int] = (np.argsort(noise - away) + 1).tolist()
+        return order
+
+    def _taste(self) -> Taste:
+        metres = self._random.random(4) * [1.5, 0.6, 1, 5] * self._terrain.nodes.spacing
+        visit, lonely, straight, crowding = metres.tolist()
+        return Taste(visit, lonely, straight, crowding, DIRECT.near, patience=int(self._random.integers(1, 4)))
+
+
+def _gains(child: Draft, parent: Draft) -> bool:
+    return bool((child.ledger.due == NEVER).sum() < (parent.ledger.due == NEVER).sum())

@@ -1,0 +1,91 @@
+"""The files of a run folder."""
+
+import itertools
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.errors import BadInput
+from uav_swarm_core.scenario.files import scenario_text
+from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.text import read_text
+
+SCENARIO, TRACKS, SUMMARY, REPORT = "scenario.yaml", "tracks.csv", "summary.json", "report.html"
+TRACKS_HEADER = "t,uav,x,y,z,state,energy,role"
+_TRACK_COLUMNS = [("t", "f8"), ("uav", "i4"), ("xyz", "f8", 3), ("state", "U8"), ("energy", "f8"), ("role", "U16")]
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """Arrays indexed [instant, uav]."""
+
+    times: Floats
+    positions: Floats
+    states: NDArray[np.str_]
+    energy: Floats
+    roles: NDArray[np.str_]
+
+
+def unused_folder(name: str) -> Path:
+    """Return runs/NAME-N with the first N that is free."""
+    return next(path for number in itertools.count(1) if not (path := Path("runs", f"{name}-{number}")).exists())
+
+
+def check_unused(folder: Path) -> None:
+    """Raise BadInput if a run there would overwrite anything."""
+    if folder.exists() and not folder.is_dir():
+        raise BadInput(f"{folder}: is a file. Name a new folder for the run.")
+    if taken := [name for name in (SCENARIO, TRACKS, SUMMARY, REPORT) if (folder / name).exists()]:
+        raise BadInput(f"{folder}: already holds {', '.join(taken)}. Name a new folder, or delete that one.")
+
+
+def start_folder(folder: Path, scenario: Scenario) -> None:
+    check_unused(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with (folder / SCENARIO).open("x", encoding="utf-8") as file:
+            file.write(scenario_text(scenario))
+    except OSError as error:
+        raise BadInput(f"{folder}: cannot be written ({error.strerror}). Name another folder.") from None
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    draft = folder / f".{SUMMARY}"
+    draft.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+    draft.replace(folder / SUMMARY)
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
+    try:
+        return dict(json.loads(read_text(path, most_megabytes=10)))
+    except (json.JSONDecodeError, TypeError) as error:
+        raise BadInput(f"{path}: not a run's summary ({error}). Fly the run again.") from None
+
+
+def read_tracks(folder: Path, uavs: int, most_instants: int) -> Tracks:
+    """Read evenly spaced instants, and the last. An instant that a killed run left half written is dropped."""
+    path = folder / TRACKS
+    try:
+        with path.open("rb") as file:
+            instants = (sum(line.endswith(b"\n") for line in file) - 1) // uavs
+            if instants < 1:
+                raise BadInput(f"{path}: holds no tracks. The run ended before it began.")
+            stride = math.ceil(instants / most_instants)
+            kept = {*range(0, instants, stride), instants - 1}
+            file.seek(0)
+            lines = [line.decode() for index, line in enumerate(file, -1) if index // uavs in kept]
+        rows = np.loadtxt(lines, _TRACK_COLUMNS, delimiter=",", usecols=range(8), ndmin=1).reshape(-1, uavs)
+    except OSError as error:
+        raise BadInput(f"{path}: cannot be read ({error.strerror}). Name a run folder.") from None
+    except BadInput:
+        raise
+    except ValueError as error:
+        raise BadInput(f"{path}: not rows of {TRACKS_HEADER} ({error}). Use the file as it was written.") from None
+    return Tracks(rows["t"][:, 0], rows["xyz"], rows["state"], rows["energy"], rows["role"])

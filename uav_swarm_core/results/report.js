@@ -1,0 +1,195 @@
+"use strict";
+const byId = (id) => document.getElementById(id);
+const run = JSON.parse(byId("run").textContent);
+const unpack = (text, Kind) => new Kind(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
+const positions = unpack(run.positions, Float32Array); // [instant][uav][x, y, z], from the base
+const hops = unpack(run.hops, Int16Array); // [instant][uav]: the next hop toward the base, or -1
+const roles = unpack(run.roles, Uint8Array);
+const { site, times, count, summary, overlay } = run;
+const end = times[times.length - 1];
+
+const ROLE_COLOURS = { master: "#e8710a", relay: "#1a66d2", ground: "#8793a0", lost: "#b3261e", alone: "#9334e6" };
+const COLOURS = { link: "#0d9488", visited: "#bfe5c8", target: "#d81b60", obstacle: "#59636e" };
+const SPARE_COLOURS = ["#00838f", "#795548", "#827717", "#5c6bc0"];
+const colourOf = (role) => ROLE_COLOURS[role] ?? SPARE_COLOURS[run.roleNames.indexOf(role) % SPARE_COLOURS.length];
+const TRAIL_SECONDS = 12;
+
+const seconds = (value) => `${value.toFixed(1)} s`;
+const LABELS = {
+  time: ["Goal met after", seconds],
+  duration: ["Run ended after", seconds],
+  linked_fraction: ["Whole fleet linked", (share) => `${Math.floor(share * 1000) / 10}% of the time`],
+  min_separation: ["Closest approach", (metres) => `${metres.toFixed(2)} m (limit ${run.separation})`],
+  uavs_used: ["UAVs flown", String],
+  uavs_lost: ["UAVs lost", String],
+  mean_revisit: ["Mean time between visits", seconds],
+  longest_revisit: ["Longest time between visits", seconds],
+};
+
+function fill(table, rows) {
+  table.replaceChildren();
+  for (const cells of rows) {
+    const row = table.insertRow();
+    for (const text of cells) row.insertCell().textContent = text;
+  }
+}
+
+function describeRun() {
+  const title = `${run.name}: ${run.mission.type}${run.mission.method ? ` (${run.mission.method})` : ""}`;
+  document.title = byId("title").textContent = title;
+  byId("verdict").textContent = `${summary.completed ? "Completed." : "Not completed."} ${summary.remark ?? ""}`;
+  byId("verdict").className = summary.completed ? "good" : "bad";
+  const shown = ([name, value]) =>
+    typeof value === "number" && !["version", "progress"].includes(name) && (site.targets.length || !name.startsWith("targets"));
+  fill(byId("figures"), Object.entries(summary).filter(shown).map(([name, value]) => {
+    const [label, format] = LABELS[name] ?? [name[0].toUpperCase() + name.slice(1).replaceAll("_", " "), String];
+    return [label, format(value)];
+  }));
+  const key = [...run.roleNames.map((role) => [role, colourOf(role)]), ["link", COLOURS.link]];
+  if (overlay.nodes) key.push(["visited node", COLOURS.visited]);
+  if (site.targets.length) key.push(["target", COLOURS.target]);
+  if (site.obstacles.length) key.push(["obstacle", COLOURS.obstacle]);
+  for (const [label, colour] of key) {
+    const entry = byId("legend").appendChild(document.createElement("span"));
+    entry.appendChild(document.createElement("i")).style.background = colour;
+    entry.append(label);
+  }
+}
+
+function instantAt(time) {
+  let [low, high] = [0, times.length - 1];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if (times[middle] <= time) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+function placeOf(uav, instant, share = 0) {
+  const [now, next] = [instant, Math.min(instant + 1, times.length - 1)].map((k) => (k * count + uav) * 3);
+  const along = (axis) => positions[now + axis] + share * (positions[next + axis] - positions[now + axis]);
+  return [along(0) + site.base[0], along(1) + site.base[1], along(2)];
+}
+
+function targetAt({ position, to, speed }, time) {
+  if (!to) return position;
+  const share = Math.min(1, (speed * time) / (Math.hypot(to[0] - position[0], to[1] - position[1]) || 1));
+  return position.map((start, axis) => start + share * (to[axis] - start));
+}
+
+/** Size the canvas, and return drawing functions that take the site's coordinates. */
+function penFor(canvas) {
+  const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, window.devicePixelRatio];
+  [canvas.width, canvas.height] = [width * ratio, height * ratio];
+  const context = canvas.getContext("2d");
+  context.scale(ratio, ratio);
+  const [[west, east], [south, north]] = [0, 1].map((axis) => {
+    const values = site.area.map((corner) => corner[axis]);
+    return [Math.min(...values), Math.max(...values)];
+  });
+  const scale = Math.min((width - 40) / (east - west), (height - 60) / (north - south));
+  const pixel = ([x, y]) => [width / 2 + (x - (west + east) / 2) * scale, height / 2 - 10 - (y - (south + north) / 2) * scale];
+  const paint = (inside, outline, thickness) => {
+    Object.assign(context, { fillStyle: inside, strokeStyle: outline, lineWidth: thickness, lineJoin: "round" });
+    if (inside) context.fill();
+    if (outline) context.stroke();
+  };
+  return {
+    scale,
+    corner: [west, south],
+    path(points, inside, outline, thickness = 1) {
+      context.beginPath();
+      for (const point of points) context.lineTo(...pixel(point));
+      if (inside) context.closePath();
+      paint(inside, outline, thickness);
+    },
+    disc(centre, pixels, inside, outline) {
+      context.beginPath();
+      context.arc(...pixel(centre), Math.max(pixels, 0), 0, 2 * Math.PI);
+      paint(inside, outline, 1.5);
+    },
+    text(words, at, colour, below = 0) {
+      Object.assign(context, { fillStyle: colour, font: "600 11px system-ui, sans-serif", textAlign: "center" });
+      const [x, y] = pixel(at);
+      context.fillText(words, x, y + 4 + below);
+    },
+  };
+}
+
+function drawSite(pen, time) {
+  pen.path(site.area, "#fff", "#1c2733", 1.5);
+  for (const [x, y, visited] of overlay.nodes ?? []) {
+    if (visited !== null && visited <= time) pen.disc([x, y], overlay.spacing * 0.46 * pen.scale, COLOURS.visited);
+    else pen.disc([x, y], 2, "#8793a0");
+  }
+  for (const { polygon } of site.obstacles) pen.path(polygon, COLOURS.obstacle);
+  for (const target of site.targets) pen.disc(targetAt(target, time), 5, COLOURS.target, "#fff");
+  const [[west, south], metres] = [pen.corner, 10 ** Math.floor(Math.log10(200 / pen.scale))];
+  const below = south - 14 / pen.scale;
+  pen.path([[west, below], [west + metres, below]], null, "#1c2733", 2);
+  pen.text(`${metres} m`, [west + metres / 2, below], "#1c2733", 11);
+}
+
+function draw(time) {
+  const pen = penFor(byId("map"));
+  const instant = instantAt(time);
+  const share = Math.min(1, Math.max(0, (time - times[instant]) / (times[instant + 1] - times[instant] || 1)));
+  const uavs = Array.from({ length: count }, (_, uav) => {
+    const role = run.roleNames[roles[instant * count + uav]];
+    const flying = role !== "ground" && role !== "lost";
+    return { uav, role, flying, place: placeOf(uav, instant, share), hop: hops[instant * count + uav] };
+  });
+  const flying = uavs.filter((each) => each.flying);
+  drawSite(pen, time);
+  for (const { uav, role, place } of flying) {
+    const trail = [place];
+    for (let k = instant; count <= 50 && k >= 0 && times[k] > time - TRAIL_SECONDS; k--) trail.push(placeOf(uav, k));
+    pen.path(trail, null, `${colourOf(role)}66`, 1.5);
+    pen.disc(place, place[2] * run.cone * pen.scale, `${colourOf(role)}1c`);
+  }
+  for (const { place, hop } of uavs) {
+    if (hop >= 0) pen.path([place, hop ? uavs[hop - 1].place : site.base], null, COLOURS.link, count > 50 ? 1 : 2);
+  }
+  pen.disc(site.base, 9, "#1c2733", "#fff");
+  pen.text("B", site.base, "#fff");
+  for (const { uav, role, place } of uavs) {
+    pen.disc(place, count > 50 ? 4 : 9, colourOf(role), "#fff");
+    if (count <= 50) pen.text(uav + 1, place, "#fff");
+  }
+  const moment = [["UAVs flying", flying.length], ["Of those, linked", flying.filter(({ hop }) => hop >= 0).length]];
+  if (overlay.nodes) {
+    const visited = overlay.nodes.filter(([, , when]) => when !== null && when <= time).length;
+    moment.push(["Nodes visited", `${visited} of ${overlay.nodes.length}`]);
+  }
+  fill(byId("moment"), moment);
+  byId("clock").textContent = `${time.toFixed(1)} / ${seconds(end)}`;
+}
+
+let [shownTime, lastFrame, request] = [0, 0, null];
+
+function show(time) {
+  shownTime = byId("scrub").value = Math.min(time, end);
+  draw(shownTime);
+}
+
+function setPlaying(playing) {
+  cancelAnimationFrame(request);
+  [lastFrame, request] = [performance.now(), playing ? requestAnimationFrame(advance) : null];
+  byId("play").textContent = playing ? "Pause" : "Play";
+}
+
+function advance() {
+  show(shownTime + ((performance.now() - lastFrame) / 1000) * byId("rate").value);
+  setPlaying(shownTime < end);
+}
+
+byId("scrub").max = end;
+byId("scrub").addEventListener("input", (event) => show(Number(event.target.value)));
+byId("play").addEventListener("click", () => {
+  if (shownTime >= end) shownTime = 0;
+  setPlaying(request === null);
+});
+window.addEventListener("resize", () => draw(shownTime));
+describeRun();
+show(0);

@@ -1,0 +1,59 @@
+"""report.html: one page that replays a run, offline."""
+
+import base64
+import json
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.missions.registry import mission_of
+from uav_swarm_core.results.folder import REPORT, SCENARIO, read_summary, read_tracks
+from uav_swarm_core.results.metrics import next_hops
+from uav_swarm_core.scenario.files import load_scenario
+from uav_swarm_core.world.camera import footprint_radius
+
+MOST_INSTANTS, MOST_ROWS = 8000, 700_000  # keeps the page under about 15 MB
+
+
+def write_report(folder: Path) -> Path:
+    """Build the report from the other files of a run folder."""
+    scenario = load_scenario(folder.absolute() / SCENARIO)
+    briefing, count = Briefing(scenario), scenario.fleet.count
+    tracks = read_tracks(folder, count, min(MOST_INSTANTS, MOST_ROWS // count))
+    flying, lost = tracks.states == "flying", tracks.states == "lost"
+    hops = [next_hops(briefing.site, scenario.radio.range, *each) for each in zip(tracks.positions, ~lost, strict=True)]
+    roles, role_numbers = np.unique(
+        np.where(lost, "lost", np.where(flying, tracks.roles, "ground")), return_inverse=True
+    )
+    aloft = np.where(flying[:, :, None], tracks.positions, np.nan)
+    site = scenario.site.model_dump(mode="json")
+    run = {
+        "name": folder.resolve().name,
+        "mission": scenario.mission.model_dump(mode="json"),
+        "site": site,
+        "count": count,
+        "separation": scenario.fleet.separation,
+        "cone": footprint_radius(1, scenario.fleet.fov),
+        "summary": read_summary(folder),
+        "times": tracks.times.tolist(),
+        "positions": _packed(tracks.positions - [*site["base"][:2], 0], "<f4"),
+        "hops": _packed(np.array(hops), "<i2"),
+        "roleNames": roles.tolist(),
+        "roles": _packed(role_numbers, "u1"),
+        "overlay": mission_of(scenario).overlay(briefing, tracks.times, aloft),
+    }
+    here = files(__package__)
+    page = (here / "report.html").read_text(encoding="utf-8")
+    page = page.replace("/* SCRIPT */", (here / "report.js").read_text(encoding="utf-8"))
+    # With no "<" left in it, no text of the user's can close the element that holds the data.
+    page = page.replace("/* DATA */", json.dumps(run).replace("<", "\\u003c"))
+    (folder / REPORT).write_text(page, encoding="utf-8")
+    return folder / REPORT
+
+
+def _packed(values: NDArray[Any], kind: str) -> str:
+    return base64.b64encode(values.astype(kind).tobytes()).decode()

@@ -1,0 +1,83 @@
+"""Finding, loading and saving scenario files."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from uav_swarm_core.errors import BadInput
+from uav_swarm_core.scenario.document import Document
+from uav_swarm_core.scenario.rules import Problem, problems
+from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.scenario.wording import explain
+from uav_swarm_core.text import read_text
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# Installed, config/ is inside the package; in a checkout it is beside it.
+CONFIG = _PACKAGE / "config" if (_PACKAGE / "config").is_dir() else _PACKAGE.parent / "config"
+MOST_PROBLEMS_SHOWN = 10
+
+
+def load_scenario(source: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Scenario:
+    """Read a scenario from a path, or by the name of a bundled one.
+
+    >>> load_scenario("patrol", ["fleet.count=6"]).fleet.count
+    6
+
+    Raises:
+        ValueError: with the file, line, key and remedy of each fault.
+    """
+    path = _find(source)
+    document = Document.parse(str(path), read_text(path, most_megabytes=20))
+    if not isinstance(document.data, dict):
+        raise BadInput(f"{path}:1: not a scenario. It needs the sections site, fleet, radio and mission.")
+    for option in overrides:
+        document.apply(option)
+    for section, name in (
+        (document.data, "faults"),
+        *((document.data.get("site"), n) for n in ("obstacles", "targets")),
+    ):
+        if isinstance(section, dict) and name in section and section[name] is None:
+            del section[name]  # a list whose entries are all commented out
+    found: list[Problem]
+    try:
+        scenario = Scenario.model_validate(document.data)
+    except ValidationError as error:
+        found = [explain(each) for each in error.errors()]
+    else:
+        found = problems(scenario)
+    if found:
+        lines = [f"{document.where(key)}: {message}" for key, message in found]
+        more = [f"... and {len(lines) - MOST_PROBLEMS_SHOWN} more."] if len(lines) > MOST_PROBLEMS_SHOWN else []
+        raise BadInput("\n".join(lines[:MOST_PROBLEMS_SHOWN] + more))
+    return scenario
+
+
+def scenario_text(scenario: Scenario) -> str:
+    """Return the scenario as YAML, with its defaults filled in."""
+    data: dict[str, Any] = scenario.model_dump(mode="json", by_alias=True, exclude_none=True)
+    data["site"]["targets"] = [each if "to" in each else each["position"] for each in data["site"]["targets"]]
+    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, width=116, allow_unicode=True)
+
+
+def _find(source: str | os.PathLike[str]) -> Path:
+    path = Path(source)
+    if os.path.isfile(path) or path.parent != Path():  # noqa: PTH113 (Path.is_file raises on an overlong name)
+        return path
+    bundled = {each.stem: each for each in sorted(CONFIG.glob("*.yaml"))}
+    if (name := path.name.removesuffix(".yaml")) in bundled:
+        return bundled[name]
+    raise BadInput(f"{path}: no such file. Give a path, or a bundled scenario: {', '.join(bundled)}.")
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes points and polygons on one line, and everything else as blocks."""
+
+    def represent_sequence(self, tag: str, sequence: Any, flow_style: bool | None = None) -> yaml.SequenceNode:
+        return super().represent_sequence(tag, sequence, not any(isinstance(item, dict) for item in sequence))
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True

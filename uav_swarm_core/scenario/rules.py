@@ -1,0 +1,112 @@
+"""What must hold between the keys of a scenario."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import shapely
+
+from uav_swarm_core.scenario.document import Key, dotted
+from uav_swarm_core.scenario.links import FORMS, parse_link
+from uav_swarm_core.scenario.schema import Patrol, Point, Scenario, Site
+
+Problem = tuple[Key, str]
+
+WIDEST_SITE = 50_000  # metres
+MOST_PATROL_CELLS = 40_000
+
+
+def problems(scenario: Scenario) -> list[Problem]:
+    """Return each broken rule, with the key to blame."""
+    return list(_outlines(scenario.site)) or [
+        *_base(scenario.site),
+        *_fleet(scenario),
+        *_links(scenario),
+        *_pads(scenario),
+        *_faults(scenario),
+        *_sizes(scenario),
+    ]
+
+
+def _outlines(site: Site) -> Iterator[Problem]:
+    outlines: dict[Key, list[Point]] = {("site", "area"): site.area}
+    outlines |= {("site", "obstacles", i, "polygon"): each.polygon for i, each in enumerate(site.obstacles)}
+    for key, corners in outlines.items():
+        polygon = shapely.Polygon(corners)
+        if polygon.convex_hull.area == 0:
+            yield key, f"{dotted(key)} encloses nothing. Give corners that are not all in one line."
+        elif not polygon.is_valid:
+            place = shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]").replace(" ", ", ")
+            yield key, f"{dotted(key)} crosses itself at ({place}). List its corners in order round the outline."
+
+
+def _obstacle_at(site: Site, point: Sequence[float]) -> int | None:
+    x, y, z = [*point, 0.0][:3]
+    for index, obstacle in enumerate(site.obstacles):
+        if z < obstacle.height and shapely.intersects_xy(shapely.Polygon(obstacle.polygon), x, y):
+            return index
+    return None
+
+
+def _base(site: Site) -> Iterator[Problem]:
+    key = ("site", "base")
+    if not shapely.intersects_xy(shapely.Polygon(site.area), *site.base[:2]):
+        yield key, f"site.base {site.base} is outside site.area. Move it inside."
+    elif min(site.base[2:], default=0) < 0:
+        yield key, f"site.base {site.base} is below the ground. Give a height of 0 or more."
+    elif (index := _obstacle_at(site, site.base)) is not None:
+        yield key, f"site.base {site.base} is inside site.obstacles[{index}]. Move it out, or above the roof."
+    for index, target in enumerate(site.targets):
+        if target.to is not None and target.speed == 0:
+            yield ("site", "targets", index), f"site.targets[{index}] has `to` but no speed. Add `speed`."
+
+
+def _fleet(scenario: Scenario) -> Iterator[Problem]:
+    fleet, ceiling = scenario.fleet, scenario.site.ceiling
+    if fleet.altitude > ceiling:
+        message = f"fleet.altitude is {fleet.altitude:g} m, above site.ceiling ({ceiling:g} m)."
+        yield ("fleet", "altitude"), f"{message} Lower it or raise the ceiling."
+    for name, entries in (("pads", fleet.pads), ("links", fleet.links)):
+        if entries is not None and len(entries) != fleet.count:
+            message = f"fleet.{name} has {len(entries)} entries for {fleet.count} UAVs."
+            yield ("fleet", name), f"{message} Give one for each UAV, or leave it out."
+
+
+def _links(scenario: Scenario) -> Iterator[Problem]:
+    for index, text in enumerate(scenario.fleet.links or []):
+        if parse_link(text) is None:
+            yield ("fleet", "links", index), f"fleet.links[{index}] is {text!r}. Write {FORMS}."
+
+
+def _pads(scenario: Scenario) -> Iterator[Problem]:
+    pads, separation = scenario.fleet.pads or [], scenario.fleet.separation
+    area = shapely.Polygon(scenario.site.area)
+    for index, pad in enumerate(pads):
+        key = ("fleet", "pads", index)
+        if not shapely.contains_xy(area, *pad):
+            yield key, f"{dotted(key)} is not inside site.area. Move it inside."
+        elif (obstacle := _obstacle_at(scenario.site, pad)) is not None:
+            yield key, f"{dotted(key)} is inside site.obstacles[{obstacle}]. Move it to open ground."
+        elif scenario.fleet.motion == "dynamic" and any(math.dist(pad, other) < separation for other in pads[:index]):
+            yield key, f"{dotted(key)} is within fleet.separation ({separation:g} m) of another pad. Spread them."
+
+
+def _faults(scenario: Scenario) -> Iterator[Problem]:
+    for index, fault in enumerate(scenario.faults):
+        key = ("faults", index)
+        if fault.uav > scenario.fleet.count:
+            yield key, f"{dotted(key)}.uav is {fault.uav}. Name a UAV from 1 to {scenario.fleet.count}."
+        if fault.kind == "mute" and fault.lasts is None:
+            yield key, f"{dotted(key)} mutes a UAV, but not for how long. Add `for`, in seconds."
+        if fault.kind == "crash" and fault.lasts is not None:
+            yield key, f"{dotted(key)} is a crash, which lasts for good. Remove `for`."
+
+
+def _sizes(scenario: Scenario) -> Iterator[Problem]:
+    west, south, east, north = shapely.Polygon(scenario.site.area).bounds
+    if max(east - west, north - south) > WIDEST_SITE:
+        yield ("site", "area"), f"site.area is over {WIDEST_SITE // 1000} km wide. Give it in metres, or split it."
+    elif isinstance(scenario.mission, Patrol):
+        least = math.sqrt((east - west) * (north - south) / MOST_PATROL_CELLS)
+        if scenario.mission.spacing < least:
+            message = f"mission.spacing of {scenario.mission.spacing:g} m makes over {MOST_PATROL_CELLS:,} cells."
+            yield ("mission", "spacing"), f"{message} Make it {math.ceil(least * 10) / 10:g} m or more."

@@ -1,0 +1,155 @@
+"""Every key of a scenario, with its default. docs/scenario.md says what they mean."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+FORMAT_VERSION = 1
+FARTHEST = 1e7  # metres; leaves room for UTM coordinates
+
+
+def _no_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+def _without_closing_point(corners: list[Any]) -> list[Any]:
+    return corners[:-1] if len(corners) > 3 and corners[0] == corners[-1] else corners
+
+
+def _target_in_full(target: Any) -> Any:
+    return {"position": target} if isinstance(target, list | tuple) else target
+
+
+Number = Annotated[float, BeforeValidator(_no_truth_value)]
+Whole = Annotated[int, BeforeValidator(_no_truth_value)]
+Positive = Annotated[Number, Field(gt=0, le=1e12)]
+NotNegative = Annotated[Number, Field(ge=0, le=1e12)]
+Share = Annotated[Number, Field(ge=0, lt=1)]
+Count = Annotated[Whole, Field(ge=1)]
+Coordinate = Annotated[Number, Field(ge=-FARTHEST, le=FARTHEST)]
+Point = tuple[Coordinate, Coordinate]
+Polygon = Annotated[list[Point], Field(min_length=3), AfterValidator(_without_closing_point)]
+Latitude = Annotated[Number, Field(gt=-90, lt=90)]
+Longitude = Annotated[Number, Field(ge=-180, le=180)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, populate_by_name=True)
+
+
+class Obstacle(Section):
+    polygon: Polygon
+    height: Positive
+
+
+class Target(Section):
+    position: Point
+    to: Point | None = None
+    speed: NotNegative = 0.0
+
+
+class Site(Section):
+    area: Polygon
+    ceiling: Positive = 120.0
+    base: Annotated[list[Coordinate], Field(min_length=2, max_length=3)]
+    origin: tuple[Latitude, Longitude, Number] | None = None
+    obstacles: list[Obstacle] = []
+    targets: list[Annotated[Target, BeforeValidator(_target_in_full)]] = []
+
+
+class Battery(Section):
+    capacity: Positive
+    flight_power: Positive
+    climb_cost: NotNegative = 0.0
+    reserve: Share = 0.05
+
+
+class Fleet(Section):
+    count: Annotated[Count, Field(le=10_000)]
+    speed: Annotated[Number, Field(ge=0.1, le=50)] = 5.0
+    acceleration: Annotated[Number, Field(ge=0.1, le=50)] = 3.0
+    climb_speed: Positive | None = None
+    descent_speed: Positive | None = None
+    separation: Positive = 2.0
+    altitude: Positive = 10.0
+    fov: Annotated[Number, Field(gt=0, lt=180)] = 60.0
+    tracking_error: NotNegative | None = None
+    pads: list[Point] | None = None
+    links: list[str] | None = None
+    battery: Battery | None = None
+    motion: Literal["dynamic", "ideal"] = "dynamic"
+
+
+class Chargers(Section):
+    count: Annotated[Whole, Field(ge=0, le=10_000)]
+    power: Positive
+
+
+class Radio(Section):
+    range: Positive
+    loss: Share = 0.0
+    delay: NotNegative = 0.0
+    beacon_rate: Annotated[Number, Field(ge=0.5, le=10)] = 2.0
+    margin: Share = 0.1
+
+
+class Fault(Section):
+    at: NotNegative
+    uav: Count
+    kind: Literal["crash", "mute"]
+    lasts: Positive | None = Field(None, alias="for")
+
+
+class Patrol(Section):
+    type: Literal["patrol"]
+    method: Literal["sweep", "node_count"] = "sweep"
+    spacing: Positive = 10.0
+    visits: Count | None = None
+    beta: NotNegative = 0.5
+    chain: Literal["exact", "dual_ascent"] = "exact"
+
+
+class Discover(Section):
+    type: Literal["discover"]
+    method: Literal["vespa", "spread_and_shrink"] = "vespa"
+    spacing: Positive | None = None
+
+
+class Cover(Section):
+    type: Literal["cover"]
+    method: Literal["stimulus_response", "ccpanp", "round_robin", "random"] | None = None
+    slot_duration: Positive = 20.0
+
+
+class Monitor(Section):
+    type: Literal["monitor"]
+    method: Literal["column_generation", "flow_milp"] | None = None
+    grid: Count = 10
+    altitudes: Annotated[list[Positive], Field(min_length=1)] | None = None
+    objective: Literal["distance", "count", "fair", "pareto"] = "distance"
+    slots: Count = 1
+    slot_duration: Positive = 20.0
+
+
+class SearchAndHold(Section):
+    type: Literal["search_and_hold"]
+
+
+class Scenario(Section):
+    """A site, a fleet and a mission. Get one from `load_scenario`, which also checks that its parts agree."""
+
+    version: Literal[1] = 1
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    duration: Positive = 3600.0
+    site: Site
+    fleet: Fleet
+    chargers: Chargers | None = None
+    radio: Radio
+    mission: Annotated[Patrol | Discover | Cover | Monitor | SearchAndHold, Field(discriminator="type")]
+    faults: list[Fault] = []
+
+    def with_fleet(self, **changes: Any) -> "Scenario":
+        """Return a copy in which some of the fleet's keys differ."""
+        return self.model_copy(update={"fleet": self.fleet.model_copy(update=changes)})

@@ -1,0 +1,84 @@
+"""pydantic's findings, put as a user needs them: the key, what is wrong, and what to write."""
+
+import difflib
+import reprlib
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from pydantic import BaseModel
+from pydantic_core import ErrorDetails
+
+from uav_swarm_core.scenario.document import Key, dotted
+from uav_swarm_core.scenario.schema import FORMAT_VERSION, Scenario
+
+_REMEDIES = {
+    "greater_than": "Make it more than {gt:g}.",
+    "greater_than_equal": "Make it {ge:g} or more.",
+    "less_than": "Make it less than {lt:g}.",
+    "less_than_equal": "Make it {le:g} or less.",
+    "finite_number": "Write a finite number.",
+    "float_parsing": "Write a number, with a decimal point and no unit.",
+    "float_type": "Write a number.",
+    "value_error": "Write a number.",
+    "int_parsing": "Write a whole number.",
+    "int_type": "Write a whole number.",
+    "int_from_float": "Write a whole number.",
+    "string_type": "Write text, in quotes.",
+    "literal_error": "Write {expected}.",
+    "too_short": "Give at least {min_length} items.",
+    "too_long": "Give at most {max_length} items, and write decimals with a point.",
+    "list_type": "Write a list in square brackets.",
+    "tuple_type": "Write a list in square brackets, such as [10, 20].",
+    "model_type": "Write keys and values below it.",
+    "model_attributes_type": "Write keys and values below it.",
+}
+
+
+def explain(error: ErrorDetails) -> tuple[Key, str]:
+    """Return the key that an error is about, and the message."""
+    key, kind, context = error["loc"], error["type"], error.get("ctx", {})
+    mission = None
+    if key[:1] == ("mission",) and len(key) > 1:
+        mission, key = key[1], (key[0], *key[2:])
+    name, value = dotted(key), reprlib.repr(error["input"])
+    if kind == "union_tag_invalid":
+        return (*key, "type"), f"mission.type is {context['tag']!r}. Write one of {context['expected_tags']}."
+    if kind == "union_tag_not_found":
+        return key, "mission.type is missing. Add it, such as `type: patrol`."
+    if kind == "extra_forbidden":
+        return key, f"{name} is not a known key. {_suggestion(key, mission)}"
+    if kind == "missing" and isinstance(key[-1], int):
+        return key, f"{dotted(key[:-1])} is {value}, which is too short. Give all its numbers."
+    if kind == "missing":
+        return key, f"{name} is missing. Add it."
+    if key == ("version",):
+        return key, f"version is {value}, but this release reads version {FORMAT_VERSION}. Upgrade uav_swarm."
+    remedy = _REMEDIES[kind].format(**context) if kind in _REMEDIES else f"{error['msg']}."
+    return key, f"{name} is {'empty' if error['input'] is None else value}. {remedy}"
+
+
+def _suggestion(key: Key, mission: Any) -> str:
+    section: type[BaseModel] = Scenario
+    for part in key[:-1]:
+        if isinstance(part, str):
+            options = list(_sections(section.model_fields[part].annotation))
+            section = next(
+                option
+                for option in options
+                if len(options) == 1 or mission in get_args(option.model_fields["type"].annotation)
+            )
+    known = [field.alias or name for name, field in section.model_fields.items()]
+    nearest = difflib.get_close_matches(str(key[-1]).lower(), known, n=1)
+    if nearest:
+        return f"Did you mean {nearest[0]}?"
+    if str(key[-1]).isdecimal():
+        return "Write decimals with a point, not a comma."
+    return f"Remove it, or use one of {', '.join(known)}."
+
+
+def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
+    if get_args(annotation):
+        for argument in get_args(annotation):
+            yield from _sections(argument)
+    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation

@@ -1,0 +1,1 @@
+"""Models of the site, the radio, the camera and the battery."""

@@ -1,0 +1,161 @@
+"""Compiled geometry of vertical walls, shared by the radio, the safety filter and the planner."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
+
+MOST_WALLS_AT_ONCE = 4096
+
+
+class Walls(NamedTuple):
+    """Wall pieces no longer than a cell, sorted by the cell that holds their middle."""
+
+    pieces: Floats  # [piece]: x0, y0, x1, y1, height
+    starts: Ints  # [row * columns + column]: that cell's first piece
+    west: float
+    south: float
+    cell: float
+    columns: int
+    rows: int
+
+
+def index_walls(outlines: Sequence[Floats], heights: Sequence[float]) -> Walls:
+    """Index the sides of closed outlines."""
+    corners = np.vstack(outlines) if len(outlines) else np.zeros((1, 2))
+    low, size = corners.min(axis=0), np.ptp(corners, axis=0)
+    cell = max(20.0, float(size.max()) / 256)
+    columns, rows = (size // cell).astype(int) + 1
+    cut = [np.zeros((0, 5))]
+    for outline, height in zip(outlines, heights, strict=True):
+        for start, end in zip(outline, np.roll(outline, -1, axis=0), strict=True):
+            points = np.linspace(start, end, math.ceil(math.dist(start, end) / cell) + 1)
+            cut.append(np.column_stack([points[:-1], points[1:], np.full(len(points) - 1, height)]))
+    pieces = np.vstack(cut)
+    home = (((pieces[:, :2] + pieces[:, 2:4]) / 2 - low) // cell).astype(np.int64) @ [1, columns]
+    order = np.argsort(home, kind="stable")
+    starts = np.searchsorted(home[order], np.arange(columns * rows + 1)).astype(np.int64)
+    return Walls(pieces[order], starts, float(low[0]), float(low[1]), cell, int(columns), int(rows))
+
+
+@leaf
+def walls_near(walls: Walls, ax: float, ay: float, bx: float, by: float, reach: float, found: Ints) -> int:
+    """Fill `found` with the pieces that may lie within `reach` of a segment, and return their number."""
+    west, east = min(ax, bx) - reach, max(ax, bx) + reach
+    south, north = min(ay, by) - reach, max(ay, by) + reach
+    first = max(0, math.floor((west - walls.west) / walls.cell - 0.5))
+    last = min(walls.columns - 1, math.floor((east - walls.west) / walls.cell + 0.5))
+    bottom = max(0, math.floor((south - walls.south) / walls.cell - 0.5))
+    top = min(walls.rows - 1, math.floor((north - walls.south) / walls.cell + 0.5))
+    dx, dy = bx - ax, by - ay
+    band = reach * math.hypot(dx, dy)
+    pieces, count = walls.pieces, 0
+    if first > last:
+        return 0
+    for row in range(bottom, top + 1):
+        for k in range(walls.starts[row * walls.columns + first], walls.starts[row * walls.columns + last + 1]):
+            x0, y0, x1, y1 = pieces[k, 0], pieces[k, 1], pieces[k, 2], pieces[k, 3]
+            if min(x0, x1) > east or max(x0, x1) < west or min(y0, y1) > north or max(y0, y1) < south:
+                continue
+            side0, side1 = dx * (y0 - ay) - dy * (x0 - ax), dx * (y1 - ay) - dy * (x1 - ax)
+            if min(side0, side1) <= band and max(side0, side1) >= -band and count < len(found):
+                found[count] = k
+                count += 1
+    return count
+
+
+@leaf
+def nearest_share(px: float, py: float, ax: float, ay: float, bx: float, by: float) -> float:
+    """Return how far along the segment from a to b its nearest point to p lies, from 0 to 1."""
+    dx, dy = bx - ax, by - ay
+    return min(1.0, max(0.0, ((px - ax) * dx + (py - ay) * dy) / max(dx * dx + dy * dy, 1e-18)))
+
+
+@leaf
+def crossing_share(ax: float, ay: float, bx: float, by: float, piece: Floats) -> float:
+    """Return how far along a segment it crosses a wall's foot, or -1 if it does not."""
+    dx, dy, wx, wy = bx - ax, by - ay, piece[2] - piece[0], piece[3] - piece[1]
+    turn = dx * wy - dy * wx
+    if turn == 0:
+        return -1.0
+    share = ((piece[0] - ax) * wy - (piece[1] - ay) * wx) / turn
+    along = ((piece[0] - ax) * dy - (piece[1] - ay) * dx) / turn
+    return float(share) if 0 <= share <= 1 and -1e-9 <= along <= 1 + 1e-9 else -1.0
+
+
+@leaf
+def gap_to_wall(a: Floats, b: Floats, piece: Floats) -> tuple[float, float, float, float, float]:
+    """Return where a segment passes nearest a wall: the distance, the share along it, and the unit vector to the wall.
+
+    Exact in plan view. Above the wall's top it adds the height to spare at that place.
+    """
+    share, x, y = crossing_share(a[0], a[1], b[0], b[1], piece), 0.0, 0.0
+    if share < 0:
+        least = math.inf
+        for case in range(4):
+            if case < 2:
+                s, t = nearest_share(piece[2 * case], piece[2 * case + 1], a[0], a[1], b[0], b[1]), float(case)
+            else:
+                end = a if case == 2 else b
+                s, t = case - 2.0, nearest_share(end[0], end[1], piece[0], piece[1], piece[2], piece[3])
+            dx = piece[0] + t * (piece[2] - piece[0]) - a[0] - s * (b[0] - a[0])
+            dy = piece[1] + t * (piece[3] - piece[1]) - a[1] - s * (b[1] - a[1])
+            if dx * dx + dy * dy < least:
+                least, share, x, y = dx * dx + dy * dy, s, dx, dy
+    z = min(0.0, piece[4] - a[2] - share * (b[2] - a[2]))
+    distance = math.sqrt(x * x + y * y + z * z)
+    scale = 1 / max(distance, 1e-12)
+    return distance, share, x * scale, y * scale, z * scale
+
+
+@leaf
+def is_blocked(walls: Walls, a: Floats, b: Floats, scratch: Ints) -> bool:
+    """Tell whether a wall stands between two points that are both outside the obstacles."""
+    for k in range(walls_near(walls, a[0], a[1], b[0], b[1], 0.0, scratch)):
+        piece = walls.pieces[scratch[k]]
+        share = crossing_share(a[0], a[1], b[0], b[1], piece)
+        if share >= 0 and a[2] + share * (b[2] - a[2]) < piece[4]:
+            return True
+    return False
+
+
+@kernel
+def room_along(walls: Walls, starts: Floats, ends: Floats, enough: float, least_share: float) -> Floats:
+    """Return how far each segment's end could stray before it touches a wall, up to `enough`.
+
+    With `least_share` 1 the whole segment strays. Below 1 its start is fixed, as an antenna's is, so a wall near the
+    start is closer than it matters; walls nearer than that share of the way count as if they stood there.
+    """
+    scratch = np.empty(MOST_WALLS_AT_ONCE, np.int64)
+    room = np.full(len(starts), enough)
+    for i in range(len(starts)):
+        a, b = starts[i], ends[i]
+        for k in range(walls_near(walls, a[0], a[1], b[0], b[1], enough, scratch)):
+            distance, share, _, _, _ = gap_to_wall(a, b, walls.pieces[scratch[k]])
+            room[i] = min(room[i], distance / max(share, least_share))
+    return room
+
+
+@kernel
+def roof_below(walls: Walls, x: float, y: float) -> float:
+    """Return the height of the tallest obstacle at a point, or 0. Outlines must run anticlockwise."""
+    row = math.floor((y - walls.south) / walls.cell - 0.5)
+    first = walls.starts[min(max(row, 0), walls.rows) * walls.columns]
+    last = walls.starts[min(max(row + 2, 0), walls.rows) * walls.columns]
+    heights, turns, count = np.empty(last - first), np.empty(last - first), 0
+    for k in range(first, last):
+        x0, y0, x1, y1 = walls.pieces[k, 0], walls.pieces[k, 1], walls.pieces[k, 2], walls.pieces[k, 3]
+        if (y0 <= y) != (y1 <= y) and x0 + (y - y0) / (y1 - y0) * (x1 - x0) > x:
+            heights[count], turns[count] = walls.pieces[k, 4], 1.0 if y1 > y0 else -1.0
+            count += 1
+    roof = 0.0
+    for i in range(count):
+        winding = 0.0
+        for j in range(count):
+            winding += turns[j] if heights[j] == heights[i] else 0.0
+        if winding > 0:
+            roof = max(roof, heights[i])
+    return roof

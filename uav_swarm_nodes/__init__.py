@@ -1,0 +1,1 @@
+"""Thin ROS 2 nodes round the agents of uav_swarm_core."""

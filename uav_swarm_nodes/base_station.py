@@ -1,0 +1,129 @@
+"""The base station: the mission's base agent, between its radio and the operator."""
+
+import contextlib
+import math
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
+from uav_swarm.msg import SwarmStatus
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import BASE, Message
+from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.missions.agents import Command, Refused
+from uav_swarm_core.missions.ground import GroundStation
+from uav_swarm_core.results.folder import unused_folder
+from uav_swarm_core.results.recorder import TRACK_PERIOD
+from uav_swarm_nodes import convert
+from uav_swarm_nodes.observer import Observer
+from uav_swarm_nodes.swarm_node import Radio, SwarmNode, run_node
+
+SITL_PATIENCE = 90.0  # seconds for simulated autopilots to pass the preflight check
+REMINDER = 10.0  # seconds between messages on why the fleet is still waiting
+
+
+class BaseStation(SwarmNode):
+    def __init__(self) -> None:
+        super().__init__("base_station")
+        self._ground = GroundStation(self.briefing, self.mission)
+        self._agent = self._ground.agent
+        self._progress = self._agent.progress()
+        self._now = self._first = self._reminded = self._clock_heard = -math.inf
+        self._observer = None
+        self._radio = Radio(self, "base_station/radio", BASE, self._hear)
+        self._status = self.create_publisher(SwarmStatus, "/swarm/status", 10)
+        for command in Command:
+            self.create_service(Trigger, f"/swarm/{command.value}", partial(self._serve, command))
+        self.create_subscription(PoseStamped, "/goal_pose", self._drive, 10)
+        if self.in_field:
+            out = self.setting("out", "", "The run folder to write")
+            period = self.setting("track_period", TRACK_PERIOD, "Seconds between the instants of tracks.csv")
+            self._observer = Observer(self, Path(out) if out else unused_folder("field"), period)
+        else:
+            self.create_subscription(Clock, "/clock", self._tick, 1)
+        if self.vehicle_kind == "sim":
+            self._agent.command(Command.START)
+
+    def poll(self) -> float:
+        if self.stopping and self.vehicle_kind != "sim":
+            with contextlib.suppress(Refused):
+                self._agent.command(Command.LAND)
+        if self._observer:
+            tick = time.time() // CONTROL_PERIOD * CONTROL_PERIOD
+            if tick > self._now:
+                self._step(tick)
+                self._observer.watch(tick, self._progress, since=self._first)
+                self.done = self._progress.finished
+        return CONTROL_PERIOD / 2
+
+    def is_safe_to_end(self) -> bool:
+        return self.vehicle_kind == "sim" or self._progress.finished or time.monotonic() > self._clock_heard + 3
+
+    def close(self) -> None:
+        if self._observer:
+            self._observer.close(self._progress)
+
+    def _hear(self, sender: int, _: Floats, messages: list[Message]) -> None:
+        for message in messages:
+            self._ground.deliver(sender, message)
+
+    def _tick(self, clock: Any) -> None:
+        self._step(convert.from_time(clock.clock))
+
+    def _step(self, now: float) -> None:
+        if math.isinf(self._now):
+            self._first = self._reminded = now
+        self._now, self._clock_heard = now, time.monotonic()
+        if self._ground.is_due(now):
+            self._radio.send(*self._ground.step(now))
+            self._progress = self._agent.progress()
+            self._status.publish(convert.to_swarm_status(now, self._progress))
+            if self._progress.phase == "waiting" and self.vehicle_kind != "sim" and not self.stopping:
+                self._await_start(now)
+
+    def _await_start(self, now: float) -> None:
+        """Start simulated autopilots once they are ready. Real ones wait for the operator."""
+        objections = self._agent.preflight()
+        if self.sitl and not objections:
+            self._agent.command(Command.START)
+        elif now > self._reminded + REMINDER:
+            self._reminded = now
+            self.get_logger().info(" ".join(objections) or "The fleet is ready. Call /swarm/start to arm it.")
+            if self.sitl and now > self._first + SITL_PATIENCE:
+                self._agent.command(Command.LAND)
+
+    def _serve(self, command: Command, _: Any, response: Any) -> Any:
+        try:
+            if (
+                command is Command.START
+                and self._progress.phase == "waiting"
+                and (objections := self._agent.preflight())
+            ):
+                raise Refused(" ".join(objections))
+            self._agent.command(command)
+        except Refused as refusal:
+            response.success, response.message = False, str(refusal)
+        else:
+            response.success, response.message = True, "Accepted."
+        return response
+
+    def _drive(self, goal: Any) -> None:
+        try:
+            if goal.header.frame_id not in ("", convert.FRAME):
+                raise Refused(f"Its frame is {goal.header.frame_id!r}, not {convert.FRAME}.")
+            self._agent.drive(goal.pose.position.x, goal.pose.position.y)
+        except Refused as refusal:
+            self.get_logger().warning(f"The goal is refused. {refusal}")
+
+
+def main() -> None:
+    run_node(BaseStation)
+
+
+if __name__ == "__main__":
+    main()

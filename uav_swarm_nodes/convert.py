@@ -1,0 +1,203 @@
+"""Between the core's types and ROS messages. rclpy does not check field types, so every number is cast here."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point, Vector3
+from nav_msgs.msg import Odometry
+from uav_swarm import msg
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import Action, Condition, Digest, Event, EventKind, Message, Orders, Status
+from uav_swarm_core.comms.neighbours import AIRBORNE, BEACON_WIDTH, POSITION, SENDER, STAMP, VELOCITY
+from uav_swarm_core.flight.goal import Setpoint
+from uav_swarm_core.flight.px4_vehicle import Reading
+from uav_swarm_core.missions.agents import Progress
+
+FRAME = "map"
+
+
+def to_time(seconds: float) -> Any:
+    whole, part = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=part)
+
+
+def from_time(stamp: Any) -> float:
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def to_point(values: Sequence[float] | Floats) -> Any:
+    return Point(x=float(values[0]), y=float(values[1]), z=float(values[2]))
+
+
+def to_vector(values: Sequence[float] | Floats) -> Any:
+    return Vector3(x=float(values[0]), y=float(values[1]), z=float(values[2]))
+
+
+def from_xyz(message: Any) -> Floats:
+    return np.array([message.x, message.y, message.z])
+
+
+def _floats(values: Any) -> Floats:
+    return np.array(values, np.float64)
+
+
+def beacon_frame(beacon: Floats) -> Any:
+    body = msg.Beacon(
+        stamp=float(beacon[STAMP]),
+        position=_floats(beacon[POSITION : POSITION + 3]),
+        velocity=_floats(beacon[VELOCITY : VELOCITY + 3]),
+        airborne=bool(beacon[AIRBORNE]),
+    )
+    return msg.Frame(sender=int(beacon[SENDER]), beacon=[body])
+
+
+def message_frame(sender: int, message: Message) -> Any:
+    if isinstance(message, Digest):
+        statuses = [_to_status(each) for each in message.statuses]
+        digest = msg.Digest(hops=int(message.hops), orders_issued=float(message.orders_issued), statuses=statuses)
+        return msg.Frame(sender=int(sender), digest=[digest])
+    orders = msg.Orders(
+        issued=float(message.issued),
+        action=int(message.action),
+        master=int(message.master),
+        acknowledged=[int(each) for each in message.acknowledged],
+        uavs=[int(each) for each in message.uavs],
+        start=float(message.start),
+        period=float(message.period),
+        waypoints=message.waypoints.ravel().tolist(),
+        parents=message.parents.ravel().tolist(),
+    )
+    return msg.Frame(sender=int(sender), orders=[orders])
+
+
+def from_frame(frame: Any) -> tuple[Floats, list[Message]]:
+    """Return a frame's beacons, as rows, and its messages.
+
+    Raises:
+        ValueError: it is malformed.
+    """
+    rows = [[frame.sender, each.stamp, *each.position, *each.velocity, each.airborne] for each in frame.beacon]
+    messages: list[Message] = [_from_orders(each) for each in frame.orders]
+    messages += [
+        Digest(each.hops, each.orders_issued, tuple(map(_from_status, each.statuses))) for each in frame.digest
+    ]
+    return _finite(_floats(rows).reshape(-1, BEACON_WIDTH)), messages
+
+
+def _finite(values: Floats) -> Floats:
+    if not np.isfinite(values).all():
+        raise ValueError("a number is not finite")
+    return values
+
+
+def _from_orders(orders: Any) -> Orders:
+    shape = len(orders.parents) // max(len(orders.uavs), 1), len(orders.uavs)
+    _finite(_floats([orders.issued, orders.start, orders.period]))
+    if orders.period <= 0 or (shape[1] and not shape[0]):
+        raise ValueError("a route is empty")
+    return Orders(
+        orders.issued,
+        Action(orders.action),
+        orders.master,
+        tuple(orders.acknowledged),
+        tuple(orders.uavs),
+        orders.start,
+        orders.period,
+        _finite(_floats(orders.waypoints).reshape(*shape, 3)),
+        np.array(orders.parents, np.int64).reshape(shape),
+    )
+
+
+def _to_status(status: Status) -> Any:
+    return msg.Status(
+        uav=int(status.uav),
+        stamp=float(status.stamp),
+        position=_floats(status.position),
+        speed=float(status.speed),
+        energy=float(status.energy),
+        condition=int(status.condition),
+        remark=status.remark,
+        system_id=int(status.system_id),
+        events=[
+            msg.Event(
+                serial=int(each.serial), kind=int(each.kind), time=float(each.time), x=float(each.x), y=float(each.y)
+            )
+            for each in status.events
+        ],
+    )
+
+
+def _from_status(status: Any) -> Status:
+    events = tuple(Event(each.serial, EventKind(each.kind), each.time, each.x, each.y) for each in status.events)
+    _finite(_floats([status.stamp, status.speed, *(each.time + each.x + each.y for each in events)]))
+    state = _finite(_floats(status.position)), status.speed, status.energy, Condition(status.condition)
+    return Status(status.uav, status.stamp, *state, status.remark, status.system_id, events)
+
+
+def to_sensors(now: float, reading: Reading, targets: Floats) -> Any:
+    return msg.Sensors(
+        stamp=float(now),
+        position=_floats(reading.position),
+        velocity=_floats(reading.velocity),
+        energy=float(reading.energy),
+        condition=int(reading.condition),
+        targets=targets.ravel().tolist(),
+    )
+
+
+def from_sensors(sensors: Any) -> tuple[Reading, Floats]:
+    reading = Reading(
+        _floats(sensors.position), _floats(sensors.velocity), sensors.energy, Condition(sensors.condition)
+    )
+    return reading, _floats(sensors.targets).reshape(-1, 2)
+
+
+def to_setpoint(setpoint: Setpoint) -> Any:
+    return msg.Setpoint(
+        stamp=float(setpoint.stamp),
+        intent=int(setpoint.intent),
+        position=_floats(setpoint.position),
+        velocity=_floats(setpoint.velocity),
+        acceleration=_floats(setpoint.acceleration),
+    )
+
+
+def to_state(now: float, role: str, reading: Reading, neighbours: Floats) -> Any:
+    return msg.UavState(
+        stamp=float(now),
+        role=role,
+        condition=int(reading.condition),
+        remark=reading.remark,
+        position=_floats(reading.position if reading.true_position is None else reading.true_position),
+        velocity=_floats(reading.velocity),
+        energy=float(reading.energy),
+        clock_lead=float(reading.lead),
+        neighbours=sorted(int(each) for each in neighbours[:, SENDER]),
+    )
+
+
+def to_odometry(now: float, uav: int, reading: Reading) -> Any:
+    odometry = Odometry(child_frame_id=f"uav_{uav}")
+    odometry.header.stamp, odometry.header.frame_id = to_time(now), FRAME
+    odometry.pose.pose.position, odometry.twist.twist.linear = to_point(reading.position), to_vector(reading.velocity)
+    return odometry
+
+
+def to_swarm_status(now: float, progress: Progress) -> Any:
+    return msg.SwarmStatus(
+        stamp=float(now),
+        phase=progress.phase,
+        remark=progress.remark,
+        progress=float(progress.share),
+        finished=bool(progress.finished),
+        completed=bool(progress.completed),
+        figures=[msg.Figure(name=name, value=float(value)) for name, value in progress.figures.items()],
+    )
+
+
+def from_swarm_status(status: Any) -> Progress:
+    figures = {each.name: each.value for each in status.figures}
+    return Progress(status.phase, status.remark, status.progress, status.finished, status.completed, figures)

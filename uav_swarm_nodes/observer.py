@@ -1,0 +1,70 @@
+"""Follows the UAVs' state topics, records the run and shows it. Nothing here reaches an agent."""
+
+import math
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from uav_swarm.msg import UavState
+from visualization_msgs.msg import MarkerArray
+
+from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.missions.agents import Progress
+from uav_swarm_core.results.folder import REPORT
+from uav_swarm_core.results.metrics import next_hops
+from uav_swarm_core.results.recorder import Recorder
+from uav_swarm_core.sim.vehicles import Vehicles
+from uav_swarm_nodes import displays
+from uav_swarm_nodes.swarm_node import SwarmNode
+
+DISPLAY_PERIOD, SUMMARY_PERIOD = 0.5, 1.0  # seconds
+LONGEST_GUESS = 0.5  # seconds for which a UAV's last state is carried on
+
+
+class Observer:
+    def __init__(self, node: SwarmNode, out: Path, track_period: float) -> None:
+        count = node.scenario.fleet.count
+        self.fleet = Vehicles(node.scenario.fleet, node.briefing.pads)
+        self.states: list[Any] = [None] * count
+        self._node, self._out = node, out
+        self._recorder = Recorder(node.scenario, node.briefing, out, track_period)
+        self._displayed = self._summed = -math.inf
+        self._markers = node.create_publisher(MarkerArray, "/swarm/markers", 1)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        for row in range(count):
+            node.create_subscription(UavState, f"/uav_{row + 1}/state", partial(self.states.__setitem__, row), 10)
+
+    def place_real_vehicles(self, now: float) -> None:
+        fleet = self.fleet
+        for row, state in enumerate(self.states):
+            # Until its autopilot has a fix, a UAV is taken to be on its pad.
+            if state and (state.condition != Condition.UNREADY or fleet.conditions[row] != Condition.GROUND):
+                fleet.positions[row] = state.position + state.velocity * min(now - state.stamp, LONGEST_GUESS)
+                fleet.positions[row, 2] = max(fleet.positions[row, 2], 0.0)
+                fleet.conditions[row], fleet.energy[row] = state.condition, state.energy
+
+    def watch(self, now: float, progress: Progress, *, since: float = 0.0, last: bool = False) -> None:
+        """Record and show the fleet as it is now. Times in the run folder count from `since`."""
+        node, fleet, time = self._node, self.fleet, now - since
+        if node.in_field:
+            self.place_real_vehicles(now)
+        roles = [state.role if state and state.role.isidentifier() else "ground" for state in self.states]
+        if last or self._recorder.is_due(time):
+            self._recorder.record(time, fleet.positions, fleet.conditions, fleet.energy, roles)
+        if now >= self._summed + SUMMARY_PERIOD:
+            self._summed = now
+            self._recorder.sum_up(progress)
+        watched = self._markers.get_subscription_count() or self._diagnostics.get_subscription_count()
+        if watched and now >= self._displayed + DISPLAY_PERIOD:
+            self._displayed = now
+            alive = np.array(fleet.conditions != Condition.LOST)
+            hops = next_hops(node.briefing.site, node.scenario.radio.range, fleet.positions, alive)
+            self._markers.publish(displays.markers(node.scenario, now, time, fleet.positions, roles, hops))
+            self._diagnostics.publish(displays.diagnostics(node.scenario, now, self.states, hops))
+
+    def close(self, progress: Progress) -> None:
+        self._recorder.close(progress)
+        if (self._out / REPORT).exists():
+            self._node.get_logger().info(f"Wrote {self._out / REPORT}")

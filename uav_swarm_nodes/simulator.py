@@ -1,0 +1,183 @@
+"""The simulated world: the clock, the radio, the cameras and, unless PX4 flies them, the vehicles.
+
+With its own vehicles it waits for every node's answer before it moves on, so a busy computer slows a run but does
+not change it much. PX4 cannot be made to wait, so then the clock follows the autopilots'.
+"""
+
+import math
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rosgraph_msgs.msg import Clock
+from uav_swarm import msg
+
+from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.flight.px4_vehicle import Reading
+from uav_swarm_core.missions.agents import Progress
+from uav_swarm_core.results.folder import unused_folder
+from uav_swarm_core.results.metrics import airborne
+from uav_swarm_core.results.recorder import TRACK_PERIOD
+from uav_swarm_core.sim.environment import Environment, InFlight
+from uav_swarm_nodes import convert
+from uav_swarm_nodes.observer import Observer
+from uav_swarm_nodes.swarm_node import RADIO, SwarmNode, run_node
+
+UAV_PATIENCE, BASE_PATIENCE, START_PATIENCE = 5.0, 20.0, 240.0  # seconds on the wall clock
+CLOCK_GAIN = 0.3  # of the autopilots' lead, made up in each control period
+
+
+class Simulator(SwarmNode):
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        out = self.setting("out", "", "The run folder to write")
+        period = self.setting("track_period", TRACK_PERIOD, "Seconds between the instants of tracks.csv")
+        self._rate: float = self.setting("rate", 1.0, "How much faster than real time to run, at most")
+        self._observer = Observer(self, Path(out) if out else unused_folder("ros"), period)
+        self._fleet = self._observer.fleet
+        self._environment = Environment(self.scenario, self.briefing.site)
+        self._air: InFlight[tuple[bytes, list[int]]] = InFlight(self.scenario.radio.delay)
+        self._progress = Progress("starting")
+        self._ticks, self._began = -1, math.nan
+        self._ticked = self._due = time.monotonic()
+        self._base_time = 0.0
+        uavs = [f"/uav_{uav}" for uav in range(1, self.scenario.fleet.count + 1)]
+        self._setpoints: list[Any] = [None] * len(uavs)
+        self._awaited = set(range(len(uavs)))
+        self._clock_topic = self.create_publisher(Clock, "/clock", 10)
+        self._sensors = [self.create_publisher(msg.Sensors, f"{uav}/sensors", 10) for uav in uavs]
+        self._rx = [self.create_publisher(msg.Frame, f"{each}/radio/rx", RADIO) for each in ("/base_station", *uavs)]
+        self._inputs = [self.create_subscription(msg.SwarmStatus, "/swarm/status", self._hear_base, 10)]
+        for address, each in enumerate(("/base_station", *uavs)):
+            self._inputs.append(
+                self.create_subscription(msg.Frame, f"{each}/radio/tx", partial(self._carry, address), RADIO, raw=True)
+            )
+        for row, uav in enumerate(uavs if self.vehicle_kind == "sim" else []):
+            self._inputs.append(
+                self.create_subscription(msg.Setpoint, f"{uav}/setpoint", partial(self._hear_uav, row), 10)
+            )
+
+    @property
+    def _now(self) -> float:
+        return self._ticks * CONTROL_PERIOD
+
+    def poll(self) -> float:
+        wall = time.monotonic()
+        if wall < self._due:
+            return self._due - wall
+        if not (self._all_present(wall) if self._ticks < 0 else self._all_answered(wall)):
+            return 0.05
+        self._ticked, self._due = wall, max(self._due, wall - CONTROL_PERIOD) + self._interval()
+        self._tick()
+        return 0.0
+
+    def is_safe_to_end(self) -> bool:
+        """Real vehicles need the clock and the radio in order to land."""
+        states = [state for state in self._observer.states if state and self._now - state.stamp < 2]
+        return self.vehicle_kind == "sim" or not any(state.condition == Condition.FLYING for state in states)
+
+    def close(self) -> None:
+        self._observer.close(self._progress)
+
+    def _hear_base(self, status: Any) -> None:
+        self._progress, self._base_time = convert.from_swarm_status(status), status.stamp
+
+    def _hear_uav(self, row: int, setpoint: Any) -> None:
+        self._setpoints[row] = setpoint
+        self._awaited.add(row)
+
+    def _carry(self, sender: int, frame: bytes) -> None:
+        self._air.send(self._now, (frame, self._environment.receivers(np.array([sender]))[:, 1].tolist()))
+
+    def _all_present(self, wall: float) -> bool:
+        if self.count_publishers("/clock") > 1 and self.count_publishers("/swarm/status") > 1:
+            raise MissionFailed("Another swarm is running in this ROS domain. Stop it, or set another ROS_DOMAIN_ID.")
+        missing = [
+            each.topic_name
+            for each in (self._clock_topic, *self._sensors, *self._rx)
+            if not each.get_subscription_count()
+        ]
+        missing += [each.topic_name for each in self._inputs if not each.get_publisher_count()]
+        if missing and wall > self._ticked + START_PATIENCE:
+            raise MissionFailed(f"No node has joined {missing[0]}. Check that all have the same ROS_DOMAIN_ID.")
+        return not missing
+
+    def _all_answered(self, wall: float) -> bool:
+        """Tell whether to move on. A node that takes too long is not waited for until it answers again."""
+        if self.vehicle_kind != "sim":
+            return True
+        late = {row for row in self._awaited if self._setpoints[row] is None or self._setpoints[row].stamp < self._now}
+        if late and wall < self._ticked + UAV_PATIENCE:
+            return False
+        self._awaited -= late
+        if self._now - self._base_time > 1 / self.scenario.radio.beacon_rate + 3 * CONTROL_PERIOD:
+            if wall < self._ticked + BASE_PATIENCE and self.count_publishers("/swarm/status"):
+                return False
+            self._base_time = math.inf
+        return True
+
+    def _interval(self) -> float:
+        leads = [state.clock_lead for state in self._observer.states if state and self._now - state.stamp < 1]
+        if self.vehicle_kind == "sim" or not leads:
+            return CONTROL_PERIOD / self._rate
+        return float(np.clip(CONTROL_PERIOD - CLOCK_GAIN * np.median(leads), CONTROL_PERIOD / 2, 3 * CONTROL_PERIOD))
+
+    def _tick(self) -> None:
+        fleet = self._fleet
+        if self.vehicle_kind == "sim" and self._ticks >= 0:
+            self._fly()
+        self._ticks += 1
+        now = self._now
+        if self.vehicle_kind != "sim":
+            self._observer.place_real_vehicles(now)
+        if math.isnan(self._began) and (
+            self.vehicle_kind == "sim" or self._progress.phase not in ("starting", "waiting")
+        ):
+            self._began = now  # the scenario's times count from the start, however long the autopilots took to boot
+        elapsed = 0.0 if math.isnan(self._began) else now - self._began
+        fleet.crash(self._environment.crashed(elapsed))
+        self._environment.update(elapsed, fleet.positions, fleet.conditions)
+        # Real vehicles are never left in the air, nor is a dead base waited for once all are down.
+        landed = not airborne(fleet.conditions).any()
+        out_of_time = elapsed >= self.scenario.duration - CONTROL_PERIOD / 2 and (self.vehicle_kind == "sim" or landed)
+        self.done = (
+            self._progress.finished
+            or out_of_time
+            or (landed and elapsed > 60 and not self.count_publishers("/swarm/status"))
+        )
+        if not math.isnan(self._began):
+            self._observer.watch(now, self._progress, since=self._began, last=self.done)
+        for frame, receivers in self._air.arrivals(now):
+            for receiver in receivers:
+                self._rx[receiver].publish(frame)
+        self._clock_topic.publish(Clock(clock=convert.to_time(now)))
+        for row, topic in enumerate(self._sensors):
+            reading = Reading(
+                fleet.positions[row], fleet.velocities[row], fleet.energy[row], Condition(fleet.conditions[row])
+            )
+            topic.publish(convert.to_sensors(now, reading, self._environment.camera(row)))
+
+    def _fly(self) -> None:
+        """Follow the setpoints. A vehicle whose node is silent stops and hovers, as PX4 would."""
+        fleet = self._fleet
+        positions, velocities, intents = (
+            fleet.positions.copy(),
+            np.zeros_like(fleet.velocities),
+            np.zeros(len(self._sensors), np.int64),
+        )
+        for row, setpoint in enumerate(self._setpoints):
+            if setpoint and row in self._awaited:
+                positions[row], velocities[row], intents[row] = setpoint.position, setpoint.velocity, setpoint.intent
+        fleet.fly(positions, velocities, intents)
+
+
+def main() -> None:
+    run_node(Simulator)
+
+
+if __name__ == "__main__":
+    main()
