@@ -10,12 +10,7 @@ find_package(rosidl_default_generators REQUIRED)
 file(GLOB messages RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages})
 
-# The ROS wheels export include folders that they do not ship, which CMake takes for an error.
-get_directory_property(imported IMPORTED_TARGETS)
-list(FILTER imported INCLUDE REGEX "__rosidl_generator_py$")
-foreach(target IN LISTS imported)
-  set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "")
-endforeach()
+include(cmake/ros_wheels.cmake)
 
 if(NOT FROM_PIP)
   ament_python_install_package(uav_swarm_core)

@@ -21,6 +21,7 @@ from uav_swarm_nodes.swarm_node import SwarmNode
 
 DISPLAY_PERIOD, SUMMARY_PERIOD = 0.5, 1.0  # seconds
 LONGEST_GUESS = 0.5  # seconds for which a UAV's last state is carried on
+SMOOTHING, MOST_SMOOTHED = 0.2, 0.6  # the share of a jump that is taken at once, for jumps up to so many metres
 
 
 class Observer:
@@ -30,20 +31,27 @@ class Observer:
         self.states: list[Any] = [None] * count
         self._node, self._out = node, out
         self._recorder = Recorder(node.scenario, node.briefing, out, track_period)
-        self._displayed = self._summed = -math.inf
+        self._placed = self._displayed = self._summed = -math.inf
         self._markers = node.create_publisher(MarkerArray, "/swarm/markers", 1)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         for row in range(count):
             node.create_subscription(UavState, f"/uav_{row + 1}/state", partial(self.states.__setitem__, row), 10)
 
     def place_real_vehicles(self, now: float) -> None:
-        fleet = self.fleet
+        """Move each UAV to its last reported position, carried on to now."""
+        fleet, elapsed, self._placed = self.fleet, min(now - self._placed, LONGEST_GUESS), now
         for row, state in enumerate(self.states):
             # Until its autopilot has a fix, a UAV is taken to be on its pad.
-            if state and (state.condition != Condition.UNREADY or fleet.conditions[row] != Condition.GROUND):
-                fleet.positions[row] = state.position + state.velocity * min(now - state.stamp, LONGEST_GUESS)
-                fleet.positions[row, 2] = max(fleet.positions[row, 2], 0.0)
-                fleet.conditions[row], fleet.energy[row] = state.condition, state.energy
+            if state is None or (state.condition == Condition.UNREADY and fleet.conditions[row] == Condition.GROUND):
+                continue
+            reported = state.position + state.velocity * min(now - state.stamp, LONGEST_GUESS)
+            velocity = state.velocity * (now - state.stamp < LONGEST_GUESS)
+            reckoned = fleet.positions[row] + (fleet.velocities[row] + velocity) / 2 * elapsed
+            error = reported - reckoned
+            # Reports are timed only to some hundredths of a second, which tracks would show as violent jerks.
+            place = reckoned + SMOOTHING * error if np.linalg.norm(error) < MOST_SMOOTHED else reported
+            fleet.positions[row], fleet.velocities[row] = [*place[:2], max(place[2], 0.0)], velocity
+            fleet.conditions[row], fleet.energy[row] = state.condition, state.energy
 
     def watch(self, now: float, progress: Progress, *, since: float = 0.0, last: bool = False) -> None:
         """Record and show the fleet as it is now. Times in the run folder count from `since`."""

@@ -36,7 +36,7 @@ class Uav(SwarmNode):
         self._onboard = Onboard(self.briefing, self.mission, [self._id])
         self._position = np.zeros((1, 3))
         self._now = self._watched = -math.inf
-        self._remark = ""
+        self._remark, self._remark_due = "", math.inf
         self._detections: list[list[float]] = []
         self._streamer: Streamer | None = None
         if self.vehicle_kind != "sim":
@@ -113,9 +113,12 @@ class Uav(SwarmNode):
         if due:
             self._watched = now
             self._odometry.publish(convert.to_odometry(now, self._id, reading))
-            if reading.remark and reading.remark != self._remark:
+            # Every boot and landing passes through a few remarks, so only one that lasts is worth a line.
+            if reading.remark != self._remark:
+                self._remark, self._remark_due = reading.remark, now + (0 if reading.condition.airborne else 5)
+            if self._remark and now >= self._remark_due:
+                self._remark_due = math.inf
                 self.get_logger().info(f"Not under the swarm's control: {reading.remark}.")
-            self._remark = reading.remark
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP, VELOCITY
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.world.geometry import Walls, gap_to_wall, nearest_share, roof_below, walls_near
 
+TOUCHDOWN_SPEED = 0.6  # m/s
 RETREAT = 1.0  # m/s for each metre by which a margin is broken
 LONGEST_GUESS = 2.0  # seconds; a neighbour silent for longer is taken to have stopped or left
 
@@ -45,6 +46,7 @@ def bound_height(bounds: Floats, count: int, p: Floats, walls: Walls, limits: Li
     floor = roof + limits.clearance if roof > 0 else 0.0
     up = min(limits.climb_speed, stopping_speed(limits.ceiling - p[2], limits.braking))
     down = min(limits.descent_speed, stopping_speed(p[2] - floor, limits.braking))
+    down = min(down, max(TOUCHDOWN_SPEED, stopping_speed(p[2] - limits.flare_height, limits.braking)))
     return add_bound(bounds, add_bound(bounds, count, 0.0, 0.0, 1.0, up, limits), 0.0, 0.0, -1.0, down, limits)
 
 

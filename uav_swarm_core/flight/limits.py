@@ -6,6 +6,8 @@ from uav_swarm_core.scenario.schema import Scenario
 
 CONTROL_PERIOD = 0.1  # seconds between setpoints
 BRAKING_SHARE = 0.7  # of the acceleration limit: about 1/√2, so that a UAV can brake for two walls at once
+# A vehicle that strays flies faster and turns harder than its setpoints to get back, so it is asked for less.
+GENTLE_SPEED, GENTLE_ACCELERATION = 0.85, 0.7
 
 
 class Limits(NamedTuple):
@@ -20,6 +22,7 @@ class Limits(NamedTuple):
     resting_gap: float  # the least distance at which two hovering UAVs leave each other free to move
     clearance: float  # from obstacles and the fence
     ceiling: float
+    flare_height: float  # below this the ground may be nearer than it seems
     link_range: float
     link_clearance: float  # between a link and an obstacle
     latency: float  # the age of a neighbour's beacon, at worst, when none is lost
@@ -29,20 +32,23 @@ class Limits(NamedTuple):
     def of(cls, scenario: Scenario) -> "Limits":
         fleet, radio = scenario.fleet, scenario.radio
         error = fleet.tracking_error or 0.0
-        slack = 0.05 + 0.3 * fleet.speed * CONTROL_PERIOD  # the filter acts once a period, not continuously
-        braking, separation = BRAKING_SHARE * fleet.acceleration, fleet.separation + 2 * error + slack
+        speed = fleet.speed * (GENTLE_SPEED if error else 1.0)
+        acceleration = fleet.acceleration * (GENTLE_ACCELERATION if error else 1.0)
+        slack = 0.05 + 0.3 * speed * CONTROL_PERIOD  # the filter acts once a period, not continuously
+        braking, separation = BRAKING_SHARE * acceleration, fleet.separation + 2 * error + slack
         latency = 1 / radio.beacon_rate + radio.delay + CONTROL_PERIOD
-        creep = fleet.acceleration * latency  # the speed that a hovering neighbour may have gained unheard
+        creep = acceleration * latency  # the speed that a hovering neighbour may have gained unheard
         return cls(
-            speed=fleet.speed,
-            climb_speed=min(fleet.climb_speed or fleet.speed, fleet.speed),
-            descent_speed=min(fleet.descent_speed or fleet.speed, fleet.speed),
-            acceleration=fleet.acceleration,
+            speed=speed,
+            climb_speed=min(fleet.climb_speed or speed, speed),
+            descent_speed=min(fleet.descent_speed or speed, speed),
+            acceleration=acceleration,
             braking=braking,
             separation=separation,
             resting_gap=separation + creep * latency / 2 + creep**2 / (2 * braking),
             clearance=error + 2 * slack,
             ceiling=scenario.site.ceiling - error - slack,
+            flare_height=1.5 * error,
             link_range=radio.range - 2 * error - slack,
             link_clearance=error + 1.5 * slack,
             latency=latency,

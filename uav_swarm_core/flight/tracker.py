@@ -14,8 +14,8 @@ from uav_swarm_core.world.geodesy import SiteFrame
 PX4_EARTH_RADIUS = 6_371_000.0
 SLEW = 0.02  # of the difference between the clocks, taken up each control period
 FRESH = 0.25  # seconds for which a setpoint is carried on, before the stream brakes
-DRAG_LEARNING = 0.02  # 1/s of drag, for each m² of error along the way
-MOST_DRAG = 1.2  # 1/s
+DRAG_LEARNING = 0.03  # 1/s of drag, for each m² of error along the way
+FIRST_DRAG, MOST_DRAG = 0.55, 1.2  # 1/s; Gazebo's x500 has about 0.12, and PX4's own simulated quadrotor 1.0
 
 
 class Tracker:
@@ -29,7 +29,7 @@ class Tracker:
         self._heard = -math.inf
         self._offset = math.nan  # the autopilot's clock less the mission's
         self._setpoint: Setpoint | None = None
-        self._drag = 0.0
+        self._drag = FIRST_DRAG
 
     @property
     def is_located(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -57,7 +58,7 @@ class Alone:
         terrain = self._terrain
         corners = shortest_path(terrain.air, terrain.roads, senses.position[:2].copy(), self.pad[:2].copy())
         points = [corners[:1], corners[:1]]
-        for start, end in zip(corners, corners[1:], strict=False):  # each corner comes twice, which makes a stop of it
+        for start, end in pairwise(corners):  # each corner comes twice, which makes a stop of it
             points.append(np.linspace(start, end, math.ceil(math.dist(start, end) / (0.7 * terrain.gait.stride)) + 1))
         level = np.vstack(points)
         return Goal(

@@ -3,19 +3,17 @@
 import math
 import time
 from collections.abc import Sequence
-from importlib import import_module
-from types import SimpleNamespace
 from typing import Any
 
 import rclpy
 from geometry_msgs.msg import PoseStamped, TwistStamped
+from mavros_msgs import msg, srv
 from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import GetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus
 
-from uav_swarm_core.errors import BadInput
 from uav_swarm_core.flight.telemetry import Arm, Fix, Heartbeat, Motion, ReadParameter, Request, SetMode, Telemetry
 from uav_swarm_nodes.convert import from_time, from_xyz, to_point, to_vector
 
@@ -28,16 +26,8 @@ ALL_BUT_YAW = 1024 | 2048
 ON_GROUND, WARNING = 1, 4
 
 
-def mavros_types() -> Any:
-    try:
-        return SimpleNamespace(**vars(import_module("mavros_msgs.msg")) | vars(import_module("mavros_msgs.srv")))
-    except ImportError:
-        raise BadInput("mavros_msgs is not installed. Install ros-jazzy-mavros, or use the vehicle mavlink.") from None
-
-
 class MavrosAdapter:
-    def __init__(self, namespace: str, system_id: int, types: Any = None) -> None:
-        self._types = types = types or mavros_types()
+    def __init__(self, namespace: str, system_id: int) -> None:
         self._system_id = system_id  # MAVROS talks to this one alone
         self._node = node = rclpy.create_node(
             "autopilot", namespace=namespace, use_global_arguments=False, start_parameter_services=False
@@ -48,19 +38,19 @@ class MavrosAdapter:
         self._velocity: Any = None
         self._clock_offset = math.nan  # the autopilot's clock less ours
         for kind, topic, callback, qos in (
-            (types.State, "state", self._on_state, STATE),
-            (types.ExtendedState, "extended_state", self._on_extended_state, STATE),
-            (types.StatusText, "statustext/recv", self._on_text, TEXT),
-            (types.TimesyncStatus, "timesync_status", self._on_timesync, SENSOR),
+            (msg.State, "state", self._on_state, STATE),
+            (msg.ExtendedState, "extended_state", self._on_extended_state, STATE),
+            (msg.StatusText, "statustext/recv", self._on_text, TEXT),
+            (msg.TimesyncStatus, "timesync_status", self._on_timesync, SENSOR),
             (TwistStamped, "local_position/velocity_local", self._on_velocity, SENSOR),
             (PoseStamped, "local_position/pose", self._on_pose, SENSOR),
             (NavSatFix, "global_position/global", self._on_fix, SENSOR),
             (BatteryState, "battery", self._on_battery, SENSOR),
         ):
             node.create_subscription(kind, f"mavros/{topic}", callback, qos)
-        self._setpoints = node.create_publisher(types.PositionTarget, "mavros/setpoint_raw/local", SENSOR)
-        self._set_mode = node.create_client(types.SetMode, "mavros/set_mode")
-        self._arming = node.create_client(types.CommandBool, "mavros/cmd/arming")
+        self._setpoints = node.create_publisher(msg.PositionTarget, "mavros/setpoint_raw/local", SENSOR)
+        self._set_mode = node.create_client(srv.SetMode, "mavros/set_mode")
+        self._arming = node.create_client(srv.CommandBool, "mavros/cmd/arming")
         self._parameters = node.create_client(GetParameters, "mavros/param/get_parameters")
 
     def receive(self, telemetry: Telemetry, seconds: float) -> None:
@@ -71,16 +61,15 @@ class MavrosAdapter:
                 return
 
     def send(self, requests: Sequence[Request]) -> None:
-        types = self._types
         for request in requests:
             if isinstance(request, SetMode):  # its answer is yes even when PX4 refuses, so only the state counts
-                self._call(self._set_mode, types.SetMode.Request(custom_mode=request.mode), lambda _: None)
+                self._call(self._set_mode, srv.SetMode.Request(custom_mode=request.mode), lambda _: None)
             elif isinstance(request, Arm):
-                self._call(self._arming, types.CommandBool.Request(value=request.armed), self._on_arming)
+                self._call(self._arming, srv.CommandBool.Request(value=request.armed), self._on_arming)
             elif isinstance(request, ReadParameter):
                 self._read_parameter(request.name)
             else:
-                target = types.PositionTarget(
+                target = msg.PositionTarget(
                     coordinate_frame=LOCAL_NED, type_mask=ALL_BUT_YAW, position=to_point(request.position)
                 )
                 target.velocity, target.acceleration_or_force = (

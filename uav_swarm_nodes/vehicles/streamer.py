@@ -3,9 +3,11 @@
 import threading
 import time
 from collections.abc import Sequence
+from importlib.util import find_spec
 from typing import Protocol
 
 from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.errors import BadInput
 from uav_swarm_core.flight.autopilot import RETRY, TRIES, State
 from uav_swarm_core.flight.goal import Setpoint
 from uav_swarm_core.flight.px4_vehicle import Px4Vehicle, Reading
@@ -72,6 +74,8 @@ class Streamer:
 def connect(node: SwarmNode, uav: int) -> Streamer:
     adapter: Adapter
     if node.vehicle_kind == "mavros":
+        if not find_spec("mavros_msgs"):
+            raise BadInput("mavros_msgs is not installed. Install ros-jazzy-mavros, or use the vehicle mavlink.")
         from uav_swarm_nodes.vehicles.mavros import MavrosAdapter
 
         adapter = MavrosAdapter(node.get_namespace(), uav)

@@ -28,9 +28,7 @@ def assess(briefing: Briefing) -> Assessment:
         )
     possible = np.isfinite(needed)
     enough = int(needed[possible].max())
-    facts = [
-        f"{len(needed)} nodes, {spacing:g} m apart. The farthest needs a chain of {enough}; the fleet has {fleet.count}."
-    ]
+    facts = [f"{len(needed)} nodes, {spacing:g} m apart. The farthest needs {enough} of the {fleet.count} UAVs."]
     shortfalls = []
     if (beyond := possible & (needed > fleet.count)).any():
         shortfalls.append(

@@ -1,0 +1,89 @@
+"""What the flight tests share."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from uav_swarm_core import load_scenario
+from uav_swarm_core.sim.simulator import Simulation
+
+COMMAND = [sys.executable, "-m", "uav_swarm_core"]
+
+
+def assert_no_accident(figures):
+    assert figures["min_separation"] >= 2
+    assert (figures["obstacle_hits"], figures["fence_breaches"], figures["batteries_emptied"]) == (0, 0, 0)
+
+
+def assert_safe(figures):
+    """Hold an audit to the definition of a safe run, for the limits of the bundled scenarios."""
+    assert_no_accident(figures)
+    assert figures["max_speed"] <= 5 * 1.1
+    assert figures["max_acceleration"] <= 3 * 1.1
+    assert figures["linked_fraction"] == 1
+
+
+def assert_complete(figures):
+    assert figures["nodes_visited"] == figures["nodes"]
+    assert figures["uavs_flying_at_end"] == 0
+
+
+def simulation_of(name, *overrides):
+    return Simulation(load_scenario(name, overrides))
+
+
+def run_for(simulation, seconds):
+    for _ in range(round(seconds * 10)):
+        simulation.step()
+
+
+def wait_for(condition, seconds=180):
+    """Return the condition's first true value. The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return value
+
+
+def summary_of(folder):
+    path = folder / "summary.json"
+    return json.loads(path.read_text()) if path.exists() else {"phase": "", "duration": 0}
+
+
+def children_of(pid):
+    """Return the command line of every process below one, by process id."""
+    found = {}
+    for task in Path(f"/proc/{pid}/task").glob("*/children"):
+        for child in map(int, task.read_text().split()):
+            found |= {child: Path(f"/proc/{child}/cmdline").read_text().replace("\0", " ")} | children_of(child)
+    return found
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+@contextlib.contextmanager
+def started(*command, **options):
+    """Run a command in the background, and see that neither it nor its children outlive the test."""
+    process = subprocess.Popen([str(part) for part in command], start_new_session=True, **options)
+    try:
+        yield process
+    finally:
+        for pid in [*children_of(process.pid), process.pid] if process.poll() is None else []:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        process.wait()
+
+
+def call(service):
+    return subprocess.run([*COMMAND, "call", service], capture_output=True, text=True, check=False)

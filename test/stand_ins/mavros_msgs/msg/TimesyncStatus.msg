@@ -1,0 +1,2 @@
+std_msgs/Header header
+uint64 remote_timestamp_ns

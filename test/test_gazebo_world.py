@@ -1,0 +1,100 @@
+import os
+import shutil
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import shapely
+from conftest import ROOT
+from random_sites import random_site
+
+from uav_swarm_core import load_scenario
+from uav_swarm_core.deploy import sitl
+from uav_swarm_core.deploy.vehicles import suited_to
+from uav_swarm_core.errors import BadInput
+
+SETTINGS = [
+    *random_site(3),
+    "site.targets=[[70, 5]]",
+    "chargers={count: 2, power: 100}",
+    "site.origin=[-33.9, 151.2, 12]",
+]
+
+
+@pytest.fixture
+def world(cli, tmp_path):
+    assert cli("world", "patrol", "--out", "my-site.sdf", *(f"--set={each}" for each in SETTINGS)).returncode == 0
+    return tmp_path / "my-site.sdf"
+
+
+def numbers(text):
+    return np.array(text.split(), float)
+
+
+def test_a_world_has_what_px4_needs(world):
+    root = ElementTree.parse(world).getroot()
+    assert (root.get("version"), root[0].get("name")) == ("1.9", "my-site")
+    systems = {each.get("name").removeprefix("gz::sim::systems::") for each in root.iter("plugin")}
+    assert systems == {"Physics", "UserCommands", "SceneBroadcaster", "Imu", "AirPressure", "NavSat", "Magnetometer"}
+    assert [each.text for each in root.find("world/spherical_coordinates")] == [
+        "EARTH_WGS84",
+        "ENU",
+        "-33.9",
+        "151.2",
+        "12.0",
+    ]
+    assert [each.text for each in root.find("world/physics")] == ["0.004", "1"]
+    names = [model.get("name") for model in root.iter("model")]
+    assert len(names) == len(set(names))
+    assert {"ground", "base", "target_1", "charger_2", "pad_3"} <= set(names)
+
+
+def test_obstacles_are_solid_and_where_the_scenario_has_them(world):
+    root = ElementTree.parse(world).getroot()
+    for index, obstacle in enumerate(load_scenario("patrol", SETTINGS).site.obstacles, 1):
+        model = root.find(f"world/model[@name='obstacle_{index}']")
+        prism = model.find("link/collision/geometry/polyline")
+        corners = [numbers(point.text) + numbers(model.findtext("pose"))[:2] for point in prism.iter("point")]
+        assert shapely.Polygon(corners).symmetric_difference(shapely.Polygon(obstacle.polygon)).area < 0.1
+        assert (float(prism.findtext("height")), model.findtext("static")) == (30, "true")
+    box = ElementTree.parse(ROOT / "worlds" / "yard.sdf").find("world/model[@name='obstacle_1']")
+    assert (box.findtext("pose"), box.findtext("link/collision/geometry/box/size")) == ("35 25 15 0 0 0", "10 10 30")
+
+
+def test_worlds_pass_sdformats_checker(world):
+    if not (checker := shutil.which("ign") or shutil.which("gz")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("sdformat's checker is not installed")
+    for path in [world, *(ROOT / "worlds").glob("*.sdf")]:
+        result = subprocess.run([checker, "sdf", "--check", path], capture_output=True, text=True, check=False)
+        assert (result.returncode, "Valid." in result.stdout, "Error" in result.stderr) == (0, True, False)
+
+
+@pytest.mark.parametrize("name", [path.stem for path in (ROOT / "config").glob("*.yaml")])
+def test_the_bundled_worlds_are_current(cli, name):
+    cli("world", name, "--out", f"{name}.sdf")
+    assert Path(f"{name}.sdf").read_text() == (ROOT / "worlds" / f"{name}.sdf").read_text()
+
+
+def test_each_sitl_instance_spawns_on_its_pad_in_the_world(tmp_path, monkeypatch):
+    scenario = suited_to("mavlink", load_scenario("patrol", ["fleet.count=12"]), sitl=True)
+    for path in (
+        "px4/build/px4_sitl_default/bin/px4",
+        "px4/build/px4_sitl_default/etc/x",
+        "px4/Tools/simulation/gz/models/x500/x",
+        "gz",
+    ):
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).touch(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path / "px4"))
+    with pytest.raises(BadInput, match="Install Harmonic"):
+        sitl.programs(tmp_path / "px4", scenario, tmp_path / "run", gazebo=True)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    gazebo, *instances = sitl.programs(tmp_path / "px4", scenario, tmp_path / "run", gazebo=True)
+    world = ElementTree.parse(gazebo.command[-1]).find("world")
+    assert len(set(scenario.fleet.links)) == len(instances) == 12
+    for index, each in enumerate(instances, 1):
+        assert each.environment["PX4_GZ_WORLD"] == world.get("name") == Path(gazebo.command[-1]).stem
+        pad = numbers(world.findtext(f"model[@name='pad_{index}']/pose"))
+        assert numbers(each.environment["PX4_GZ_MODEL_POSE"].replace(",", " "))[:2] == pytest.approx(pad[:2])

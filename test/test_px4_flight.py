@@ -1,0 +1,143 @@
+"""ROS 2 processes that fly stand-in autopilots in real time, over MAVLink and through a stand-in MAVROS."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+from flying import (
+    COMMAND,
+    assert_complete,
+    assert_no_accident,
+    call,
+    children_of,
+    is_running,
+    started,
+    summary_of,
+    wait_for,
+)
+from stand_ins.px4 import POSCTL, Px4, UdpFleet
+
+from uav_swarm_core.deploy.processes import Deployment, base_processes, uav_processes
+from uav_swarm_core.world.geodesy import SiteFrame
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+ORIGIN = [48.1, 11.5, 500]
+STANDING = [(20, 8), (8, 20), (19, 19)]  # not where the default pads are
+
+
+def fleet_of(count):
+    frame = SiteFrame(*ORIGIN[:2])
+    return UdpFleet(
+        [Px4(i + 1, frame.to_globe(*STANDING[i]), COM_OBL_RC_ACT=5, COM_OF_LOSS_T=2.0) for i in range(count)]
+    )
+
+
+def settings(fleet, *more):
+    return [f"fleet.count={len(fleet.links)}", f"fleet.links={fleet.links}", f"site.origin={ORIGIN}", *more]
+
+
+def run_on(fleet, out, *more, vehicle="mavlink", **options):
+    overrides = [f"--set={each}" for each in settings(fleet, *more)]
+    return started(*COMMAND, "run", "yard", "--ros", "--vehicle", vehicle, "--out", out, *overrides, **options)
+
+
+def start():
+    wait_for(lambda: call("start").returncode == 0)
+
+
+def test_three_uavs_arm_only_on_start_and_fly_a_patrol(audit, tmp_path):
+    with fleet_of(3) as fleet, run_on(fleet, tmp_path) as run:
+        fleet.autopilots[2].charge = 20
+        wait_for(lambda: "UAV 3 is not ready: its battery is at 20%" in call("start").stdout)
+        fleet.autopilots[2].charge = 90
+        later = fleet.autopilots[0].now + 5
+        wait_for(lambda: fleet.autopilots[0].now > later)
+        assert not any(each.armed for each in fleet.autopilots)
+        start()
+        assert run.wait(600) == 0
+    figures = audit(tmp_path)
+    assert_no_accident(figures)
+    assert_complete(figures)
+    assert (figures["linked_fraction"], figures["targets_seen"]) == (1, 1)
+    assert not any(each.armed for each in fleet.autopilots)
+
+
+def test_ctrl_c_lands_the_fleet_but_not_a_uav_that_a_pilot_has(audit, tmp_path):
+    with fleet_of(3) as fleet, run_on(fleet, tmp_path, "mission.visits=null") as run:
+        start()
+        wait_for(lambda: summary_of(tmp_path)["duration"] > 15 and summary_of(tmp_path)["phase"] == "patrolling")
+        fleet.autopilots[1].set_mode(POSCTL)
+        wait_for(lambda: summary_of(tmp_path)["phase"] == "holding")
+        wait_for(lambda: summary_of(tmp_path)["phase"] == "patrolling")
+        children = children_of(run.pid)
+        run.send_signal(signal.SIGINT)
+        run.wait(200)
+    assert [each.armed for each in fleet.autopilots] == [False, True, False]
+    assert fleet.autopilots[1].mode == POSCTL
+    assert not any(map(is_running, children))
+    assert_no_accident(audit(tmp_path))
+
+
+def test_in_the_field_the_nodes_need_no_simulator(audit, tmp_path):
+    with fleet_of(2) as fleet, contextlib.ExitStack() as stack:
+        deployment = Deployment("yard", tuple(settings(fleet, "mission.spacing=25")), tmp_path, "mavlink")
+        processes = [*base_processes(deployment), *uav_processes(deployment, "1"), *uav_processes(deployment, "2")]
+        base, *_ = [stack.enter_context(started(*each.command)) for each in processes]
+        start()
+        assert base.wait(600) == 0
+    assert summary_of(tmp_path)["completed"]
+    assert_no_accident(audit(tmp_path))
+    assert_complete(audit(tmp_path))
+
+
+@pytest.fixture
+def stand_in_mavros(tmp_path_factory):
+    """Build the stand-in's interfaces, and return an environment in which it is the MAVROS that is installed."""
+    build, prefix = tmp_path_factory.mktemp("build"), tmp_path_factory.mktemp("mavros")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    environment |= {
+        name: f"{sys.prefix}:{os.environ.get(name, '')}" for name in ("AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH")
+    }
+    cmake, source = shutil.which("cmake", path=environment["PATH"]), Path(__file__).parent / "stand_ins" / "mavros_msgs"
+    options = [f"-DCMAKE_INSTALL_PREFIX={prefix}", f"-DPython3_EXECUTABLE={sys.executable}", "-DBUILD_TESTING=OFF"]
+    for arguments in (["-S", source, "-B", build, *options], ["--build", build, "-j", "2", "-t", "install"]):
+        subprocess.run([cmake, *arguments], env=environment, check=True)
+    packages = sysconfig.get_path("purelib", "posix_prefix", {"base": prefix})
+    first = {"AMENT_PREFIX_PATH": prefix, "PYTHONPATH": packages, "LD_LIBRARY_PATH": prefix / "lib"}
+    return environment | {name: f"{path}:{environment.get(name, '')}".rstrip(":") for name, path in first.items()}
+
+
+def test_two_uavs_fly_a_patrol_through_mavros(stand_in_mavros, audit, tmp_path):
+    with (
+        fleet_of(2) as fleet,
+        run_on(fleet, tmp_path, "mission.spacing=25", vehicle="mavros", env=stand_in_mavros) as run,
+    ):
+        start()
+        children = children_of(run.pid)
+        assert run.wait(600) == 0
+    assert sum(command.split()[1].endswith("mavros_node") for command in children.values()) == 2
+    assert not any(map(is_running, children))
+    assert_no_accident(audit(tmp_path))
+    assert_complete(audit(tmp_path))
+
+
+def test_without_mavros_the_message_says_what_to_install(cli, monkeypatch):
+    monkeypatch.delenv("AMENT_PREFIX_PATH", raising=False)
+    result = cli(
+        "run",
+        "yard",
+        "--ros",
+        "--vehicle",
+        "mavros",
+        "--set=fleet.count=1",
+        "--set=fleet.links=[udp://:1]",
+        f"--set=site.origin={ORIGIN}",
+    )
+    assert (result.returncode, "Install ros-jazzy-mavros" in result.stderr) == (2, True)

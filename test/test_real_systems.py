@@ -1,0 +1,73 @@
+"""Against the real PX4, MAVROS, Gazebo and `ros2 launch`, where they are installed. PX4_DIR names the PX4 build."""
+
+import os
+import shutil
+import signal
+from importlib.util import find_spec
+
+import pytest
+from flying import (
+    COMMAND,
+    assert_complete,
+    assert_no_accident,
+    assert_safe,
+    children_of,
+    is_running,
+    started,
+    summary_of,
+    wait_for,
+)
+
+PX4 = os.environ.get("PX4_DIR")
+LAUNCH = ["ros2", "launch", "uav_swarm", "swarm.launch.py", "scenario:=yard"]
+
+needs_px4 = pytest.mark.skipif(not PX4, reason="PX4_DIR does not name a PX4 SITL build")
+needs_launch = pytest.mark.skipif(
+    not (shutil.which("ros2") and find_spec("launch_ros")), reason="ros2 launch is not installed"
+)
+needs_mavros = pytest.mark.skipif(not find_spec("mavros_msgs"), reason="MAVROS is not installed")
+needs_gazebo = pytest.mark.skipif(not shutil.which("gz"), reason="Gazebo Harmonic is not installed")
+
+
+def assert_flown(figures):
+    assert_no_accident(figures)
+    assert_complete(figures)
+    assert figures["linked_fraction"] == 1
+
+
+@needs_launch
+def test_ros2_launch_flies_simulated_vehicles(audit, tmp_path):
+    with started(*LAUNCH, "rate:=4", f"out:={tmp_path}") as launch:
+        assert launch.wait(600) == 0
+    assert_safe(audit(tmp_path))
+    assert_complete(audit(tmp_path))
+
+
+@needs_launch
+def test_terminating_ros2_launch_orphans_nothing(tmp_path):
+    with started(*LAUNCH, f"out:={tmp_path}") as launch:
+        wait_for(lambda: summary_of(tmp_path)["phase"] == "patrolling")
+        children = children_of(launch.pid)
+        launch.send_signal(signal.SIGTERM)
+        launch.wait(120)
+    assert len(children) == 5
+    wait_for(lambda: not any(map(is_running, children)))
+
+
+@needs_px4
+@pytest.mark.parametrize("options", [[], pytest.param(["--gazebo"], marks=needs_gazebo)], ids=["own_physics", "gazebo"])
+def test_px4_flies_a_patrol_over_mavlink(audit, tmp_path, options):
+    with started(
+        *COMMAND, "run", "yard", "--ros", "--vehicle", "mavlink", "--px4", PX4, "--out", tmp_path, *options
+    ) as run:
+        assert run.wait(1800) == 0
+    assert_flown(audit(tmp_path))
+
+
+@needs_px4
+@needs_launch
+@needs_mavros
+def test_ros2_launch_flies_px4_through_mavros(audit, tmp_path):
+    with started(*LAUNCH, "vehicle:=mavros", f"px4:={PX4}", "set:=fleet.count=2", f"out:={tmp_path}") as launch:
+        assert launch.wait(1800) == 0
+    assert_flown(audit(tmp_path))

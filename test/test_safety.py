@@ -1,0 +1,103 @@
+"""The safety filter alone, under agents that ask for reckless things."""
+
+import numpy as np
+import pytest
+from flying import assert_no_accident, assert_safe
+from random_sites import random_site
+
+from uav_swarm_core import load_scenario, simulate
+from uav_swarm_core.flight.goal import Goal, Intent
+from uav_swarm_core.missions.agents import Decision, Mission, Progress
+from uav_swarm_core.results.folder import read_tracks
+from uav_swarm_core.sim import simulator
+
+OPEN_FIELD = ["site.obstacles=[]", "site.base=[70, 70]", "radio.range=200"]
+
+
+class IdleBase:
+    def __init__(self, briefing):
+        pass
+
+    def think(self, now, heard):
+        return []
+
+    def command(self, command):
+        pass
+
+    def progress(self):
+        return Progress("idle")
+
+
+@pytest.fixture
+def fly(monkeypatch, tmp_path):
+    """Fly UAVs that climb for 4 s and then go straight for `aim(uav, now, pad)`."""
+
+    def run(overrides, aim, links=lambda uav: ()):
+        class Reckless:
+            role = "relay"
+
+            def __init__(self, briefing, uav):
+                self.uav, self.pad = uav, briefing.pads[uav - 1]
+
+            def think(self, senses):
+                point = aim(self.uav, senses.now, self.pad) if senses.now > 4 else [*self.pad, 10]
+                return Decision(
+                    senses.now + 0.5, goal=Goal(Intent.FLY, np.array([point], float), links=links(self.uav))
+                )
+
+        monkeypatch.setattr(simulator, "mission_of", lambda _: Mission(Reckless, IdleBase, None, None))
+        simulate(load_scenario("patrol", overrides), tmp_path / "run")
+        return tmp_path / "run"
+
+    return run
+
+
+def wandering(seed, low, high, every=8):
+    return lambda uav, now, _: np.random.default_rng([seed, uav, int(now / every)]).uniform(low, high)
+
+
+@pytest.mark.parametrize("radio", ["radio.loss=0", "radio.loss=0.3", "radio.delay=0.3", "radio.beacon_rate=1"])
+def test_a_crowd_that_criss_crosses_keeps_its_distance(fly, audit, radio):
+    folder = fly([*OPEN_FIELD, radio, "fleet.count=12", "duration=120"], wandering(1, [50, 50, 9], [90, 90, 11]))
+    figures = audit(folder)
+    assert_safe(figures)
+    assert figures["max_speed"] > 4.5
+
+
+def test_uavs_that_swap_places_across_a_ring_all_get_there(fly, audit):
+    angles = np.arange(8) * np.pi / 4
+    pads = 70 + 20 * np.column_stack([np.cos(angles), np.sin(angles)])
+    folder = fly(
+        [*OPEN_FIELD, "fleet.count=8", f"fleet.pads={pads.tolist()}", "duration=90"],
+        lambda _, __, pad: [*(140 - pad), 10],
+    )
+    assert_safe(audit(folder))
+    np.testing.assert_allclose(read_tracks(folder, 8, 2).positions[-1, :, :2], 140 - pads, atol=0.5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_goal_takes_a_uav_into_a_building_or_over_the_fence(fly, audit, seed):
+    low_roofs = [f"site.obstacles[{i}].height=8" for i in range(4)]
+    figures = audit(
+        fly(
+            [*random_site(seed), *low_roofs, "fleet.count=1", "duration=900"],
+            wandering(seed, [-20, -20, -5], [160, 160, 35], 15),
+        )
+    )
+    assert (figures["obstacle_hits"], figures["fence_breaches"]) == (0, 0)
+    assert figures["nodes_visited"] > 40
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_chain_that_is_pulled_every_way_keeps_its_links(fly, audit, seed):
+    def chain(uav):
+        return (uav - 1, uav + 1)
+
+    figures = audit(
+        fly(
+            [*random_site(seed), "fleet.count=3", "duration=300"], wandering(seed, [0, 0, 8], [140, 140, 12], 20), chain
+        )
+    )
+    assert_no_accident(figures)
+    assert figures["linked_fraction"] == 1
+    assert figures["nodes_visited"] > 20

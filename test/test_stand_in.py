@@ -1,0 +1,68 @@
+"""The stand-in autopilot, given what the client said in recordings of PX4 v1.17, must answer as PX4 did."""
+
+import numpy as np
+import pytest
+from pymavlink import mavutil
+from pymavlink.dialects.v20 import common as mav
+from stand_ins.px4 import Px4
+
+RECORDINGS = {"square_land_rearm": {}, "setpoint_loss": {}, "refusals_operator_hold": {"NAV_DLL_ACT": 2}}
+
+
+def replay(path, parameters):
+    """Return what PX4 said and what the stand-in says, each as (seconds, message)."""
+    log, px4, parser = mavutil.mavlink_connection(str(path)), Px4(**parameters), mav.MAVLink(None)
+    records = list(iter(log.recv_match, None))
+    log.close()
+    real, ours = [], []
+    for record in records:
+        seconds = (record._timestamp - records[0]._timestamp) * 0.986  # the pace of PX4's clock
+        while px4.now < seconds:
+            px4.step()
+            ours += [(px4.now, each) for frame in px4.outbox for each in parser.parse_buffer(frame)]
+            px4.outbox.clear()
+        if record.get_srcSystem() == 1:
+            real.append((seconds, record))
+        else:
+            px4.handle(record)
+    return real, ours
+
+
+@pytest.fixture(scope="module", params=RECORDINGS)
+def both(request, shared):
+    return replay(shared / "data" / "px4" / f"{request.param}.tlog", RECORDINGS[request.param])
+
+
+def of_kind(said, kind):
+    return [(seconds, message) for seconds, message in said if message.get_type() == kind]
+
+
+def states(said):
+    """Return each change of (mode, armed, status) with its time."""
+    changes = []
+    for seconds, beat in of_kind(said, "HEARTBEAT"):
+        state = beat.custom_mode, beat.base_mode >= 128, beat.system_status
+        if not changes or changes[-1][1] != state:
+            changes.append((seconds, state))
+    return changes
+
+
+def test_it_goes_through_the_same_states_at_the_same_times(both):
+    real, ours = map(states, both)
+    assert [state for _, state in ours] == [state for _, state in real]
+    np.testing.assert_allclose([seconds for seconds, _ in ours], [seconds for seconds, _ in real], atol=1.5)
+
+
+def test_it_accepts_and_refuses_the_same_commands(both):
+    real, ours = (
+        [(m.command, m.result) for _, m in of_kind(said, "COMMAND_ACK") if m.command in (176, 400)] for said in both
+    )
+    assert ours == real
+    assert len(real) > 4
+
+
+def test_it_lags_behind_its_setpoints_as_px4_does(both):
+    real, ours = (np.array([(t, m.x, m.y) for t, m in of_kind(said, "LOCAL_POSITION_NED")]) for said in both)
+    errors = np.hypot(*(np.interp(real[:, 0], ours[:, 0], ours[:, axis]) - real[:, axis] for axis in (1, 2)))
+    assert np.ptp(real[:, 1]) > 15
+    assert np.sqrt(np.mean(errors**2)) < 1
