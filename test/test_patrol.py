@@ -44,7 +44,7 @@ def test_random_sites_are_patrolled_safely_and_whole(fly, seed):
     [
         ["mission.method=node_count", "mission.chain=dual_ascent"],
         ["site.area=[[0, 0], [70, 0], [70, 50], [45, 50], [45, 35], [0, 35]]"],
-        ["site.base=[35, 25, 6]", "site.obstacles[0].height=6"],
+        ["site.base=[35, 25, 10]", "site.obstacles[0].height=6"],
         ["site.base=[0, 0]"],
         ["site.ceiling=10"],
         ["fleet.pads=[[5, 5], [7, 5], [9, 5]]"],

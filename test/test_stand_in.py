@@ -50,7 +50,9 @@ def states(said):
 def test_it_goes_through_the_same_states_at_the_same_times(both):
     real, ours = map(states, both)
     assert [state for _, state in ours] == [state for _, state in real]
-    np.testing.assert_allclose([seconds for seconds, _ in ours], [seconds for seconds, _ in real], atol=1.5)
+    for (our_time, _), (time, (_, armed, _)) in zip(ours, real, strict=True):
+        # When a landing ends depends on PX4's error in height, which is up to 2 m and is flown at 0.7 m/s.
+        assert our_time == pytest.approx(time, abs=1.5 if armed or time < 20 else 3.5)
 
 
 def test_it_accepts_and_refuses_the_same_commands(both):

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from uav_swarm_core.deploy.lifetime import LANDING_TIME
 from uav_swarm_core.deploy.processes import Process
@@ -15,6 +16,7 @@ from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.results.folder import SUMMARY, read_summary
 
 _SIGNALS = signal.SIGINT, signal.SIGTERM
+_NOT_YET: dict[str, Any] = {"duration": 0, "phase": "starting", "progress": 0}
 
 
 def supervise(processes: Sequence[Process], out: Path, show: Callable[[float, str, float], None]) -> None:
@@ -46,9 +48,7 @@ def supervise(processes: Sequence[Process], out: Path, show: Callable[[float, st
                 )
         main = next(each.name for each in processes if each.ends_the_run)
         while not interrupted and running[main].poll() is None:
-            summary = (
-                read_summary(out) if (out / SUMMARY).exists() else {"duration": 0, "phase": "starting", "progress": 0}
-            )
+            summary = read_summary(out) if (out / SUMMARY).exists() else _NOT_YET
             show(summary["duration"], summary["phase"], summary["progress"])
             # Once in flight the swarm carries on without a process that dies.
             ended = [name for name, child in running.items() if child.poll() is not None and name != main]

@@ -13,14 +13,19 @@ from uav_swarm_core.world.geometry import Walls, gap_to_wall, nearest_share, roo
 
 TOUCHDOWN_SPEED = 0.6  # m/s
 RETREAT = 1.0  # m/s for each metre by which a margin is broken
+LONGEST_DOUBT = 2.0  # latencies for which a silent neighbour is taken to do its worst, beyond going straight on
+LINK_DOUBT = 0.6  # of a beacon's age; less than for separation, since a broken link can be mended
 LONGEST_GUESS = 2.0  # seconds; a neighbour silent for longer is taken to have stopped or left
 
 
 @leaf
-def stopping_speed(room: float, braking: float) -> float:
-    """Return the speed from which a UAV stops within `room`, if it starts to brake one period from now."""
-    lag = braking * CONTROL_PERIOD
-    return math.sqrt(lag * lag + 2 * braking * room) - lag if room > 0 else max(RETREAT * room, -1.0)
+def approach_speed(room: float, v: Floats, limits: Limits) -> float:
+    """Return how fast a UAV may close on a plane and still stop short of it by braking in a straight line.
+
+    That slows it toward the plane by only a share of its braking, but it is the one escape that suits all planes.
+    """
+    speed = min(limits.speed, math.sqrt(v[0] ** 2 + v[1] ** 2 + v[2] ** 2) + limits.acceleration * CONTROL_PERIOD)
+    return room / (speed / (2 * limits.braking) + 1.5 * CONTROL_PERIOD) if room > 0 else RETREAT * room
 
 
 @leaf
@@ -33,81 +38,94 @@ def add_bound(bounds: Floats, count: int, x: float, y: float, z: float, most: fl
 
 
 @leaf
-def bound_by_walls(bounds: Floats, count: int, p: Floats, walls: Walls, limits: Limits, scratch: Ints) -> int:
+def bound_by_walls(
+    bounds: Floats, count: int, p: Floats, v: Floats, walls: Walls, limits: Limits, scratch: Ints
+) -> int:
     for k in range(walls_near(walls, p[0], p[1], p[0], p[1], _horizon(limits) + limits.clearance, scratch)):
         distance, _, x, y, z = gap_to_wall(p, p, walls.pieces[scratch[k]])
-        count = add_bound(bounds, count, x, y, z, stopping_speed(distance - limits.clearance, limits.braking), limits)
+        count = add_bound(bounds, count, x, y, z, approach_speed(distance - limits.clearance, v, limits), limits)
     return count
 
 
 @kernel
-def bound_height(bounds: Floats, count: int, p: Floats, walls: Walls, limits: Limits) -> int:
+def bound_height(bounds: Floats, count: int, p: Floats, v: Floats, walls: Walls, limits: Limits) -> int:
     roof = roof_below(walls, p[0], p[1])
     floor = roof + limits.clearance if roof > 0 else 0.0
-    up = min(limits.climb_speed, stopping_speed(limits.ceiling - p[2], limits.braking))
-    down = min(limits.descent_speed, stopping_speed(p[2] - floor, limits.braking))
-    down = min(down, max(TOUCHDOWN_SPEED, stopping_speed(p[2] - limits.flare_height, limits.braking)))
+    up = min(limits.climb_speed, approach_speed(limits.ceiling - p[2], v, limits))
+    down = min(limits.descent_speed, approach_speed(p[2] - floor, v, limits))
+    down = min(down, max(TOUCHDOWN_SPEED, approach_speed(p[2] - limits.flare_height, v, limits)))
     return add_bound(bounds, add_bound(bounds, count, 0.0, 0.0, 1.0, up, limits), 0.0, 0.0, -1.0, down, limits)
 
 
 @leaf
 def bound_by_neighbour(
-    bounds: Floats, count: int, p: Floats, v: Floats, beacon: Floats, now: float, limits: Limits
-) -> int:
+    bounds: Floats, count: int, p: Floats, v: Floats, beacon: Floats, hidden: bool, now: float, limits: Limits
+) -> tuple[int, bool]:
     """Stop short of a plane that the neighbour cannot have crossed, whatever it has done since its beacon.
 
-    Any plane between the two will do, so this tries four and keeps the one that hinders least.
+    Any plane between the two will do, so this tries four and keeps the one that hinders least. It also tells whether
+    there was such a plane at all.
     """
     dx, dy, dz = beacon[POSITION] - p[0], beacon[POSITION + 1] - p[1], beacon[POSITION + 2] - p[2]
-    distance = math.sqrt(dx * dx + dy * dy + dz * dz)
+    distance = max(math.sqrt(dx * dx + dy * dy + dz * dz), 1e-9)
     if beacon[AIRBORNE] == 0:
-        most = max(0.0, stopping_speed(distance - limits.separation / 2, limits.braking))
-        return (
-            add_bound(bounds, count, dx / distance, dy / distance, dz / distance, most, limits) if distance else count
-        )
+        most = max(0.0, approach_speed(distance - limits.separation / 2, v, limits))
+        return add_bound(bounds, count, dx / distance, dy / distance, dz / distance, most, limits), True
     wx, wy, wz = beacon[VELOCITY], beacon[VELOCITY + 1], beacon[VELOCITY + 2]
     age = min(max(now - beacon[STAMP], 0.0), LONGEST_GUESS)
     if distance > limits.separation + 2 * _horizon(limits) + limits.speed * age:
-        return count
+        return count, True
     ex, ey, ez = dx + wx * age, dy + wy * age, dz + wz * age  # where it probably is
-    best, bx, by, bz, best_most = -math.inf, 0.0, 0.0, 0.0, 0.0
+    # A neighbour that has gone behind a wall is silent for that reason, and most likely flies on as it did.
+    unsure = min(age + CONTROL_PERIOD, limits.latency if hidden else LONGEST_DOUBT * limits.latency)
+    best, bx, by, bz, best_most, parted = -math.inf, 0.0, 0.0, 0.0, 0.0, False
     for plane in range(4):
         x, y, z = ex, ey, ez
         if plane == 1:
             x, y = _between_tracks(v, ex, ey, wx, wy, limits)
-            z = 0.0
-        elif plane == 2:
-            z = 0.0
-        elif plane == 3:
+        if plane == 3:
             x = y = 0.0
+        elif plane > 0:
+            z = 0.0
         length = math.sqrt(x * x + y * y + z * z)
         if length < 1e-9:
             continue
         x, y, z = x / length, y / length, z / length
         gap = ex * x + ey * y + ez * z - limits.separation
-        if gap < 0 and plane > 0:
-            continue
-        advance = _worst_advance(-(wx * x + wy * y + wz * z), age + CONTROL_PERIOD, limits)
-        room = max(0.0, dx * x + dy * y + dz * z - limits.separation - advance)
-        most = stopping_speed(gap if gap < 0 else room, limits.braking)
-        # Among planes that leave no room at all, the one with the widest gap is the best.
-        ease = most - (v[0] * x + v[1] * y + v[2] * z) + 0.01 * gap
+        come, stop = _worst_advance(beacon, -x, -y, -z, age + CONTROL_PERIOD, unsure, limits)
+        room = dx * x + dy * y + dz * z - limits.separation - come
+        room = room if room < 0 else room - stop
+        if room > 0:
+            most = approach_speed(room, v, limits)
+            ease = 1e3 + most - (v[0] * x + v[1] * y + v[2] * z)
+        else:
+            most, ease = RETREAT * min(gap, 0.0), gap
         if ease > best:
-            best, bx, by, bz, best_most = ease, x, y, z, most
-    return add_bound(bounds, count, bx, by, bz, best_most, limits)
+            best, bx, by, bz, best_most, parted = ease, x, y, z, most, room > 0
+    return add_bound(bounds, count, bx, by, bz, best_most, limits), parted
 
 
 @leaf
 def bound_by_link(
-    bounds: Floats, count: int, p: Floats, q: Floats, beacon: Floats, walls: Walls, limits: Limits, scratch: Ints
+    bounds: Floats,
+    count: int,
+    p: Floats,
+    v: Floats,
+    beacon: Floats,
+    now: float,
+    walls: Walls,
+    limits: Limits,
+    scratch: Ints,
 ) -> int:
-    """Keep a neighbour at `q` in range and in sight, even if it brakes now."""
+    """Keep a neighbour in range and in sight, whatever it has done since its last beacon was due."""
+    q, age = beacon[POSITION : POSITION + 3], min(max(now - beacon[STAMP], 0.0), limits.latency) * beacon[AIRBORNE]
     dx, dy, dz = p[0] - q[0], p[1] - q[1], p[2] - q[2]
     distance = math.sqrt(dx * dx + dy * dy + dz * dz)
     if distance > 1e-9:
         x, y, z = dx / distance, dy / distance, dz / distance
+        come, stop = _worst_advance(beacon, -x, -y, -z, age, LINK_DOUBT * age, limits)
         room = limits.link_range - distance
-        most = stopping_speed(room if room < 0 else max(0.0, room - _coast(beacon, -x, -y, -z, limits)), limits.braking)
+        most = approach_speed(max(room - come - stop, min(room, 0.0)), v, limits)
         count = add_bound(bounds, count, x, y, z, most, limits)
     for k in range(walls_near(walls, p[0], p[1], q[0], q[1], 2 * _horizon(limits) + limits.link_clearance, scratch)):
         gap, share, x, y, z = gap_to_wall(p, q, walls.pieces[scratch[k]])
@@ -116,8 +134,9 @@ def bound_by_link(
         # The link swings about its other end, which strays too unless it is on the ground.
         room = gap - limits.link_clearance * (1.0 if beacon[AIRBORNE] else 1 - share)
         if room > 0:
-            room = max(0.0, room - share * _coast(beacon, x, y, z, limits)) / (1 - share)
-        count = add_bound(bounds, count, x, y, z, stopping_speed(room, limits.braking), limits)
+            come, stop = _worst_advance(beacon, x, y, z, age, LINK_DOUBT * age, limits)
+            room = max(0.0, room - share * max(come + stop, come)) / (1 - share)
+        count = add_bound(bounds, count, x, y, z, approach_speed(room, v, limits), limits)
     return count
 
 
@@ -127,22 +146,22 @@ def _horizon(limits: Limits) -> float:
 
 
 @leaf
-def _braking_distance(speed: float, limits: Limits) -> float:
-    """Be generous with the distance that a neighbour comes on, and sparing with the distance that it draws off."""
-    return speed * speed / (2 * limits.braking) if speed > 0 else -speed * speed / (2 * limits.acceleration)
+def _worst_advance(
+    beacon: Floats, x: float, y: float, z: float, seconds: float, doubt: float, limits: Limits
+) -> tuple[float, float]:
+    """Return how far a neighbour goes in a direction, and how much farther as it then brakes.
 
-
-@leaf
-def _coast(beacon: Floats, x: float, y: float, z: float, limits: Limits) -> float:
-    return _braking_distance(beacon[VELOCITY] * x + beacon[VELOCITY + 1] * y + beacon[VELOCITY + 2] * z, limits)
-
-
-@leaf
-def _worst_advance(speed: float, seconds: float, limits: Limits) -> float:
-    """Return how far a neighbour comes if it accelerates this way for some seconds, and then brakes."""
-    rising = min(seconds, max(0.0, (limits.speed - speed) / limits.acceleration))
-    top = speed + limits.acceleration * rising
-    return (speed + top) / 2 * rising + top * (seconds - rising) + _braking_distance(top, limits)
+    It is taken to fly straight on, except that it accelerates that way for the last `doubt` of those seconds.
+    """
+    wx, wy, wz = beacon[VELOCITY], beacon[VELOCITY + 1], beacon[VELOCITY + 2]
+    along = wx * x + wy * y + wz * z
+    rising = min(doubt, max(0.0, (limits.speed - along) / limits.acceleration))
+    top = along + limits.acceleration * rising
+    come = along * (seconds - doubt) + (along + top) / 2 * rising + top * (doubt - rising)
+    if top < 0:  # it is drawing off, so count on its shortest stop
+        return come, -top * top / (2 * limits.acceleration)
+    speed = min(limits.speed, math.sqrt(wx * wx + wy * wy + wz * wz) + limits.acceleration * doubt)
+    return come, top * speed / (2 * limits.braking)
 
 
 @leaf

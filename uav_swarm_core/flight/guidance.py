@@ -60,7 +60,7 @@ def wanted_velocities(
         if clock[HINDERED] > PATIENCE:
             _give_way(now, addresses[i], p, error, tables[i], limits)
         distance = math.sqrt(error[0] ** 2 + error[1] ** 2 + error[2] ** 2)
-        gain = min(GAIN, math.sqrt(1.6 * limits.braking / max(distance, 1e-9)), limits.speed / max(distance, 1e-9))
+        gain = min(GAIN, math.sqrt(1.3 * limits.braking / max(distance, 1e-9)), limits.speed / max(distance, 1e-9))
         step = pace * CONTROL_PERIOD / clock[PERIOD]
         for axis in range(3):
             ahead = route_point(routes[i], count, knot + 1.5 * step, axis)

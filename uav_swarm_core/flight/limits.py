@@ -5,7 +5,7 @@ from typing import NamedTuple
 from uav_swarm_core.scenario.schema import Scenario
 
 CONTROL_PERIOD = 0.1  # seconds between setpoints
-BRAKING_SHARE = 0.7  # of the acceleration limit: about 1/√2, so that a UAV can brake for two walls at once
+BRAKING_SHARE = 0.95  # of the acceleration limit
 # A vehicle that strays flies faster and turns harder than its setpoints to get back, so it is asked for less.
 GENTLE_SPEED, GENTLE_ACCELERATION = 0.85, 0.7
 
@@ -49,7 +49,7 @@ class Limits(NamedTuple):
             clearance=error + 2 * slack,
             ceiling=scenario.site.ceiling - error - slack,
             flare_height=1.5 * error,
-            link_range=radio.range - 2 * error - slack,
+            link_range=radio.range - 2 * error - 3 * slack,
             link_clearance=error + 1.5 * slack,
             latency=latency,
             memory=max(3.0, 4 / radio.beacon_rate) + radio.delay,

@@ -8,9 +8,10 @@ from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
 from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.constraints import bound_by_link, bound_by_neighbour, bound_by_walls, bound_height
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
-from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked
 
 MOST_BOUNDS = 1024
+CREEP = 0.15  # of the speed limit: the most at which a UAV edges away from a neighbour that could be too near
 TOLERANCE = 1e-3  # m/s
 
 
@@ -30,37 +31,49 @@ def safe_velocities(
     """Return each active UAV's velocity for one control period from now.
 
     Row i of the result depends on row i of each array alone: that UAV's state, the addresses that it must stay linked
-    to (-1 for none), and its own table of beacons. When not all can be kept, it gives up links first, then
-    separation, and obstacles and the fence last.
+    to (-1 for none), and its own table of beacons. When in doubt it brakes in a straight line, which is what its
+    neighbours have allowed for.
     """
     safe = np.zeros((len(positions), 3))
     bounds, weights = np.empty((MOST_BOUNDS, 4)), np.empty(MOST_BOUNDS)
-    scratch, other = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3)
+    scratch, aim = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3)
     for i in range(len(positions)):
         if not active[i]:
             continue
         p, v, table = positions[i], velocities[i], tables[i]
-        solid = bound_height(bounds, np.int64(0), p, walls, limits)  # type: ignore[arg-type]
-        solid = bound_by_walls(bounds, solid, p, fence, limits, scratch)
-        apart = solid = bound_by_walls(bounds, solid, p, walls, limits, scratch)
+        count = bound_height(bounds, np.int64(0), p, v, walls, limits)  # type: ignore[arg-type]
+        count = bound_by_walls(bounds, count, p, v, fence, limits, scratch)
+        count = bound_by_walls(bounds, count, p, v, walls, limits, scratch)
+        sure = True
         for s in range(len(table)):
             if now - table[s, STAMP] <= limits.memory:
-                apart = bound_by_neighbour(bounds, apart, p, v, table[s], now, limits)
-        linked = apart
+                age = now - table[s, STAMP]
+                for axis in range(3):
+                    aim[axis] = table[s, POSITION + axis] + table[s, VELOCITY + axis] * age
+                hidden = age > limits.latency and is_blocked(walls, p, aim, scratch)
+                count, parted = bound_by_neighbour(bounds, count, p, v, table[s], hidden, now, limits)
+                sure &= parted
         for address in links[i]:
             for s in range(len(table) if address >= 0 else 0):
-                age = now - table[s, STAMP]
-                if table[s, SENDER] == address and age <= limits.memory:
-                    for axis in range(3):
-                        other[axis] = table[s, POSITION + axis] + table[s, VELOCITY + axis] * min(age, limits.latency)
-                    linked = bound_by_link(bounds, linked, p, other, table[s], walls, limits, scratch)
-        if not _solve(bounds[:linked], wanted[i], v, safe[i], weights, limits):
-            # Out of reach in one period: head for the allowed velocities, as far as the graver bounds permit.
-            for graver in (apart, solid):
-                for axis in range(3):
-                    other[axis] = safe[i, axis]
-                if _solve(bounds[:graver], other, v, safe[i], weights, limits):
-                    break
+                if table[s, SENDER] == address and now - table[s, STAMP] <= limits.memory:
+                    count = bound_by_link(bounds, count, p, v, table[s], now, walls, limits, scratch)
+        creep = CREEP * limits.speed
+        slow = math.sqrt(v[0] ** 2 + v[1] ** 2 + v[2] ** 2) <= creep + TOLERANCE
+        share = 1.0 if sure else min(1.0, creep / max(math.sqrt((wanted[i] ** 2).sum()), 1e-9))
+        for axis in range(3):
+            aim[axis] = wanted[i, axis] * share
+        for k in range(count):  # back out of a broken margin gently
+            if bounds[k, 3] < 0:
+                closing = _excess(bounds[k], v) + bounds[k, 3]
+                bounds[k, 3] = max(bounds[k, 3], -creep, min(closing, 0.0) - limits.acceleration * CONTROL_PERIOD / 2)
+        if (sure or slow) and _solve(bounds[:count], aim, v, safe[i], weights, limits):
+            continue
+        if slow:  # squeezed from two sides, it can at least make nothing worse
+            for k in range(count):
+                bounds[k, 3] = max(bounds[k, 3], 0.0)
+            if _solve(bounds[:count], aim, v, safe[i], weights, limits):
+                continue
+        _make_reachable(safe[i], v, limits, 0.0)
     return safe
 
 
@@ -80,7 +93,7 @@ def _solve(bounds: Floats, wanted: Floats, present: Floats, v: Floats, weights: 
         if largest < TOLERANCE:
             break
     for _ in range(60):  # alternating projections: a reachable velocity near that one
-        _make_reachable(v, present, limits)
+        _make_reachable(v, present, limits, limits.speed)
         largest = 0.0
         for k in range(len(bounds)):
             excess = max(0.0, _excess(bounds[k], v))
@@ -88,7 +101,7 @@ def _solve(bounds: Floats, wanted: Floats, present: Floats, v: Floats, weights: 
             _push(bounds[k], v, excess)
         if largest < TOLERANCE:
             break
-    _make_reachable(v, present, limits)
+    _make_reachable(v, present, limits, limits.speed)
     return largest < 10 * TOLERANCE
 
 
@@ -104,8 +117,8 @@ def _push(bound: Floats, v: Floats, amount: float) -> None:
 
 
 @leaf
-def _make_reachable(v: Floats, present: Floats, limits: Limits) -> None:
-    slower = min(1.0, limits.speed / max(math.sqrt(v[0] ** 2 + v[1] ** 2 + v[2] ** 2), 1e-12))
+def _make_reachable(v: Floats, present: Floats, limits: Limits, speed: float) -> None:
+    slower = min(1.0, speed / max(math.sqrt(v[0] ** 2 + v[1] ** 2 + v[2] ** 2), 1e-12))
     x, y, z = v[0] * slower - present[0], v[1] * slower - present[1], v[2] * slower - present[2]
     share = min(1.0, limits.acceleration * CONTROL_PERIOD / max(math.sqrt(x * x + y * y + z * z), 1e-12))
     v[0], v[1], v[2] = present[0] + share * x, present[1] + share * y, present[2] + share * z

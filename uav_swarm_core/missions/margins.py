@@ -10,6 +10,7 @@ from uav_swarm_core.planning.joint_step import Gait
 
 SPEED_SHARE = 0.98
 ACCELERATION_SHARE = 0.9
+STOPPING_SHARE = 0.78
 
 
 def working_height(briefing: Briefing) -> float:
@@ -24,9 +25,10 @@ def link_range(briefing: Briefing) -> float:
 def gait(briefing: Briefing) -> Gait:
     limits = briefing.limits
     acceleration = ACCELERATION_SHARE * limits.acceleration
-    # A step must be short beside a link, and slow enough to stop from at the filter's gentler braking.
-    speed = min(SPEED_SHARE * limits.speed, math.sqrt(max(link_range(briefing), 1) / 3 * limits.braking))
-    period = max(1.0, 0.9 * speed / limits.braking)
+    # A step must be short beside a link, and its stop gentle enough not to alarm the safety filter.
+    braking = STOPPING_SHARE * limits.acceleration
+    speed = min(SPEED_SHARE * limits.speed, math.sqrt(max(link_range(briefing), 1) / 3 * braking))
+    period = max(1.0, speed / braking)
     return Gait(period, speed * period, acceleration * period**2, limits.resting_gap, limits.latency / period)
 
 

@@ -37,6 +37,7 @@ def cheapest_chain(
     Raises:
         Unreachable: every chain needs more than `max_hops` hops.
     """
+    chain: list[int]
     if method == "exact":
         chain = _bellman_ford(links.starts, links.ends, links.costs, head, max_hops).tolist()
     else:

@@ -14,6 +14,7 @@ from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
 from uav_swarm_core.planning.airspace import Airspace, is_clear, link_slack, slack_at
 
 CURVE_SAMPLES, SAMPLES = 4, 6  # points checked on the curve, and in all with those on the way to a stop
+CAUTION = 2.0  # samples of their approach that UAVs leave on top of the gap, as the safety filter would brake
 MOST_PULLS = 4  # how many of its moves a UAV tries to force on others
 _UNKNOWN, _HOLDS, _BREAKS = 0, 1, 2
 
@@ -118,13 +119,17 @@ def _too_near(gait: Gait, here: Floats, tracks: Floats, i: int, busy: Bools, amo
     own = (tracks[i, -1, 0] - here[i, 0]) ** 2 + (tracks[i, -1, 1] - here[i, 1]) ** 2
     for j in range(1, len(here)):
         now = (here[i, 0] - here[j, 0]) ** 2 + (here[i, 1] - here[j, 1]) ** 2
-        if j == i or busy[j] != among_busy or now > (3 * gait.stride + gait.gap) ** 2:
+        if j == i or busy[j] != among_busy or now > (3.5 * gait.stride + gait.gap) ** 2:
             continue
         other = (tracks[j, -1, 0] - here[j, 0]) ** 2 + (tracks[j, -1, 1] - here[j, 1]) ** 2
-        keep = min((gait.gap + gait.gap_per_stride * math.sqrt(max(own, other))) ** 2, now - 1e-9)
+        gap, earlier = gait.gap + gait.gap_per_stride * math.sqrt(max(own, other)), 0.0
         for k in range(SAMPLES):
-            if (tracks[i, k, 0] - tracks[j, k, 0]) ** 2 + (tracks[i, k, 1] - tracks[j, k, 1]) ** 2 < keep:
+            apart = math.sqrt((tracks[i, k, 0] - tracks[j, k, 0]) ** 2 + (tracks[i, k, 1] - tracks[j, k, 1]) ** 2)
+            closing = max(earlier - apart, 0.0) if k < CURVE_SAMPLES else 0.0
+            # Two that begin too near each other may move, if they part by more the faster they go.
+            if apart < min(gap + CAUTION * closing, math.sqrt(now) + (gap - gait.gap) * k / (SAMPLES - 1)) - 1e-9:
                 return j
+            earlier = apart
     return 0
 
 

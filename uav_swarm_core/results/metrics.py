@@ -40,7 +40,7 @@ class Metrics:
         self._linked_instants += bool(linked[flying].all())
         if len(self._targets):
             cameras = positions[flying & linked]
-            self._held = in_view(cameras, self._targets.at(time), self._scenario.fleet.fov).any(axis=0)
+            self._held = in_view(cameras, self._targets.at(time), self._scenario.fleet.fov).sum(axis=0) > 0
             self._found = self._found | self._held
         both = flying & self._flying
         self._closest = min(self._closest, _closest_approach(self._positions[both], positions[both]))

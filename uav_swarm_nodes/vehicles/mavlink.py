@@ -43,7 +43,7 @@ READ = [*RATES, "HEARTBEAT", "PARAM_VALUE", "STATUSTEXT", "COMMAND_ACK", "HIL_ST
 _READ_IDS = {getattr(mav, f"MAVLINK_MSG_ID_{name}") for name in READ}
 
 
-class _Parser(mav.MAVLink):  # type: ignore[misc]
+class _Parser(mav.MAVLink):
     def decode(self, frame: bytearray) -> Any:
         kind = int.from_bytes(frame[7:10], "little") if frame[0] == mav.PROTOCOL_MARKER_V2 else frame[5]
         return super().decode(frame) if kind in _READ_IDS else mav.MAVLink_unknown(kind, frame)

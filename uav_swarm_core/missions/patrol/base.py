@@ -41,6 +41,7 @@ class PatrolBase:
         self._draft: Draft | None = None  # its steps are planned but not yet published
         self._errand: Errand | None = None  # the one that those steps serve
         self._master = 0
+        self._masters = [(-math.inf, 0)]  # for the published steps: until when, and who
         self._stuck_since = self._retry_at = math.nan
 
     def think(self, now: float, heard: Sequence[Heard]) -> Sequence[Message]:
@@ -52,7 +53,10 @@ class PatrolBase:
         timetable = self._dispatcher.timetable
         if self._settings.visits and self._visits.share == 1 and not self._errands.queue and timetable:
             self._dispatcher.go_home("")
-        return [self._dispatcher.orders(self._master)]
+        while len(self._masters) > 1 and self._masters[0][0] < now:
+            self._masters.pop(0)
+        until, master = self._masters[0]
+        return [self._dispatcher.orders(master if now < until + self._terrain.gait.period else 0)]
 
     def command(self, command: Command) -> None:
         self._dispatcher.command(command)
@@ -94,6 +98,7 @@ class PatrolBase:
             if draft is None:
                 return None
         step = draft.start = draft.steps.pop(0)
+        self._masters.append((timetable.time_of(step.step + 0.5), self._master))
         occupied = nodes_at(self._terrain.nodes, step.here[1:], 1.0)
         deadline = timetable.time_of(step.step) + 2 * self._briefing.limits.memory
         self._visits.expect(draft.ledger.due == step.step, deadline, occupied[occupied >= 0], step.step)

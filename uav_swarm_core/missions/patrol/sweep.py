@@ -6,6 +6,7 @@ they leave, and the team flies the first step of the best. Effort is counted in 
 """
 
 from collections import defaultdict
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -16,15 +17,16 @@ from uav_swarm_core.planning.chains import cheapest_chain
 from uav_swarm_core.planning.draft import DIRECT, Draft, Terrain
 from uav_swarm_core.planning.legs import FORAGE, GO, NEVER, PIN, Taste
 
-LOOKAHEAD = 20  # steps
-MOST_ADVANCES = 3  # for one step flown, so that the base is never silent for long
-EFFORT = 2000  # UAV steps of search for each advance
-WIDTH = 8  # drafts that are taken further from each step
+LOOKAHEAD = 45  # steps
+MOST_ADVANCES = 4  # for one step flown, so that the base is never silent for long
+EFFORT = 1500  # UAV steps of search for each advance
+WIDTH = 4  # drafts of each of two kinds that are taken further from each step
 CHAIN_SHARE = 0.3  # of the legs tried
 
 
 class _Entry(NamedTuple):
     work_left: float
+    wrapping: float
     draft: Draft
 
 
@@ -34,7 +36,7 @@ class Sweep:
     def __init__(self, terrain: Terrain, random: np.random.Generator) -> None:
         self._terrain, self._random = terrain, random
         self._work_left = WorkLeft(terrain)
-        self._beam: list[_Entry] = []  # by the step that each ends on, then by the work left
+        self._beam: list[_Entry] = []  # by the step that each ends on, the best of each step first
         self._flown: Draft | None = None
 
     def figures(self) -> dict[str, float]:
@@ -46,7 +48,7 @@ class Sweep:
         for _ in range(MOST_ADVANCES):
             if not self._advance(draft.end.step + LOOKAHEAD):
                 break
-        best = next((each for _, each in self._beam if each.is_done()), self._beam[0].draft)
+        best = next((each.draft for each in self._beam if each.draft.is_done()), self._beam[0].draft)
         if not best.steps:
             return None
         self._flown = draft.branch()
@@ -73,39 +75,48 @@ class Sweep:
         if flown is not None and flown.end is draft.end and np.array_equal(flown.hazards, draft.hazards):
             wanted = draft.ledger.due == NEVER
             changed = not np.array_equal(wanted, flown.ledger.due == NEVER)
-            for left, each in self._beam:
+            for entry in self._beam:
+                each = entry.draft
                 if each.steps and each.steps[0] is draft.end:
                     each.start, each.work, due = each.steps.pop(0), draft.work, each.ledger.due
                     due[:] = np.where(wanted, np.where(due > draft.end.step, due, NEVER), draft.ledger.due)
                     each.ledger = each.ledger._replace(appeal=draft.ledger.appeal)
-                    kept.append(_Entry(self._work_left(each) if changed else left, each))
-        self._keep_best(kept or [_Entry(self._work_left(draft), draft.branch())])
+                    kept.append(self._judge(each) if changed else entry)
+        self._keep_best(kept or [self._judge(draft.branch())])
 
     def _advance(self, horizon: int) -> bool:
         """Replace the drafts that end first by their best continuations. Tell whether that was possible."""
         first = self._beam[0].draft
         if first.end.step >= horizon or first.is_done():
             return False
-        parents = [each for _, each in self._beam if each.end.step == first.end.step]
+        parents = [each.draft for each in self._beam if each.draft.end.step == first.end.step]
         entries, budget = self._beam[len(parents) :], first.work[0] + EFFORT
         while first.work[0] < budget:
             parent = parents[int(len(parents) * self._random.random() ** 2)]
             child = self._extend(parent)
             if _gains(child, parent):
-                entries.append(_Entry(self._work_left(child), child))
+                entries.append(self._judge(child))
         if not entries:
             forced = self._force(first)
             if forced is None:
                 return False
-            entries = [_Entry(self._work_left(forced), forced)]
+            entries = [self._judge(forced)]
         self._keep_best(entries)
         return True
 
     def _keep_best(self, entries: list[_Entry]) -> None:
+        """Keep the drafts that leave the least work and, as drawing in pays off only later, some with short tethers."""
         by_step: dict[int, dict[float, _Entry]] = defaultdict(dict)
         for entry in entries:  # drafts that leave the very same work are twins
             by_step[entry.draft.end.step].setdefault(entry.work_left, entry)
-        self._beam = [by_step[step][left] for step in sorted(by_step) for left in sorted(by_step[step])[:WIDTH]]
+        self._beam = []
+        for _, twinless in sorted(by_step.items()):
+            ranked = [twinless[left] for left in sorted(twinless)]
+            rest = sorted(ranked[WIDTH:], key=lambda entry: entry.work_left + entry.wrapping)[:WIDTH]
+            self._beam += [entry for pair in zip_longest(ranked[:WIDTH], rest) for entry in pair if entry]
+
+    def _judge(self, draft: Draft) -> _Entry:
+        return _Entry(self._work_left(draft), self._work_left.wrapping(draft), draft)
 
     def _extend(self, parent: Draft) -> Draft:
         random, child, spacing = self._random, parent.branch(), self._terrain.nodes.spacing

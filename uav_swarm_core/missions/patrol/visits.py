@@ -68,7 +68,7 @@ class Visits:
         return Ledger(np.where(self._pending & possible, NEVER, -1), self._rested.copy(), self._appeal)
 
     def figures(self) -> dict[str, float]:
-        figures = {
+        figures: dict[str, float] = {
             "nodes": len(self.counts),
             "nodes_unreachable": int((~self.reachable).sum()),
             "nodes_visited": int((self.counts > 0).sum()),

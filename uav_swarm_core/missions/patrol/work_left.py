@@ -15,6 +15,7 @@ ORDER = 20.0  # for the node that should come first, falling to 0 for the last
 REMOTENESS = 2.0  # for each radio range from the base, since far nodes tie up relays
 DETOUR = 2.0  # for the length of a tree through the nodes, beyond that of a full grid
 RAGGEDNESS = 1.0  # for each side that a wanted node shares with one that is done
+WRAPPING = 10.0  # for each radio range by which tethers are longer than the way home
 MOST_IN_TREE = 1500
 
 
@@ -28,6 +29,7 @@ class WorkLeft:
         around = np.sort(bearings)
         first = around[np.argmax(np.diff(around, prepend=around[-1] - 2 * np.pi))]
         self.urgency: Floats = 1 - np.argsort(np.argsort((bearings - first) % (2 * np.pi))) / len(x)
+        self._terrain, self._from_base = terrain, terrain.flights_from(terrain.roads.points[0])
         self._weights = 1 + ORDER * self.urgency + REMOTENESS * self.remoteness
 
     def __call__(self, draft: Draft) -> float:
@@ -42,6 +44,11 @@ class WorkLeft:
         ragged = (cells[1:] * cells[:-1] < 0).sum() + (cells[:, 1:] * cells[:, :-1] < 0).sum()
         weight = (self._weights[wanted] + draft.ledger.appeal[wanted] / nodes.spacing).sum()
         return float(weight + DETOUR * detour + RAGGEDNESS * ragged)
+
+    def wrapping(self, draft: Draft) -> float:
+        """Return what it will cost that the team's chains have wrapped round buildings."""
+        direct = self._from_base[[self._terrain.vertex_near(point) for point in draft.end.here[1:]]]
+        return WRAPPING * float((draft.end.tether_lengths()[1:] - direct).clip(0).sum()) / self._terrain.air.link_range
 
 
 @kernel
