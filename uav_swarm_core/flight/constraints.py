@@ -99,7 +99,7 @@ def bound_by_neighbour(
             most = approach_speed(room, v, limits)
             ease = 1e3 + most - (v[0] * x + v[1] * y + v[2] * z)
         else:
-            most, ease = RETREAT * min(gap, 0.0), gap
+            most, ease = RETREAT * min(gap + limits.slack + 1e-6, 0.0), gap
         if ease > best:
             best, bx, by, bz, best_most, parted = ease, x, y, z, most, room > 0
     return add_bound(bounds, count, bx, by, bz, best_most, limits), parted

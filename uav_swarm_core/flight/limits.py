@@ -19,6 +19,7 @@ class Limits(NamedTuple):
     acceleration: float
     braking: float
     separation: float
+    slack: float  # the part of that which is there because the filter acts once a period, not continuously
     resting_gap: float  # the least distance at which two hovering UAVs leave each other free to move
     clearance: float  # from obstacles and the fence
     ceiling: float
@@ -34,7 +35,7 @@ class Limits(NamedTuple):
         error = fleet.tracking_error or 0.0
         speed = fleet.speed * (GENTLE_SPEED if error else 1.0)
         acceleration = fleet.acceleration * (GENTLE_ACCELERATION if error else 1.0)
-        slack = 0.05 + 0.3 * speed * CONTROL_PERIOD  # the filter acts once a period, not continuously
+        slack = 0.05 + 0.3 * speed * CONTROL_PERIOD
         braking, separation = BRAKING_SHARE * acceleration, fleet.separation + 2 * error + slack
         latency = 1 / radio.beacon_rate + radio.delay + CONTROL_PERIOD
         creep = acceleration * latency  # the speed that a hovering neighbour may have gained unheard
@@ -45,6 +46,7 @@ class Limits(NamedTuple):
             acceleration=acceleration,
             braking=braking,
             separation=separation,
+            slack=slack,
             resting_gap=separation + creep * latency / 2 + creep**2 / (2 * braking),
             clearance=error + 2 * slack,
             ceiling=scenario.site.ceiling - error - slack,

@@ -54,6 +54,7 @@ class Dispatcher:
         self._now = self._since = self._on_plan = math.nan
         self._pads: Floats = np.zeros((0, 2))
         self._spots: tuple[Floats, Ints] | None = None  # where the team takes off or lands, and its links there
+        self._awaited = -math.inf, 0  # until when to stay put, unless the team is this large again
         self._way_home: list[Formation] = []
         self._last_home: Formation | None = None
 
@@ -174,6 +175,8 @@ class Dispatcher:
 
     def _regroup(self, places: dict[int, Floats]) -> None:
         team, points, parents = self._linked(places)
+        if len(set(self.team) - set(team)) > 1:  # more than one is gone, so most are only cut off and on their way
+            self._awaited = self._now + SETTLING, len(self.team) - 1
         if team:
             self.team, self._on_plan = team, self._now
             step = self.timetable.last.step + 1 if self.timetable else 0
@@ -198,6 +201,8 @@ class Dispatcher:
                 self._enter(Phase.LANDED)
         elif timetable.is_followed([flying[uav] for uav in self.team]):
             self._on_plan = now
+            if now < self._awaited[0] and len(self.team) < self._awaited[1] and not self.homeward:
+                return
             timetable.extend(now, self._step_home if self.homeward else self._next_step)
             if self.homeward and self._last_home is timetable.last_move and timetable.has_ended(now):
                 self._begin_landing(timetable.last)

@@ -6,14 +6,17 @@ import numpy as np
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Action, Condition, Message, Orders, Status
+from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP
 from uav_swarm_core.comms.relay import Relay
 from uav_swarm_core.flight.goal import REST, Goal, Intent
+from uav_swarm_core.flight.guidance import route_point
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing, Decision, Senses
 from uav_swarm_core.missions.alone import Alone, landing_spot
 from uav_swarm_core.planning.draft import Terrain
 
+ON_TIME = 1.5  # metres from where the route has it
 LANDING_PATIENCE = 15.0  # seconds to get over a pad, before landing beside it
 
 
@@ -82,12 +85,15 @@ class Follower:
 
     def _route(self, senses: Senses, orders: Orders) -> Goal:
         column = orders.uavs.index(self._uav)
-        # Waypoint k's links are planned from half a period after waypoint k - 2 to half a period before waypoint k.
-        step = math.floor((senses.now - senses.lag - orders.start) / orders.period + 1.5 + 0.2)
-        parents = orders.parents[min(max(step, 0), len(orders.parents) - 1)].tolist()
-        children = [uav for uav, parent in zip(orders.uavs, parents, strict=True) if parent == self._uav]
-        links = tuple(each for each in (parents[column], *children) if each != self._uav)
-        return Goal(Intent.FLY, orders.waypoints[:, column], orders.start, orders.period, links)
+        links = [_parent(orders, column, senses.now - senses.lag)]
+        children = np.flatnonzero((orders.parents == self._uav).any(axis=0)).tolist()
+        beacons = {int(beacon[SENDER]): beacon for beacon in senses.neighbours()} if children else {}
+        for child in children:  # one that runs late still needs the link that it had then
+            lag = _lag_of(orders, child, beacons[orders.uavs[child]]) if orders.uavs[child] in beacons else 0.0
+            if _parent(orders, child, senses.now - lag) == self._uav:
+                links.append(orders.uavs[child])
+        others = tuple(each for each in links if each != self._uav)
+        return Goal(Intent.FLY, orders.waypoints[:, column], orders.start, orders.period, others)
 
     def _land(self, senses: Senses, orders: Orders | None) -> Goal:
         self._landing_since = min(self._landing_since, senses.now)
@@ -100,3 +106,20 @@ class Follower:
             self._spot, links = landing_spot(self._briefing, senses), ()
         over = np.hypot(*(senses.position - self._spot)[:2]) < margins.room(self._briefing)
         return Goal(Intent.LAND, np.array([[*self._spot[:2], 0.0 if over else senses.position[2]]]), links=links)
+
+
+def _parent(orders: Orders, column: int, time: float) -> int:
+    # Waypoint k's links hold from half a period after waypoint k - 2. They are taken up a little before that.
+    step = math.floor((time - orders.start) / orders.period + 1.7)
+    return int(orders.parents[min(max(step, 0), len(orders.parents) - 1), column])
+
+
+def _lag_of(orders: Orders, column: int, beacon: Floats) -> float:
+    """Return about how many seconds late another UAV is on its route."""
+    route = np.ascontiguousarray(orders.waypoints[:, column])
+    for quarters in range(4 * len(route)):
+        knot = (beacon[STAMP] - orders.start) / orders.period - quarters / 4
+        place = [route_point(route, len(route), knot, axis) for axis in range(2)]
+        if math.dist(place, beacon[POSITION : POSITION + 2]) < ON_TIME:
+            return quarters * orders.period / 4
+    return 0.0
