@@ -71,7 +71,8 @@ def test_bad_options_exit_2(cli, arguments, message):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
-    text = "# Größe: 70 × 50 m\n" + YARD.replace("900", "9e2").replace("count: 3", "count: 03")
+    text = "# Größe: 70 × 50 m\n" + YARD.replace("900", "9e2").replace("count: 3", "count:\xa003")
+    text = text.replace("version: 1", "version: '1'")
     (tmp_path / "site.yaml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert load_scenario(tmp_path / "site.yaml") == load_scenario("yard")
 

@@ -21,7 +21,7 @@ from uav_swarm_nodes.swarm_node import SwarmNode
 
 DISPLAY_PERIOD, SUMMARY_PERIOD = 0.5, 1.0  # seconds
 LONGEST_GUESS = 0.5  # seconds for which a UAV's last state is carried on
-SMOOTHING, MOST_SMOOTHED = 0.2, 1.5  # the share of a jump that is taken at once, for jumps up to so many metres
+SMOOTHING, MOST_SMOOTHED = 0.1, 1.5  # the share of a jump that is taken at once, for jumps up to so many metres
 
 
 class Observer:

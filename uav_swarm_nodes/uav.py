@@ -2,7 +2,6 @@
 
 import fcntl
 import math
-import os
 import time
 from typing import Any
 
@@ -40,8 +39,7 @@ class Uav(SwarmNode):
         self._detections: list[list[float]] = []
         self._streamer: Streamer | None = None
         if self.vehicle_kind != "sim":
-            self._lock = flight_lock(os.getppid())
-            fcntl.flock(self._lock, fcntl.LOCK_SH)
+            fcntl.flock(flight_lock(), fcntl.LOCK_SH)  # held until this process ends
             self._streamer = connect(self, self._id)
         self._radio = Radio(self, "radio", self._id, self._hear)
         self._setpoints = self.create_publisher(msg.Setpoint, "setpoint", 10)

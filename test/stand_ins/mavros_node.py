@@ -29,6 +29,7 @@ class Mavros(Node):
         super().__init__("mavros")
         host, port = self.declare_parameter("fcu_url", "").value.partition("@")[2].split(":")
         self.system = self.declare_parameter("tgt_system", 1).value
+        self.timesync_rate = self.declare_parameter("timesync_rate", 0.0).value
         self.wire = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self.wire.connect((host, int(port)))
         self.mav, self.values, self.fix_type, self.began = mav.MAVLink(self, 1, 191), {}, 0, time.monotonic()
@@ -107,7 +108,8 @@ class Mavros(Node):
         elif kind == "GPS_RAW_INT":
             self.fix_type, status = message.fix_type, TimesyncStatus(remote_timestamp_ns=message.time_usec * 1000)
             status.header.stamp = self.get_clock().now().to_msg()
-            topics["timesync_status"].publish(status)
+            if self.timesync_rate:
+                topics["timesync_status"].publish(status)
         elif kind == "GLOBAL_POSITION_INT":
             fix = NavSatFix(
                 latitude=message.lat / 1e7, longitude=message.lon / 1e7, altitude=47.2

@@ -21,7 +21,7 @@ def main(folder: str, *command: str) -> int:
         signal.signal(each, lambda number, _: asked.append(number))
     end_with_parent()
     with contextlib.ExitStack() as files:
-        lock, log = files.enter_context(flight_lock(os.getppid())), None
+        lock, log = flight_lock(), None
         if folder:
             Path(folder).mkdir(parents=True, exist_ok=True)
             log = files.enter_context(Path(folder, "output.log").open("ab"))
@@ -43,7 +43,6 @@ def main(folder: str, *command: str) -> int:
             )
         else:
             fcntl.flock(lock, fcntl.LOCK_EX)
-            Path(lock.name).unlink(missing_ok=True)
     with contextlib.suppress(ProcessLookupError):
         os.killpg(child.pid, signal.SIGINT)
         with contextlib.suppress(subprocess.TimeoutExpired):

@@ -4,9 +4,6 @@ import ctypes
 import os
 import signal
 import sys
-import tempfile
-from pathlib import Path
-from typing import BinaryIO
 
 LANDING_TIME = 120.0  # seconds that a process may take to end after Ctrl-C
 _PR_SET_PDEATHSIG = 1
@@ -18,6 +15,9 @@ def end_with_parent(by: signal.Signals = signal.SIGINT) -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(by))
 
 
-def flight_lock(parent: int) -> BinaryIO:
-    """Open the file that UAV nodes hold a shared lock on, and that the programs they need wait for."""
-    return Path(tempfile.gettempdir(), f"uav_swarm-{os.getuid()}-{parent}.lock").open("ab")
+def flight_lock() -> int:
+    """Open what UAV nodes hold a shared lock on, and what the programs that they need wait for.
+
+    It is their common parent's folder in /proc, which is theirs alone and leaves nothing behind.
+    """
+    return os.open(f"/proc/{os.getppid()}", os.O_RDONLY)

@@ -122,11 +122,11 @@ def _uav(deployment: Deployment, scenario: Scenario, uav: int, *, in_field: bool
         settings = {
             "fcu_url": link.url,
             "tgt_system": uav,
+            "timesync_rate": 10.0,  # off by default, and the only way to read the autopilot's clock
             "plugin_allowlist": MAVROS_PLUGINS,
             "plugin_denylist": ["*"],
         }
-        # MAVROS's plugins are nodes of their own, which read only parameters that are given by their names.
-        command = [_mavros(), *_ros_arguments(f"/uav_{uav}/mavros", settings), "-p", "time:timesync_rate:=10.0"]
+        command = [_mavros(), *_ros_arguments(f"/uav_{uav}/mavros", settings)]
         processes.append(_helper(f"mavros_{uav}", command, {}, deployment.out))
     return processes
 

@@ -149,8 +149,10 @@ class Autopilot:
         return state, ""
 
     def _fault(self, now: float, telemetry: Telemetry, beat: Heartbeat) -> str:
-        if not (telemetry.has_fix and telemetry.fix) or now - telemetry.motion_time > 1:
+        if not (telemetry.has_fix and telemetry.fix):
             return "no position fix"
+        if now - telemetry.motion_time > 1:
+            return "no local position"
         for name, ((least, most), advice) in SAFE_PARAMETERS.items():
             if name not in telemetry.parameters:
                 return f"PX4 has not sent its parameter {name}"

@@ -35,7 +35,7 @@ class Document:
     def parse(cls, name: str, text: str) -> "Document":
         document = cls(name)
         try:
-            root = yaml.compose(text, yaml.SafeLoader)
+            root = yaml.compose(text.replace("\N{NO-BREAK SPACE}", " "), yaml.SafeLoader)
         except yaml.MarkedYAMLError as error:
             marks = [mark.line + 1 for mark in (error.context_mark, error.problem_mark) if mark] or [1]
             context = f" ({error.context}, line {marks[0]})" if error.context else ""

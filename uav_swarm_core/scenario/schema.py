@@ -140,7 +140,7 @@ class SearchAndHold(Section):
 class Scenario(Section):
     """A site, a fleet and a mission. Get one from `load_scenario`, which also checks that its parts agree."""
 
-    version: Literal[1] = 1
+    version: Annotated[Whole, Field(ge=1, le=FORMAT_VERSION)] = FORMAT_VERSION
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     duration: Positive = 3600.0
     site: Site

@@ -51,7 +51,7 @@ def explain(error: ErrorDetails) -> tuple[Key, str]:
         return key, f"{dotted(key[:-1])} is {value}, which is too short. Give all its numbers."
     if kind == "missing":
         return key, f"{name} is missing. Add it."
-    if key == ("version",):
+    if key == ("version",) and kind == "less_than_equal":
         return key, f"version is {value}, but this release reads version {FORMAT_VERSION}. Upgrade uav_swarm."
     remedy = _REMEDIES[kind].format(**context) if kind in _REMEDIES else f"{error['msg']}."
     return key, f"{name} is {'empty' if error['input'] is None else value}. {remedy}"
