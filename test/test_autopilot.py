@@ -154,6 +154,25 @@ def test_a_vehicle_that_the_operator_landed_is_not_armed_again(bench):
     assert (rig.px4.armed, rig.vehicle.autopilot.state) == (False, State.RETIRED)
 
 
+def test_a_vehicle_that_a_pilot_arms_in_offboard_mode_is_not_flown(bench):
+    rig = bench().run(10)
+    rig.px4.set_mode(modes.OFFBOARD)
+    rig.px4.armed = True
+    rig.px4._idle_since = rig.px4.now
+    rig.run(2).intent = Intent.FLY
+    assert rig.run(3).reading.condition is Condition.PILOTED
+    assert (rig.run(20).px4.landed, rig.commands) == (True, [])
+
+
+def test_arming_stops_when_the_pilot_leaves_offboard_mode(bench):
+    rig = bench().run(10)
+    rig.px4.fault, rig.intent = "Preflight Fail: not yet", Intent.FLY
+    rig.run(3).px4.set_mode(modes.POSCTL)
+    rig.run(2).px4.fault = ""
+    for _ in range(20):
+        assert not rig.run(1).px4.armed
+
+
 def test_after_a_lost_link_the_failsafe_keeps_the_vehicle(bench):
     rig = bench().take_off()
     rig.uplink = rig.downlink = False

@@ -6,7 +6,7 @@ from flying import run_for, simulation_of
 
 from uav_swarm_core.comms.messages import Condition, Status
 from uav_swarm_core.missions.agents import Command, Refused
-from uav_swarm_core.missions.preflight import objections
+from uav_swarm_core.missions.planned.preflight import objections
 
 
 @pytest.fixture(params=["sweep", "node_count"])
@@ -81,14 +81,16 @@ def test_preflight_names_each_thing_that_is_wrong():
         return Status(uav, 0.0, np.array([x, 5.0, 0.0]), 0.0, 1.0, condition, remark, system_id)
 
     briefing = simulation_of("yard", "fleet.count=5", "fleet.tracking_error=2").briefing
-    assert objections(briefing, {uav: status(uav, 10.0 * uav, uav) for uav in range(1, 6)}) == []
+    heard = dict.fromkeys(range(1, 6), 0.4)
+    assert objections(briefing, {uav: status(uav, 10.0 * uav, uav) for uav in range(1, 6)}, heard) == []
+    assert "UAV 1 seems 4.0 s off" in objections(briefing, {1: status(1, 5, 1)}, {1: 4.0})[0]
     reports = [
         status(1, 5, 1),
         status(2, 9, 1),
         status(3, -20, 3),
         status(4, 30, 4, Condition.UNREADY, "no position fix"),
     ]
-    found = " ".join(objections(briefing, {each.uav: each for each in reports}))
+    found = " ".join(objections(briefing, {each.uav: each for each in reports}, heard))
     for words in (
         "1 and 2 stand 4.0 m apart",
         "both have MAV_SYS_ID 1",

@@ -1,9 +1,6 @@
 """Array types, and the decorator that compiles the arithmetic on them."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
@@ -27,16 +24,3 @@ def leaf(function: _Function) -> _Function:
     return cast(
         _Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)(function)
     )
-
-
-@contextmanager
-def compiler_turn() -> Iterator[None]:
-    """Wait until no other process is compiling. It is quicker for one to compile and the rest to load its work."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    with Path(__file__).open("rb") as this_file:
-        fcntl.flock(this_file, fcntl.LOCK_EX)
-        yield

@@ -14,6 +14,7 @@ from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.folder import check_unused, unused_folder
+from uav_swarm_core.sim.warm_up import warm_up
 
 DESCRIPTIONS = {
     "scenario": "A scenario file, or the name of a bundled one",
@@ -37,6 +38,7 @@ def describe(processes: Callable[[Deployment, dict[str, str]], list[Process]], *
         scenario = deployment.load()
         for shortfall in mission_of(scenario).assess(Briefing(scenario)).shortfalls:
             print(f"Warning: {shortfall}")
+        warm_up()  # here once, or each node would compile the kernels for itself
         return [_action(each) for each in processes(deployment, given)]
 
     arguments = [

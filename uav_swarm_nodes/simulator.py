@@ -15,6 +15,7 @@ from rosgraph_msgs.msg import Clock
 from uav_swarm import msg
 
 from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.deploy.processes import MESH_TOPIC
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.flight.px4_vehicle import Reading
@@ -94,7 +95,7 @@ class Simulator(SwarmNode):
         self._air.send(self._now, (frame, self._environment.receivers(np.array([sender]))[:, 1].tolist()))
 
     def _all_present(self, wall: float) -> bool:
-        if self.count_publishers("/clock") > 1 and self.count_publishers("/swarm/status") > 1:
+        if self.count_publishers("/swarm/status") > 1 or self.count_publishers(MESH_TOPIC):
             raise MissionFailed("Another swarm is running in this ROS domain. Stop it, or set another ROS_DOMAIN_ID.")
         missing = [
             each.topic_name

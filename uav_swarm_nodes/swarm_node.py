@@ -17,8 +17,7 @@ from uav_swarm.msg import Frame
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Digest, Heard, Message
-from uav_swarm_core.deploy.lifetime import LANDING_TIME, end_with_parent
-from uav_swarm_core.deploy.processes import SUPERVISED
+from uav_swarm_core.deploy.lifetime import LANDING_TIME, PARENT, end_with_parent
 from uav_swarm_core.deploy.vehicles import suited_to
 from uav_swarm_core.errors import BadInput, MissionFailed
 from uav_swarm_core.missions.agents import Briefing
@@ -94,8 +93,8 @@ def run_node(make: Callable[[], SwarmNode]) -> None:
     presses: list[float] = []
     for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(each, lambda *_: presses.append(time.monotonic()))
-    if os.environ.get(SUPERVISED):
-        end_with_parent()
+    if PARENT in os.environ:
+        end_with_parent(int(os.environ[PARENT]))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = None
     try:

@@ -28,6 +28,7 @@ def run(
     from uav_swarm_core.results.folder import REPORT, check_unused, read_summary, unused_folder
     from uav_swarm_core.results.recorder import Recorder
     from uav_swarm_core.sim.simulator import Simulation, fly
+    from uav_swarm_core.sim.warm_up import warm_up
 
     require_positive("--track-period", track_period)
     require_positive("--rate", rate)
@@ -42,7 +43,9 @@ def run(
         for shortfall in mission_of(loaded).assess(briefing).shortfalls:
             tell(f"Warning: {shortfall}")
         if ros:
-            supervise(swarm_processes(deployment), out, show)
+            processes = swarm_processes(deployment)
+            warm_up()  # here once, or each node would compile the kernels for itself
+            supervise(processes, out, show)
             summary = read_summary(out)
         else:
             simulation = Simulation(loaded, briefing)

@@ -12,14 +12,15 @@ import sys
 import time
 from pathlib import Path
 
-from uav_swarm_core.deploy.lifetime import end_with_parent, flight_lock
+from uav_swarm_core.deploy.lifetime import PARENT, end_with_parent, flight_lock
 
 
 def main(folder: str, *command: str) -> int:
     asked: list[int] = []
     for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(each, lambda number, _: asked.append(number))
-    end_with_parent()
+    end_with_parent(int(os.environ[PARENT]))
+    keeper = os.getpid()
     with contextlib.ExitStack() as files:
         lock, log = flight_lock(), None
         if folder:
@@ -32,7 +33,7 @@ def main(folder: str, *command: str) -> int:
             stdout=log,
             stderr=log,
             start_new_session=True,
-            preexec_fn=lambda: end_with_parent(signal.SIGKILL),
+            preexec_fn=lambda: end_with_parent(keeper, signal.SIGKILL),
         )
         while child.poll() is None and not asked:
             time.sleep(0.1)

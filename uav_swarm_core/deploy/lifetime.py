@@ -6,13 +6,16 @@ import signal
 import sys
 
 LANDING_TIME = 120.0  # seconds that a process may take to end after Ctrl-C
+PARENT = "UAV_SWARM_PARENT"  # the variable that holds the id of the process to end with
 _PR_SET_PDEATHSIG = 1
 
 
-def end_with_parent(by: signal.Signals = signal.SIGINT) -> None:
+def end_with_parent(parent: int, by: signal.Signals = signal.SIGINT) -> None:
     """Have a signal sent when the parent dies. `ros2 launch` would otherwise orphan its processes on SIGTERM."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(by))
+    if os.getppid() != parent:  # it died while this process was starting
+        os.kill(os.getpid(), by)
 
 
 def flight_lock() -> int:

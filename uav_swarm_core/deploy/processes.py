@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from uav_swarm_core.deploy import sitl
+from uav_swarm_core.deploy.lifetime import PARENT
 from uav_swarm_core.deploy.vehicles import suited_to
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.results.recorder import TRACK_PERIOD
@@ -16,7 +17,6 @@ from uav_swarm_core.scenario.files import CONFIG, load_scenario
 from uav_swarm_core.scenario.links import parse_link
 from uav_swarm_core.scenario.schema import Scenario
 
-SUPERVISED = "UAV_SWARM_SUPERVISED"  # tells a process to stop when whoever started it is gone
 MESH_TOPIC = "/swarm/radio"
 MOST_LOCALHOST_PARTICIPANTS = 30  # beyond 32 they miss each other, and the operator's tools count too
 MAVROS_PLUGINS = [
@@ -147,7 +147,7 @@ def _node(
         prefix = "radio" if program == "uav" else "base_station/radio"
         command += ["-r", f"{prefix}/tx:={MESH_TOPIC}", "-r", f"{prefix}/rx:={MESH_TOPIC}"]
     # Each node is one thread of arithmetic; a pool of them in every process would only fight for the cores.
-    environment = {SUPERVISED: "1", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    environment = {PARENT: str(os.getpid()), "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     return Process(namespace.strip("/") or program, command, environment, ends_the_run=in_field)
 
 
@@ -160,7 +160,11 @@ def _ros_arguments(namespace: str, parameters: dict[str, object]) -> list[str]:
 def _helper(name: str, command: list[str], environment: dict[str, str], out: Path | None) -> Process:
     """Wrap another project's program, so that it outlasts the landing and then surely ends."""
     folder = str(out.absolute() / "logs" / name) if out else ""
-    return Process(name, [sys.executable, "-m", "uav_swarm_core.deploy.keeper", folder, *command], environment)
+    return Process(
+        name,
+        [sys.executable, "-m", "uav_swarm_core.deploy.keeper", folder, *command],
+        environment | {PARENT: str(os.getpid())},
+    )
 
 
 def _mavros() -> str:
@@ -182,12 +186,7 @@ def _rviz(deployment: Deployment) -> list[Process]:
 
 
 def _local_discovery(participants: int) -> dict[str, str]:
-    """Keep a simulated swarm's traffic on this computer, unless the user has set up discovery."""
-    if (
-        os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST") != "LOCALHOST"
-        or "FASTRTPS_DEFAULT_PROFILES_FILE" in os.environ
-    ):
-        return {}
+    """Keep the traffic on this computer, whatever ROS's set-up says: real vehicles nearby have the same names."""
     if participants <= MOST_LOCALHOST_PARTICIPANTS:
         return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     return {

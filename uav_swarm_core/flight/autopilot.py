@@ -6,7 +6,6 @@ from enum import Enum
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.telemetry import (
     FAILSAFE,
-    HOLD,
     LAND,
     OFFBOARD,
     STANDBY,
@@ -68,14 +67,16 @@ class Autopilot:
         self._check_battery = check_battery
         self._since = self._asked = self._stream_began = self._last_step = self._aloft = -math.inf
         self._tries = 0
+        self._armed = False
         self._clock = -math.inf
 
     @property
     def condition(self) -> Condition:
-        return CONDITIONS[self.state]
+        return Condition.PILOTED if self._armed and self.state is State.RETIRED else CONDITIONS[self.state]
 
     def step(self, now: float, telemetry: Telemetry, *, fly: bool, land: bool) -> list[Request]:
         """Return the commands to send. `fly` asks for a take-off, `land` for a landing right here."""
+        self._armed = telemetry.heartbeat is not None and telemetry.heartbeat.armed
         state, remark = self._next(now, telemetry, fly, land)
         if state in COMMANDS and state is self.state and self._tries >= TRIES and now > self._asked + RETRY:
             reason = telemetry.complaint or telemetry.refusal or "no answer"
@@ -87,7 +88,7 @@ class Autopilot:
         if streaming and not self.streaming:
             self._stream_began = now
         self.streaming = streaming
-        requests = self._requests(telemetry) if now > self._asked + RETRY else []
+        requests = self._requests() if now > self._asked + RETRY else []
         if requests:
             self._asked, self._tries = now, self._tries + 1
         return requests
@@ -114,7 +115,9 @@ class Autopilot:
         if beat.armed:
             ours = state is State.ARMING and beat.mode == OFFBOARD
             self._aloft = now
-            return (State.FLYING, "") if ours else (State.PILOTED, "someone else armed it")
+            return (State.FLYING, "") if ours else (State.RETIRED, "someone else armed it")
+        if state is State.ARMING and beat.mode != OFFBOARD:
+            return State.RETIRED, f"it left offboard mode for {beat.mode} while arming"
         if state is State.SWITCHING and fly:
             return State.ARMING if beat.mode == OFFBOARD else state, ""
         if state is State.ARMING and (fly or now < self._asked + RETRY):
@@ -136,7 +139,7 @@ class Autopilot:
         failsafe = beat.status == FAILSAFE
         if state in (State.UNSURE, State.PILOTED):
             # Offboard mode now means that the link came back in time, or that the operator has handed the UAV back.
-            resumed = beat.mode == OFFBOARD and not failsafe and not land
+            resumed = beat.mode == OFFBOARD and not failsafe
             who = "a failsafe" if failsafe else "the operator"
             return (State.FLYING, "") if resumed else (State.PILOTED, f"{who} has it in {beat.mode}")
         allowed = {State.FLYING: [OFFBOARD], State.ENTERING_LAND: [OFFBOARD, LAND]}.get(state, [LAND])
@@ -173,21 +176,12 @@ class Autopilot:
     def _should_stream(self, beat: Heartbeat | None) -> bool:
         if self.state is State.PILOTED:
             # The operator can hand the UAV back only while setpoints flow. But in a failsafe they would undo it.
-            return beat is not None and beat.status != FAILSAFE and beat.mode != OFFBOARD
+            return beat is not None and beat.status != FAILSAFE
         return self.state not in (State.CONNECTING, State.LANDING, State.DISARMING, State.UNSURE, State.RETIRED)
 
-    def _requests(self, telemetry: Telemetry) -> list[Request]:
-        beat = telemetry.heartbeat
+    def _requests(self) -> list[Request]:
         if self.state in COMMANDS:
             return [COMMANDS[self.state][0]]
         if self.state in (State.CHECKING, State.READY):  # again and again, as the operator may be correcting them
             return [ReadParameter(name) for name in SAFE_PARAMETERS]
-        if (
-            self.state is State.PILOTED
-            and beat
-            and beat.status == FAILSAFE
-            and beat.mode == HOLD
-            and self._tries < TRIES
-        ):
-            return [SetMode(HOLD)]  # a commanded hold lasts, where the failsafe's ends with the next setpoint
         return []

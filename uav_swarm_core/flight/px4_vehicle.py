@@ -54,7 +54,8 @@ class Px4Vehicle:
     def stream(self, wall: float) -> list[Request]:
         """Return what to send to the autopilot. Call it 20 times a second, whatever the planner is doing."""
         setpoint, autopilot = self._setpoint, self.autopilot
-        self._tracker.observe(self.telemetry, parked=not autopilot.condition.airborne)
+        if beat := self.telemetry.heartbeat:
+            self._tracker.observe(self.telemetry, parked=not beat.armed and self.telemetry.landed)
         abandoned = self._land_here or wall > self._setpoint_time + ORPHANED
         fly = setpoint is not None and setpoint.intent is Intent.FLY and not abandoned
         down = setpoint is not None and setpoint.intent is Intent.LAND and setpoint.position[2] < HANDOVER_HEIGHT

@@ -7,6 +7,7 @@ from uav_swarm_core.arrays import Floats
 
 OFFBOARD, HOLD, LAND = "OFFBOARD", "AUTO.LOITER", "AUTO.LAND"
 STANDBY, FAILSAFE = 3, 5  # MAV_STATE
+ALL_BUT_YAW = 1024 | 2048  # a setpoint's type mask, which names what to ignore
 
 
 @dataclass(frozen=True)

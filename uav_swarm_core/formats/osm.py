@@ -33,11 +33,9 @@ def read_osm(path: Path, frame: SiteFrame | None = None) -> Survey:
         boxes = [
             (_place(each, "minlat", "minlon"), _place(each, "maxlat", "maxlon")) for each in root.findall("bounds")
         ]
+        ways = {way.get("id"): [_inline(point, places) for point in way.iter("nd")] for way in root.iter("way")}
     except ValueError as error:
         raise BadInput(f"{path}: {error}. Export the file again.") from None
-    ways: dict[str | None, list[str | None]] = {}
-    for way in root.iter("way"):
-        ways[way.get("id")] = [_inline(point, places) for point in way.iter("nd")]
     notes = []
     if not boxes and places:
         latitudes, longitudes = zip(*places.values(), strict=True)

@@ -54,7 +54,7 @@ def scenario_for(surveys: list[Survey], height: float | None) -> tuple[Scenario,
             f"{unknown} of the buildings state no height, and are taken as {height or DEFAULT_HEIGHT:g} m.{advice}"
         )
     obstacles: list[dict[str, Any]] = [
-        {"polygon": _corners(part), "height": round(each.height or height or DEFAULT_HEIGHT, 2)}
+        {"polygon": _corners(part), "height": min(max(round(each.height or height or DEFAULT_HEIGHT, 2), 0.01), 1e4)}
         for each in buildings
         for part in shapely.get_parts(shapely.set_precision(each.footprint, 0.01))
         if part.area > 0

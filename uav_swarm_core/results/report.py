@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.folder import REPORT, SCENARIO, read_summary, read_tracks
@@ -51,7 +52,10 @@ def write_report(folder: Path) -> Path:
     page = page.replace("/* SCRIPT */", (here / "report.js").read_text(encoding="utf-8"))
     # With no "<" left in it, no text of the user's can close the element that holds the data.
     page = page.replace("/* DATA */", json.dumps(run).replace("<", "\\u003c"))
-    (folder / REPORT).write_text(page, encoding="utf-8")
+    try:
+        (folder / REPORT).write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise BadInput(f"{folder / REPORT}: cannot be written ({error.strerror}). Copy the run elsewhere.") from None
     return folder / REPORT
 
 

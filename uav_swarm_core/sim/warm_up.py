@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from uav_swarm_core.arrays import compiler_turn
 from uav_swarm_core.missions.patrol.grid import patrol_terrain
 from uav_swarm_core.planning.roadmap import shortest_path
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
@@ -19,12 +18,11 @@ _TINY = {
 
 def warm_up() -> None:
     """Fly a tiny mission, and call the kernels that it has no use for."""
-    with compiler_turn():
-        scenario = Scenario.model_validate(_TINY)
-        simulation = Simulation(scenario)
-        fly(simulation, Recorder(scenario, simulation.briefing, None, TRACK_PERIOD))
-        terrain = simulation.briefing.derived(patrol_terrain)
-        shortest_path(terrain.air, terrain.roads, np.full(2, 5.0), np.full(2, -5.0))
+    scenario = Scenario.model_validate(_TINY)
+    simulation = Simulation(scenario)
+    fly(simulation, Recorder(scenario, simulation.briefing, None, TRACK_PERIOD))
+    terrain = simulation.briefing.derived(patrol_terrain)
+    shortest_path(terrain.air, terrain.roads, np.full(2, 5.0), np.full(2, -5.0))
 
 
 if __name__ == "__main__":

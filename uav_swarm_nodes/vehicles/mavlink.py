@@ -11,6 +11,7 @@ from pymavlink.dialects.v20 import common as mav
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.flight.telemetry import (
+    ALL_BUT_YAW,
     HOLD,
     LAND,
     OFFBOARD,
@@ -29,7 +30,6 @@ from uav_swarm_nodes.vehicles.wires import Wire
 
 MODES = {OFFBOARD: (6, 0), HOLD: (4, 3), LAND: (4, 6), "AUTO.RTL": (4, 5), "AUTO.MISSION": (4, 4), "POSCTL": (3, 0)}
 MODES |= {"MANUAL": (1, 0), "ALTCTL": (2, 0), "STABILIZED": (7, 0), "AUTO.TAKEOFF": (4, 2)}
-ALL_BUT_YAW = mav.POSITION_TARGET_TYPEMASK_YAW_IGNORE | mav.POSITION_TARGET_TYPEMASK_YAW_RATE_IGNORE
 OUR_SYSTEM = 245
 # Hz. Decoding takes most of a node's time, so all other periodic messages are skipped unread.
 RATES = {

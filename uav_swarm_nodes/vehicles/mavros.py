@@ -14,15 +14,24 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus
 
-from uav_swarm_core.flight.telemetry import Arm, Fix, Heartbeat, Motion, ReadParameter, Request, SetMode, Telemetry
-from uav_swarm_nodes.convert import from_time, from_xyz, to_point, to_vector
+from uav_swarm_core.flight.telemetry import (
+    ALL_BUT_YAW,
+    Arm,
+    Fix,
+    Heartbeat,
+    Motion,
+    ReadParameter,
+    Request,
+    SetMode,
+    Telemetry,
+)
+from uav_swarm_nodes.convert import from_xyz, to_point, to_vector
 
 # MAVROS's sensor topics give a default subscriber nothing. Its latched ones would replay old states to a late one.
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 TEXT = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 STATE = QoSProfile(depth=1, durability=DurabilityPolicy.VOLATILE)
 LOCAL_NED = 1  # by name; MAVROS takes east, north, up in it, and takes the default frame for no setpoint
-ALL_BUT_YAW = 1024 | 2048
 ON_GROUND, WARNING = 1, 4
 
 
@@ -112,7 +121,7 @@ class MavrosAdapter:
             self._telemetry.complaint = text.text.strip()
 
     def _on_timesync(self, status: Any) -> None:
-        offset = status.remote_timestamp_ns * 1e-9 - from_time(status.header.stamp)
+        offset = status.remote_timestamp_ns * 1e-9 - time.monotonic()
         near = abs(offset - self._clock_offset) < 1
         self._clock_offset = self._clock_offset + 0.3 * (offset - self._clock_offset) if near else offset
 
@@ -122,7 +131,7 @@ class MavrosAdapter:
     def _on_pose(self, pose: Any) -> None:
         position = from_xyz(pose.pose.position)
         if self._velocity is not None and math.isfinite(self._clock_offset + position.sum() + self._velocity.sum()):
-            self._telemetry.motion = Motion(time.time() + self._clock_offset, position, self._velocity)
+            self._telemetry.motion = Motion(time.monotonic() + self._clock_offset, position, self._velocity)
             self._telemetry.motion_time = time.monotonic()
 
     def _on_fix(self, fix: Any) -> None:

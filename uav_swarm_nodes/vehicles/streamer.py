@@ -46,14 +46,14 @@ class Streamer:
 
     def is_ours_and_aloft(self) -> bool:
         autopilot = self._vehicle.autopilot
-        return autopilot.condition is Condition.FLYING or autopilot.state is State.ARMING
+        return autopilot.condition is Condition.FLYING or autopilot.state in (State.ARMING, State.UNSURE)
 
     def close(self) -> None:
         """Leave no vehicle of ours hovering: if it has not landed yet, have PX4 land it where it is."""
         self._vehicle.land_here()
         deadline = time.monotonic() + TRIES * RETRY
         while (
-            self._vehicle.autopilot.state in (State.ARMING, State.FLYING, State.ENTERING_LAND)
+            self._vehicle.autopilot.state in (State.ARMING, State.FLYING, State.ENTERING_LAND, State.UNSURE)
             and time.monotonic() < deadline
         ):
             time.sleep(STREAM_PERIOD)

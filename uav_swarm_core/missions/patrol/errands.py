@@ -29,10 +29,6 @@ class Errands:
         self._terrain, self._footprint = terrain, footprint
         self._targets: list[tuple[float, Floats]] = []  # where each was last seen, and when
 
-    @property
-    def targets(self) -> int:
-        return len(self._targets)
-
     def sighting(self, uav: int, time: float, place: Floats) -> None:
         """Queue a circle round a target, unless it could be a known one that has walked a little."""
         for index, (then, there) in enumerate(self._targets):

@@ -11,9 +11,9 @@ from uav_swarm_core.comms.relay import Relay
 from uav_swarm_core.flight.goal import REST, Goal, Intent
 from uav_swarm_core.flight.guidance import route_point
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing, Decision, Senses
-from uav_swarm_core.missions.alone import Alone, landing_spot
+from uav_swarm_core.missions.planned import margins
+from uav_swarm_core.missions.planned.alone import Alone, landing_spot
 from uav_swarm_core.planning.draft import Terrain
 
 ON_TIME = 1.5  # metres from where the route has it
@@ -50,7 +50,7 @@ class Follower:
 
     def _goal(self, senses: Senses, orders: Orders) -> Goal:
         now, mine = senses.now, self._uav in orders.uavs
-        if mine or orders.action is not Action.FLY:
+        if mine or orders.action in (Action.HOLD, Action.LAND):
             self._included = self.relay.orders_heard
         silent = now - self._included > self._briefing.limits.memory
         if senses.condition is not Condition.FLYING:
@@ -61,13 +61,8 @@ class Follower:
             )
             if senses.condition is Condition.GROUND:
                 self._alone.pad = senses.position
-            leaves = (
-                senses.condition is Condition.GROUND
-                and mine
-                and orders.action is Action.FLY
-                and not silent
-                and not senses.must_land
-            )
+            stays = silent or senses.must_land or self._alone.is_down_to_its_reserve(senses)
+            leaves = senses.condition is Condition.GROUND and mine and orders.action is Action.FLY and not stays
             return self._route(senses, orders) if leaves else REST
         if orders.action is Action.LAND or senses.must_land or self._alone.is_down_to_its_reserve(senses):
             self.role = "landing"

@@ -10,8 +10,8 @@ import shapely
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.neighbours import POSITION
 from uav_swarm_core.flight.goal import Goal, Intent
-from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing, Senses
+from uav_swarm_core.missions.planned import margins
 from uav_swarm_core.planning.draft import Terrain
 from uav_swarm_core.planning.roadmap import shortest_path
 from uav_swarm_core.world.energy import energy_spent
@@ -35,7 +35,8 @@ class Alone:
 
     def is_down_to_its_reserve(self, senses: Senses) -> bool:
         """Tell whether there is only just the energy to land here."""
-        battery, height = self._briefing.scenario.fleet.battery, float(senses.position[2])
+        battery = self._briefing.scenario.fleet.battery
+        height = max(float(senses.position[2]), margins.working_height(self._briefing))
         if battery is None:
             return False
         seconds = height / self._briefing.limits.descent_speed + 5

@@ -8,15 +8,19 @@ import shapely
 from uav_swarm_core.comms.messages import Condition, Status
 from uav_swarm_core.missions.agents import Briefing
 
+CLOCK_ERROR = 0.3  # seconds. A clock that is behind shows only once it is more so than a report can be old
 
-def objections(briefing: Briefing, statuses: dict[int, Status]) -> list[str]:
-    """Return each reason not to start, given the UAVs that have reported."""
+
+def objections(briefing: Briefing, statuses: dict[int, Status], heard: dict[int, float]) -> list[str]:
+    """Return each reason not to start, given the UAVs that have reported and when the base heard each."""
     fleet, found = briefing.scenario.fleet, []
     ground = briefing.site.open_above(0)
     for uav in range(1, fleet.count + 1):
         status = statuses.get(uav)
         if status is None:
             found.append(f"UAV {uav} has not reported. Check its node and its radio.")
+        elif not -CLOCK_ERROR <= (age := heard[uav] - status.stamp) <= briefing.limits.memory / 2 + CLOCK_ERROR:
+            found.append(f"The clock of UAV {uav} seems {abs(age):.1f} s off the base's. Synchronise them.")
         elif status.condition is not Condition.GROUND:
             found.append(f"UAV {uav} is not ready: {status.remark or 'it is in the air'}.")
         elif not shapely.contains_xy(ground, *status.position[:2]):

@@ -13,11 +13,11 @@ import numpy as np
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import Action, Condition, Event, Heard, Orders, Status
 from uav_swarm_core.comms.relay import Roster
-from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing, Command, Refused
-from uav_swarm_core.missions.homing import ground_tree, seconds_to_land, steps_home
-from uav_swarm_core.missions.preflight import objections
-from uav_swarm_core.missions.timetable import Timetable
+from uav_swarm_core.missions.planned import margins
+from uav_swarm_core.missions.planned.homing import ground_tree, seconds_to_land, steps_home
+from uav_swarm_core.missions.planned.preflight import objections
+from uav_swarm_core.missions.planned.timetable import Timetable
 from uav_swarm_core.planning.draft import Formation, Terrain, sturdiest_tree
 from uav_swarm_core.world.energy import energy_spent
 
@@ -65,7 +65,7 @@ class Dispatcher:
                 raise Refused("The mission has already started.")
             self._cleared = True
         elif self.phase is Phase.WAITING and command in (Command.LAND, Command.RETURN_HOME):
-            self.remark = "The operator called the mission off."
+            self.remark = " ".join(["The mission was called off before take-off.", *self.preflight()])
             self._enter(Phase.LANDED)
         elif self.phase is Phase.LANDING and command in (Command.LAND, Command.RETURN_HOME):
             pass
@@ -81,7 +81,7 @@ class Dispatcher:
 
     def preflight(self) -> list[str]:
         """Return what speaks against starting, from the UAVs' latest reports."""
-        return objections(self._briefing, self._fresh())
+        return objections(self._briefing, self._fresh(), self.roster.heard)
 
     def go_home(self, remark: str) -> None:
         if not self.homeward:
