@@ -24,7 +24,7 @@ DESCRIPTIONS = {
     "gazebo": "Fly SITL in Gazebo",
     "rviz": "Start rviz",
     "out": "The run folder. Default: a new one in runs/",
-    "rate": "How much faster than real time the vehicle sim flies",
+    "rate": "Simulated seconds for each real one",
     "id": "Which UAV of the fleet this is, from 1",
 }
 

@@ -123,9 +123,8 @@ class Simulator(SwarmNode):
 
     def _interval(self) -> float:
         leads = [state.clock_lead for state in self._observer.states if state and self._now - state.stamp < 1]
-        if self.vehicle_kind == "sim" or not leads:
-            return CONTROL_PERIOD / self._rate
-        return float(np.clip(CONTROL_PERIOD - CLOCK_GAIN * np.median(leads), CONTROL_PERIOD / 2, 3 * CONTROL_PERIOD))
+        lead = np.median(leads) if leads else 0.0
+        return float(np.clip(CONTROL_PERIOD - CLOCK_GAIN * lead, CONTROL_PERIOD / 2, 3 * CONTROL_PERIOD)) / self._rate
 
     def _tick(self) -> None:
         fleet = self._fleet

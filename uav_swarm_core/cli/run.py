@@ -15,7 +15,7 @@ def run(
     overrides: Overrides = None,
     track_period: Annotated[float, typer.Option(help="Seconds between the instants of tracks.csv.")] = 0.2,
     ros: Annotated[bool, typer.Option("--ros", help="Fly it as ROS 2 processes.")] = False,
-    rate: Annotated[float, typer.Option(help="With --ros: how much faster than real time.")] = 1.0,
+    rate: Annotated[float, typer.Option(help="With --ros: simulated seconds for each real one.")] = 1.0,
     vehicle: Annotated[str, typer.Option(help="With --ros: sim, mavlink or mavros.")] = "sim",
     px4: Annotated[Path | None, typer.Option(help="With --ros: start SITL from this PX4 build.")] = None,
     gazebo: Annotated[bool, typer.Option("--gazebo", help="With --px4: fly in Gazebo.")] = False,

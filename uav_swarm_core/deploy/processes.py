@@ -49,8 +49,10 @@ class Deployment:
             raise BadInput("PX4 and Gazebo need a vehicle that talks to PX4. Choose the vehicle mavlink or mavros.")
         if self.gazebo and not self.px4:
             raise BadInput("Gazebo's vehicles are flown by PX4 SITL. Give a PX4 build as well.")
-        if self.vehicle != "sim" and self.rate != 1:
-            raise BadInput("PX4 keeps its own time, so the rate must be 1.")
+        if self.px4 and not sitl.SLOWEST <= self.rate <= 1:
+            raise BadInput(f"The rate is {self.rate:g}. SITL runs at a rate from {sitl.SLOWEST} to 1.")
+        if self.vehicle != "sim" and not self.px4 and self.rate != 1:
+            raise BadInput("Real autopilots keep their own time, so the rate must be 1.")
         return suited_to(self.vehicle, scenario, sitl=self.px4 is not None)
 
 
@@ -82,7 +84,7 @@ def swarm_processes(deployment: Deployment) -> list[Process]:
     for uav in range(1, scenario.fleet.count + 1):
         processes += _uav(deployment, scenario, uav, in_field=False)
     if deployment.px4:
-        programs = sitl.programs(deployment.px4, scenario, out, gazebo=deployment.gazebo)
+        programs = sitl.programs(deployment.px4, scenario, out, gazebo=deployment.gazebo, rate=deployment.rate)
         processes += [_helper(each.name, each.command, each.environment, out) for each in programs]
     discovery = _local_discovery(len(processes) - scenario.fleet.count * bool(deployment.px4))
     processes += _rviz(deployment)

@@ -12,6 +12,7 @@ from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.geodesy import SiteFrame
 
 WORLD = "uav_swarm"
+SLOWEST = 0.4  # of real time; any slower, and the gap between heartbeats looks like a lost link
 MOST_INSTANCES = 100  # more would run into PX4's other ports
 PARAMETERS = {
     "COM_OBL_RC_ACT": 5,  # hold when setpoints stop, rather than fly home through the swarm
@@ -27,7 +28,7 @@ class Program:
     environment: dict[str, str]
 
 
-def programs(px4: Path, scenario: Scenario, out: Path, *, gazebo: bool) -> list[Program]:
+def programs(px4: Path, scenario: Scenario, out: Path, *, gazebo: bool, rate: float = 1.0) -> list[Program]:
     """Return the programs to start. With Gazebo, this also writes the world into the run folder."""
     build = _build_folder(px4.absolute())
     if scenario.fleet.count > MOST_INSTANCES:
@@ -35,6 +36,10 @@ def programs(px4: Path, scenario: Scenario, out: Path, *, gazebo: bool) -> list[
     assert scenario.site.origin
     frame = SiteFrame(*scenario.site.origin[:2])
     shared = {f"PX4_PARAM_{name}": str(value) for name, value in PARAMETERS.items()}
+    if rate != 1:
+        if not shutil.which("bc"):
+            raise BadInput("PX4's start-up script needs bc to run at another rate. Install bc.")
+        shared["PX4_SIM_SPEED_FACTOR"] = str(rate)
     started = [_gazebo(build, scenario, out)] if gazebo else []
     for index, (x, y) in enumerate(Briefing(scenario).pads.tolist()):
         if gazebo:
