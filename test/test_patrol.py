@@ -63,6 +63,11 @@ def test_awkward_settings_are_patrolled_safely_and_whole(fly, overrides):
     assert summary["completed"]
 
 
+def test_a_uav_whose_link_is_stretched_when_the_team_regroups_is_not_dropped(fly):
+    figures, _, _ = fly("patrol", *random_site(1004), "mission.method=node_count", "duration=480")
+    assert_safe(figures)
+
+
 def test_the_scenario_in_a_run_folder_repeats_the_run_and_another_seed_does_not(fly):
     first = fly("yard", "radio.loss=0.1")[2]
     again, other = fly(first / "scenario.yaml")[2], fly(first / "scenario.yaml", "seed=2")[2]
@@ -83,7 +88,7 @@ def test_each_target_is_circled_by_a_master(fly, method):
     for target in targets:
         x, y = (tracks.positions[tracks.roles == "master"][:, :2] - target).T
         in_view = (np.hypot(x, y) > 2) & (np.hypot(x, y) < 5.7)
-        assert len(set(np.arctan2(y, x)[in_view] // (np.pi / 4))) == 8
+        assert len(set(np.arctan2(y, x)[in_view] // (np.pi / 4) % 8)) == 8
 
 
 @pytest.mark.parametrize("method", ["sweep", "node_count"])

@@ -92,7 +92,7 @@ class Draft:
             np.zeros((rows, MOVES, 2)),
             np.zeros((rows, SAMPLES, 2)),
             np.zeros((rows, rows), np.int64),
-            np.zeros(rows),
+            np.zeros((rows, 2)),
             np.zeros(rows, np.int64),
         )
         waypoints, parents = np.empty((most, rows, 2)), np.zeros((most, rows), np.int64)

@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
-from uav_swarm_core.planning.airspace import Airspace, is_clear, link_slack, slack_at
+from uav_swarm_core.planning.airspace import Airspace, is_clear, slack_along, slack_at
 
 CURVE_SAMPLES, SAMPLES = 4, 6  # points checked on the curve, and in all with those on the way to a stop
 CAUTION = 2.0  # samples of their approach that UAVs leave on top of the gap, as the safety filter would brake
@@ -37,7 +37,7 @@ class Board(NamedTuple):
     moves: Floats  # [uav, rank]: waypoints that it could add, best first
     tracks: Floats  # [uav, sample]: where the chosen ones lead
     links: Ints  # [uav, uav]: what is known of each link along those tracks
-    excused: Floats  # [uav]: the slack that its old link must keep; below zero if it began short of its margin
+    excused: Floats  # [uav]: by how much its old link began short of its margins, of sight and of range
     tree: Ints  # [uav]: its link toward the base along those tracks, or -1
 
 
@@ -60,7 +60,9 @@ def settle_step(air: Airspace, gait: Gait, board: Board, order: Ints, pinned: Bo
         trace(board.before[i], board.here[i], board.here[i, 0], board.here[i, 1], board.tracks[i])
         parent = board.parents[i]
         board.links[i, parent] = board.links[parent, i] = _HOLDS
-        board.excused[i] = min(0.0, link_slack(air, i, parent, board.here))
+        x, y, up = board.here[i, 0], board.here[i, 1], board.here[parent]
+        board.excused[i, 0] = min(0.0, slack_along(air, x, y, up[0], up[1]) if parent else slack_at(air, x, y, 1))
+        board.excused[i, 1] = min(0.0, air.link_range - math.hypot(x - up[0], y - up[1]))
     decided, busy, moved = pinned.copy(), pinned.copy(), pinned.copy()
     decided[0] = True
     tracks, links = board.tracks.copy(), board.links.copy()
@@ -134,17 +136,21 @@ def _too_near(gait: Gait, here: Floats, tracks: Floats, i: int, busy: Bools, amo
 
 
 @leaf
-def _least_slack(board: Board, a: int, b: int) -> float:
-    return float(board.excused[a] if board.parents[a] == b else board.excused[b] if board.parents[b] == a else 0.0)
+def _least_slack(board: Board, a: int, b: int) -> tuple[float, float]:
+    row = a if board.parents[a] == b else b if board.parents[b] == a else 0
+    return board.excused[row, 0], board.excused[row, 1]
 
 
 @leaf
-def _links_at(air: Airspace, tracks: Floats, x: float, y: float, other: int, sample: int, least: float) -> bool:
+def _links_at(
+    air: Airspace, tracks: Floats, x: float, y: float, other: int, sample: int, least: tuple[float, float]
+) -> bool:
     """Tell whether a UAV at (x, y) is linked to the base, or to another UAV at one sample of its track."""
     if other == 0:
-        return slack_at(air, x, y, 1) >= least
+        return slack_at(air, x, y, 1) >= least[0]
     ox, oy = tracks[other, sample, 0], tracks[other, sample, 1]
-    return (x - ox) ** 2 + (y - oy) ** 2 <= (air.link_range - least) ** 2 + 1e-9 and is_clear(air, x, y, ox, oy, least)
+    in_range = (x - ox) ** 2 + (y - oy) ** 2 <= (air.link_range - least[1]) ** 2 + 1e-9
+    return in_range and is_clear(air, x, y, ox, oy, least[0])
 
 
 @leaf

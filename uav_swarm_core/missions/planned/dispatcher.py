@@ -20,6 +20,7 @@ from uav_swarm_core.missions.planned.preflight import objections
 from uav_swarm_core.missions.planned.timetable import Timetable
 from uav_swarm_core.planning.draft import Formation, Terrain, sturdiest_tree
 from uav_swarm_core.world.energy import energy_spent
+from uav_swarm_core.world.radio import link_tree
 
 NextStep = Callable[[float, Formation], Formation | None]  # given the time and the last step
 
@@ -166,8 +167,13 @@ class Dispatcher:
         flying = {uav: places.get(uav, each.position[:2]) for uav, each in self._fresh(Condition.FLYING).items()}
         points = np.array([self._briefing.site.base[:2], *flying.values()])
         parents, slack = sturdiest_tree(self._terrain.air, points)
-        least = np.array([0, *(-margins.room(self._briefing) if uav in self.team else 0 for uav in flying)])
-        kept = slack >= least
+        kept = slack >= 0
+        members = np.array([True, *(uav in self.team for uav in flying)])
+        if not kept[members].all():  # a newcomer must bring a sound link, but a member stays while it has any
+            radios = np.column_stack([points, np.full(len(points), self._height)])
+            radios[0] = self._briefing.site.base
+            hops = link_tree(self._briefing.site.walls, self._briefing.scenario.radio.range, radios, kept | members)
+            parents, kept = np.where(kept, parents, hops.clip(0)), kept | (hops >= 0)
         for _ in parents:
             kept &= kept[parents]
         rows = np.cumsum(kept) - 1
