@@ -94,14 +94,16 @@ def bound_by_neighbour(
         gap = ex * x + ey * y + ez * z - limits.separation
         come, stop = _worst_advance(beacon, -x, -y, -z, age + CONTROL_PERIOD, unsure, limits)
         room = dx * x + dy * y + dz * z - limits.separation - come
-        room = room if room < 0 else room - stop
-        if room > 0:
-            most = approach_speed(room, v, limits)
-            ease = 1e3 + most - (v[0] * x + v[1] * y + v[2] * z)
+        closing = v[0] * x + v[1] * y + v[2] * z
+        # A UAV that is being followed may be short of where the other would stop, if it would itself stop beyond.
+        clear = room > 0 and room - stop + min(closing, 0.0) ** 2 / (2 * limits.acceleration) > 0
+        if clear:
+            most = approach_speed(max(room - stop, 0.0), v, limits)
+            ease = 1e3 + most - closing
         else:
             most, ease = RETREAT * min(gap + limits.slack + 1e-6, 0.0), gap
         if ease > best:
-            best, bx, by, bz, best_most, parted = ease, x, y, z, most, room > 0
+            best, bx, by, bz, best_most, parted = ease, x, y, z, most, clear
     return add_bound(bounds, count, bx, by, bz, best_most, limits), parted
 
 

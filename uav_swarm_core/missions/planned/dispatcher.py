@@ -26,6 +26,7 @@ NextStep = Callable[[float, Formation], Formation | None]  # given the time and 
 
 ROLL_CALL = 5.0  # seconds to wait for UAVs that have not reported, before leaving without them
 SETTLING = 30.0  # seconds to wait for UAVs to reach their places, before going on from where they are
+FAR_BEHIND = 1.5  # times the tolerance: the others must not fly on, even along the steps that they have
 CATCHING_UP = 8.0  # seconds to wait for a UAV that is behind the plan
 
 
@@ -205,14 +206,14 @@ class Dispatcher:
             if now - self._since > 10 * SETTLING or (not flying and self._all_down()):
                 self.remark = self.remark or self._why_grounded()
                 self._enter(Phase.LANDED)
-        elif timetable.is_followed([flying[uav] for uav in self.team]):
+        elif (straying := timetable.straying([flying[uav] for uav in self.team])) <= 1:
             self._on_plan = now
             if now < self._awaited[0] and len(self.team) < self._awaited[1] and not self.homeward:
                 return
             timetable.extend(now, self._step_home if self.homeward else self._next_step)
             if self.homeward and self._last_home is timetable.last_move and timetable.has_ended(now):
                 self._begin_landing(timetable.last)
-        elif now - self._on_plan > CATCHING_UP:
+        elif straying > FAR_BEHIND or now - self._on_plan > CATCHING_UP:
             self._enter(Phase.HOLDING)
 
     def _all_down(self) -> bool:

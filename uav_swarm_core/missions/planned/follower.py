@@ -83,9 +83,9 @@ class Follower:
         links = [_parent(orders, column, senses.now - senses.lag)]
         children = np.flatnonzero((orders.parents == self._uav).any(axis=0)).tolist()
         beacons = {int(beacon[SENDER]): beacon for beacon in senses.neighbours()} if children else {}
-        for child in children:  # one that runs late still needs the link that it had then
+        for child in children:  # one that runs late still needs the link that it had then, and one that is astray any
             lag = _lag_of(orders, child, beacons[orders.uavs[child]]) if orders.uavs[child] in beacons else 0.0
-            if _parent(orders, child, senses.now - lag) == self._uav:
+            if lag is None or _parent(orders, child, senses.now - lag) == self._uav:
                 links.append(orders.uavs[child])
         others = tuple(each for each in links if each != self._uav)
         return Goal(Intent.FLY, orders.waypoints[:, column], orders.start, orders.period, others)
@@ -109,12 +109,12 @@ def _parent(orders: Orders, column: int, time: float) -> int:
     return int(orders.parents[min(max(step, 0), len(orders.parents) - 1), column])
 
 
-def _lag_of(orders: Orders, column: int, beacon: Floats) -> float:
-    """Return about how many seconds late another UAV is on its route."""
+def _lag_of(orders: Orders, column: int, beacon: Floats) -> float | None:
+    """Return about how many seconds late another UAV is on its route, or None if it is off it."""
     route = np.ascontiguousarray(orders.waypoints[:, column])
     for quarters in range(4 * len(route)):
         knot = (beacon[STAMP] - orders.start) / orders.period - quarters / 4
         place = [route_point(route, len(route), knot, axis) for axis in range(2)]
         if math.dist(place, beacon[POSITION : POSITION + 2]) < ON_TIME:
             return quarters * orders.period / 4
-    return 0.0
+    return None

@@ -55,13 +55,12 @@ class Timetable:
         points, parents = np.array([each.here[1:] for each in steps]), np.array([each.parents[1:] for each in steps])
         return self.time_of(steps[0].step), points, parents
 
-    def is_followed(self, statuses: Sequence[Status]) -> bool:
-        """Tell whether each UAV was near its place when it last reported."""
-        points = np.array([each.here for each in self._steps])
+    def straying(self, statuses: Sequence[Status]) -> float:
+        """Return how far any UAV was from its place when it last reported. Up to 1 is in order."""
+        points, farthest = np.array([each.here for each in self._steps]), 0.0
         for row, status in enumerate(statuses, 1):
             knot = (status.stamp - self.time_of(self._steps[0].step)) / self._gait.period
             route = np.ascontiguousarray(points[:, row])
             place = [route_point(route, len(route), knot, axis) for axis in range(2)]
-            if np.hypot(*(status.position[:2] - place)) > self._tolerance:
-                return False
-        return True
+            farthest = max(farthest, float(np.hypot(*(status.position[:2] - place))))
+        return farthest / self._tolerance
