@@ -51,6 +51,7 @@ class NodeCount:
                 self._idle_rounds = 0 if visited_any else self._idle_rounds + 1
                 return done
             self._counts[node] += 1
+            self._idle_rounds //= 2  # so that a node that cannot be reached from here is tried from elsewhere
         return None
 
     def escort(self, draft: Draft, master: int, point: Floats) -> Draft | None:
