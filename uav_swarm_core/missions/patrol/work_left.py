@@ -1,6 +1,6 @@
 """How the sweep judges a draft: by an estimate, in spacings of flight, of the work that it leaves.
 
-The weights were chosen on random sites. Results change little with any of them, as long as the order is there.
+The weights were chosen on the bundled site and five random ones. Only ORDER changes the results much.
 """
 
 import math
