@@ -3,3 +3,4 @@ float64 stamp
 float64[3] position
 float64[3] velocity
 bool airborne
+int32[<=256] note  # the state of a distributed mission; its page in docs/ says what the numbers mean

@@ -6,7 +6,7 @@ from flying import run_for, simulation_of
 
 from uav_swarm_core.comms.messages import Condition, Status
 from uav_swarm_core.missions.agents import Command, Refused
-from uav_swarm_core.missions.planned.preflight import objections
+from uav_swarm_core.missions.preflight import objections
 
 
 @pytest.fixture(params=["sweep", "node_count"])

@@ -58,17 +58,22 @@ class BaseStation(SwarmNode):
             if tick > self._now:
                 self._step(tick)
                 self._observer.watch(tick, self._progress, since=self._first)
-                self.done = self._progress.finished
+                self.done = self._is_over()
         return CONTROL_PERIOD / 2
 
     def is_safe_to_end(self) -> bool:
-        return self.vehicle_kind == "sim" or self._progress.finished or time.monotonic() > self._clock_heard + 3
+        return self.vehicle_kind == "sim" or self._is_over() or time.monotonic() > self._clock_heard + 3
 
     def close(self) -> None:
         if self._observer:
             self._observer.close(self._progress)
 
-    def _hear(self, sender: int, _: Floats, messages: list[Message]) -> None:
+    def _is_over(self) -> bool:
+        return self._progress.finished and not self._progress.aloft
+
+    def _hear(self, sender: int, beacons: Floats, messages: list[Message]) -> None:
+        if len(beacons):
+            self._ground.hear(self._now, beacons)
         for message in messages:
             self._ground.deliver(sender, message)
 

@@ -11,7 +11,7 @@ from uav_swarm import msg
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Action, Condition, Digest, Event, EventKind, Message, Orders, Status
-from uav_swarm_core.comms.neighbours import AIRBORNE, BEACON_WIDTH, POSITION, SENDER, STAMP, VELOCITY
+from uav_swarm_core.comms.neighbours import AIRBORNE, NOTE, POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.goal import Setpoint
 from uav_swarm_core.flight.px4_vehicle import Reading
 from uav_swarm_core.missions.agents import Progress
@@ -50,6 +50,7 @@ def beacon_frame(beacon: Floats) -> Any:
         position=_floats(beacon[POSITION : POSITION + 3]),
         velocity=_floats(beacon[VELOCITY : VELOCITY + 3]),
         airborne=bool(beacon[AIRBORNE]),
+        note=[int(each) for each in beacon[NOTE:].tolist()],
     )
     return msg.Frame(sender=int(beacon[SENDER]), beacon=[body])
 
@@ -79,12 +80,12 @@ def from_frame(frame: Any) -> tuple[Floats, list[Message]]:
     Raises:
         ValueError: it is malformed.
     """
-    rows = [[frame.sender, each.stamp, *each.position, *each.velocity, each.airborne] for each in frame.beacon]
+    rows = [[frame.sender, b.stamp, *b.position, *b.velocity, b.airborne, *b.note] for b in frame.beacon]
     messages: list[Message] = [_from_orders(each) for each in frame.orders]
     messages += [
         Digest(each.hops, each.orders_issued, tuple(map(_from_status, each.statuses))) for each in frame.digest
     ]
-    return _finite(_floats(rows).reshape(-1, BEACON_WIDTH)), messages
+    return _finite(_floats(rows)), messages
 
 
 def _finite(values: Floats) -> Floats:

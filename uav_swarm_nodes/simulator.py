@@ -143,10 +143,10 @@ class Simulator(SwarmNode):
         self._environment.update(elapsed, fleet.positions, fleet.conditions)
         # Real vehicles are never left in the air, nor is a dead base waited for once all are down.
         landed = not airborne(fleet.conditions).any()
-        out_of_time = elapsed >= self.scenario.duration - CONTROL_PERIOD / 2 and (self.vehicle_kind == "sim" or landed)
+        ours_are_down = self.vehicle_kind == "sim" or not (fleet.conditions == Condition.FLYING).any()
         self.done = (
-            self._progress.finished
-            or out_of_time
+            (self._progress.finished and ours_are_down)
+            or (elapsed >= self.scenario.duration - CONTROL_PERIOD / 2 and (self.vehicle_kind == "sim" or landed))
             or (landed and elapsed > 60 and not self.count_publishers("/swarm/status"))
         )
         if not math.isnan(self._began):

@@ -66,6 +66,7 @@ class Radio:
         self, node: SwarmNode, prefix: str, address: int, hear: Callable[[int, Floats, list[Message]], None]
     ) -> None:
         self._node, self._address, self._hear = node, address, hear
+        self._note_bounds = node.mission.note_bounds(node.briefing)
         self._tx = node.create_publisher(Frame, f"{prefix}/tx", RADIO)
         node.create_subscription(Frame, f"{prefix}/rx", self._receive, RADIO)
 
@@ -82,6 +83,10 @@ class Radio:
             reporters = [status.uav for each in messages if isinstance(each, Digest) for status in each.statuses]
             if frame.sender > count or not all(1 <= uav <= count for uav in reporters):
                 raise ValueError("it names a UAV that is not of this fleet")
+            for note in (each.note for each in frame.beacon):
+                bounds = self._note_bounds
+                if len(note) != len(bounds) or any(not a <= n <= b for n, (a, b) in zip(note, bounds, strict=True)):
+                    raise ValueError("its note is not of this mission")
         except ValueError as error:
             self._node.get_logger().warning(f"Dropped a frame from {frame.sender}: {error}.", throttle_duration_sec=5)
         else:

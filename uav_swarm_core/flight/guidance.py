@@ -28,6 +28,15 @@ def route_point(waypoints: Floats, count: int, knot: float, axis: int) -> float:
     return float(here + (before - here) * (1 - u) ** 2 / 2 + (after - here) * u**2 / 2)
 
 
+@leaf
+def place_on_routes(time: float, active: Bools, routes: Floats, timing: Floats, places: Floats) -> None:
+    """Put each active UAV that has a route exactly where that route has it."""
+    for i in range(len(places)):
+        for axis in range(3 if active[i] and timing[i, COUNT] > 0 else 0):
+            knot = (time - timing[i, START]) / timing[i, PERIOD]
+            places[i, axis] = route_point(routes[i], int(timing[i, COUNT]), knot, axis)
+
+
 @kernel
 def wanted_velocities(
     now: float,

@@ -1,5 +1,6 @@
 """The limits and margins that the safety filter keeps, worked out from the scenario."""
 
+import math
 from typing import NamedTuple
 
 from uav_swarm_core.scenario.schema import Scenario
@@ -8,6 +9,7 @@ CONTROL_PERIOD = 0.1  # seconds between setpoints
 BRAKING_SHARE = 0.95  # of the acceleration limit
 # A vehicle that strays flies faster and turns harder than its setpoints to get back, so it is asked for less.
 GENTLE_SPEED, GENTLE_ACCELERATION = 0.85, 0.7
+BAD_LUCK = 1e-8  # a chance that is taken never to come up
 
 
 class Limits(NamedTuple):
@@ -28,6 +30,7 @@ class Limits(NamedTuple):
     link_clearance: float  # between a link and an obstacle
     latency: float  # the age of a neighbour's beacon, at worst, when none is lost
     memory: float  # how long a silent neighbour is remembered
+    silence: float  # how long a neighbour must be silent for lost frames not to be the reason
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Limits":
@@ -38,6 +41,8 @@ class Limits(NamedTuple):
         slack = 0.05 + 0.3 * speed * CONTROL_PERIOD
         braking, separation = BRAKING_SHARE * acceleration, fleet.separation + 2 * error + slack
         latency = 1 / radio.beacon_rate + radio.delay + CONTROL_PERIOD
+        memory = max(3.0, 4 / radio.beacon_rate) + radio.delay
+        lost_in_a_row = math.log(BAD_LUCK) / math.log(radio.loss) if radio.loss else 0.0
         creep = acceleration * latency  # the speed that a hovering neighbour may have gained unheard
         return cls(
             speed=speed,
@@ -54,5 +59,6 @@ class Limits(NamedTuple):
             link_range=radio.range - 2 * error - 3 * slack,
             link_clearance=error + 1.5 * slack,
             latency=latency,
-            memory=max(3.0, 4 / radio.beacon_rate) + radio.delay,
+            memory=memory,
+            silence=max(memory, lost_in_a_row / radio.beacon_rate + radio.delay),
         )

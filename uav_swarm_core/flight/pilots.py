@@ -5,7 +5,7 @@ import numpy as np
 from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.comms.neighbours import NeighbourTables
 from uav_swarm_core.flight.goal import Goal, Intent
-from uav_swarm_core.flight.guidance import COUNT, LAG, PERIOD, START, TIMING_WIDTH, route_point, wanted_velocities
+from uav_swarm_core.flight.guidance import COUNT, LAG, PERIOD, START, TIMING_WIDTH, place_on_routes, wanted_velocities
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.flight.safety import safe_velocities
 from uav_swarm_core.world.site import SiteMap
@@ -53,8 +53,5 @@ class Pilots:
     def jump(self, now: float, positions: Floats, active: Bools) -> Floats:
         """Return where ideal points are one control period from now: exactly on their routes."""
         places = positions.copy()
-        for row in np.flatnonzero(active & (self._timing[:, COUNT] > 0)):
-            timing = self._timing[row]
-            knot = (now + CONTROL_PERIOD - timing[START]) / timing[PERIOD]
-            places[row] = [route_point(self._routes[row], int(timing[COUNT]), knot, axis) for axis in range(3)]
+        place_on_routes(now + CONTROL_PERIOD, active, self._routes, self._timing, places)
         return places

@@ -1,5 +1,6 @@
 """What a mission provides: a UAV agent and a base agent. Neither does any I/O."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
@@ -9,7 +10,8 @@ from typing import Any, Protocol, TypeVar, cast
 import numpy as np
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import Condition, Heard, Message
+from uav_swarm_core.comms.messages import Condition, Heard, Message, Status
+from uav_swarm_core.comms.neighbours import NeighbourTables
 from uav_swarm_core.flight.goal import Goal
 from uav_swarm_core.flight.limits import Limits
 from uav_swarm_core.scenario.schema import Scenario
@@ -62,12 +64,18 @@ class Senses:
     heard: Sequence[Heard]  # since it last thought
     neighbours: Callable[[], Floats]  # their latest beacons
 
+    def status(self, uav: int) -> Status:
+        speed = math.hypot(*self.velocity.tolist())
+        return Status(uav, self.now, self.position, speed, self.energy, self.condition, self.remark, self.system_id)
+
 
 @dataclass(slots=True)
 class Decision:
     wake: float  # when to think again, if no message comes first
     send: Sequence[Message] = ()
     goal: Goal | None = None  # None keeps the last one
+    note: Sequence[int] | None = None  # what its beacons say from now on; None keeps the last one
+    alert: bool = False  # also think when a neighbour comes or goes, or its note changes
 
 
 class UavAgent(Protocol):
@@ -96,11 +104,14 @@ class Progress:
     finished: bool = False  # nothing more will happen
     completed: bool = False  # the goal is met
     figures: dict[str, float] = field(default_factory=dict)  # NaN where there is no value yet
+    aloft: bool = False  # UAVs are still on station, though the mission is finished
 
 
 class BaseAgent(Protocol):
-    def think(self, now: float, heard: Sequence[Heard]) -> Sequence[Message]:
-        """Return what to send. It is called once a beacon period."""
+    note: Sequence[int]  # what the base's beacons say
+
+    def think(self, now: float, heard: Sequence[Heard], neighbours: Floats) -> Sequence[Message]:
+        """Return what to send, given the latest beacons of the UAVs in reach. It is called once a beacon period."""
 
     def command(self, command: Command) -> None:
         """Obey the operator, or raise Refused."""
@@ -128,3 +139,10 @@ class Mission:
     base: Callable[[Briefing], BaseAgent]
     assess: Callable[[Briefing], Assessment]  # raises MissionFailed if the mission cannot even start
     overlay: Callable[[Briefing, Floats, Floats], dict[str, Any]]  # for the replay, given times and tracks
+    # The least and the most of each number in a beacon's note. Frames that break these never reach an agent.
+    note_bounds: Callable[[Briefing], Sequence[tuple[int, int]]] = lambda _: ()
+
+    def tables(self, briefing: Briefing, count: int) -> NeighbourTables:
+        """Return empty neighbour tables. Where beacons carry a protocol's state, a few lost ones must not erase it."""
+        width, limits = len(self.note_bounds(briefing)), briefing.limits
+        return NeighbourTables(count, briefing.scenario.fleet.count, limits.silence if width else limits.memory, width)

@@ -6,11 +6,9 @@ import numpy as np
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import BASE, Heard, Message
-from uav_swarm_core.comms.neighbours import BEACON_WIDTH, beacons
+from uav_swarm_core.comms.neighbours import beacons
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Briefing, Mission
-
-_SILENCE = np.zeros((0, BEACON_WIDTH))
 
 
 class GroundStation:
@@ -20,6 +18,13 @@ class GroundStation:
         self._period = 1 / briefing.scenario.radio.beacon_rate
         self._due = -math.inf
         self._inbox: list[Heard] = []
+        self._table = mission.tables(briefing, 1)
+
+    def hear(self, now: float, sent: Floats) -> None:
+        """Take in some beacons."""
+        pairs = np.zeros((len(sent), 2), np.int64)
+        pairs[:, 0] = np.arange(len(sent))
+        self._table.hear(now, sent, pairs, self._antenna)
 
     def deliver(self, sender: int, message: Message) -> None:
         self._inbox.append((sender, message))
@@ -30,8 +35,10 @@ class GroundStation:
     def step(self, now: float) -> tuple[Floats, list[Heard]]:
         """Return the beacons and the messages to send now."""
         if not self.is_due(now):
-            return _SILENCE, []
+            return self._table.rows[0, :0], []
         self._due = now + self._period
         heard, self._inbox = self._inbox, []
-        beacon = beacons(np.array([BASE]), now, self._antenna, np.zeros((1, 3)), np.zeros(1))
-        return beacon, [(BASE, message) for message in self.agent.think(now, heard)]
+        messages = self.agent.think(now, heard, self._table.recent(0, now))
+        note = np.array([self.agent.note], float)
+        beacon = beacons(np.array([BASE]), now, self._antenna, np.zeros((1, 3)), np.zeros(1, bool), note)
+        return beacon, [(BASE, message) for message in messages]

@@ -11,11 +11,13 @@ import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.comms.messages import Condition, Heard, Message
-from uav_swarm_core.comms.neighbours import NeighbourTables, beacons
+from uav_swarm_core.comms.neighbours import NOTE, beacons
 from uav_swarm_core.flight.goal import Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.flight.pilots import Pilots
 from uav_swarm_core.missions.agents import Briefing, Mission, Senses
+
+_CONDITIONS = tuple(Condition)
 
 
 @dataclass(slots=True)
@@ -46,12 +48,15 @@ class Onboard:
         scenario = briefing.scenario
         self.addresses: Ints = np.array(addresses, np.int64)
         self.agents = [mission.uav(briefing, address) for address in addresses]
-        self.tables = NeighbourTables(len(addresses), scenario.fleet.count, briefing.limits.memory)
+        self.tables = mission.tables(briefing, len(addresses))
         self._pilots = Pilots(self.addresses, briefing.site, briefing.limits, self.tables)
         self._ideal = scenario.fleet.motion == "ideal"
         self._beacon_period = 1 / scenario.radio.beacon_rate
         self._beacon_slots = np.full(len(addresses), -np.inf)
         self._wake = np.full(len(addresses), -np.inf)
+        self._alert = np.zeros(len(addresses), bool)
+        self._notes = np.zeros((len(addresses), self.tables.rows.shape[2] - NOTE))
+        self._last_notes: list[Sequence[int] | None] = [None] * len(addresses)
         self._inboxes: list[list[Heard]] = [[] for _ in addresses]
 
     def deliver(self, row: int, sender: int, message: Message) -> None:
@@ -67,7 +72,9 @@ class Onboard:
         positions, velocities = references or (readings.positions, readings.velocities)
         conditions = readings.conditions
         alive = conditions != Condition.LOST.value
-        due = np.flatnonzero(alive & (self._wake <= now + CONTROL_PERIOD / 2))
+        self.tables.forget(now)
+        due = np.flatnonzero(alive & ((self._wake <= now + CONTROL_PERIOD / 2) | (self._alert & self.tables.news)))
+        self.tables.news[due] = False
         messages = [each for row in due.tolist() for each in self._think(now, row, readings)]
         intents = self._pilots.intents
         flying = conditions == Condition.FLYING.value
@@ -87,7 +94,7 @@ class Onboard:
             readings.positions[row].copy(),
             readings.velocities[row].copy(),
             float(readings.energy[row]),
-            Condition(readings.conditions[row]),
+            _CONDITIONS[readings.conditions[row]],
             readings.remark,
             readings.system_id,
             readings.must_land,
@@ -97,7 +104,11 @@ class Onboard:
             partial(self.tables.recent, row, now),
         )
         decision = self.agents[row].think(senses)
-        self._wake[row] = decision.wake
+        self._wake[row], self._alert[row] = decision.wake, decision.alert
+        if decision.note is not None and decision.note != self._last_notes[row]:
+            self._notes[row] = self._last_notes[row] = decision.note
+            if decision.alert:  # its neighbours wait on such changes too, so this one goes out at once
+                self._beacon_slots[row] = -np.inf
         if decision.goal is not None:
             self._pilots.aim(row, decision.goal)
         return [(int(self.addresses[row]), message) for message in decision.send]
@@ -105,5 +116,5 @@ class Onboard:
     def _beacons(self, now: float, positions: Floats, velocities: Floats, airborne: Bools) -> Floats:
         # Each UAV has its own phase, so that the fleet does not transmit all at once.
         slots = np.floor((now + (self.addresses + 0.5) * CONTROL_PERIOD) / self._beacon_period)
-        due, self._beacon_slots = slots > self._beacon_slots, slots
-        return beacons(self.addresses[due], now, positions[due], velocities[due], airborne[due].astype(float))
+        due, self._beacon_slots = np.flatnonzero(slots > self._beacon_slots), slots
+        return beacons(self.addresses[due], now, positions[due], velocities[due], airborne[due], self._notes[due])

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from uav_swarm_core.arrays import Floats, Ints
+from uav_swarm_core.arrays import Floats, Ints, kernel
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.scenario.schema import Scenario
@@ -45,8 +45,8 @@ class Environment:
         """Return the targets that one UAV sees."""
         places = self._target_places
         if len(places):
-            x, y, z = self._radios[row + 1]
-            places = places[np.hypot(places[:, 0] - x, places[:, 1] - y) <= z * self._cone]
+            x, y, z = self._radios[row + 1].tolist()
+            places = _within(places, x, y, z * self._cone)
         return places
 
     def receivers(self, senders: Ints) -> Ints:
@@ -54,6 +54,12 @@ class Environment:
         radio = self._scenario.radio
         pairs = links_from(self._site.walls, radio.range, self._radios, self._working, senders)
         return pairs[self._random.random(len(pairs)) >= radio.loss] if radio.loss else pairs
+
+
+@kernel
+def _within(places: Floats, x: float, y: float, radius: float) -> Floats:
+    near: Floats = places[np.hypot(places[:, 0] - x, places[:, 1] - y) <= radius]
+    return near
 
 
 class InFlight(Generic[_Load]):

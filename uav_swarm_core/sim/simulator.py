@@ -65,7 +65,9 @@ class Simulation:
         self.ticks += 1
 
     def _deliver(self, beacons: Floats, beacon_pairs: Ints, messages: list[Heard], message_pairs: Ints) -> None:
-        to_uavs = beacon_pairs[beacon_pairs[:, 1] != BASE]
+        to_base = beacon_pairs[:, 1] == BASE
+        self.ground.hear(self.now, beacons[beacon_pairs[to_base, 0]])
+        to_uavs = beacon_pairs.compress(~to_base, axis=0)
         to_uavs[:, 1] -= 1
         self.onboard.tables.hear(self.now, beacons, to_uavs, self.vehicles.positions)
         for index, receiver in message_pairs.tolist():

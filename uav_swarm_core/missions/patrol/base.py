@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import EventKind, Heard, Message
 from uav_swarm_core.errors import Unreachable
 from uav_swarm_core.missions.agents import Briefing, Command, Progress, Refused
@@ -13,7 +14,7 @@ from uav_swarm_core.missions.patrol.grid import node_at, nodes_at, patrol_terrai
 from uav_swarm_core.missions.patrol.node_count import NodeCount
 from uav_swarm_core.missions.patrol.sweep import Sweep
 from uav_swarm_core.missions.patrol.visits import Visits
-from uav_swarm_core.missions.planned import margins
+from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.planned.dispatcher import Dispatcher, Phase
 from uav_swarm_core.planning.draft import Draft, Formation
 from uav_swarm_core.planning.legs import NEVER
@@ -25,6 +26,8 @@ RETRY = 5.0  # seconds between attempts at that
 
 
 class PatrolBase:
+    note: Sequence[int] = ()
+
     def __init__(self, briefing: Briefing) -> None:
         scenario, self._settings = briefing.scenario, settings(briefing)
         self._briefing = briefing
@@ -44,7 +47,7 @@ class PatrolBase:
         self._masters = [(-math.inf, 0)]  # for the published steps: until when, and who
         self._stuck_since = self._retry_at = math.nan
 
-    def think(self, now: float, heard: Sequence[Heard]) -> Sequence[Message]:
+    def think(self, now: float, heard: Sequence[Heard], neighbours: Floats) -> Sequence[Message]:
         for uav, event in self._dispatcher.hear(now, heard):
             if event.kind is EventKind.TARGET:
                 self._errands.sighting(uav, event.time, np.array([event.x, event.y]))

@@ -5,16 +5,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-import shapely
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.neighbours import POSITION
 from uav_swarm_core.flight.goal import Goal, Intent
 from uav_swarm_core.missions.agents import Briefing, Senses
-from uav_swarm_core.missions.planned import margins
+from uav_swarm_core.missions import margins
 from uav_swarm_core.planning.draft import Terrain
 from uav_swarm_core.planning.roadmap import shortest_path
-from uav_swarm_core.world.energy import energy_spent
 
 MOST_LANES = 3
 WAIT_OVER_PAD = 60.0  # seconds
@@ -32,15 +29,6 @@ class Alone:
 
     def reset(self) -> None:
         self._way = None
-
-    def is_down_to_its_reserve(self, senses: Senses) -> bool:
-        """Tell whether there is only just the energy to land here."""
-        battery = self._briefing.scenario.fleet.battery
-        height = max(float(senses.position[2]), margins.working_height(self._briefing))
-        if battery is None:
-            return False
-        seconds = height / self._briefing.limits.descent_speed + 5
-        return senses.energy < battery.reserve * battery.capacity / 2 + energy_spent(battery, seconds, height)
 
     def goal(self, senses: Senses, route: Goal | None) -> Goal:
         """Finish the last route, which the others expect, and then go home."""
@@ -65,20 +53,3 @@ class Alone:
         return Goal(
             Intent.FLY, np.column_stack([level, np.full(len(level), self._lane)]), senses.now, terrain.gait.period
         )
-
-
-def landing_spot(briefing: Briefing, senses: Senses) -> Floats:
-    """Return the nearest open ground to where the UAV can stop that has no other UAV on it or over it."""
-    limits = briefing.limits
-    stop = senses.position + senses.velocity * np.linalg.norm(senses.velocity) / (2 * limits.braking)
-    below = [beacon[POSITION : POSITION + 2] for beacon in senses.neighbours() if beacon[POSITION + 2] < stop[2] - 1]
-    taken = shapely.MultiPoint(below).buffer(limits.separation)
-    ground = briefing.derived(_open_ground).difference(taken)
-    if ground.is_empty:
-        return stop
-    spot: Floats = np.append(shapely.get_coordinates(shapely.shortest_line(ground, shapely.Point(stop[:2])))[0], 0.0)
-    return spot
-
-
-def _open_ground(briefing: Briefing) -> shapely.Geometry:
-    return briefing.site.open_above(0).buffer(-2 * margins.room(briefing))

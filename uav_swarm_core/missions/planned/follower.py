@@ -5,19 +5,18 @@ import math
 import numpy as np
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import Action, Condition, Message, Orders, Status
+from uav_swarm_core.comms.messages import Action, Condition, Message, Orders
 from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP
 from uav_swarm_core.comms.relay import Relay
 from uav_swarm_core.flight.goal import REST, Goal, Intent
 from uav_swarm_core.flight.guidance import route_point
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Briefing, Decision, Senses
-from uav_swarm_core.missions.planned import margins
-from uav_swarm_core.missions.planned.alone import Alone, landing_spot
+from uav_swarm_core.missions.descent import Descent, must_come_down
+from uav_swarm_core.missions.planned.alone import Alone
 from uav_swarm_core.planning.draft import Terrain
 
 ON_TIME = 1.5  # metres from where the route has it
-LANDING_PATIENCE = 15.0  # seconds to get over a pad, before landing beside it
 
 
 class Follower:
@@ -30,8 +29,7 @@ class Follower:
         self._report_due = -math.inf
         self._last_route: Goal | None = None
         self._included = -math.inf  # when orders that were meant for this UAV last came
-        self._landing_since = math.inf
-        self._spot: Floats | None = None
+        self._descent = Descent(briefing)
 
     def think(self, senses: Senses) -> Decision:
         now = senses.now
@@ -39,11 +37,7 @@ class Follower:
         send: list[Message]
         if now >= self._report_due - CONTROL_PERIOD / 2:
             self._report_due = now + self._period
-            speed = float(np.linalg.norm(senses.velocity))
-            status = Status(
-                self._uav, now, senses.position, speed, senses.energy, senses.condition, senses.remark, senses.system_id
-            )
-            send = self.relay.report(status)
+            send = self.relay.report(senses.status(self._uav))
         else:
             send = self.relay.forward()
         return Decision(min(self._report_due, now + 0.5), send, self._goal(senses, self.relay.orders))
@@ -54,17 +48,14 @@ class Follower:
             self._included = self.relay.orders_heard
         silent = now - self._included > self._briefing.limits.memory
         if senses.condition is not Condition.FLYING:
-            self.role, self._landing_since, self._spot = (
-                "piloted" if senses.condition.airborne else "ground",
-                math.inf,
-                None,
-            )
+            self.role = "piloted" if senses.condition.airborne else "ground"
+            self._descent.reset()
             if senses.condition is Condition.GROUND:
                 self._alone.pad = senses.position
-            stays = silent or senses.must_land or self._alone.is_down_to_its_reserve(senses)
+            stays = silent or must_come_down(self._briefing, senses)
             leaves = senses.condition is Condition.GROUND and mine and orders.action is Action.FLY and not stays
             return self._route(senses, orders) if leaves else REST
-        if orders.action is Action.LAND or senses.must_land or self._alone.is_down_to_its_reserve(senses):
+        if orders.action is Action.LAND or must_come_down(self._briefing, senses):
             self.role = "landing"
             return self._land(senses, orders if mine and orders.action is Action.LAND else None)
         if silent:
@@ -91,16 +82,9 @@ class Follower:
         return Goal(Intent.FLY, orders.waypoints[:, column], orders.start, orders.period, others)
 
     def _land(self, senses: Senses, orders: Orders | None) -> Goal:
-        self._landing_since = min(self._landing_since, senses.now)
-        links = self._route(senses, orders).links if orders else ()
-        if self._spot is None:
-            wish = orders.waypoints[-1, orders.uavs.index(self._uav)] if orders else None
-            self._spot = landing_spot(self._briefing, senses) if wish is None else wish
-        waited = senses.now - self._landing_since
-        if waited > LANDING_PATIENCE and senses.position[2] > 1 and np.linalg.norm(senses.velocity) < 0.2:
-            self._spot, links = landing_spot(self._briefing, senses), ()
-        over = np.hypot(*(senses.position - self._spot)[:2]) < margins.room(self._briefing)
-        return Goal(Intent.LAND, np.array([[*self._spot[:2], 0.0 if over else senses.position[2]]]), links=links)
+        if orders is None:
+            return self._descent.goal(senses)
+        return self._descent.goal(senses, orders.waypoints[-1, orders.uavs.index(self._uav)], self._route(senses, orders).links)
 
 
 def _parent(orders: Orders, column: int, time: float) -> int:

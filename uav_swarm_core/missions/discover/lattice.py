@@ -1,0 +1,140 @@
+"""The hexagonal lattice of spots, and the berths in which the UAVs that share a spot are stacked."""
+
+import heapq
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from uav_swarm_core.arrays import Bools, Floats, Ints
+from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.scenario.schema import Discover
+from uav_swarm_core.world.camera import footprint_radius
+from uav_swarm_core.world.geometry import room_along
+
+NOWHERE = -1
+STEPS = ((1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1))  # axial, anticlockwise from east
+MOST_RINGS = 150
+MOST_BERTHS, IDEAL_BERTHS = 3, 6
+
+
+@dataclass(frozen=True)
+class Berths:
+    """The heights of a spot's column. The keeper has the first."""
+
+    heights: list[float]
+    lane: float  # a height that no berth has, for UAVs that have lost the others
+    gap: float
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Spots are numbered from west to east."""
+
+    points: Floats
+    links: list[list[int]]  # [spot][direction]: the neighbour, or NOWHERE where a wall or the fence is in the way
+    depths: list[float]  # [spot]: its distance from the sink, which goes on growing round obstacles
+    root: int  # the spot over the sink
+    spacing: float
+    berths: Berths
+
+    def inward(self, spot: int) -> int:
+        """Return the neighbour that is nearest the sink. The root is its own."""
+        return min((each for each in (spot, *self.links[spot]) if each != NOWHERE), key=self.depths.__getitem__)
+
+
+def settings(briefing: Briefing) -> Discover:
+    assert isinstance(briefing.scenario.mission, Discover)
+    return briefing.scenario.mission
+
+
+def lattice_of(briefing: Briefing) -> Lattice:
+    """Lay the lattice round the base.
+
+    Raises:
+        MissionFailed: no lattice fits the site and the radio.
+    """
+    site, limits, fleet = briefing.site, briefing.limits, briefing.scenario.fleet
+    height, gap = margins.working_height(briefing), 1.1 * limits.resting_gap * (fleet.motion == "dynamic")
+    widest = math.sqrt(max(limits.link_range**2 - gap**2, 0.0))
+    spacing = settings(briefing).spacing or min(
+        math.sqrt(3) * footprint_radius(height, fleet.fov), margins.link_range(briefing), widest
+    )
+    if not 2 * gap <= spacing <= widest or spacing == 0:
+        raise MissionFailed(
+            f"Spots {spacing:.1f} m apart cannot be flown. UAVs need {2 * gap:.1f} m to pass between them, and this "
+            f"radio links at most {widest:.1f} m. Change mission.spacing, radio.range or fleet.separation."
+        )
+    berths = _berths(briefing, gap, spacing)
+    lowest, room = min(berths.heights), margins.room(briefing)
+    region = site.open_above(lowest - room).buffer(-room)
+    origin = shapely.get_coordinates(shapely.shortest_line(region.buffer(-0.01), shapely.Point(site.base[:2])))[:1]
+    column = np.array([[*point, z] for point in origin for z in berths.heights[:2]]).reshape(-1, 3)
+    sight = room_along(site.walls, np.tile(site.base, (len(column), 1)), column, room, 0.05)
+    if not len(column) or sight.min() <= 0 or np.linalg.norm(column - site.base, axis=1).max() > limits.link_range:
+        raise MissionFailed(
+            f"At {height:g} m a UAV over the base has no link to it with a {briefing.scenario.radio.range:g} m radio. "
+            "Lower fleet.altitude, raise radio.range, or move site.base into the open."
+        )
+    rings = min(fleet.count, MOST_RINGS, math.ceil(1.2 * site.area.hausdorff_distance(shapely.Point(origin[0])) / spacing))
+    axial = np.mgrid[-rings : rings + 1, -rings : rings + 1].reshape(2, -1).T
+    axial = axial[np.lexsort((axial[:, 1], 2 * axial[:, 0] + axial[:, 1]))]
+    points = origin + spacing * axial @ np.array([[1, 0], [0.5, math.sqrt(3) / 2]])
+    inside = shapely.contains_xy(region, *points.T)
+    axial, points = axial[inside], points[inside]
+    root = int(np.flatnonzero(~axial.any(axis=1))[0])
+    links = _links(axial, points, region)
+    depths = _depths(links.tolist(), np.hypot(*(points - points[root]).T).tolist(), root, spacing)
+    reached: Bools = np.isfinite(depths)
+    number = np.append(np.cumsum(reached) - 1, NOWHERE)
+    return Lattice(
+        points[reached], number[links[reached]].tolist(), depths[reached].tolist(), int(number[root]), spacing, berths
+    )
+
+
+def _berths(briefing: Briefing, gap: float, spacing: float) -> Berths:
+    """Stack below the keeper where that costs no spot: a UAV above it would see targets that no spot can hold."""
+    limits, height, room = briefing.limits, margins.working_height(briefing), margins.room(briefing)
+    if gap == 0:
+        return Berths([height] * (1 + IDEAL_BERTHS), height, gap)
+    drops = [gap * k for k in range(1, MOST_BERTHS + 1) if math.hypot(spacing, gap * k) <= limits.link_range + 1e-9]
+    above = [height + drop for drop in drops if height + drop <= limits.ceiling]
+    below = [height - drop for drop in drops if height - drop >= limits.separation]
+    roof = max((top for top in briefing.site.heights if top <= height - room), default=-room)
+    if stack := [z for z in below if z >= roof + room]:
+        return Berths([height, *stack], above[0] if above else stack[-1], gap)
+    if stack := above or below[:1]:
+        beyond = stack[-1] + gap
+        return Berths([height, *stack], beyond if above and beyond <= limits.ceiling else stack[-1], gap)
+    raise MissionFailed(
+        f"UAVs that share a spot are stacked {gap:.1f} m apart, and there is no room for that above or below "
+        f"{height:g} m. Raise site.ceiling or fleet.altitude."
+    )
+
+
+def _links(axial: Ints, points: Floats, region: shapely.Geometry) -> Ints:
+    numbers = {(q, r): spot for spot, (q, r) in enumerate(axial.tolist())}
+    links = np.full((len(points), 6), NOWHERE)
+    shapely.prepare(region)
+    for direction, (east, north) in enumerate(STEPS[:3]):
+        ends = np.array([numbers.get((q + east, r + north), NOWHERE) for q, r in numbers])
+        starts = np.flatnonzero(ends != NOWHERE)
+        starts = starts[shapely.covers(region, shapely.linestrings(np.stack([points[starts], points[ends[starts]]], 1)))]
+        links[starts, direction], links[ends[starts], direction + 3] = ends[starts], starts
+    return links
+
+
+def _depths(links: list[list[int]], distances: list[float], root: int, spacing: float) -> Floats:
+    """Return the straight distances, raised where need be so that every spot has a neighbour nearer the sink."""
+    depths, queue = np.full(len(links), math.inf), [(0.0, root)]
+    while queue:
+        depth, spot = heapq.heappop(queue)
+        if depth < depths[spot]:
+            depths[spot] = depth
+            for each in links[spot]:
+                if each != NOWHERE and math.isinf(depths[each]):
+                    heapq.heappush(queue, (round(max(distances[each], depth + spacing / 2), 6), each))
+    return depths
