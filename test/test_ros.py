@@ -102,3 +102,13 @@ def test_no_process_is_left_behind_and_the_run_is_readable(stop, tmp_path):
     assert len(children) == 5
     wait_for(lambda: not any(map(is_running, children)), 0 if stop == signal.SIGINT else 60)
     assert (tmp_path / "report.html").exists()
+
+
+def test_twelve_uavs_discover_and_hold(audit, tmp_path):
+    changes = ["--set=fleet.count=12", "--set=site.targets=[[-20, 18], [25, -10]]"]
+    with started(*COMMAND, "run", "discover", *changes, "--ros", "--rate", 10, "--out", tmp_path) as run:
+        assert run.wait(1200) == 0
+    figures = audit(tmp_path)
+    assert_safe(figures)
+    assert (figures["uavs_flown"], figures["targets_held_at_end"]) == (12, 2)
+    assert figures["uavs_flying_at_end"] < 7

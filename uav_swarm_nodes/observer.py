@@ -61,6 +61,7 @@ class Observer:
         roles = [state.role if state and state.role.isidentifier() else "ground" for state in self.states]
         if last or self._recorder.is_due(time):
             self._recorder.record(time, fleet.positions, fleet.conditions, fleet.energy, roles)
+        self._recorder.follow(time, progress)
         if now >= self._summed + SUMMARY_PERIOD:
             self._summed = now
             self._recorder.sum_up(progress)

@@ -64,7 +64,8 @@ def _headline(summary: dict[str, Any]) -> str:
     if summary.get("mean_revisit"):
         parts.append(f"{summary['mean_revisit']:.0f} s between visits (longest {summary['longest_revisit']:.0f} s)")
     if summary["targets_found"]:
-        parts.append(f"targets found: {summary['targets_found']}")
+        held = f", held at the end: {summary['targets_held']}" if summary["targets_held"] else ""
+        parts.append(f"targets found: {summary['targets_found']}{held}")
     parts.append(f"linked {int(summary['linked_fraction'] * 1000) / 10:g}% of the time")
     if summary["min_separation"] is not None:
         parts.append(f"closest approach {summary['min_separation']:.2f} m")

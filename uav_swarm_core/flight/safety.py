@@ -12,6 +12,7 @@ from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked
 
 MOST_BOUNDS = 1024
 CREEP = 0.15  # of the speed limit: the most at which a UAV edges away from a neighbour that could be too near
+HOVERING = 1.0  # m/s
 TOLERANCE = 1e-3  # m/s
 
 
@@ -46,8 +47,10 @@ def safe_velocities(
         count = bound_by_walls(bounds, count, p, v, walls, limits, scratch)
         sure = True
         for s in range(len(table)):
-            if now - table[s, STAMP] <= limits.memory:
-                age = now - table[s, STAMP]
+            age = now - table[s, STAMP]
+            # One that hovered is most likely still there, so it is not forgotten over a run of lost frames.
+            hovered = abs(table[s, VELOCITY]) + abs(table[s, VELOCITY + 1]) + abs(table[s, VELOCITY + 2]) < HOVERING
+            if age <= (limits.silence if hovered else limits.memory):
                 for axis in range(3):
                     aim[axis] = table[s, POSITION + axis] + table[s, VELOCITY + axis] * age
                 hidden = age > limits.latency and is_blocked(walls, p, aim, scratch)

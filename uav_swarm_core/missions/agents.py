@@ -143,6 +143,6 @@ class Mission:
     note_bounds: Callable[[Briefing], Sequence[tuple[int, int]]] = lambda _: ()
 
     def tables(self, briefing: Briefing, count: int) -> NeighbourTables:
-        """Return empty neighbour tables. Where beacons carry a protocol's state, a few lost ones must not erase it."""
-        width, limits = len(self.note_bounds(briefing)), briefing.limits
-        return NeighbourTables(count, briefing.scenario.fleet.count, limits.silence if width else limits.memory, width)
+        """Return empty neighbour tables."""
+        width = len(self.note_bounds(briefing))
+        return NeighbourTables(count, briefing.scenario.fleet.count, briefing.limits.silence, width)

@@ -17,6 +17,7 @@ from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.text import read_text
 
 SCENARIO, TRACKS, SUMMARY, REPORT = "scenario.yaml", "tracks.csv", "summary.json", "report.html"
+PHASES, PHASES_HEADER = "phases.csv", "t,phase"
 TRACKS_HEADER = "t,uav,x,y,z,state,energy,role"
 _TRACK_COLUMNS = [("t", "f8"), ("uav", "i4"), ("xyz", "f8", 3), ("state", "U8"), ("energy", "f8"), ("role", "U16")]
 
@@ -41,7 +42,7 @@ def check_unused(folder: Path) -> None:
     """Raise BadInput if a run there would overwrite anything."""
     if folder.exists() and not folder.is_dir():
         raise BadInput(f"{folder}: is a file. Name a new folder for the run.")
-    if taken := [name for name in (SCENARIO, TRACKS, SUMMARY, REPORT) if (folder / name).exists()]:
+    if taken := [name for name in (SCENARIO, TRACKS, SUMMARY, REPORT, PHASES) if (folder / name).exists()]:
         raise BadInput(f"{folder}: already holds {', '.join(taken)}. Name a new folder, or delete that one.")
 
 
@@ -67,6 +68,16 @@ def read_summary(folder: Path) -> dict[str, Any]:
         return dict(json.loads(read_text(path, most_megabytes=10)))
     except (json.JSONDecodeError, TypeError) as error:
         raise BadInput(f"{path}: not a run's summary ({error}). Fly the run again.") from None
+
+
+def read_phases(folder: Path) -> list[tuple[float, str]]:
+    """Return when each phase began. A folder without that file has none."""
+    path = folder / PHASES
+    lines = read_text(path, most_megabytes=100).split("\n")[1:-1] if path.exists() else []
+    try:
+        return [(float(time), phase) for time, phase in (line.split(",") for line in lines)]
+    except ValueError as error:
+        raise BadInput(f"{path}: not rows of {PHASES_HEADER} ({error}). Use the file as it was written.") from None
 
 
 def read_tracks(folder: Path, uavs: int, most_instants: int) -> Tracks:

@@ -52,6 +52,7 @@ class Metrics:
             "targets_found": int(self._found.sum()),
             "targets_held": int(self._held.sum()),
             "uavs_used": int(self._used.sum()),
+            "uavs_flying": int(self._flying.sum()),
             "uavs_lost": int(self._lost.sum()),
             "linked_fraction": self._linked_instants / max(self._instants, 1),
             "min_separation": self._closest,

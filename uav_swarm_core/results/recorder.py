@@ -9,7 +9,7 @@ from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Briefing, Progress
-from uav_swarm_core.results.folder import TRACKS, TRACKS_HEADER, start_folder, write_summary
+from uav_swarm_core.results.folder import PHASES, PHASES_HEADER, TRACKS, TRACKS_HEADER, start_folder, write_summary
 from uav_swarm_core.results.metrics import Metrics
 from uav_swarm_core.results.report import write_report
 from uav_swarm_core.scenario.schema import Scenario
@@ -25,10 +25,12 @@ class Recorder:
         self._folder, self._period = folder, period
         self._due = -math.inf
         self._tracks: TextIO | None = None
+        self._phase = ""
         if folder:
             start_folder(folder, scenario.with_fleet(pads=[(x, y) for x, y in briefing.pads.tolist()]))
             self._tracks = (folder / TRACKS).open("x", encoding="utf-8", newline="\n")
             self._tracks.write(TRACKS_HEADER + "\n")
+            (folder / PHASES).write_text(PHASES_HEADER + "\n", encoding="utf-8")
             self.sum_up(Progress("starting"))
 
     def is_due(self, time: float) -> bool:
@@ -46,6 +48,13 @@ class Recorder:
                 )
             )
             self._tracks.flush()
+
+    def follow(self, time: float, progress: Progress) -> None:
+        """Note the mission's phase."""
+        if self._folder and progress.phase != self._phase and progress.phase.isidentifier():
+            self._phase = progress.phase
+            with (self._folder / PHASES).open("a", encoding="utf-8", newline="\n") as file:
+                file.write(f"{time:.1f},{progress.phase}\n")
 
     def sum_up(self, progress: Progress) -> dict[str, Any]:
         """Return the summary so far, and write it."""

@@ -8,8 +8,11 @@ const roles = unpack(run.roles, Uint8Array);
 const { site, times, count, summary, overlay } = run;
 const end = times[times.length - 1];
 
-const ROLE_COLOURS = { master: "#e8710a", relay: "#1a66d2", ground: "#8793a0", lost: "#b3261e", alone: "#9334e6" };
-const COLOURS = { link: "#0d9488", visited: "#bfe5c8", target: "#d81b60", obstacle: "#59636e" };
+const ROLE_COLOURS = {
+  master: "#e8710a", relay: "#1a66d2", ground: "#8793a0", lost: "#b3261e", alone: "#9334e6", landing: "#795548",
+  holder: "#e8710a", irremovable: "#1a66d2", border: "#17703a", free: "#c9a400",
+};
+const COLOURS = { link: "#0d9488", visited: "#bfe5c8", explored: "#e3f2e6", target: "#d81b60", obstacle: "#59636e" };
 const SPARE_COLOURS = ["#00838f", "#795548", "#827717", "#5c6bc0"];
 const colourOf = (role) => ROLE_COLOURS[role] ?? SPARE_COLOURS[run.roleNames.indexOf(role) % SPARE_COLOURS.length];
 const TRAIL_SECONDS = 12;
@@ -21,6 +24,7 @@ const LABELS = {
   linked_fraction: ["Whole fleet linked", (share) => `${Math.floor(share * 1000) / 10}% of the time`],
   min_separation: ["Closest approach", (metres) => `${metres.toFixed(2)} m (limit ${run.separation})`],
   uavs_used: ["UAVs flown", String],
+  uavs_flying: ["UAVs aloft at the end", String],
   uavs_lost: ["UAVs lost", String],
   mean_revisit: ["Mean time between visits", seconds],
   longest_revisit: ["Longest time between visits", seconds],
@@ -40,13 +44,14 @@ function describeRun() {
   byId("verdict").textContent = `${summary.completed ? "Completed." : "Not completed."} ${summary.remark ?? ""}`;
   byId("verdict").className = summary.completed ? "good" : "bad";
   const shown = ([name, value]) =>
-    typeof value === "number" && !["version", "progress"].includes(name) && (site.targets.length || !name.startsWith("targets"));
+    typeof value === "number" && !/^(version|progress|target_\d.*)$/.test(name) && (site.targets.length || !name.startsWith("targets"));
   fill(byId("figures"), Object.entries(summary).filter(shown).map(([name, value]) => {
     const [label, format] = LABELS[name] ?? [name[0].toUpperCase() + name.slice(1).replaceAll("_", " "), String];
     return [label, format(value)];
   }));
   const key = [...run.roleNames.map((role) => [role, colourOf(role)]), ["link", COLOURS.link]];
   if (overlay.nodes) key.push(["visited node", COLOURS.visited]);
+  if (overlay.cells) key.push(["explored spot", COLOURS.explored]);
   if (site.targets.length) key.push(["target", COLOURS.target]);
   if (site.obstacles.length) key.push(["obstacle", COLOURS.obstacle]);
   for (const [label, colour] of key) {
@@ -85,7 +90,9 @@ function penFor(canvas) {
   const context = canvas.getContext("2d");
   context.scale(ratio, ratio);
   const [[west, east], [south, north]] = [0, 1].map((axis) => {
-    const values = site.area.map((corner) => corner[axis]);
+    // A lattice may take up little of a wide fence.
+    const reach = (overlay.cells ?? []).flatMap((cell) => [cell[axis] - overlay.spacing, cell[axis] + overlay.spacing]);
+    const values = reach.length ? reach : site.area.map((corner) => corner[axis]);
     return [Math.min(...values), Math.max(...values)];
   });
   const scale = Math.min((width - 40) / (east - west), (height - 60) / (north - south));
@@ -123,6 +130,12 @@ function drawSite(pen, time) {
     if (visited !== null && visited <= time) pen.disc([x, y], overlay.spacing * 0.46 * pen.scale, COLOURS.visited);
     else pen.disc([x, y], 2, "#8793a0");
   }
+  for (const [x, y, explored] of overlay.cells ?? []) {
+    const corners = [0, 1, 2, 3, 4, 5].map((k) => overlay.turn + ((k + 0.5) * Math.PI) / 3);
+    const radius = overlay.spacing / Math.sqrt(3);
+    const inside = explored !== null && explored <= time ? COLOURS.explored : "#fff0";
+    pen.path(corners.map((a) => [x + radius * Math.cos(a), y + radius * Math.sin(a)]), inside, "#d5dae0");
+  }
   for (const { polygon } of site.obstacles) pen.path(polygon, COLOURS.obstacle);
   for (const target of site.targets) pen.disc(targetAt(target, time), 5, COLOURS.target, "#fff");
   const [[west, south], metres] = [pen.corner, 10 ** Math.floor(Math.log10(200 / pen.scale))];
@@ -158,6 +171,8 @@ function draw(time) {
     if (count <= 50) pen.text(uav + 1, place, "#fff");
   }
   const moment = [["UAVs flying", flying.length], ["Of those, linked", flying.filter(({ hop }) => hop >= 0).length]];
+  const phase = run.phases.findLast(([since]) => since <= time);
+  if (phase) moment.unshift(["Phase", phase[1].replaceAll("_", " ")]);
   if (overlay.nodes) {
     const visited = overlay.nodes.filter(([, , when]) => when !== null && when <= time).length;
     moment.push(["Nodes visited", `${visited} of ${overlay.nodes.length}`]);

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.registry import mission_of
-from uav_swarm_core.results.folder import REPORT, SCENARIO, read_summary, read_tracks
+from uav_swarm_core.results.folder import REPORT, SCENARIO, read_phases, read_summary, read_tracks
 from uav_swarm_core.results.metrics import next_hops
 from uav_swarm_core.scenario.files import load_scenario
 from uav_swarm_core.world.camera import footprint_radius
@@ -40,6 +40,7 @@ def write_report(folder: Path) -> Path:
         "separation": scenario.fleet.separation,
         "cone": footprint_radius(1, scenario.fleet.fov),
         "summary": read_summary(folder),
+        "phases": read_phases(folder),
         "times": tracks.times.tolist(),
         "positions": _packed(tracks.positions - [*site["base"][:2], 0], "<f4"),
         "hops": _packed(np.array(hops), "<i2"),

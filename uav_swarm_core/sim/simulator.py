@@ -88,6 +88,7 @@ def fly(
             now = simulation.now
             if simulation.ticks % 10 == 0:
                 progress = base.progress()
+                recorder.follow(now, progress)
                 if watch:
                     watch(now, progress)
             last = progress.finished or now >= duration - CONTROL_PERIOD / 2

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from uav_swarm_core.missions.discover.lattice import NOWHERE, Lattice
 from uav_swarm_core.missions.discover.note import QUEUED, Note
 
@@ -29,11 +31,21 @@ def approach(lattice: Lattice, me: Note, berth: int, position: Point, near: floa
     return gate(lattice, me, position, travel), not has_room
 
 
-def gate(lattice: Lattice, me: Note, position: Point, height: float) -> Point:
-    """Return the place beside the column, on the side that the UAV came from."""
+def gate(lattice: Lattice, me: Note, position: Point, height: float, turn: float = 0.0) -> Point:
+    """Return the place beside the column on the side that the UAV came from, or some radians round from there."""
     column = lattice.points[me.spot]
     side = (position[:2] if me.origin in (NOWHERE, me.spot) else lattice.points[me.origin]) - column
     if math.hypot(*side) < 0.1:
         side = lattice.points[max(lattice.links[me.spot])] - column + 1e-6
-    x, y = column + side * min(STANDOFF * lattice.berths.gap, lattice.spacing / 2) / math.hypot(*side)
-    return float(x), float(y), height
+    angle, radius = math.atan2(side[1], side[0]) + turn, min(STANDOFF * lattice.berths.gap, lattice.spacing / 2)
+    return float(column[0] + radius * math.cos(angle)), float(column[1] + radius * math.sin(angle)), height
+
+
+def nook(lattice: Lattice, position: Point) -> tuple[float, float]:
+    """Return the nearest middle of three spots, where nobody flies, in the open if there is one."""
+    spot = int(np.argmin(((lattice.points - position[:2]) ** 2).sum(axis=1)))
+    links, angles = np.array(lattice.links[spot]), lattice.turn + (np.arange(6) + 0.5) * np.pi / 3
+    middles = lattice.points[spot] + lattice.spacing / math.sqrt(3) * np.column_stack([np.cos(angles), np.sin(angles)])
+    walls = (links == NOWHERE).astype(int) + (np.roll(links, -1) == NOWHERE)
+    x, y = middles[np.lexsort((np.hypot(*(middles - position[:2]).T), walls))[0]].tolist()
+    return x, y

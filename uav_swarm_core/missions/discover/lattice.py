@@ -39,6 +39,7 @@ class Lattice:
     depths: list[float]  # [spot]: its distance from the sink, which goes on growing round obstacles
     root: int  # the spot over the sink
     spacing: float
+    turn: float  # radians anticlockwise by which its "east" is turned
     berths: Berths
 
     def inward(self, spot: int) -> int:
@@ -80,9 +81,21 @@ def lattice_of(briefing: Briefing) -> Lattice:
             "Lower fleet.altitude, raise radio.range, or move site.base into the open."
         )
     rings = min(fleet.count, MOST_RINGS, math.ceil(1.2 * site.area.hausdorff_distance(shapely.Point(origin[0])) / spacing))
+    best, whole = _lay(region, origin, spacing, rings, 0.0, berths)
+    # Where walls cut most of the lattice off, one that is turned may pass between them.
+    for degrees in range(10, 60 * (len(best.points) < 0.9 * whole), 10):
+        turned, _ = _lay(region, origin, spacing, rings, math.radians(degrees), berths)
+        best = max(best, turned, key=lambda each: len(each.points))
+    return best
+
+
+def _lay(
+    region: shapely.Geometry, origin: Floats, spacing: float, rings: int, turn: float, berths: Berths
+) -> tuple[Lattice, int]:
+    """Return the part of a lattice that is linked to its root, and the number of spots in the whole."""
     axial = np.mgrid[-rings : rings + 1, -rings : rings + 1].reshape(2, -1).T
     axial = axial[np.lexsort((axial[:, 1], 2 * axial[:, 0] + axial[:, 1]))]
-    points = origin + spacing * axial @ np.array([[1, 0], [0.5, math.sqrt(3) / 2]])
+    points = origin + spacing * axial @ np.array([[math.cos(a), math.sin(a)] for a in (turn, turn + math.pi / 3)])
     inside = shapely.contains_xy(region, *points.T)
     axial, points = axial[inside], points[inside]
     root = int(np.flatnonzero(~axial.any(axis=1))[0])
@@ -90,9 +103,8 @@ def lattice_of(briefing: Briefing) -> Lattice:
     depths = _depths(links.tolist(), np.hypot(*(points - points[root]).T).tolist(), root, spacing)
     reached: Bools = np.isfinite(depths)
     number = np.append(np.cumsum(reached) - 1, NOWHERE)
-    return Lattice(
-        points[reached], number[links[reached]].tolist(), depths[reached].tolist(), int(number[root]), spacing, berths
-    )
+    linked = points[reached], number[links[reached]].tolist(), depths[reached].tolist(), int(number[root])
+    return Lattice(*linked, spacing, turn, berths), len(points)
 
 
 def _berths(briefing: Briefing, gap: float, spacing: float) -> Berths:

@@ -32,6 +32,9 @@ def assess(briefing: Briefing) -> Assessment:
     seen = shapely.union_all(shapely.buffer(shapely.points(lattice.points[np.array(lattice.depths) <= reach + 2 * radius]), radius))
     if (blind := ground.difference(seen).area / ground.area) > 0.005:
         facts.append(f"No spot sees {blind:.0%} of that ground, so targets may be missed. A lower mission.spacing helps.")
+    share = spots * math.sqrt(3) / 2 * lattice.spacing**2 / briefing.site.open_above(0).area
+    if share < 0.7 and spots < fleet.count:
+        facts.append(f"Only {spots} spots are linked to the base, about {share:.0%} of the site. Lower mission.spacing.")
     shortfalls = []
     if battery := fleet.battery:
         lasts = battery.capacity * (1 - battery.reserve) / battery.flight_power - seconds_to_come_home(briefing, reach)
@@ -47,9 +50,9 @@ def overlay(briefing: Briefing, times: Floats, tracks: Floats) -> dict[str, Any]
     offsets, spots = cKDTree(lattice.points).query(tracks[instants, uavs, :2])
     first = np.full(len(lattice.points), math.inf)
     np.minimum.at(first, spots[offsets < 1.5], times[instants[offsets < 1.5]])
-    shown = np.array(lattice.depths) <= max(np.array(lattice.depths)[np.isfinite(first)], default=0) + 3 * lattice.spacing
+    shown = np.array(lattice.depths) <= max(np.array(lattice.depths)[np.isfinite(first)], default=0) + 1.5 * lattice.spacing
     cells = np.column_stack([lattice.points, first])[shown].round(2).tolist()
-    return {"cells": [[x, y, t if t < math.inf else None] for x, y, t in cells], "spacing": lattice.spacing}
+    return {"cells": [[x, y, t if t < math.inf else None] for x, y, t in cells], "spacing": lattice.spacing, "turn": lattice.turn}
 
 
 MISSION = Mission(DiscoverUav, Sink, assess, overlay, note_bounds)

@@ -12,7 +12,7 @@ from uav_swarm_core.flight.goal import REST, Goal, Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Briefing, Decision, Senses
 from uav_swarm_core.missions.descent import Descent, must_come_down
-from uav_swarm_core.missions.discover.approach import Point, approach, gate
+from uav_swarm_core.missions.discover.approach import Point, approach, gate, nook
 from uav_swarm_core.missions.discover.keeper import Keeper
 from uav_swarm_core.missions.discover.lattice import NOWHERE, lattice_of
 from uav_swarm_core.missions.discover.note import (
@@ -63,9 +63,11 @@ class DiscoverUav:
         self._keeper: Keeper | None = None
         self._roll_call, self._descent, self._parking = RollCall(briefing, uav), Descent(briefing), Parking(briefing, uav)
         self._aim: Point | None = None
+        self._nook: Point | None = None
         self._changed = -math.inf  # when it took its role
         self._due = -math.inf  # by when it should be in its berth
         self._patience, self._backing = 2.5 * hop_time(briefing), self._chance.uniform(0.5, 1.5) * hop_time(briefing)
+        self._turn = (-1.0) ** uav  # which way round the column it backs out
         self._has_flown = False
         self._reachable: dict[int, bool] = {}
 
@@ -90,7 +92,7 @@ class DiscoverUav:
 
     def _become(self, now: float, role: int, spot: int = NOWHERE, origin: int = NOWHERE) -> None:
         self._me = Note(self._me.word, role, spot, origin, since=round(10 * now) % FAR)
-        self._keeper, self._changed, self._due = None, now, now + self._patience
+        self._keeper, self._nook, self._changed, self._due = None, None, now, now + self._patience
 
     def _stand(self, senses: Senses, beacons: Floats) -> Decision:
         me, now = self._me, senses.now
@@ -177,9 +179,9 @@ class DiscoverUav:
         left = math.dist((x, y, z), aim)
         there = final and left < self._near
         if there or now > self._due + self._backing:
-            self._due = now + self._patience
+            self._due, self._turn = now + self._patience, self._chance.uniform(-1.5, 1.5) if not there else self._turn
         elif now > self._due:  # two that misjudged each other's berths are in each other's way, so it backs out
-            return Decision(now + 1, goal=self._goal(gate(self._lattice, me, (x, y, z), z)), alert=True)
+            return Decision(now + 1, goal=self._goal(gate(self._lattice, me, (x, y, z), aim[2], self._turn)), alert=True)
         if there and rank == 0 and now < self._changed + self._listening:
             return Decision(self._changed + self._listening, alert=True)
         if there and rank == 0:
@@ -199,8 +201,10 @@ class DiscoverUav:
         me, now, lattice = self._me, senses.now, self._lattice
         x, y, z = senses.position.tolist()
         aim = (*lattice.points[me.spot].tolist(), lattice.berths.lane)
-        if abs(z - aim[2]) > self._near and lattice.berths.gap:  # out of the column first, as berths lie in between
-            return Decision(now + 0.3, goal=self._goal(self._sidestep(x, y, aim[2])), alert=True)
+        if abs(z - aim[2]) > self._near:  # it may be deaf, so it changes height only where nobody else flies
+            self._nook = self._nook or (*nook(lattice, (x, y, z)), z)
+            clear = math.dist((x, y), self._nook[:2]) < 1 or now > self._changed + hop_time(self._briefing)
+            return Decision(now + 0.3, goal=self._goal((*self._nook[:2], aim[2]) if clear else self._nook), alert=True)
         if math.dist((x, y, z), aim) < self._near:
             hosts = [each for each in read(beacons).values() if each.role in (KEEPING, SINK) and each.cost < FAR]
             if any(each.spot == me.spot or each.spot in lattice.links[me.spot] for each in hosts if each.spot >= 0):
@@ -211,10 +215,6 @@ class DiscoverUav:
             elif now > self._changed + WAIT_OVER_BASE:
                 return self._leave_for(PAD, senses, beacons)
         return Decision(now + 0.5, goal=self._goal(aim), alert=True)
-
-    def _sidestep(self, x: float, y: float, height: float) -> Point:
-        east, north = (self._lattice.points[self._me.spot] + self._lattice.points[self._me.origin]).tolist()
-        return east / 2, north / 2, height
 
     def _goal(self, aim: Point) -> Goal | None:
         if aim == self._aim:

@@ -73,7 +73,8 @@ class Follower:
         column = orders.uavs.index(self._uav)
         links = [_parent(orders, column, senses.now - senses.lag)]
         children = np.flatnonzero((orders.parents == self._uav).any(axis=0)).tolist()
-        beacons = {int(beacon[SENDER]): beacon for beacon in senses.neighbours()} if children else {}
+        fresh = senses.now - self._briefing.limits.memory
+        beacons = {int(each[SENDER]): each for each in senses.neighbours() if each[STAMP] >= fresh} if children else {}
         for child in children:  # one that runs late still needs the link that it had then, and one that is astray any
             lag = _lag_of(orders, child, beacons[orders.uavs[child]]) if orders.uavs[child] in beacons else 0.0
             if lag is None or _parent(orders, child, senses.now - lag) == self._uav:
