@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from uav_swarm_core.cli import call, check, import_, report, run, world
+from uav_swarm_core.cli import call, check, import_, report, run, schedule, world
 from uav_swarm_core.cli.terminal import tell
 from uav_swarm_core.errors import BadInput, MissionFailed
 
@@ -19,6 +19,7 @@ app.command("run")(run.run)
 app.command("check")(check.check)
 app.command("import")(import_.import_site)
 app.command("world")(world.world)
+app.command("schedule")(schedule.schedule)
 app.command("report")(report.report)
 app.command("call")(call.call)
 
