@@ -13,7 +13,7 @@ from uav_swarm_core.planning.slots.deadline import Deadline, OutOfTime
 from uav_swarm_core.planning.slots.flow import best_flow
 from uav_swarm_core.planning.slots.lookahead import Habits, Lookahead, slots_owed
 from uav_swarm_core.planning.slots.model import Outcome, SlotModel, play, replay
-from uav_swarm_core.planning.slots.prices import Prices, tightest_prices
+from uav_swarm_core.planning.slots.prices import Prices, flat_price_bound, tightest_prices
 
 TIME_LIMIT = 3.0  # seconds
 QUICK_TRIES = 4  # of the lookahead rule, at each step of the first bisection
@@ -53,8 +53,10 @@ def optimal(model: SlotModel, slots: int, *, time_limit: float = TIME_LIMIT, kno
         search.keep(replay(model, outcome.schedule, slots))
     with contextlib.suppress(OutOfTime):
         search.lengthen_quickly()
-        search.lower_the_bound()
-        search.close_the_gap()
+        if search.lower_the_bound():
+            search.close_the_gap()
+        while search.best.slots < search.bound:  # too large for the linear programmes
+            search.lengthen_thoroughly()
         search.save_swaps()
     return Optimum(search.best, search.bound * model.slot_duration, search.fewest_swaps)
 
@@ -71,7 +73,8 @@ class _Search:
         self.fewest_swaps = False
 
     def keep(self, outcome: Outcome) -> None:
-        self.best = max(self.best, outcome, key=lambda each: (each.slots, -each.swaps))
+        # A tie goes to the newcomer, so that later tries start from other openings.
+        self.best = max(outcome, self.best, key=lambda each: (each.slots, -each.swaps))
 
     def lengthen_quickly(self) -> None:
         hope = self.bound
@@ -79,28 +82,37 @@ class _Search:
             target = math.ceil((self.best.slots + hope) / 2)
             if not self._reaches(target, QUICK_TRIES):
                 hope = target - 1
+        if self.best.slots < self.bound:
+            self.bound = flat_price_bound(self._model, self.bound, self._deadline)
 
-    def lower_the_bound(self) -> None:
-        # The best schedule is mostly at or near the optimum, so look just past it first.
-        possible, step = self.best.slots, 1
-        while possible < self.bound:
-            target = min(possible + step, math.ceil((possible + self.bound) / 2))
-            if self._priced(target).surplus < 0:
-                self.bound = target - 1
-            else:
-                self._reaches(target, THOROUGH_TRIES)
-                possible, step = max(target, self.best.slots), 2 * step
+    def lengthen_thoroughly(self) -> None:
+        while self.best.slots < self.bound and self._reaches(self.best.slots + 1, THOROUGH_TRIES):
+            pass
+
+    def lower_the_bound(self) -> bool:
+        """Return whether this was done within half of the time left."""
+        possible, deadline = self.best.slots, Deadline(self._deadline.check() / 2)
+        try:
+            while possible < self.bound:
+                target = math.ceil((possible + self.bound) / 2)
+                if tightest_prices(self._model, target, deadline, only_to_refute=True).surplus < 0:
+                    self.bound = target - 1
+                else:
+                    possible = target
+        except OutOfTime:
+            return False
+        return True
 
     def close_the_gap(self) -> None:
+        self.lengthen_thoroughly()
         width = FIRST_WIDTH
         while (target := self.best.slots + 1) <= self.bound and width * target <= MOST_STATES:
-            if self._reaches(target, THOROUGH_TRIES):
-                continue
             flow = best_flow(self._priced(target), width, self._deadline, fewest_swaps=False)
             if flow.schedule is not None:
                 self.keep(replay(self._model, flow.schedule, self._slots))
             elif flow.proven:
                 self.bound = target - 1
+            self.lengthen_thoroughly()
             if self.best.slots < target:
                 width *= 2
 
@@ -108,7 +120,7 @@ class _Search:
         target = self.best.slots
         if self.best.swaps:
             for _ in range(THOROUGH_TRIES):
-                self._try(target, Habits.drawn(self._model, self._rng))
+                self._try(target, plain=False)
         self.fewest_swaps = not self.best.swaps
         if self.best.swaps and self.best.slots == target and (width := MOST_STATES_FOR_SWAPS // target) >= FIRST_WIDTH:
             flow = best_flow(self._priced(target), width, self._deadline, fewest_swaps=True)
@@ -119,18 +131,21 @@ class _Search:
     def _reaches(self, target: int, tries: int) -> bool:
         for attempt in range(tries):
             if self.best.slots < target:
-                self._try(target, Habits.drawn(self._model, self._rng) if attempt else Habits())
+                self._try(target, plain=not attempt)
         return self.best.slots >= target
 
-    def _try(self, target: int, habits: Habits) -> None:
-        rule = Lookahead(self._model, target, habits)
+    def _try(self, target: int, *, plain: bool) -> None:
+        """Play the lookahead rule once: plainly, or with random habits and mostly from part of the best schedule."""
+        habits = Habits() if plain else Habits.drawn(self._model, self._rng)
+        kept = 0 if plain else max(0, int(self._rng.uniform(-0.5, 1) * self.best.slots))
+        rule = Lookahead(self._model, target, habits, self.best.schedule[:kept])
 
         def in_time(energies: Floats) -> Ints:
             self._deadline.check()
             return rule(energies)
 
         outcome = play(self._model, in_time, target)
-        if outcome.slots >= self.best.slots:
+        if (outcome.slots, -outcome.swaps) >= (self.best.slots, -self.best.swaps):
             self.keep(replay(self._model, outcome.schedule, self._slots))
 
     def _priced(self, target: int) -> Prices:

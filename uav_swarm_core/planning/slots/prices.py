@@ -15,9 +15,10 @@ from uav_swarm_core.planning.slots.deadline import Deadline
 from uav_swarm_core.planning.slots.model import SlotModel
 
 HIGHEST_PRICE = 10_000
-PERIOD_GROWTH = 1.25
+PERIOD_GROWTH = 1.6
 PLANS_A_ROUND = 24
 MOST_ROUNDS = 60
+INERTIA = 0.5
 CONVERGED = 1e-4
 
 
@@ -76,8 +77,20 @@ class Prices:
         return needs[kept[1:]], costs[kept]
 
 
-def tightest_prices(model: SlotModel, slots: int, deadline: Deadline) -> Prices:
-    """Return prices that rule out a lifetime of `slots`, or else those that came nearest to it."""
+def flat_price_bound(model: SlotModel, slots: int, deadline: Deadline) -> int:
+    """Return the longest lifetime, up to `slots`, that equal prices do not rule out. One pass tries them all."""
+    prices, full = Prices(model, np.ones(slots), deadline), np.array([model.capacity])
+    for lifetime in range(1, slots + 1):
+        if model.uavs * prices.to_finish(slots - lifetime, full, charging=False)[0] > model.chargers * lifetime:
+            return lifetime - 1
+    return slots
+
+
+def tightest_prices(model: SlotModel, slots: int, deadline: Deadline, *, only_to_refute: bool = False) -> Prices:
+    """Return prices that rule out a lifetime of `slots`, or else those that came nearest to it.
+
+    With `only_to_refute` it stops as soon as it is clear that no prices can rule it out.
+    """
     starts = _period_starts(slots)
     lengths = np.diff(starts, append=slots)
     best = latest = Prices(model, np.full(slots, float(HIGHEST_PRICE)), deadline)
@@ -92,9 +105,13 @@ def tightest_prices(model: SlotModel, slots: int, deadline: Deadline) -> Prices:
             solver.addCol(-1, 0, np.inf, np.count_nonzero(use), np.flatnonzero(use), use[use > 0])
         solver.run()
         duals = np.maximum(-np.array(solver.getSolution().row_dual), 0)
-        if not duals.any() or -solver.getObjectiveValue() > best.most_uavs * (1 - CONVERGED):
+        enough = model.uavs if only_to_refute else best.most_uavs
+        if not duals.any() or -solver.getObjectiveValue() > enough * (1 - CONVERGED):
             break
-        latest = Prices(model, np.repeat(np.rint(duals / duals.max() * HIGHEST_PRICE), lengths), deadline)
+        # The duals swing widely from round to round, so the next prices lie between them and the best so far.
+        proposed = np.repeat(duals, lengths)
+        mixed = INERTIA * best.of_slot / best.of_slot.sum() + (1 - INERTIA) * proposed / proposed.sum()
+        latest = Prices(model, np.rint(mixed / mixed.max() * HIGHEST_PRICE), deadline)
         best = min(best, latest, key=lambda prices: prices.most_uavs)
     return best
 
@@ -106,6 +123,7 @@ def quiet_solver() -> Any:
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("threads", 1)
+    solver.setOptionValue("presolve", "off")
     return solver
 
 
