@@ -59,9 +59,8 @@ def _table(result: dict[str, Any]) -> str:
         lines.append(f"optimal lasts for all of the {result['horizon']:.10g} s that were played.")
     elif best["proven"]:
         lines.append("optimal is proven: no schedule lasts longer.")
+    elif best["bound"] == result["horizon"]:
+        lines.append(f"optimal is not proven: a schedule may last for all of the {result['horizon']:.10g} s played.")
     else:
-        lines.append(
-            f"optimal is within {best['gap']:.10g} s of the best: no schedule lasts more than {best['bound']:.10g} s "
-            f"of the {result['horizon']:.10g} s played. A longer --time-limit may close the gap."
-        )
+        lines.append(f"optimal is within {best['gap']:.10g} s of the best. A longer --time-limit may close the gap.")
     return "\n".join(lines)
