@@ -104,7 +104,7 @@ def test_it_finds_its_way_between_buildings(seed, audit, tmp_path):
 
 
 def test_under_a_low_ceiling_and_over_low_roofs_it_stacks_where_there_is_room(audit, tmp_path):
-    low = ["site.obstacles[0].height=6", "site.ceiling=16", "fleet.count=14", "site.targets=[[26, 15]]"]
+    low = ["site.obstacles[0].height=8", "site.ceiling=16", "fleet.count=14", "site.targets=[[26, 15]]"]
     assert min(simulation_of("discover", *low).briefing.derived(lattice_of).berths.heights) == 11
     assert_safe(fly(tmp_path, audit, *low))
 
@@ -173,7 +173,11 @@ def test_the_fleet_comes_home_before_a_battery_is_spent(audit, tmp_path):
 
 @pytest.mark.parametrize(
     ("change", "cause"),
-    [("mission.spacing=25", "radio links at most"), ("fleet.altitude=25", "no link to it"), ("fleet.separation=9", "pass")],
+    [
+        ("mission.spacing=25", "radio links at most"),
+        ("fleet.altitude=25", "no link to it"),
+        ("fleet.separation=9", "pass"),
+    ],
 )
 def test_a_lattice_that_cannot_be_flown_is_refused(change, cause, cli):
     result = cli("check", "discover", "--set", change)

@@ -9,9 +9,7 @@ SENDER, STAMP, POSITION, VELOCITY, AIRBORNE, NOTE = 0, 1, 2, 5, 8, 9
 MOST_NEIGHBOURS = 64
 
 
-def beacons(
-    senders: Ints, now: float, positions: Floats, velocities: Floats, airborne: Bools, notes: Floats
-) -> Floats:
+def beacons(senders: Ints, now: float, positions: Floats, velocities: Floats, airborne: Bools, notes: Floats) -> Floats:
     rows = np.empty((len(senders), NOTE + notes.shape[1]))
     rows[:, SENDER], rows[:, STAMP], rows[:, AIRBORNE] = senders, now, airborne
     rows[:, POSITION:VELOCITY], rows[:, VELOCITY:AIRBORNE], rows[:, NOTE:] = positions, velocities, notes

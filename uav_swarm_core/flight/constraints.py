@@ -13,7 +13,6 @@ from uav_swarm_core.world.geometry import Walls, gap_to_wall, nearest_share, roo
 
 TOUCHDOWN_SPEED = 0.6  # m/s
 RETREAT = 1.0  # m/s for each metre by which a margin is broken
-LONGEST_DOUBT = 2.0  # latencies for which a silent neighbour is taken to do its worst, beyond going straight on
 LINK_DOUBT = 0.6  # of a beacon's age; less than for separation, since a broken link can be mended
 LONGEST_GUESS = 2.0  # seconds; a neighbour silent for longer is taken to have stopped or left
 
@@ -72,12 +71,12 @@ def bound_by_neighbour(
         most = max(0.0, approach_speed(distance - limits.separation / 2, v, limits))
         return add_bound(bounds, count, dx / distance, dy / distance, dz / distance, most, limits), True
     wx, wy, wz = beacon[VELOCITY], beacon[VELOCITY + 1], beacon[VELOCITY + 2]
-    age = min(max(now - beacon[STAMP], 0.0), LONGEST_GUESS)
+    age = min(max(now - beacon[STAMP], 0.0), max(LONGEST_GUESS, limits.doubt))
     if distance > limits.separation + 2 * _horizon(limits) + limits.speed * age:
         return count, True
     ex, ey, ez = dx + wx * age, dy + wy * age, dz + wz * age  # where it probably is
     # A neighbour that has gone behind a wall is silent for that reason, and most likely flies on as it did.
-    unsure = min(age + CONTROL_PERIOD, limits.latency if hidden else LONGEST_DOUBT * limits.latency)
+    unsure = min(age + CONTROL_PERIOD, limits.latency if hidden else limits.doubt)
     best, bx, by, bz, best_most, parted = -math.inf, 0.0, 0.0, 0.0, 0.0, False
     for plane in range(4):
         x, y, z = ex, ey, ez

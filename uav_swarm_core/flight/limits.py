@@ -9,7 +9,6 @@ CONTROL_PERIOD = 0.1  # seconds between setpoints
 BRAKING_SHARE = 0.95  # of the acceleration limit
 # A vehicle that strays flies faster and turns harder than its setpoints to get back, so it is asked for less.
 GENTLE_SPEED, GENTLE_ACCELERATION = 0.85, 0.7
-BAD_LUCK = 1e-8  # a chance that is taken never to come up
 
 
 class Limits(NamedTuple):
@@ -29,7 +28,8 @@ class Limits(NamedTuple):
     link_range: float
     link_clearance: float  # between a link and an obstacle
     latency: float  # the age of a neighbour's beacon, at worst, when none is lost
-    memory: float  # how long a silent neighbour is remembered
+    doubt: float  # how long a silent neighbour is taken to do its worst, beyond going straight on
+    memory: float  # how long what a neighbour said is acted on
     silence: float  # how long a neighbour must be silent for lost frames not to be the reason
 
     @classmethod
@@ -42,7 +42,7 @@ class Limits(NamedTuple):
         braking, separation = BRAKING_SHARE * acceleration, fleet.separation + 2 * error + slack
         latency = 1 / radio.beacon_rate + radio.delay + CONTROL_PERIOD
         memory = max(3.0, 4 / radio.beacon_rate) + radio.delay
-        lost_in_a_row = math.log(BAD_LUCK) / math.log(radio.loss) if radio.loss else 0.0
+        tenfold = -1 / math.log10(radio.loss) / radio.beacon_rate if radio.loss else 0.0  # silence 10 times rarer
         creep = acceleration * latency  # the speed that a hovering neighbour may have gained unheard
         return cls(
             speed=speed,
@@ -59,6 +59,7 @@ class Limits(NamedTuple):
             link_range=radio.range - 2 * error - 3 * slack,
             link_clearance=error + 1.5 * slack,
             latency=latency,
+            doubt=min(max(2 * latency, 3 * tenfold), max(memory, 2 * latency)),
             memory=memory,
-            silence=max(memory, lost_in_a_row / radio.beacon_rate + radio.delay),
+            silence=max(memory, 8 * tenfold + radio.delay),
         )

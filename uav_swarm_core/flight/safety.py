@@ -12,7 +12,6 @@ from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked
 
 MOST_BOUNDS = 1024
 CREEP = 0.15  # of the speed limit: the most at which a UAV edges away from a neighbour that could be too near
-HOVERING = 1.0  # m/s
 TOLERANCE = 1e-3  # m/s
 
 
@@ -48,12 +47,12 @@ def safe_velocities(
         sure = True
         for s in range(len(table)):
             age = now - table[s, STAMP]
-            # One that hovered is most likely still there, so it is not forgotten over a run of lost frames.
-            hovered = abs(table[s, VELOCITY]) + abs(table[s, VELOCITY + 1]) + abs(table[s, VELOCITY + 2]) < HOVERING
-            if age <= (limits.silence if hovered else limits.memory):
+            if age <= limits.silence:
                 for axis in range(3):
                     aim[axis] = table[s, POSITION + axis] + table[s, VELOCITY + axis] * age
                 hidden = age > limits.latency and is_blocked(walls, p, aim, scratch)
+                if hidden and age > limits.memory:
+                    continue
                 count, parted = bound_by_neighbour(bounds, count, p, v, table[s], hidden, now, limits)
                 sure &= parted
         for address in links[i]:

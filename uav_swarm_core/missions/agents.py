@@ -11,7 +11,7 @@ import numpy as np
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Condition, Heard, Message, Status
-from uav_swarm_core.comms.neighbours import NeighbourTables
+from uav_swarm_core.comms.neighbours import STAMP, NeighbourTables
 from uav_swarm_core.flight.goal import Goal
 from uav_swarm_core.flight.limits import Limits
 from uav_swarm_core.scenario.schema import Scenario
@@ -64,6 +64,12 @@ class Senses:
     heard: Sequence[Heard]  # since it last thought
     neighbours: Callable[[], Floats]  # their latest beacons
 
+    def deaf_by(self, limits: Limits, beacons: Floats) -> float:
+        """Return when, if nothing more is heard, it must be this UAV's radio that is dead or out of reach."""
+        if not len(beacons):
+            return -math.inf
+        return float(beacons[:, STAMP].max()) + max(limits.memory, limits.silence / len(beacons))
+
     def status(self, uav: int) -> Status:
         speed = math.hypot(*self.velocity.tolist())
         return Status(uav, self.now, self.position, speed, self.energy, self.condition, self.remark, self.system_id)
@@ -79,7 +85,8 @@ class Decision:
 
 
 class UavAgent(Protocol):
-    role: str
+    @property
+    def role(self) -> str: ...
 
     def think(self, senses: Senses) -> Decision: ...
 

@@ -13,19 +13,24 @@ STANDOFF = 1.4  # berth gaps from a column, at which a UAV waits for its height 
 
 
 def approach(lattice: Lattice, me: Note, berth: int, position: Point, near: float) -> tuple[Point, bool]:
-    """Return where to fly next, and whether that is the UAV's place. Beyond the last berth that is beside the column."""
+    """Return where to fly next, and whether that is the UAV's place. Past the last berth it is beside the column."""
     heights, gap = lattice.berths.heights, lattice.berths.gap
     (x, y, z), (east, north) = position, lattice.points[me.spot].tolist()
-    away, height, has_room = math.hypot(x - east, y - north), heights[min(berth, len(heights) - 1)], berth < len(heights)
+    away, height, has_room = (
+        math.hypot(x - east, y - north),
+        heights[min(berth, len(heights) - 1)],
+        berth < len(heights),
+    )
     if gap == 0 or (away < near and has_room and (me.role == QUEUED or me.origin != NOWHERE)):
         return (east, north, height), True
     travel = height if berth else heights[1]  # the keeper's height is reached and left only in the column
     if me.origin == NOWHERE:
         blocked = travel > heights[0] and berth and away < gap
-        if z < min(heights[1:]) - near and not blocked:
+        if z < min(heights) - near and not blocked:
             return (x, y, travel), False
     elif abs(z - heights[0]) < 0.7 * gap and math.dist((x, y), lattice.points[me.origin]) < near:
-        return (*lattice.points[me.origin].tolist(), heights[1]), False
+        east, north = lattice.points[me.origin].tolist()
+        return (east, north, heights[1]), False
     if has_room and (not berth or abs(z - travel) < near):
         return ((east, north, height), True) if away < near else ((east, north, travel), False)
     return gate(lattice, me, position, travel), not has_room

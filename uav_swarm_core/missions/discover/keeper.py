@@ -9,7 +9,7 @@ from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.discover import moves, spanning
 from uav_swarm_core.missions.discover.border import pass_message
 from uav_swarm_core.missions.discover.finds import Finds
-from uav_swarm_core.missions.discover.lattice import NOWHERE, lattice_of, settings
+from uav_swarm_core.missions.discover.lattice import NOWHERE, hop_time, lattice_of, settings
 from uav_swarm_core.missions.discover.note import (
     BALANCING,
     EXPANSION,
@@ -61,13 +61,15 @@ class Keeper:
         self._linked = sum(1 << direction for direction in self._directions.values())
         self._last: _View | None = None
         self._entered = math.inf
+        self._now = self._awaited = -math.inf
+        self._orphaned_target = NOWHERE
         self._finds = Finds()
         self._seen: list[tuple[float, float]] = []
         note.parent = lattice.inward(note.spot)
 
     def think(self, now: float, notes: dict[int, Note], targets: Floats) -> int:
         """Update the note. Return NOWHERE to stay, or the spot to leave for."""
-        me, view = self._me, self._sort(notes)
+        me, view, self._now = self._me, self._sort(notes), now
         keepers = [each for each in view.around if each]
         self._catch_up(now, view, [*keepers, view.sink] if view.sink else keepers)
         parent = view.sink if me.spot == self._lattice.root else next((k for k in keepers if k.spot == me.parent), None)
@@ -95,17 +97,24 @@ class Keeper:
             onward = self._span(view, peers)
         else:
             onward = self._balance(view, peers, in_step) if phase == BALANCING else self._go_home(view, peers, in_step)
-        me.calm = int(me.calm and in_step and me.cost < FAR)
+        if self._awaited > now and not me.border:
+            self._awaited = now
+        me.calm = int(me.calm and in_step and me.cost < FAR and now >= self._awaited)
         if phase in (EXPANSION, BALANCING) and pass_message(me, view.around, self._briefing.scenario.fleet.count):
             self._close(now)
         return onward
 
-    def is_stranded(self, now: float) -> bool:
-        """Tell whether to give up the spot and look for the others. Those beyond wait for the UAV at the break."""
+    def gap_to_close(self, now: float) -> int:
+        """Return the spot to give up this one for, or NOWHERE: that of a lost holder, or of the link to the sink."""
         assert self._last
         me, waited = self._me, (now - self._entered) / (2 * self._briefing.limits.silence)
-        has_parent = any(each and each.spot == me.parent for each in self._last.around)
-        return me.cost == FAR and waited > (LONG_WAIT if has_parent else 1)
+        taken = [each.spot for each in self._last.around if each] + self._last.claims
+        if self._orphaned_target in taken:
+            self._orphaned_target = NOWHERE
+        if self._orphaned_target != NOWHERE and me.crowd == 1 and not me.holds:
+            return self._orphaned_target
+        # Those beyond a break wait for the UAV next to it.
+        return me.parent if me.cost == FAR and waited > (LONG_WAIT if me.parent in taken else 1) else NOWHERE
 
     def _sort(self, notes: dict[int, Note]) -> _View:
         view, spot, directions = _View(), self._me.spot, self._directions
@@ -159,10 +168,18 @@ class Keeper:
                 continue
             assert self._last
             now = notes.get(self._last.addresses[direction])
-            stays = was.stage == me.stage and (was.need == NEEDED or me.stage % PHASES not in (BALANCING, HOMING))
-            if (stays or was.holds) if now is None else now.role == STRAYING:
+            unmoving = was.stage == me.stage and me.stage % PHASES not in (BALANCING, HOMING)
+            if (
+                (unmoving or was.need == NEEDED or (was.need != FREE and (was.path or was.holds)))
+                if now is None
+                else now.role == STRAYING
+            ):
                 me.explored &= ~(1 << direction)
                 lost = True
+                if was.holds and was.spot == me.parent and me.word < COME_HOME:
+                    self._orphaned_target = was.spot
+                if was.parent == me.spot:  # those beyond it may be cut off, and will come to close the gap
+                    self._awaited = self._now + 3 * self._briefing.limits.silence + 4 * hop_time(self._briefing)
             if was.spot == me.heir:
                 me.heir = NOWHERE
         return lost and me.word < COME_HOME
@@ -196,7 +213,9 @@ class Keeper:
 
     def _span(self, view: _View, peers: list[Note]) -> int:
         me = self._me
-        built = spanning.build_paths(me, peers, bool(view.sink and view.sink.heir == me.spot), self._lattice, self._chance)
+        built = spanning.build_paths(
+            me, peers, bool(view.sink and view.sink.heir == me.spot), self._lattice, self._chance
+        )
         if me.stage % PHASES == SPANNING:
             spanning.find_border(me, peers)
         me.sends, me.calm = 0, built and me.tells_x == FAR and spanning.is_spanned(me, peers)
@@ -261,4 +280,6 @@ class Keeper:
         else:
             goes_on = me.spare == me.round and me.round - me.grown < BARREN_ROUNDS
             me.round += goes_on
-        self._enter(now, stage_after(me.stage, NEXT_PHASE[phase, Event.BORDER_CLOSED if goes_on else Event.NO_FREE_UAV]))
+        self._enter(
+            now, stage_after(me.stage, NEXT_PHASE[phase, Event.BORDER_CLOSED if goes_on else Event.NO_FREE_UAV])
+        )

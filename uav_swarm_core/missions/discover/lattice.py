@@ -80,7 +80,9 @@ def lattice_of(briefing: Briefing) -> Lattice:
             f"At {height:g} m a UAV over the base has no link to it with a {briefing.scenario.radio.range:g} m radio. "
             "Lower fleet.altitude, raise radio.range, or move site.base into the open."
         )
-    rings = min(fleet.count, MOST_RINGS, math.ceil(1.2 * site.area.hausdorff_distance(shapely.Point(origin[0])) / spacing))
+    rings = min(
+        fleet.count, MOST_RINGS, math.ceil(1.2 * site.area.hausdorff_distance(shapely.Point(origin[0])) / spacing)
+    )
     best, whole = _lay(region, origin, spacing, rings, 0.0, berths)
     # Where walls cut most of the lattice off, one that is turned may pass between them.
     for degrees in range(10, 60 * (len(best.points) < 0.9 * whole), 10):
@@ -105,6 +107,11 @@ def _lay(
     number = np.append(np.cumsum(reached) - 1, NOWHERE)
     linked = points[reached], number[links[reached]].tolist(), depths[reached].tolist(), int(number[root])
     return Lattice(*linked, spacing, turn, berths), len(points)
+
+
+def hop_time(briefing: Briefing) -> float:
+    limits = briefing.limits
+    return briefing.derived(lattice_of).spacing / limits.speed + 2 * limits.speed / limits.braking + 2 * limits.latency
 
 
 def _berths(briefing: Briefing, gap: float, spacing: float) -> Berths:
@@ -134,7 +141,9 @@ def _links(axial: Ints, points: Floats, region: shapely.Geometry) -> Ints:
     for direction, (east, north) in enumerate(STEPS[:3]):
         ends = np.array([numbers.get((q + east, r + north), NOWHERE) for q, r in numbers])
         starts = np.flatnonzero(ends != NOWHERE)
-        starts = starts[shapely.covers(region, shapely.linestrings(np.stack([points[starts], points[ends[starts]]], 1)))]
+        starts = starts[
+            shapely.covers(region, shapely.linestrings(np.stack([points[starts], points[ends[starts]]], 1)))
+        ]
         links[starts, direction], links[ends[starts], direction + 3] = ends[starts], starts
     return links
 

@@ -27,10 +27,14 @@ class Parking:
         gaps = np.linalg.norm(pads[:, None] - standing[None], axis=2)
         self._taken |= (gaps < briefing.scenario.fleet.separation).any(axis=1)
         for sender, spot, _, since in beacons[beacons[:, ROLE] == LANDING][:, [SENDER, ROLE + 1, ROLE + 2, ROLE + 3]]:
-            if 0 <= (pad := PAD - 1 - int(spot)) < len(pads) and (pad != mine or (since, sender) < (me.since, self._uav)):
+            if 0 <= (pad := PAD - 1 - int(spot)) < len(pads) and (
+                pad != mine or (since, sender) < (me.since, self._uav)
+            ):
                 self._taken[pad] = True
         if (mine < 0 or self._taken[mine]) and not self._taken.all():
-            costs = NEAR_THE_BASE * np.hypot(*(pads - briefing.site.base[:2]).T) + np.hypot(*(pads - senses.position[:2]).T)
+            costs = NEAR_THE_BASE * np.hypot(*(pads - briefing.site.base[:2]).T) + np.hypot(
+                *(pads - senses.position[:2]).T
+            )
             mine = int(np.where(self._taken, np.inf, costs).argmin())
             me.spot = PAD - 1 - mine
             self._descent.reset()

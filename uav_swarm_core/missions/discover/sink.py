@@ -1,4 +1,4 @@
-"""The base as VESPA's sink. It hears only its neighbours: it ends each spanning, and starts a path if none leads to it."""
+"""The base as VESPA's sink. It hears only its neighbours, ends each spanning, and starts a path if there is none."""
 
 import math
 from collections.abc import Sequence
@@ -91,7 +91,13 @@ class Sink:
 
     def progress(self) -> Progress:
         me, remark = self._me, self._operator.remark
-        phase = "waiting" if me.word == WAIT else "paused" if is_paused(me.word) else PHASE_NAMES[min(me.stage % PHASES, HOMING)]
+        phase = (
+            "waiting"
+            if me.word == WAIT
+            else "paused"
+            if is_paused(me.word)
+            else PHASE_NAMES[min(me.stage % PHASES, HOMING)]
+        )
         aloft = self._over and self._root is not None
         if self._over or me.word == LAND:
             phase = "holding" if aloft else "landed" if self._over else "landing"
@@ -102,7 +108,13 @@ class Sink:
         base = self._briefing.site.base
         for number, (x, y) in enumerate(self._finds.known, 1):
             figures |= {f"target_{number}_x": base[0] + x / 10, f"target_{number}_y": base[1] + y / 10}
-        share = 1.0 if self._over else 0.9 if me.stage % PHASES >= SHRINKING else 0.9 * (1 - 0.8 ** (me.stage // PHASES / 3))
+        share = (
+            1.0
+            if self._over
+            else 0.9
+            if me.stage % PHASES >= SHRINKING
+            else 0.9 * (1 - 0.8 ** (me.stage // PHASES / 3))
+        )
         return Progress(phase, remark, share, self._over, self._ended_by_itself, figures, aloft)
 
     def _end_spanning(self, now: float, root: Note) -> None:

@@ -69,7 +69,7 @@ def is_spanned(me: Note, peers: Sequence[Note]) -> bool:
 
 
 def decide_need(me: Note, peers: Sequence[Note], stays: bool, all_frozen: bool) -> None:
-    """A keeper is needed if it stays for its own sake, or links one that does. It is free once it is sure of neither."""
+    """A keeper is needed if it stays for its own sake, or links one that does. It is free once neither can be."""
     children = [each.need for each in peers if each.parent == me.spot]
     if stays or NEEDED in children:
         me.need = NEEDED

@@ -14,7 +14,7 @@ from uav_swarm_core.missions.agents import Briefing, Decision, Senses
 from uav_swarm_core.missions.descent import Descent, must_come_down
 from uav_swarm_core.missions.discover.approach import Point, approach, gate, nook
 from uav_swarm_core.missions.discover.keeper import Keeper
-from uav_swarm_core.missions.discover.lattice import NOWHERE, lattice_of
+from uav_swarm_core.missions.discover.lattice import NOWHERE, hop_time, lattice_of
 from uav_swarm_core.missions.discover.note import (
     FAR,
     KEEPING,
@@ -40,16 +40,17 @@ DOZE = 4.0  # seconds between thoughts when nothing happens
 TAKE_OFF_PATIENCE, WAIT_OVER_BASE = 30.0, 60.0  # seconds
 
 
-def hop_time(briefing: Briefing) -> float:
-    limits = briefing.limits
-    return briefing.derived(lattice_of).spacing / limits.speed + 2 * limits.speed / limits.braking + 2 * limits.latency
-
-
 def seconds_to_come_home(briefing: Briefing, depth: float) -> float:
     """Return a generous estimate for a UAV at some distance, when the whole fleet lands through one spot."""
     lattice, limits = briefing.derived(lattice_of), briefing.limits
     landing = lattice.berths.heights[0] / limits.descent_speed + 20
     return hop_time(briefing) * (2 * depth / lattice.spacing + 0.8 * briefing.scenario.fleet.count) + landing
+
+
+def _inner_pads(briefing: Briefing) -> Floats:
+    away = np.hypot(*(briefing.pads - briefing.site.base[:2]).T)
+    pads: Floats = briefing.pads[away <= max(away.min(), 0.6 * briefing.derived(lattice_of).spacing)]
+    return pads
 
 
 class DiscoverUav:
@@ -61,7 +62,11 @@ class DiscoverUav:
         self._listening = briefing.limits.latency + (briefing.limits.silence - briefing.limits.memory) / 2
         self._me = Note()
         self._keeper: Keeper | None = None
-        self._roll_call, self._descent, self._parking = RollCall(briefing, uav), Descent(briefing), Parking(briefing, uav)
+        self._roll_call, self._descent, self._parking = (
+            RollCall(briefing, uav),
+            Descent(briefing),
+            Parking(briefing, uav),
+        )
         self._aim: Point | None = None
         self._nook: Point | None = None
         self._changed = -math.inf  # when it took its role
@@ -150,10 +155,11 @@ class DiscoverUav:
         onward = self._keeper.think(now, notes, senses.targets)
         if onward != NOWHERE:
             return self._leave_for(onward, senses, beacons)
-        if self._keeper.is_stranded(now) or not len(beacons):
-            self._become(now, STRAYING, me.parent, me.spot)
+        deaf_by = senses.deaf_by(self._briefing.limits, beacons)
+        if (gap := me.parent if now > deaf_by else self._keeper.gap_to_close(now)) != NOWHERE:
+            self._become(now, STRAYING, gap, me.spot)
             return self._stray(senses, beacons)
-        return Decision(now + (CONTROL_PERIOD if me.stage != before else DOZE if me.cost < FAR else 1.0), alert=True)
+        return Decision(now if me.stage != before else deaf_by + CONTROL_PERIOD, alert=True)
 
     def _leave_for(self, spot: int, senses: Senses, beacons: Floats) -> Decision:
         self._become(senses.now, LANDING if spot == PAD else MOVING, spot, self._me.spot)
@@ -163,13 +169,20 @@ class DiscoverUav:
 
     def _travel(self, senses: Senses, beacons: Floats) -> Decision:
         me, now = self._me, senses.now
-        others = beacons[(beacons[:, ROLE + 1] == me.spot) & (beacons[:, ROLE] >= MOVING) & (beacons[:, ROLE] <= KEEPING)]
+        others = beacons[
+            (beacons[:, ROLE + 1] == me.spot) & (beacons[:, ROLE] >= MOVING) & (beacons[:, ROLE] <= KEEPING)
+        ]
         notes = read(others)
         rank = sum(each.role == KEEPING or (each.since, uav) < (me.since, self._uav) for uav, each in notes.items())
         for stamp, each in zip(others[:, STAMP].tolist(), notes.values(), strict=True):
-            if me.role == QUEUED and each.sends == self._uav and each.to not in (me.spot, NOWHERE) and stamp > self._changed:
+            if (
+                me.role == QUEUED
+                and each.sends == self._uav
+                and each.to not in (me.spot, NOWHERE)
+                and stamp > self._changed
+            ):
                 return self._leave_for(each.to, senses, beacons)
-        if not len(beacons):
+        if now > senses.deaf_by(self._briefing.limits, beacons):
             self._become(now, STRAYING, me.spot if me.origin == NOWHERE else me.origin, me.spot)
             return self._stray(senses, beacons)
         x, y, z = senses.position.tolist()
@@ -181,7 +194,9 @@ class DiscoverUav:
         if there or now > self._due + self._backing:
             self._due, self._turn = now + self._patience, self._chance.uniform(-1.5, 1.5) if not there else self._turn
         elif now > self._due:  # two that misjudged each other's berths are in each other's way, so it backs out
-            return Decision(now + 1, goal=self._goal(gate(self._lattice, me, (x, y, z), aim[2], self._turn)), alert=True)
+            return Decision(
+                now + 1, goal=self._goal(gate(self._lattice, me, (x, y, z), aim[2], self._turn)), alert=True
+            )
         if there and rank == 0 and now < self._changed + self._listening:
             return Decision(self._changed + self._listening, alert=True)
         if there and rank == 0:
@@ -193,20 +208,30 @@ class DiscoverUav:
             return decision
         if there:
             me.role = QUEUED
-        soon = DOZE if there else min(left / self._briefing.limits.speed / 2, 1) if self._lattice.berths.gap else 0.0
+        soon = (
+            self._briefing.limits.memory
+            if there
+            else min(left / self._briefing.limits.speed / 2, 1)
+            if self._lattice.berths.gap
+            else 0.0
+        )
         return Decision(now + soon, (), self._goal(aim), alert=True)
 
     def _stray(self, senses: Senses, beacons: Floats) -> Decision:
         """Fly toward the sink at a height of its own, and join the first keeper that has a route."""
         me, now, lattice = self._me, senses.now, self._lattice
         x, y, z = senses.position.tolist()
-        aim = (*lattice.points[me.spot].tolist(), lattice.berths.lane)
+        heard = beacons[beacons[:, STAMP] >= now - self._briefing.limits.memory]
+        over = lattice.points[me.spot]
+        if me.spot == lattice.root:  # several may wait here, deaf to each other, so each takes a place of its own
+            over = (pads := self._briefing.derived(_inner_pads))[self._uav % len(pads)]
+        aim = (float(over[0]), float(over[1]), lattice.berths.lane)
         if abs(z - aim[2]) > self._near:  # it may be deaf, so it changes height only where nobody else flies
             self._nook = self._nook or (*nook(lattice, (x, y, z)), z)
             clear = math.dist((x, y), self._nook[:2]) < 1 or now > self._changed + hop_time(self._briefing)
             return Decision(now + 0.3, goal=self._goal((*self._nook[:2], aim[2]) if clear else self._nook), alert=True)
         if math.dist((x, y, z), aim) < self._near:
-            hosts = [each for each in read(beacons).values() if each.role in (KEEPING, SINK) and each.cost < FAR]
+            hosts = [each for each in read(heard).values() if each.role in (KEEPING, SINK) and each.cost < FAR]
             if any(each.spot == me.spot or each.spot in lattice.links[me.spot] for each in hosts if each.spot >= 0):
                 self._become(now, MOVING, me.spot)
                 return self._travel(senses, beacons)

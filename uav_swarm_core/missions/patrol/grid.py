@@ -7,8 +7,8 @@ import shapely
 
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.planning.draft import Terrain
 from uav_swarm_core.planning.legs import Nodes
 from uav_swarm_core.planning.roadmap import build_roadmap, slacks

@@ -8,8 +8,8 @@ import numpy as np
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.flight.goal import Goal, Intent
-from uav_swarm_core.missions.agents import Briefing, Senses
 from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Briefing, Senses
 from uav_swarm_core.planning.draft import Terrain
 from uav_swarm_core.planning.roadmap import shortest_path
 

@@ -13,11 +13,11 @@ import numpy as np
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import Action, Condition, Event, Heard, Orders, Status
 from uav_swarm_core.comms.relay import Roster
-from uav_swarm_core.missions.agents import Briefing, Command, Refused
 from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Briefing, Command, Refused
 from uav_swarm_core.missions.planned.homing import ground_tree, seconds_to_land, steps_home
-from uav_swarm_core.missions.preflight import objections
 from uav_swarm_core.missions.planned.timetable import Timetable
+from uav_swarm_core.missions.preflight import objections
 from uav_swarm_core.planning.draft import Formation, Terrain, sturdiest_tree
 from uav_swarm_core.world.energy import energy_spent
 from uav_swarm_core.world.radio import link_tree

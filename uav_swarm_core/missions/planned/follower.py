@@ -85,7 +85,9 @@ class Follower:
     def _land(self, senses: Senses, orders: Orders | None) -> Goal:
         if orders is None:
             return self._descent.goal(senses)
-        return self._descent.goal(senses, orders.waypoints[-1, orders.uavs.index(self._uav)], self._route(senses, orders).links)
+        return self._descent.goal(
+            senses, orders.waypoints[-1, orders.uavs.index(self._uav)], self._route(senses, orders).links
+        )
 
 
 def _parent(orders: Orders, column: int, time: float) -> int:

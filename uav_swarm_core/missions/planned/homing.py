@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from uav_swarm_core.arrays import Floats, Ints
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.planning.draft import Draft, Formation, Terrain
 from uav_swarm_core.planning.joint_step import Gait
 from uav_swarm_core.planning.legs import Ledger
