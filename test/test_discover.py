@@ -124,7 +124,8 @@ def test_a_crash_on_a_path_stalls_no_phase(phase):
 
 def test_a_deaf_uav_leaves_the_stack_without_meeting_anyone(audit, tmp_path):
     faults = "faults=[{at: 26, uav: 7, kind: mute, for: 15}, {at: 60, uav: 1, kind: mute, for: 30}]"
-    assert_no_accident(fly(tmp_path, audit, *PLAIN, "fleet.count=14", "site.targets=[[20, 20]]", faults))
+    assert simulate(load_scenario("discover", [*PLAIN, "fleet.count=14", faults]), tmp_path).summary["completed"]
+    assert_no_accident(audit(tmp_path))
 
 
 def test_vespa_finds_what_spread_and_shrink_cannot():

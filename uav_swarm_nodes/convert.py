@@ -70,6 +70,7 @@ def message_frame(sender: int, message: Message) -> Any:
         period=float(message.period),
         waypoints=message.waypoints.ravel().tolist(),
         parents=message.parents.ravel().tolist(),
+        pads=[int(each) for each in message.pads],
     )
     return msg.Frame(sender=int(sender), orders=[orders])
 
@@ -109,6 +110,7 @@ def _from_orders(orders: Any) -> Orders:
         orders.period,
         _finite(_floats(orders.waypoints).reshape(*shape, 3)),
         np.array(orders.parents, np.int64).reshape(shape),
+        tuple(orders.pads),
     )
 
 

@@ -27,7 +27,7 @@ SMOOTHING, MOST_SMOOTHED = 0.1, 1.5  # the share of a jump that is taken at once
 class Observer:
     def __init__(self, node: SwarmNode, out: Path, track_period: float) -> None:
         count = node.scenario.fleet.count
-        self.fleet = Vehicles(node.scenario.fleet, node.briefing.pads)
+        self.fleet = Vehicles(node.scenario, node.briefing.pads)
         self.states: list[Any] = [None] * count
         self._node, self._out = node, out
         self._recorder = Recorder(node.scenario, node.briefing, out, track_period)

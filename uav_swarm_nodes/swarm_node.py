@@ -16,7 +16,7 @@ from rclpy.signals import SignalHandlerOptions
 from uav_swarm.msg import Frame
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import Digest, Heard, Message
+from uav_swarm_core.comms.messages import PARKED, Digest, Heard, Message, Orders
 from uav_swarm_core.deploy.lifetime import LANDING_TIME, PARENT, end_with_parent
 from uav_swarm_core.deploy.vehicles import suited_to
 from uav_swarm_core.errors import BadInput, MissionFailed
@@ -83,6 +83,8 @@ class Radio:
             reporters = [status.uav for each in messages if isinstance(each, Digest) for status in each.statuses]
             if frame.sender > count or not all(1 <= uav <= count for uav in reporters):
                 raise ValueError("it names a UAV that is not of this fleet")
+            if any(not PARKED <= pad < count for each in messages if isinstance(each, Orders) for pad in each.pads):
+                raise ValueError("it names a pad that is not of this site")
             for note in (each.note for each in frame.beacon):
                 bounds = self._note_bounds
                 if len(note) != len(bounds) or any(not a <= n <= b for n, (a, b) in zip(note, bounds, strict=True)):

@@ -11,6 +11,7 @@ import numpy as np
 from uav_swarm_core.arrays import Floats, Ints
 
 BASE = 0  # the base's address; UAVs count from 1
+ALOFT, PARKED = -1, -2  # in place of a pad: cleared to fly, and to stay where it has landed
 
 
 class Condition(IntEnum):
@@ -77,6 +78,10 @@ class Orders:
     period: float = 1.0
     waypoints: Floats = field(default_factory=lambda: np.zeros((0, 0, 3)))  # [waypoint, uav]
     parents: Ints = field(default_factory=lambda: np.zeros((0, 0), np.int64))  # [waypoint, uav]
+    pads: tuple[int, ...] = ()  # for each UAV of the fleet: the pad that is booked for it, or ALOFT or PARKED
+
+    def pad_of(self, uav: int) -> int | None:
+        return self.pads[uav - 1] if uav <= len(self.pads) else None
 
 
 Message = Digest | Orders

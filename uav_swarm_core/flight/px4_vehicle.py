@@ -13,7 +13,7 @@ from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.flight.telemetry import Request, Telemetry
 from uav_swarm_core.flight.tracker import Tracker
 from uav_swarm_core.scenario.schema import Scenario
-from uav_swarm_core.world.energy import energy_spent
+from uav_swarm_core.world.energy import Chargers, energy_spent
 from uav_swarm_core.world.geodesy import SiteFrame
 
 HANDOVER_HEIGHT = 1.0  # metres; PX4 does not see a position setpoint on the ground as a landing, so it does the rest
@@ -37,12 +37,14 @@ class Reading:
 
 
 class Px4Vehicle:
-    def __init__(self, scenario: Scenario, *, sitl: bool) -> None:
+    def __init__(self, scenario: Scenario, *, sitl: bool, chargers: Chargers | None = None) -> None:
+        """`chargers` fill the model that stands in for a simulated autopilot's battery."""
         assert scenario.site.origin
         self.telemetry = Telemetry()
         self.autopilot = Autopilot(check_battery=not sitl)
         self._tracker = Tracker(SiteFrame(*scenario.site.origin[:2]), Limits.of(scenario).braking)
         self._battery, self._sitl = scenario.fleet.battery, sitl
+        self._chargers = chargers
         self._leash = max(LEASH * (scenario.fleet.tracking_error or 0.0), 1.0)
         self._energy = self._battery.capacity if self._battery else math.inf
         self._setpoint: Setpoint | None = None
@@ -76,6 +78,8 @@ class Px4Vehicle:
         if self._battery and self._sitl and autopilot.condition.airborne:  # PX4's simulated battery is no model of one
             climbed = abs(float(setpoint.velocity[2])) * CONTROL_PERIOD if setpoint else 0.0
             self._energy = max(self._energy - energy_spent(self._battery, CONTROL_PERIOD, climbed), 0.0)
+        elif self._battery and self._sitl and self._chargers and len(self._chargers.users(position[None])):
+            self._energy = min(self._energy + self._chargers.power * CONTROL_PERIOD, self._battery.capacity)
         elif self._battery and not self._sitl and not math.isnan(telemetry.charge):
             self._energy = telemetry.charge * self._battery.capacity
         self._position, self._error, reference = position, np.zeros(3), None

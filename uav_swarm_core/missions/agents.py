@@ -15,6 +15,7 @@ from uav_swarm_core.comms.neighbours import STAMP, NeighbourTables
 from uav_swarm_core.flight.goal import Goal
 from uav_swarm_core.flight.limits import Limits
 from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.energy import Chargers
 from uav_swarm_core.world.site import SiteMap
 
 _Derived = TypeVar("_Derived")
@@ -39,6 +40,10 @@ class Briefing:
         return self.site.pack_pads(
             fleet.count, limits.resting_gap + 0.3 * limits.speed, limits.clearance + 0.3 * limits.speed
         )
+
+    @cached_property
+    def chargers(self) -> Chargers:
+        return Chargers(self.scenario, self.pads)
 
     def derived(self, build: Callable[["Briefing"], _Derived]) -> _Derived:
         """Return `build(self)`, worked out once a process. Agents share the result, so they must not change it."""
@@ -82,6 +87,7 @@ class Decision:
     goal: Goal | None = None  # None keeps the last one
     note: Sequence[int] | None = None  # what its beacons say from now on; None keeps the last one
     alert: bool = False  # also think when a neighbour comes or goes, or its note changes
+    patient: bool = False  # let messages wait until it wakes
 
 
 class UavAgent(Protocol):

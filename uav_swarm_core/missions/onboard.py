@@ -55,13 +55,15 @@ class Onboard:
         self._beacon_slots = np.full(len(addresses), -np.inf)
         self._wake = np.full(len(addresses), -np.inf)
         self._alert = np.zeros(len(addresses), bool)
+        self._patient = [False] * len(addresses)
         self._notes = np.zeros((len(addresses), self.tables.rows.shape[2] - NOTE))
         self._last_notes: list[Sequence[int] | None] = [None] * len(addresses)
         self._inboxes: list[list[Heard]] = [[] for _ in addresses]
 
     def deliver(self, row: int, sender: int, message: Message) -> None:
         self._inboxes[row].append((sender, message))
-        self._wake[row] = -np.inf
+        if not self._patient[row]:
+            self._wake[row] = -np.inf
 
     def step(self, now: float, readings: Readings, references: tuple[Floats, Floats] | None = None) -> Output:
         """Advance by one control period.
@@ -104,7 +106,7 @@ class Onboard:
             partial(self.tables.recent, row, now),
         )
         decision = self.agents[row].think(senses)
-        self._wake[row], self._alert[row] = decision.wake, decision.alert
+        self._wake[row], self._alert[row], self._patient[row] = decision.wake, decision.alert, decision.patient
         if decision.note is not None and decision.note != self._last_notes[row]:
             self._notes[row] = self._last_notes[row] = decision.note
             if decision.alert:  # its neighbours wait on such changes too, so this one goes out at once

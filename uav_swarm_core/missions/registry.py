@@ -9,6 +9,7 @@ from uav_swarm_core.scenario.schema import Scenario
 MISSIONS = {
     "patrol": "uav_swarm_core.missions.patrol.mission",
     "discover": "uav_swarm_core.missions.discover.mission",
+    "cover": "uav_swarm_core.missions.cover.mission",
 }
 
 

@@ -120,6 +120,7 @@ class Discover(Section):
 class Cover(Section):
     type: Literal["cover"]
     method: Literal["stimulus_response", "ccpanp", "round_robin", "random"] | None = None
+    coverage: Annotated[Number, Field(gt=0, le=1)] = 0.99
     slot_duration: Positive = 20.0
 
 

@@ -34,7 +34,7 @@ class Simulation:
         mission = mission_of(scenario)
         self.briefing = briefing or Briefing(scenario)
         self.ticks = 0
-        self.vehicles = Vehicles(scenario.fleet, self.briefing.pads)
+        self.vehicles = Vehicles(scenario, self.briefing.pads)
         self.ground = GroundStation(self.briefing, mission)
         self.onboard = Onboard(self.briefing, mission, range(1, scenario.fleet.count + 1))
         self._environment = Environment(scenario, self.briefing.site)

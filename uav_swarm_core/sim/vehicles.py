@@ -6,20 +6,22 @@ from uav_swarm_core.arrays import Floats, Ints, leaf
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.goal import Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.scenario.schema import Fleet
-from uav_swarm_core.world.energy import energy_spent
+from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.energy import Chargers, energy_spent
 
 TOUCHDOWN = 0.02  # metres
 _GROUND, _FLYING, _FLY, _LAND = Condition.GROUND.value, Condition.FLYING.value, Intent.FLY.value, Intent.LAND.value
 
 
 class Vehicles:
-    def __init__(self, fleet: Fleet, pads: Floats) -> None:
+    def __init__(self, scenario: Scenario, pads: Floats) -> None:
+        fleet = scenario.fleet
         self.positions: Floats = np.column_stack([pads, np.zeros(fleet.count)])
         self.velocities: Floats = np.zeros((fleet.count, 3))
         self.conditions: Ints = np.full(fleet.count, Condition.GROUND, np.int64)
         self.energy: Floats = np.full(fleet.count, fleet.battery.capacity if fleet.battery else np.inf)
-        self._fleet = fleet
+        self._fleet, self._chargers = fleet, Chargers(scenario, pads)
+        self._parked, self._watts = np.zeros(fleet.count, bool), np.zeros(fleet.count)
 
     def fly(self, positions: Floats, velocities: Floats, intents: Ints) -> None:
         """Follow the setpoints for one control period."""
@@ -32,7 +34,16 @@ class Vehicles:
         if fleet.battery:
             seconds = CONTROL_PERIOD * (self.conditions == _FLYING)
             spent = energy_spent(fleet.battery, seconds, np.abs(self.positions[:, 2] - heights))
-            self.energy[:] = np.maximum(self.energy - spent, 0)
+            self.energy += CONTROL_PERIOD * self._charging() - spent
+            np.minimum(np.maximum(self.energy, 0), fleet.battery.capacity, out=self.energy)
+
+    def _charging(self) -> Floats:
+        """Return the power that each UAV draws. It changes only when one lands or leaves."""
+        parked = self.conditions == _GROUND
+        if (parked != self._parked).any():
+            self._parked, self._watts[:] = parked, 0.0
+            self._watts[np.flatnonzero(parked)[self._chargers.users(self.positions[parked])]] = self._chargers.power
+        return self._watts
 
     def crash(self, rows: Ints) -> None:
         self.conditions[rows], self.velocities[rows] = Condition.LOST, 0.0

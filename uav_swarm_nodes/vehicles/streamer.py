@@ -85,4 +85,4 @@ def connect(node: SwarmNode, uav: int) -> Streamer:
         link = parse_link((node.scenario.fleet.links or [])[uav - 1])
         assert link
         adapter = MavlinkAdapter(link, on_board=node.in_field, sitl=node.sitl)
-    return Streamer(Px4Vehicle(node.scenario, sitl=node.sitl), adapter)
+    return Streamer(Px4Vehicle(node.scenario, sitl=node.sitl, chargers=node.briefing.chargers), adapter)

@@ -47,7 +47,8 @@ def stage_after(stage: int, phase: int) -> int:
 class Note:
     word: int = 0  # the operator's
     role: int = OUT
-    spot: int = NOWHERE  # where it is or is going; for one that lands, the pad
+    spot: int = NOWHERE  # where it is or is going
+    pad: int = NOWHERE  # that it is landing on
     origin: int = NOWHERE  # the spot that it has left
     since: int = 0  # when it took this spot, in tenths of a second from the start. The earliest has priority
     # The rest is said by keepers and the sink. These four spread from neighbour to neighbour:
@@ -87,7 +88,7 @@ class Note:
 
 
 NAMES = [each.name for each in fields(Note)]
-ROLE = NOTE + NAMES.index("role")
+ROLE, SPOT, CLAIM = (NOTE + NAMES.index(name) for name in ("role", "spot", "pad"))
 numbers = attrgetter(*NAMES)
 
 
@@ -100,6 +101,6 @@ def read(beacons: Floats) -> dict[int, Note]:
 def note_bounds(briefing: Briefing) -> list[tuple[int, int]]:
     spots, count = len(briefing.derived(lattice_of).points), briefing.scenario.fleet.count
     bounds = dict.fromkeys(NAMES, (0, FAR + 1)) | dict.fromkeys(NAMES[-4:], (-FAR, FAR))
-    bounds |= dict.fromkeys(("origin", "parent", "toward", "heir", "token"), (NOWHERE, spots - 1))
-    bounds |= {"role": (OUT, SINK), "spot": (-FAR, spots - 1), "to": (PAD, spots - 1), "need": (UNDECIDED, FREE)}
+    bounds |= dict.fromkeys(("spot", "origin", "parent", "toward", "heir", "token"), (NOWHERE, spots - 1))
+    bounds |= {"role": (OUT, SINK), "pad": (NOWHERE, count - 1), "to": (PAD, spots - 1), "need": (UNDECIDED, FREE)}
     return list((bounds | {"sends": (0, count)}).values())

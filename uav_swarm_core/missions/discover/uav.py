@@ -16,6 +16,7 @@ from uav_swarm_core.missions.discover.approach import Point, approach, gate, noo
 from uav_swarm_core.missions.discover.keeper import Keeper
 from uav_swarm_core.missions.discover.lattice import NOWHERE, hop_time, lattice_of
 from uav_swarm_core.missions.discover.note import (
+    CLAIM,
     FAR,
     KEEPING,
     LANDING,
@@ -25,13 +26,14 @@ from uav_swarm_core.missions.discover.note import (
     QUEUED,
     ROLE,
     SINK,
+    SPOT,
     STRAYING,
     WAITING,
     Note,
     numbers,
     read,
 )
-from uav_swarm_core.missions.discover.parking import Parking
+from uav_swarm_core.missions.distributed.parking import NO_PAD, Parking
 from uav_swarm_core.missions.distributed.word import COME_HOME, LAND, WAIT, RollCall
 from uav_swarm_core.world.energy import energy_spent
 from uav_swarm_core.world.geometry import room_along
@@ -96,7 +98,7 @@ class DiscoverUav:
         return decision
 
     def _become(self, now: float, role: int, spot: int = NOWHERE, origin: int = NOWHERE) -> None:
-        self._me = Note(self._me.word, role, spot, origin, since=round(10 * now) % FAR)
+        self._me = Note(self._me.word, role, spot, origin=origin, since=round(10 * now) % FAR)
         self._keeper, self._nook, self._changed, self._due = None, None, now, now + self._patience
 
     def _stand(self, senses: Senses, beacons: Floats) -> Decision:
@@ -138,8 +140,12 @@ class DiscoverUav:
             if senses.energy < battery.reserve * battery.capacity + energy_spent(battery, seconds, senses.position[2]):
                 me.word = max(me.word, COME_HOME)
         if me.role == LANDING:
-            self._aim = None
-            return Decision(now + 0.5, goal=self._parking.goal(senses, me, beacons))
+            if (pad := self._parking.choose(senses.position, beacons, beacons[:, CLAIM])) != me.pad:
+                me.pad = pad
+                self._descent.reset()
+            return Decision(
+                now + 0.5, goal=self._descent.goal(senses, None if pad == NO_PAD else self._briefing.pads[pad])
+            )
         if me.role == STRAYING:
             return self._stray(senses, beacons)
         return self._keep(senses, beacons) if self._keeper else self._travel(senses, beacons)
@@ -162,16 +168,14 @@ class DiscoverUav:
         return Decision(now if me.stage != before else deaf_by + CONTROL_PERIOD, alert=True)
 
     def _leave_for(self, spot: int, senses: Senses, beacons: Floats) -> Decision:
-        self._become(senses.now, LANDING if spot == PAD else MOVING, spot, self._me.spot)
+        self._become(senses.now, LANDING if spot == PAD else MOVING, max(spot, NOWHERE), self._me.spot)
         decision = self._fly(senses, beacons)
         decision.alert = True
         return decision
 
     def _travel(self, senses: Senses, beacons: Floats) -> Decision:
         me, now = self._me, senses.now
-        others = beacons[
-            (beacons[:, ROLE + 1] == me.spot) & (beacons[:, ROLE] >= MOVING) & (beacons[:, ROLE] <= KEEPING)
-        ]
+        others = beacons[(beacons[:, SPOT] == me.spot) & (beacons[:, ROLE] >= MOVING) & (beacons[:, ROLE] <= KEEPING)]
         notes = read(others)
         rank = sum(each.role == KEEPING or (each.since, uav) < (me.since, self._uav) for uav, each in notes.items())
         for stamp, each in zip(others[:, STAMP].tolist(), notes.values(), strict=True):

@@ -53,6 +53,15 @@ class Operator:
         fresh = {uav: each for uav, each in sorted(self._roster.statuses.items()) if self._now - heard[uav] <= patience}
         return objections(self._briefing, fresh, heard)
 
+    @property
+    def phase(self) -> str:
+        """What the word makes the fleet do, or nothing if it is to get on with the mission."""
+        return (
+            "paused"
+            if is_paused(self.word)
+            else {WAIT: "waiting", COME_HOME: "returning", LAND: "landing"}.get(self.word, "")
+        )
+
     def hear(self, now: float, heard: Sequence[Heard], word: int) -> list[Message]:
         """Take in messages and the greatest word of the UAVs, which a restarted base goes on from."""
         self._now = now

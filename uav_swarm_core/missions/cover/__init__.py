@@ -1,0 +1,1 @@
+"""Keeping an area covered (Trotta, Di Felice, Chowdhury and Bononi: Fly and Recharge)."""

@@ -1,0 +1,94 @@
+"""The base of a covering mesh. It places nobody: it books the chargers, by our rota or by the paper's central rules."""
+
+import math
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import ALOFT, PARKED, Action, Condition, Event, Orders, Status
+from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.missions.cover.layout import layout_of, settings
+from uav_swarm_core.missions.cover.uav import REPORT_PERIOD
+from uav_swarm_core.missions.distributed.word import COME_HOME, is_paused
+from uav_swarm_core.missions.mesh.airways import Airways
+from uav_swarm_core.missions.mesh.base import MeshBase
+from uav_swarm_core.missions.recharging.reserve import seconds_home, seconds_left
+from uav_swarm_core.planning.slots.central import ccpanp, round_robin
+from uav_swarm_core.planning.slots.model import SlotModel
+
+CENTRAL = {"ccpanp": ccpanp, "round_robin": round_robin}
+ROLL_CALL = 5 * REPORT_PERIOD  # seconds before the base knows who is aloft
+
+
+class CoverBase(MeshBase):
+    def __init__(self, briefing: Briefing) -> None:
+        super().__init__(briefing, REPORT_PERIOD, "covering")
+        self._layout, self._airways = briefing.derived(layout_of), briefing.derived(Airways)
+        method = settings(briefing).method
+        self._books = briefing.scenario.fleet.battery is not None and method is None
+        central = CENTRAL.get(method or "") if briefing.chargers else None
+        self._scheduler = central(SlotModel.of(briefing.scenario)) if central else None
+        self._next_slot, self._turns = -math.inf, dict[int, int]()
+        self._posts: dict[int, Floats] = {}  # where the UAVs that are being launched should go
+        self._vacated: list[Floats] = []
+        way = max(math.dist(each, briefing.site.base[:2]) for each in self._layout.posts.values())
+        self._notice = seconds_home(briefing, way, self._airways.height) + 2 * REPORT_PERIOD
+
+    def _direct(self, now: float, statuses: dict[int, Status], events: list[tuple[int, Event]]) -> Orders | None:
+        if not (self._books or self._scheduler):
+            return None
+        word = self._operator.word
+        if word < COME_HOME and not is_paused(word) and now > self._operator.started + ROLL_CALL:
+            (self._follow_the_rota if self._books else self._follow_the_slots)(now, statuses)
+        book = self._rota.book
+        self._posts = {uav: post for uav, post in self._posts.items() if book.is_launching(uav)}
+        posts = np.array(list(self._posts.values())).reshape(1, -1, 3)
+        heading = now, Action.FLY, 0, tuple(self._roster.acknowledged), tuple(self._posts), now, 1.0
+        return Orders(*heading, posts, np.zeros(posts.shape[:2], np.int64), tuple(book.orders))
+
+    def _follow_the_rota(self, now: float, statuses: dict[int, Status]) -> None:
+        """A relief flies to the UAV that it relieves, which leaves once it is there."""
+        rota, book = self._rota, self._rota.book
+        rota.update(now, statuses, len(self._layout.posts), self._way_home, self._notice)
+        for tired in [uav for uav in book.reserved if uav in statuses]:
+            relief, place = statuses.get(rota.reliefs.get(tired, 0)), statuses[tired].position
+            if relief and book.is_launching(relief.uav):
+                self._posts[relief.uav] = place
+            there = relief is None or (
+                relief.condition is Condition.FLYING
+                and (
+                    math.dist(relief.position[:2], place[:2]) < 4 * self._airways.gap
+                    or relief.position[2] > place[2] - 1
+                )
+            )
+            if book.is_clear(tired) and (there or rota.left[tired] < REPORT_PERIOD * 3):
+                book.release(tired)
+                self._vacated += [] if relief else [place]
+        for uav in statuses:
+            if book.is_launching(uav) and uav not in self._posts and self._vacated:
+                self._posts[uav] = self._vacated.pop(0)
+        del self._vacated[: -len(self._layout.posts)]
+
+    def _follow_the_slots(self, now: float, statuses: dict[int, Status]) -> None:
+        """Send each slot's UAVs to their chargers, and the others back up. A UAV waits for its charger to be left."""
+        assert self._scheduler
+        book, briefing = self._rota.book, self._briefing
+        if now >= self._next_slot:
+            self._next_slot = max(self._next_slot, now - REPORT_PERIOD) + settings(briefing).slot_duration
+            known = self._roster.statuses
+            energies = [known[uav].energy if uav in known else 0.0 for uav in range(1, len(book.orders) + 1)]
+            self._turns = {uav + 1: pad for pad, uav in enumerate(self._scheduler(np.array(energies)).tolist())}
+        for uav, status in statuses.items():
+            fit = seconds_left(briefing, status.energy, 0.0, self._airways.height) > self._notice
+            if book.orders[uav - 1] == PARKED and uav not in self._turns and fit:
+                book.launch(now, uav)
+            elif status.condition is Condition.FLYING:
+                book.orders[uav - 1] = self._turns.get(uav, ALOFT)
+
+    def _expects_more(self) -> bool:
+        return self._books and super()._expects_more()
+
+    def _end_early(self) -> None:
+        super()._end_early()
+        if self._briefing.scenario.fleet.battery:  # covering for as long as the energy lasts is the mission
+            self._met = self._last_aloft

@@ -1,0 +1,64 @@
+"""Where a mesh's UAVs fly between their posts and the pads: the heights, and the way round obstacles."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.planning.airspace import chart
+from uav_swarm_core.planning.roadmap import build_roadmap, is_in_sight, shortest_path
+
+MOST_VERTICES = 600
+
+
+class Airways:
+    """Outbound and inbound UAVs each have a lane, below the working height where the roofs allow."""
+
+    def __init__(self, briefing: Briefing) -> None:
+        site, limits, room = briefing.site, briefing.limits, margins.room(briefing)
+        self.height, self.gap = height, gap = margins.working_height(briefing), 1.1 * limits.resting_gap
+        roof = max((top + room for top in site.heights if top <= height - room), default=0.0)
+        below = [z for k in (1, 2, 3) if (z := height - k * gap) >= max(roof, limits.separation)]
+        above = [z for k in (1, 2, 3) if (z := height + k * gap) <= limits.ceiling]
+        self.outbound, self.inbound = [*below, *above, height, height][:2]
+        spare = [z for z in (*above, *below) if z not in (self.outbound, self.inbound)] or [self.inbound]
+        self._lone_lanes = spare
+        self.air, region = chart(site, min(height, self.outbound, self.inbound), room, margins.link_range(briefing))
+        self.region = region
+        pitch = max(self.air.link_range / 3, math.sqrt(region.area / MOST_VERTICES))
+        roomy = self.air._replace(link_range=max(self.air.link_range, 3 * pitch))
+        start = np.array(region.representative_point().coords) if not region.is_empty else site.base[None, :2]
+        self.roads = build_roadmap(roomy, region, site.base, start, pitch)
+
+    def lone_lane(self, height: float) -> float:
+        """Return the nearest height that only UAVs without a link use."""
+        return min(self._lone_lanes, key=lambda z: abs(z - height))
+
+    def toward(self, position: Floats, x: float, y: float) -> tuple[float, float]:
+        """Return the point to fly straight at, on the way to (x, y)."""
+        if is_in_sight(self.air, position[0], position[1], x, y):
+            return x, y
+        corners = shortest_path(self.air, self.roads, position[:2].copy(), np.array([x, y])).tolist()
+        east, north = corners[2] if len(corners) > 2 and math.dist(*corners[:2]) < 0.5 else corners[1]
+        return east, north
+
+    def length(self, position: Floats, end: Floats) -> float:
+        corners = shortest_path(self.air, self.roads, position[:2].copy(), end[:2].copy())
+        return sum(math.dist(*each) for each in pairwise(corners.tolist()))
+
+
+def require_a_link(briefing: Briefing, height: float | None = None) -> None:
+    """Raise MissionFailed if no UAV at a height, by default the working one, could have a link to the base."""
+    height, radio = height or margins.working_height(briefing), briefing.scenario.radio
+    nearest = float(np.hypot(*(briefing.pads - briefing.site.base[:2]).T).min())
+    if math.hypot(nearest, max(abs(height - briefing.site.base[2]), briefing.site.base[2])) > margins.link_range(
+        briefing
+    ):
+        raise MissionFailed(
+            f"At {height:g} m no UAV over a pad has a link to the base with a {radio.range:g} m radio. "
+            "Fly lower, raise radio.range, or move fleet.pads nearer."
+        )

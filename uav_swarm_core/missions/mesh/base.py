@@ -1,0 +1,121 @@
+"""The base of a mesh: the root of its tree, the operator's voice, and the keeper of the pads."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import Event, Heard, Message, Orders, Status
+from uav_swarm_core.comms.neighbours import AIRBORNE
+from uav_swarm_core.comms.relay import Roster
+from uav_swarm_core.missions.agents import Briefing, Command, Progress, Refused
+from uav_swarm_core.missions.distributed.parking import NO_PAD
+from uav_swarm_core.missions.distributed.word import COME_HOME, WAIT, Operator
+from uav_swarm_core.missions.mesh.airways import Airways
+from uav_swarm_core.missions.mesh.note import EPOCH, FAR, NOBODY, POSTED, WORD
+from uav_swarm_core.missions.recharging.reserve import seconds_home
+from uav_swarm_core.missions.recharging.rota import Rota
+
+EPOCH_LENGTH = 2.0  # seconds
+NO_SHOW = 60.0  # seconds after the start by which some UAV should have taken off
+
+
+class MeshBase(ABC):
+    def __init__(self, briefing: Briefing, report_period: float, phase: str) -> None:
+        self._briefing, self._period, self._phase = briefing, report_period, phase
+        self._operator, self._rota = Operator(briefing), Rota(briefing)
+        self._roster = Roster(briefing.scenario.fleet.count)
+        self._epoch, self._epoch_ends, self._due = 1, -math.inf, -math.inf
+        self._now = self._last_aloft = self._met = math.nan
+        self._over = False
+        self._ways: dict[int, tuple[Floats, float]] = {}
+        self.note: Sequence[int] = self._note()
+
+    @abstractmethod
+    def _direct(self, now: float, statuses: dict[int, Status], events: list[tuple[int, Event]]) -> Orders | None:
+        """Return the orders, given the UAVs that are in touch; or None, if the mission needs none and no reports."""
+
+    def _figures(self) -> dict[str, float]:
+        return {}
+
+    def _expects_more(self) -> bool:
+        """Tell whether the mission goes on though no UAV is aloft."""
+        return self._rota.expects_more()
+
+    def think(self, now: float, heard: Sequence[Heard], neighbours: Floats) -> Sequence[Message]:
+        operator, self._now = self._operator, now
+        messages = operator.hear(now, heard, int(neighbours[:, WORD].max(initial=WAIT)))
+        if now >= self._epoch_ends:
+            self._epoch, self._epoch_ends = (
+                max(self._epoch, int(neighbours[:, EPOCH].max(initial=0))) + 1,
+                now + EPOCH_LENGTH,
+            )
+        if operator.word != WAIT:
+            events = self._roster.hear(now, heard)
+            if now >= self._due or events:
+                self._due = now + self._period - 0.05
+                self._rota.book.update(now, self._roster.statuses)
+                orders = self._direct(now, self._in_touch(), events)
+                messages = [orders] if orders else []
+            self._watch_the_end(now, bool(neighbours[:, AIRBORNE].any()))
+        self.note = self._note()
+        return messages
+
+    def command(self, command: Command) -> None:
+        self._operator.command(command)
+
+    def preflight(self) -> list[str]:
+        return self._operator.preflight()
+
+    def drive(self, x: float, y: float) -> None:
+        raise Refused("Only a patrol has a head to drive.")
+
+    def progress(self) -> Progress:
+        operator, duration = self._operator, self._briefing.scenario.duration
+        share = 0.0 if math.isnan(operator.started) else min((self._now - operator.started) / duration, 1.0)
+        figures = {"time": self._met - operator.started} | self._figures()
+        phase = "landed" if self._over else operator.phase or self._phase
+        return Progress(phase, operator.remark, share, self._over, not math.isnan(self._met), figures)
+
+    def _note(self) -> tuple[int, ...]:
+        return self._operator.word, POSTED, NOBODY, self._epoch % FAR, 0, 0, 0, 0, 0, NO_PAD, 0
+
+    def _in_touch(self) -> dict[int, Status]:
+        patience = max(5 * self._period, self._briefing.limits.silence) + 2
+        statuses, heard = self._roster.statuses, self._roster.heard
+        return {uav: statuses[uav] for uav in sorted(statuses) if self._now - heard[uav] <= patience}
+
+    def _way_home(self, uav: int) -> float:
+        """Return the length of a UAV's path to the base, give or take its last few metres of flight."""
+        position, known = self._roster.statuses[uav].position, self._ways.get(uav)
+        if known is None or math.dist(position, known[0]) > 5:
+            known = self._ways[uav] = (
+                position,
+                self._briefing.derived(Airways).length(position, self._briefing.site.base),
+            )
+        return known[1] + 5
+
+    def _watch_the_end(self, now: float, aloft: bool) -> None:
+        briefing, operator = self._briefing, self._operator
+        if now - operator.started >= briefing.scenario.duration - 1 / briefing.scenario.radio.beacon_rate - 0.15:
+            if operator.word < COME_HOME and not math.isnan(self._last_aloft):
+                self._met = operator.started + briefing.scenario.duration
+            operator.end(COME_HOME, "")
+        if aloft or any(each.condition.airborne for each in self._in_touch().values()):
+            self._last_aloft = now
+        elif math.isnan(self._last_aloft):
+            if now > operator.started + NO_SHOW or operator.word >= COME_HOME:
+                operator.end(COME_HOME, "No UAV took off. Check that the pads are within radio reach of the base.")
+                self._over = True
+        elif operator.word >= COME_HOME or not self._expects_more():
+            # The last ones may be landing out of hearing.
+            way = float(np.hypot(*(briefing.pads - briefing.site.base[:2]).T).max())
+            self._over = now > self._last_aloft + seconds_home(briefing, way, 0.0)
+            if self._over and operator.word < COME_HOME:
+                self._end_early()
+
+    def _end_early(self) -> None:
+        spent = self._briefing.scenario.fleet.battery is not None
+        self._operator.end(COME_HOME, "The fleet landed because its energy was spent." if spent else "No UAV is left.")

@@ -1,0 +1,114 @@
+"""The tree of links that a mesh keeps. Each UAV picks a parent; the safety filter then holds both ends in reach.
+
+No loop can form, by the rule of the Babel routing protocol (RFC 8966): the base counts epochs, and a UAV takes a new
+parent only if its route is of a later epoch, or cheaper than any that the UAV itself has offered in this one.
+"""
+
+import math
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY
+from uav_swarm_core.flight.limits import Limits
+from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.missions.mesh.note import COST, DOWN, DUTY, EPOCH, FAR, NOBODY, PARENT, POSTED, PULLS, TETHER
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, gap_to_wall, is_blocked, walls_near
+
+# The cost of a link, in hundredths of a hop. It also grows with the square of its length.
+HOP, TAUT, ON_THE_GROUND, ON_THE_MOVE, DRAWING_IN, OVER_THE_FENCE, UNSOUND = 100, 600, 150, 300, 900, 300, 5000
+LOYALTY = 40
+SIGHT = 2.0  # metres between a link and a wall, beyond the filter's margin, below which the link counts as taut
+
+
+class Route:
+    """One UAV's place in the tree."""
+
+    def __init__(self, briefing: Briefing, uav: int) -> None:
+        self.parent, self.epoch, self.cost = NOBODY, 0, FAR
+        self.tether = 0.0  # metres to the base along the links
+        self.beacon: Floats | None = None  # the last one of its last parent
+        self.taut = False
+        self._uav, self._least = uav, FAR
+        self._world = briefing.site.walls, briefing.site.fence, briefing.limits, margins.link_range(briefing)
+
+    def update(self, now: float, position: Floats, ahead: Floats, beacons: Floats) -> None:
+        """Pick the parent that suits a UAV that is about to be at `ahead`."""
+        own = self._uav, self.parent, self.epoch, self._least
+        row, self.cost, self.taut = _best_parent(now, position, ahead, beacons, *own, *self._world)
+        if row < 0:
+            self.parent = NOBODY
+            return
+        self.beacon = beacon = beacons[row]
+        self.parent, epoch = int(beacon[SENDER]), int(beacon[EPOCH])
+        self._least = self.cost if epoch > self.epoch else min(self._least, self.cost)
+        self.epoch = max(self.epoch, epoch)
+        self.tether = beacon[TETHER] / 10 + math.hypot(
+            position[0] - beacon[POSITION], position[1] - beacon[POSITION + 1]
+        )
+
+    def links(self, beacons: Floats) -> tuple[int, ...]:
+        return (self.parent, *beacons[beacons[:, PARENT] == self._uav, SENDER].astype(int).tolist())
+
+
+@kernel
+def _best_parent(
+    now: float,
+    p: Floats,
+    ahead: Floats,
+    beacons: Floats,
+    uav: int,
+    parent: int,
+    epoch: int,
+    least: int,
+    walls: Walls,
+    fence: Walls,
+    limits: Limits,
+    sound: float,
+) -> tuple[int, int, bool]:
+    """Return the row of the best parent or -1, the cost of the route through it, and whether that link is taut."""
+    scratch, q = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3)
+    best, best_cost, best_taut, cheapest = -1, FAR, False, math.inf
+    for row in range(len(beacons)):
+        beacon = beacons[row]
+        age, loyal = now - beacon[STAMP], beacon[SENDER] == parent
+        feasible = beacon[EPOCH] > epoch or (beacon[EPOCH] == epoch and beacon[COST] < least)
+        if beacon[COST] >= FAR or beacon[PARENT] == uav or beacon[COST] > cheapest:
+            continue
+        if age > (max(limits.memory, 0.6 * limits.silence) if loyal else limits.doubt) or not (loyal or feasible):
+            continue
+        for axis in range(3):
+            q[axis] = beacon[POSITION + axis] + beacon[VELOCITY + axis] * min(age + limits.latency, 1.0)
+        length, coming = _distance(p, q), _distance(ahead, q)
+        sight = _sight(p, q, beacon[AIRBORNE] > 0, walls, limits, scratch)
+        cost = HOP * (1 + (coming / sound) ** 2) + TAUT * max(0.0, coming / sound - 0.9) / 0.1
+        cost += TAUT * max(0.0, 1 - sight / SIGHT) + OVER_THE_FENCE * is_blocked(fence, p, q, scratch)
+        cost += UNSOUND * (not loyal and (length > sound or sight < SIGHT / 4))
+        if beacon[PULLS]:
+            cost += DRAWING_IN
+        elif beacon[DUTY] != POSTED:
+            cost += ON_THE_GROUND if beacon[DUTY] == DOWN else ON_THE_MOVE
+        if beacon[COST] + cost - LOYALTY * loyal < cheapest:
+            cheapest = beacon[COST] + cost - LOYALTY * loyal
+            best, best_cost, best_taut = (
+                row,
+                min(int(beacon[COST] + cost), FAR - 1),
+                length > 0.75 * sound or sight < SIGHT,
+            )
+    return best, best_cost, best_taut
+
+
+@leaf
+def _distance(a: Floats, b: Floats) -> float:
+    return math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2)
+
+
+@leaf
+def _sight(p: Floats, q: Floats, airborne: bool, walls: Walls, limits: Limits, scratch: Ints) -> float:
+    """Return by how much a link clears the walls beyond the filter's margin, up to SIGHT."""
+    least = SIGHT
+    for k in range(walls_near(walls, p[0], p[1], q[0], q[1], SIGHT + limits.link_clearance, scratch)):
+        gap, share, _, _, _ = gap_to_wall(p, q, walls.pieces[scratch[k]])
+        least = min(least, (gap if airborne else gap / max(1 - share, 0.05)) - limits.link_clearance)
+    return least
