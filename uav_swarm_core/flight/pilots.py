@@ -7,7 +7,7 @@ from uav_swarm_core.comms.neighbours import NeighbourTables
 from uav_swarm_core.flight.goal import Goal, Intent
 from uav_swarm_core.flight.guidance import COUNT, LAG, PERIOD, START, TIMING_WIDTH, place_on_routes, wanted_velocities
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
-from uav_swarm_core.flight.safety import safe_velocities
+from uav_swarm_core.flight.safety import safe_velocities, slow_at_corners
 from uav_swarm_core.world.site import SiteMap
 
 
@@ -18,6 +18,7 @@ class Pilots:
         self._addresses, self._site, self._limits, self._tables = addresses, site, limits, tables
         self._routes = np.zeros((count, 1, 3))
         self._timing = np.zeros((count, TIMING_WIDTH))
+        self._wary = np.zeros(count, bool)
         self._links = np.full((count, 1), -1, np.int64)
 
     def aim(self, row: int, goal: Goal) -> None:
@@ -31,7 +32,7 @@ class Pilots:
         if waypoints < 2 or goal.period != timing[PERIOD]:
             timing[LAG] = 0.0
         timing[COUNT], timing[START], timing[PERIOD] = waypoints, goal.start, goal.period
-        self.intents[row] = goal.intent
+        self.intents[row], self._wary[row] = goal.intent, goal.wary
         self._routes[row, :waypoints] = goal.waypoints
         self._links[row, :links] = goal.links
         self._links[row, links:] = -1
@@ -46,6 +47,7 @@ class Pilots:
         wanted = wanted_velocities(
             now, self._addresses, positions, velocities, active, self._routes, self._timing, rows, limits
         )
+        slow_at_corners(wanted, positions, active & self._wary, site.corners, limits)
         return safe_velocities(
             now, positions, velocities, wanted, active, self._links, rows, site.walls, site.fence, limits
         )

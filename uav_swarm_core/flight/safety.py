@@ -8,7 +8,7 @@ from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
 from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.constraints import bound_by_link, bound_by_neighbour, bound_by_walls, bound_height
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
-from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked, walls_near
 
 MOST_BOUNDS = 1024
 CREEP = 0.15  # of the speed limit: the most at which a UAV edges away from a neighbour that could be too near
@@ -77,6 +77,26 @@ def safe_velocities(
                 continue
         _make_reachable(safe[i], v, limits, 0.0)
     return safe
+
+
+@kernel
+def slow_at_corners(wanted: Floats, positions: Floats, wary: Bools, corners: Walls, limits: Limits) -> None:
+    """Slow UAVs so that each can stop short of a corner once it hears another that was hidden behind it.
+
+    When two first hear each other the corner lies between them, so each has its own distance from it to stop in.
+    """
+    scratch, unheard = np.empty(MOST_WALLS_AT_ONCE, np.int64), limits.doubt / 2 + CONTROL_PERIOD
+    reach = limits.speed * unheard + limits.speed**2 / (2 * limits.braking) + limits.separation / 2
+    for i in range(len(positions) if len(corners.pieces) else 0):
+        p, w, nearest = positions[i], wanted[i], reach
+        for k in range(walls_near(corners, p[0], p[1], p[0], p[1], reach, scratch) if wary[i] else 0):
+            x, y, _, _, top = corners.pieces[scratch[k]]
+            if top > p[2] - limits.separation:
+                nearest = min(nearest, math.hypot(x - p[0], y - p[1]))
+        if nearest < reach:
+            room = max(nearest - limits.separation / 2, 0.0)
+            most = limits.braking * (math.sqrt(unheard**2 + 2 * room / limits.braking) - unheard)
+            w *= min(1.0, max(most, CREEP * limits.speed / 2) / max(math.sqrt(w[0] ** 2 + w[1] ** 2 + w[2] ** 2), 1e-9))
 
 
 @leaf

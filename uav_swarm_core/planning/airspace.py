@@ -25,6 +25,7 @@ class Airspace(NamedTuple):
     south: float
     pixel: float
     link_range: float
+    room: float  # between a wall and where the slack is 0
 
 
 def chart(site: SiteMap, altitude: float, room: float, link_range: float) -> tuple[Airspace, shapely.Geometry]:
@@ -42,7 +43,7 @@ def chart(site: SiteMap, altitude: float, room: float, link_range: float) -> tup
     ends = np.column_stack([x[near], y[near], np.full(near.sum(), altitude)])
     sight = room_along(site.walls, np.tile(site.base, (len(ends), 1)), ends, room + ENOUGH, 0.05)
     to_base[near] = np.where(sight > 0, np.minimum(to_base[near], sight - room), -link_range)
-    return Airspace(np.stack([flight, to_base], axis=2), west, south, pixel, link_range), region
+    return Airspace(np.stack([flight, to_base], axis=2), west, south, pixel, link_range, room), region
 
 
 @leaf

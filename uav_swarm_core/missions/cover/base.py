@@ -17,7 +17,7 @@ from uav_swarm_core.planning.slots.central import ccpanp, round_robin
 from uav_swarm_core.planning.slots.model import SlotModel
 
 CENTRAL = {"ccpanp": ccpanp, "round_robin": round_robin}
-ROLL_CALL = 5 * REPORT_PERIOD  # seconds before the base knows who is aloft
+ROLL_CALL = 90.0  # seconds to wait for the first reports, before counting who is aloft
 
 
 class CoverBase(MeshBase):
@@ -30,6 +30,7 @@ class CoverBase(MeshBase):
         self._scheduler = central(SlotModel.of(briefing.scenario)) if central else None
         self._next_slot, self._turns = -math.inf, dict[int, int]()
         self._posts: dict[int, Floats] = {}  # where the UAVs that are being launched should go
+        self._is_counted = False
         self._vacated: list[Floats] = []
         way = max(math.dist(each, briefing.site.base[:2]) for each in self._layout.posts.values())
         self._notice = seconds_home(briefing, way, self._airways.height) + 2 * REPORT_PERIOD
@@ -38,7 +39,10 @@ class CoverBase(MeshBase):
         if not (self._books or self._scheduler):
             return None
         word = self._operator.word
-        if word < COME_HOME and not is_paused(word) and now > self._operator.started + ROLL_CALL:
+        self._is_counted |= now > self._operator.started + ROLL_CALL or all(
+            uav in statuses and statuses[uav].condition.airborne for uav in self._layout.posts
+        )
+        if word < COME_HOME and not is_paused(word) and self._is_counted:
             (self._follow_the_rota if self._books else self._follow_the_slots)(now, statuses)
         book = self._rota.book
         self._posts = {uav: post for uav, post in self._posts.items() if book.is_launching(uav)}

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, kernel
-from uav_swarm_core.planning.airspace import Airspace, slack_at
+from uav_swarm_core.planning.airspace import Airspace, is_clear, slack_at
 
 WINDOW = 2.0  # footprints within which a UAV minds the ground
 SAMPLES_A_SIDE = 36
@@ -37,9 +37,17 @@ def spring_force(x: float, y: float, others: Floats, rest_length: float, air: Ai
 
 @kernel
 def cell_pull(
-    x: float, y: float, others: Floats, radius: float, is_open: Bools, west: float, south: float, pixel: float
+    x: float,
+    y: float,
+    others: Floats,
+    radius: float,
+    is_open: Bools,
+    west: float,
+    south: float,
+    pixel: float,
+    air: Airspace,
 ) -> tuple[float, float]:
-    """Return the way to the middle of the open ground that is nearer to this UAV than to any other.
+    """Return the way to the middle of the open ground in sight that is nearer to this UAV than to any other.
 
     Ground counts for more the nearer it is to the rim of the footprint, and most where it is beyond.
     """
@@ -52,6 +60,7 @@ def cell_pull(
         offsets[j, 0], offsets[j, 1] = others[j, 0] - x, others[j, 1] - y
         offsets[j, 2] = (offsets[j, 0] ** 2 + offsets[j, 1] ** 2) / 2
     east = north = mass = 0.0
+    in_the_open = slack_at(air, x, y, 0) > reach
     for row in range(first_row, min(is_open.shape[0], int((y + reach - south) / pixel) + 1), stride):
         for column in range(first_column, min(is_open.shape[1], int((x + reach - west) / pixel) + 1), stride):
             dx, dy = west + column * pixel - x, south + row * pixel - y
@@ -60,7 +69,8 @@ def cell_pull(
                 if dx * offsets[j, 0] + dy * offsets[j, 1] > offsets[j, 2]:
                     mine = False
                     break
-            if mine:
+            # A UAV behind a wall is unheard, so the ground there would seem uncovered though it is not.
+            if mine and (in_the_open or is_clear(air, x, y, x + dx, y + dy, -air.room - air.pixel)):
                 weight = min((dx * dx + dy * dy) / radius**2, 1.44) ** 2 + 1e-3
                 east, north, mass = east + weight * dx, north + weight * dy, mass + weight
     return east / max(mass, 1e-12), north / max(mass, 1e-12)

@@ -53,7 +53,7 @@ class CoverUav(MeshUav):
             share = STEP * ground.radius / force if force > INERTIA * ground.radius else 0.0
         else:
             east, north = cell_pull(
-                x, y, others, ground.radius, ground.is_open, ground.west, ground.south, ground.pixel
+                x, y, others, ground.radius, ground.is_open, ground.west, ground.south, ground.pixel, air
             )
             push = spring_force(
                 x, y, others[np.hypot(*(others - (x, y)).T) < CROWDED * rest_length], CROWDED * rest_length, air
@@ -63,7 +63,7 @@ class CoverUav(MeshUav):
         self._post = x, y
         if share == 0 and self._aim and math.dist(self._aim, (x, y, self._airways.height)) < self._near:
             return self._aim
-        return x + share * east, y + share * north, self._airways.height
+        return (*self._airways.nudge(senses.position, share * east, share * north), self._airways.height)
 
     def _travel(self, senses: Senses, beacons: Floats) -> Point | None:
         """Return the next point on the way to the post, or None once it is near enough or held up."""

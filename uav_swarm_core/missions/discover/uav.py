@@ -249,4 +249,4 @@ class DiscoverUav:
         if aim == self._aim:
             return None
         self._aim = aim
-        return Goal(Intent.FLY, np.array([aim]))
+        return Goal(Intent.FLY, np.array([aim]), wary=True)

@@ -46,6 +46,15 @@ class Airways:
         east, north = corners[2] if len(corners) > 2 and math.dist(*corners[:2]) < 0.5 else corners[1]
         return east, north
 
+    def nudge(self, position: Floats, east: float, north: float) -> tuple[float, float]:
+        """Return the end of a short move, turned aside or given up if it would come too near a wall."""
+        x, y, _ = position.tolist()
+        for along, across in ((1, 0), (0.5, 0.5), (0.5, -0.5), (0.1, 0.3), (0.1, -0.3)):
+            aim = x + along * east - across * north, y + along * north + across * east
+            if is_in_sight(self.air, x, y, *aim):
+                return aim
+        return x, y
+
     def length(self, position: Floats, end: Floats) -> float:
         corners = shortest_path(self.air, self.roads, position[:2].copy(), end[:2].copy())
         return sum(math.dist(*each) for each in pairwise(corners.tolist()))

@@ -280,7 +280,7 @@ class MeshUav(ABC):
         if self._sent == (aim, intent, links):
             return None
         self._sent = aim, intent, links
-        return Goal(intent, np.array([aim]), links=links)
+        return Goal(intent, np.array([aim]), links=links, wary=True)
 
 
 def _pads_radius(briefing: Briefing) -> float:

@@ -17,6 +17,7 @@ from uav_swarm_core.missions.recharging.reserve import seconds_home, seconds_lef
 FULL = 0.98
 WORTH_A_TRIP = 0.1  # of a battery
 WORTH_A_FLIGHT = 0.25  # of a battery, for a UAV that relieves nobody
+CAUTION = 0.9  # swaps use some of the energy, and a rest that was too short can be made up, unlike one too long
 CHARGER_DUTY = 0.85  # the share of the time that a charger is not waiting for its next UAV
 
 
@@ -85,7 +86,7 @@ class Rota:
             return math.inf
         flying = min(wanted, count)
         drain = flying * power - min(len(chargers), count - flying) * chargers.power * CHARGER_DUTY
-        return power * sum(max(each, 0.0) for each in self.left.values()) / drain if drain > 0 else math.inf
+        return CAUTION * power * sum(max(each, 0.0) for each in self.left.values()) / drain if drain > 0 else math.inf
 
     def _is_rested(self, uav: int) -> bool:
         if self._battery is None or self._statuses[uav].energy >= FULL * self._battery.capacity:
