@@ -4,13 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from uav_swarm_core.planning.steiner.networks import connected_cover
     from uav_swarm_core.scenario.files import load_scenario
     from uav_swarm_core.sim.simulator import simulate
 
-__all__ = ["load_scenario", "simulate"]
+__all__ = ["connected_cover", "load_scenario", "simulate"]
 
 # Imported on first use, so that `uav-swarm --help` need not wait for numba.
-_HOMES = {"load_scenario": "scenario.files", "simulate": "sim.simulator"}
+_HOMES = {
+    "connected_cover": "planning.steiner.networks",
+    "load_scenario": "scenario.files",
+    "simulate": "sim.simulator",
+}
 
 
 def __getattr__(name: str) -> Any:

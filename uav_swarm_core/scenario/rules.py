@@ -7,12 +7,14 @@ import shapely
 
 from uav_swarm_core.scenario.document import Key, dotted
 from uav_swarm_core.scenario.links import FORMS, parse_link
-from uav_swarm_core.scenario.schema import Patrol, Point, Scenario, Site
+from uav_swarm_core.scenario.schema import Monitor, Patrol, Point, Scenario, Site
 
 Problem = tuple[Key, str]
 
 WIDEST_SITE = 50_000  # metres
 MOST_PATROL_CELLS = 40_000
+MOST_SITES = 40_000
+MOST_SLOTS = 2_000
 
 
 def problems(scenario: Scenario) -> list[Problem]:
@@ -24,6 +26,7 @@ def problems(scenario: Scenario) -> list[Problem]:
         *_pads(scenario),
         *_faults(scenario),
         *_sizes(scenario),
+        *_monitor(scenario),
     ]
 
 
@@ -110,3 +113,19 @@ def _sizes(scenario: Scenario) -> Iterator[Problem]:
         if scenario.mission.spacing < least:
             message = f"mission.spacing of {scenario.mission.spacing:g} m makes over {MOST_PATROL_CELLS:,} cells."
             yield ("mission", "spacing"), f"{message} Make it {math.ceil(least * 10) / 10:g} m or more."
+
+
+def _monitor(scenario: Scenario) -> Iterator[Problem]:
+    mission, ceiling = scenario.mission, scenario.site.ceiling
+    if not isinstance(mission, Monitor):
+        return
+    finest = math.isqrt(MOST_SITES // max(1, len(set(mission.altitudes or []))))
+    if mission.grid > finest:
+        message = f"mission.grid of {mission.grid} makes over {MOST_SITES:,} sites."
+        yield ("mission", "grid"), f"{message} Make it {finest} or less, or give fewer mission.altitudes."
+    if mission.slots > MOST_SLOTS:
+        message = f"mission.slots is {mission.slots}, above the limit of {MOST_SLOTS:,}."
+        yield ("mission", "slots"), f"{message} Use fewer, with a longer mission.slot_duration."
+    if (highest := max(mission.altitudes or [0])) > ceiling:
+        message = f"mission.altitudes has {highest:g} m, above site.ceiling ({ceiling:g} m)."
+        yield ("mission", "altitudes"), f"{message} Remove it or raise the ceiling."
