@@ -93,7 +93,7 @@ def _report(request: "Request", result: "Plan | Front", measures: list[dict[str,
             "optimal": result.optimal,
             "beyond_fleet": [{"count": len(each.sites), "altitude": each.altitude} for each in result.beyond_fleet],
         }
-    report = {"objective": result.objective, "bound": result.bound, "optimal": result.optimal, "gap": result.gap}
+    report: dict[str, Any] = {name: getattr(result, name) for name in ("objective", "bound", "optimal", "gap")}
     report |= {"slots": [points[each.sites].tolist() for each in result.slots], "measures": measures}
     if result.columns is not None:
         figures = {"gap": result.columns.gap, **result.columns._asdict()}
@@ -120,7 +120,9 @@ def _lines(request: "Request", report: dict[str, Any]) -> list[str]:
     if columns := report.get("columns"):
         whole = "none" if columns["integer"] is None else f"{columns['integer']:.3f}"
         gap = "unknown" if columns["gap"] is None else f"{columns['gap']:.2%}"
-        lines.append(f"Columns: {columns['count']}. LP bound {columns['lp_bound']:.3f}, integer {whole}, gap {gap}.")
+        lines.append(
+            f"Columns: {columns['generated']}. LP bound {columns['lp_bound']:.3f}, integer {whole}, gap {gap}."
+        )
     return lines
 
 

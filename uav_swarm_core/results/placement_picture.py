@@ -25,7 +25,7 @@ def placement_picture(request: Request, result: Plan | Front, kind: str) -> byte
     shown = np.linspace(0, len(placements) - 1, min(MOST_MAPS, len(placements))).round().astype(int).tolist()
     rows = 1 + (len(shown) > 2)
     columns = math.ceil((len(shown) + 1) / rows)
-    figure = Figure(figsize=(PANEL * columns + 0.8, PANEL * rows + 0.4), layout="constrained")
+    figure = Figure(figsize=(PANEL * columns + 1.6, PANEL * rows + 0.2), layout="constrained")
     colours = ScalarMappable(Normalize(0, 1.15 * max(1.0, request.sites.points[:, 2].max())), "viridis")
     maps = [figure.add_subplot(rows, columns, panel + 1) for panel in range(len(shown))]
     for axes, index in zip(maps, shown, strict=True):
@@ -40,7 +40,7 @@ def placement_picture(request: Request, result: Plan | Front, kind: str) -> byte
     figure.colorbar(colours, ax=figure.axes, label="Altitude, m", shrink=0.6)
     figure.legend(*maps[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
     image = io.BytesIO()
-    figure.savefig(image, format=kind, dpi=110)
+    figure.savefig(image, format=kind, dpi=110, bbox_inches="tight")
     return image.getvalue()
 
 
@@ -75,7 +75,8 @@ def _front(axes: Any, front: Front) -> None:
         if points:
             counts, altitudes = [len(each.sites) for each in points], [each.altitude for each in points]
             axes.plot(counts, altitudes, "o-", color="black", markerfacecolor=face, drawstyle="steps-pre", label=label)
-    axes.set(title="Pareto front" + ("" if front.optimal else ", not proven"), xlabel="UAVs", ylim=(0, None))
+    axes.set(title="Pareto front" + ("" if front.optimal else ", not proven"), xlabel="UAVs")
+    axes.set_ylim(0, 1.15 * max(1.0, front.points[-1].altitude))
     axes.set_ylabel("Highest altitude, m")
     _finish(axes)
 

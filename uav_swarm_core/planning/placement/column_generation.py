@@ -25,7 +25,7 @@ TOLERANCE = 1e-6
 class Columns(NamedTuple):
     """The figures of the paper's Table I."""
 
-    count: int  # type: ignore[assignment]  # of generated sets
+    generated: int  # sets of sites
     lp_bound: float
     integer: float  # the master's optimum in whole columns; infinite if they hold no plan
     seconds: float  # until both were known
@@ -76,7 +76,9 @@ class _Master:
     def __init__(self, slots: Sequence[Instance], smooth: bool) -> None:
         self._costs, self._slots = slots[0].costs, len(slots)
         everywhere = network_of(slots[0]).sites
-        self._seen = [_membership([*map(np.unique, slot.groups)], len(self._costs)) for slot in slots]
+        self._seen = [
+            _membership([np.unique(each).tolist() for each in slot.groups], len(self._costs)) for slot in slots
+        ]
         self._changes = csr_matrix(eye(len(slots), k=1) - eye(len(slots)))[: len(slots) - 1 if smooth else 0]
         self.sets = [frozenset(everywhere.tolist())]
 
@@ -116,7 +118,7 @@ class _Master:
         if not usable.any():
             raise OutOfTime("column_generation")
         cost = float(costs.min())
-        proven = cost <= bound + TOLERANCE * max(1.0, cost / 1000)
+        proven = cost <= bound + TOLERANCE
         return Cover(self.sets[int(costs.argmin())], cost, cost if proven else bound, proven)
 
 
@@ -139,7 +141,7 @@ class _Pricing:
             nodes, least, finished = self._solve(slot, costs, budget)
             self.bounds[slot] = max(self.bounds[slot], least)
             if finished and nodes is not None:
-                self._known[slot] = nodes
+                self._known[slot], self.bounds[slot] = nodes, float(costs[list(nodes)].sum())
         return nodes, scale * self.bounds[slot]
 
     def _solve(self, slot: int, prices: Floats, budget: Budget) -> tuple[frozenset[int] | None, float, bool]:

@@ -15,6 +15,7 @@ from uav_swarm_core.planning.placement.sites import Groups, SiteGraph
 from uav_swarm_core.planning.placement.slots import cover_slots
 from uav_swarm_core.planning.steiner.budget import Budget
 from uav_swarm_core.planning.steiner.instance import Cover, Instance
+from uav_swarm_core.planning.steiner.solve import solve_within
 
 Objective = Literal["distance", "count", "fair", "pareto"]
 Method = Literal["column_generation", "flow_milp"] | None
@@ -142,8 +143,9 @@ def coverage_alone(
     alone: list[Placement] = []
     for groups, linked in zip(slots, plan, strict=True):
         low = star.up_to(linked.altitude) if objective in ("fair", "pareto") else star
+        instance = Instance(low.starts, low.ends, _costs(sites, objective == "distance"), 0, groups)
         share = budget.part(1 / (len(plan) - len(alone)))
-        alone += _cheapest(low, [groups], objective == "distance", None, None, share, linked.sites.tolist())[0]
+        alone.append(_placement(sites, solve_within(instance, share, "cuts", None, linked.sites.tolist())))
     return alone
 
 
@@ -151,6 +153,10 @@ def _budget(method: Method, time_limit: float | None, effort: int | None) -> Bud
     if method is not None and effort is not None:
         raise ValueError(f"{method} cannot count its effort. Give it a time_limit.")
     return Budget(time_limit, effort)
+
+
+def _costs(sites: SiteGraph, by_distance: bool) -> Floats:
+    return sites.distances if by_distance else np.minimum(1.0, np.arange(len(sites.points)))
 
 
 def _total(costs: Sequence[float], smooth: bool) -> float:
@@ -185,7 +191,7 @@ def _cheapest(
     budget: Budget,
     start: list[int],
 ) -> tuple[list[Placement], Columns | None]:
-    costs: Floats = sites.distances if by_distance else np.minimum(1.0, np.arange(len(sites.points)))
+    costs = _costs(sites, by_distance)
     instances = [Instance(sites.starts, sites.ends, costs, 0, groups) for groups in slots]
     most_nodes, columns = None if fleet is None else fleet + 1, None
     try:

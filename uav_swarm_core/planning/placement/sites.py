@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from uav_swarm_core.arrays import Floats, Ints
+from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.world.camera import footprint_radius
 from uav_swarm_core.world.geometry import roof_below, room_along
@@ -16,8 +16,9 @@ from uav_swarm_core.world.site import SiteMap
 Groups = Sequence[Ints]  # [target]: the sites that see it
 
 MOST_LINKS = 15_000_000
-PAIRS_AT_ONCE = 2_000_000
+PAIRS_AT_ONCE = 1_000_000
 ROUNDING = 1e-9  # metres; a grid often puts sites exactly a range apart
+PIECES = 16
 NEAREST_SHARE = 0.05  # the base's antenna does not stray, so its links may start close to a wall
 
 
@@ -74,12 +75,7 @@ def site_graph(site: SiteMap, candidates: Floats, reach: float, clearance: float
         pairs = links_from(site.walls, reach + ROUNDING, points[first:], working[first:], senders) + first
         pairs = pairs[pairs[:, 0] < pairs[:, 1]]
         if clearance > 0 and site.footprints:
-            room = room_along(site.walls, points[pairs[:, 0]], points[pairs[:, 1]], clearance, 1.0)
-            based = pairs[pairs[:, 0] == 0]
-            room[: len(based)] = room_along(
-                site.walls, points[based[:, 0]], points[based[:, 1]], clearance, NEAREST_SHARE
-            )
-            pairs = pairs[room >= clearance]
+            pairs = pairs[_are_clear(site, points, pairs, clearance)]
         found.append(pairs.astype(np.int32))
         if (total := total + len(pairs)) > MOST_LINKS:
             raise BadInput(
@@ -92,9 +88,24 @@ def site_graph(site: SiteMap, candidates: Floats, reach: float, clearance: float
     return SiteGraph(points, starts, ends[np.argsort(sources, kind="stable")].astype(np.int64))
 
 
+def _are_clear(site: SiteMap, points: Floats, pairs: Ints, clearance: float) -> Bools:
+    a, b, based = points[pairs[:, 0]], points[pairs[:, 1]], pairs[:, 0] == 0
+    level_a, level_b = a.copy(), b.copy()
+    level_a[:, 2] = level_b[:, 2] = np.minimum(a[:, 2], b[:, 2])
+    clear = room_along(site.walls, level_a, level_b, clearance, 1.0) >= clearance
+    # Over a roof, room is measured straight up, which flatters a steep link. Short pieces of it cannot hide much.
+    steep = ~clear & ~based & (a[:, 2] != b[:, 2])
+    marks = np.linspace(a[steep], b[steep], PIECES + 1)
+    room = room_along(site.walls, marks[:-1].reshape(-1, 3), marks[1:].reshape(-1, 3), clearance, 1.0)
+    clear[steep] = (room.reshape(PIECES, -1) >= clearance).all(axis=0)
+    clear[based] = room_along(site.walls, a[based], b[based], clearance, NEAREST_SHARE) >= clearance
+    return clear
+
+
 def _in_free_air(site: SiteMap, points: Floats, clearance: float) -> Floats:
     fenced = site.area.buffer(-clearance) if clearance > 0 else site.area
-    points = points[shapely.intersects_xy(fenced, *points[:, :2].T) & (points[:, 2] <= site.ceiling)]
+    inside: Bools = shapely.intersects_xy(fenced, *points[:, :2].T)
+    points = points[inside & (points[:, 2] <= site.ceiling)]
     if site.footprints:
         least = max(clearance, ROUNDING)
         roofs = np.array([roof_below(site.walls, x, y) for x, y, _ in points])

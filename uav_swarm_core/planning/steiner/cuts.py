@@ -1,5 +1,7 @@
 """The integer program that asks for a node of every separator, with rows added as they are found to be broken."""
 
+import math
+
 import numpy as np
 from scipy.sparse import csr_matrix, diags, vstack
 
@@ -12,7 +14,7 @@ from uav_swarm_core.planning.steiner.separators import flow_network, thin_separa
 
 SCALED_COST = 1e4  # of the best cover; HiGHS's tolerances are absolute
 IDLE_ROUNDS = 4  # after which a row leaves the linear program
-LARGEST_INTEGER_PROGRAM = 1_000_000  # entries; beyond it HiGHS's presolve overruns its time limit
+LARGEST_TIMED = 400_000  # entries of an integer program; on a larger one HiGHS's presolve overruns its time limit
 
 
 class Cuts:
@@ -21,23 +23,22 @@ class Cuts:
     def __init__(self, search: Search) -> None:
         self._search = search
         self._rows: csr_matrix | None = None
-        self._relaxed = False
+        self._relaxed_at = math.inf  # the graph's size when the relaxation last came to rest
 
     def advance(self, seconds: float) -> None:
         """Tighten the linear relaxation, and once that stops paying, solve integer programs."""
         search = self._search
         turn = Budget(min(seconds, search.budget.seconds))
         if self._rows is None:
-            groups = [search.graph.names[search.graph.group(k)] for k in range(search.graph.group_count)]
-            self._rows = _matrix(groups + search.separators, search.full_size)
-        while turn.seconds > 0 and not search.proven:
-            if self._relaxed and self._rows.nnz < LARGEST_INTEGER_PROGRAM:
-                self._branch(turn)
-            elif not self._relax(turn):
-                break
+            self._rows = vstack([self._named(_group_rows(search.graph)), _matrix(search.separators, search.full_size)])
+        if search.graph.size < 0.8 * self._relaxed_at:
+            self._relax(turn)
+        if self._relaxed_at < math.inf and (self._rows.nnz < LARGEST_TIMED or search.budget.seconds == math.inf):
+            while turn.seconds > 0 and not search.proven and self._branch(turn):
+                pass
 
-    def _relax(self, turn: Budget) -> bool:
-        """Add rows until none is broken. Tell whether it is worth going on."""
+    def _relax(self, turn: Budget) -> None:
+        """Add rows until none is broken, or they hardly raise the bound."""
         search, graph = self._search, self._search.graph
         assert self._rows is not None
         rows, scale = self._rows[:, graph.names], SCALED_COST / search.cost
@@ -47,7 +48,6 @@ class Cuts:
         while turn.seconds > 0 and not search.proven:
             solution = program.solve(turn.seconds)
             if solution.values is None or not solution.finished:
-                self._relaxed = solution.finished
                 break
             # Worked out here from the duals, the bound does not rest on the solver's tolerances.
             duals = np.maximum(solution.duals, 0) / scale
@@ -59,7 +59,7 @@ class Cuts:
             new = _broken(graph, solution.values, turn)
             stalled = len(bounds) > 8 and bounds[-1] - bounds[-6] < 0.02 * (search.ceiling - bounds[-1])
             if turn.seconds > 0 and (stalled or not new.shape[0]):
-                self._relaxed = True
+                self._relaxed_at = graph.size
                 break
             idle = np.where(rows @ solution.values > 1.01, idle + 1, 0)
             program.drop(idle > IDLE_ROUNDS)
@@ -68,32 +68,31 @@ class Cuts:
             idle = np.concatenate([idle[idle <= IDLE_ROUNDS], np.zeros(new.shape[0], np.int64)])
         self._rows = self._named(rows)
         search.use_duals(bounds[-1], np.maximum(left, 0))
-        return self._relaxed and rows.nnz < LARGEST_INTEGER_PROGRAM
 
-    def _branch(self, turn: Budget) -> None:
-        """Solve the integer program on the rows so far, and add those that its solutions break."""
+    def _branch(self, turn: Budget) -> bool:
+        """Solve the integer program on the rows so far, and add those that its solutions break. Tell if it finished."""
         search, graph = self._search, self._search.graph
         assert self._rows is not None
         scale = 1.0 if search.is_whole else SCALED_COST / search.cost
         program = Program(graph.costs * scale, np.ones(graph.size), np.ones(graph.size, np.bool_))
-        groups = [graph.group(k) for k in range(graph.group_count)]
-        program.require(vstack([self._rows[:, graph.names], _matrix(groups, graph.size)]), lower=1)
+        program.require(vstack([self._rows[:, graph.names], _group_rows(graph)]), lower=1)
         program.require(np.eye(1, graph.size, graph.root), lower=1)
         program.require(graph.costs[None] * scale, upper=search.ceiling * scale)
         if search.most_nodes is not None:
             program.require(np.ones((1, graph.size)), upper=search.most_nodes)
-        if 64 * len(graph.words) < 10 * LARGEST_INTEGER_PROGRAM:
+        if 10 * len(graph.words) < LARGEST_TIMED:
             program.require(_neighbour_rows(graph), lower=0)
         solution = program.solve(turn.seconds)
         search.raise_bound(solution.bound / scale)
         if solution.values is None:
-            return
+            return solution.finished
         for values in [*program.incumbents()[-6:-1], solution.values]:
             new = _broken(graph, values.round(), search.budget)
             self._rows = vstack([self._rows, self._named(new)], format="csr")
             search.offer(values > 0.5)
         if solution.finished and not new.shape[0] and search.budget.seconds > 0:
             search.raise_bound(search.cost)  # the optimum of a relaxation is a cover
+        return solution.finished
 
     def _named(self, rows: csr_matrix) -> csr_matrix:
         shape = rows.shape[0], self._search.full_size
@@ -103,6 +102,12 @@ class Cuts:
 def _matrix(rows: list[Ints], columns: int) -> csr_matrix:
     entries = np.concatenate([np.zeros(0, np.int64), *rows])
     return csr_matrix((np.ones(len(entries)), entries, np.cumsum([0, *map(len, rows)])), (len(rows), columns))
+
+
+def _group_rows(graph: Graph) -> csr_matrix:
+    return csr_matrix(
+        (np.ones(len(graph.members)), graph.members, graph.member_starts), (graph.group_count, graph.size)
+    )
 
 
 def _broken(graph: Graph, shares: Floats, budget: Budget) -> csr_matrix:

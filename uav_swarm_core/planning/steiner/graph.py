@@ -66,7 +66,7 @@ def lowest_bit(bits: int) -> int:
 @leaf
 def sweep_steps(graph: Graph) -> int:
     """Return the work of one `spread` over the whole graph."""
-    return 300 + 30 * len(graph.costs) + len(graph.words)
+    return 300 + 100 * len(graph.costs) + 2 * len(graph.words)
 
 
 @kernel

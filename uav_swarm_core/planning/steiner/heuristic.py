@@ -20,6 +20,7 @@ from uav_swarm_core.planning.steiner.graph import (
 
 MOST_TORN = 6  # nodes in one move
 HEAT = 0.12  # the usual setback that a move may bring, as a share of the mean cost of the cover's nodes
+LEAST_PRUNING = 1e7  # steps that are allowed for it even when there are none left
 SEED, STEPS = 0, 1  # the entries of a tally
 
 
@@ -69,17 +70,18 @@ def _add_path(inside: Bools, before: Ints, node: int) -> None:
 
 
 @kernel
-def mend(graph: Graph, inside: Bools, prices: Floats, most_steps: float, tally: Ints) -> None:
-    """Make the nodes `inside` a minimal cover, adding one path at a time for the least price a group gained.
+def mend(graph: Graph, inside: Bools, prices: Floats, most_steps: float, tally: Ints) -> bool:
+    """Make the nodes `inside` a cover and prune it, adding one path at a time for the least price a group gained.
 
-    After `most_steps` it adds all the remaining paths at once.
+    Return False if `most_steps` ran out first; another call goes on from there. Given no steps at all, it adds every
+    path at once, and always leaves a cover.
     """
-    size, stop = len(inside), tally[STEPS] + most_steps
+    size, stop, hurried = len(inside), tally[STEPS] + most_steps, most_steps <= 0
     weights, before, unlimited = np.empty(size), np.empty(size, np.int64), filled(size, math.inf)
     inside[graph.root] = True
     while True:
         missed, linked, gains = groups_missed(graph, inside), joined(graph, inside), np.zeros(size)
-        focus, hurried = _any_of(missed, tally), tally[STEPS] > stop
+        focus = _any_of(missed, tally)
         for group in range(len(missed)):
             if missed[group]:
                 tally[STEPS] += graph.member_starts[group + 1] - graph.member_starts[group]
@@ -89,7 +91,9 @@ def mend(graph: Graph, inside: Bools, prices: Floats, most_steps: float, tally: 
         for node in range(size):
             apart |= inside[node] != linked[node]
         if focus < 0 and not apart:
-            break
+            return _prune(graph, inside, prices, max(stop, tally[STEPS] + LEAST_PRUNING), tally) or hurried
+        if tally[STEPS] > stop and not hurried:
+            return False
         joining = hurried or focus < 0 or (apart and _random(tally) < 0.5)
         paths, favour = np.empty(size), _random(tally)
         for node in range(size):
@@ -103,12 +107,11 @@ def mend(graph: Graph, inside: Bools, prices: Floats, most_steps: float, tally: 
             for node in graph.members[graph.member_starts[focus] : graph.member_starts[focus + 1]]:
                 gains[node] = all_gains[node]
         end = spread(graph, weights, paths, unlimited, np.empty(0) if hurried else gains, before)
-        tally[STEPS] += sweep_steps(graph) * 3 // 4
+        tally[STEPS] += 500 + sweep_steps(graph) // 3  # it stops early
         if hurried:
             _add_every_path(graph, inside, missed, paths, before)
         else:
             _add_path(inside, before, end)
-    _prune(graph, inside, prices, tally)
 
 
 @kernel
@@ -131,11 +134,11 @@ def _joints(graph: Graph, inside: Bools, tally: Ints) -> Bools:
     size, alive = len(inside), as_words(inside)
     joints, depths, lows = np.zeros(size, np.bool_), np.zeros(size, np.int64), np.empty(size, np.int64)
     stack, packs, left = np.empty(size + 1, np.int64), np.empty(size + 1, np.int64), np.empty(size + 1, np.int64)
-    depth, steps = 1, 2 * size
+    depth, steps = 1, 300 + 6 * size
     stack[1], packs[1], left[1] = graph.root, graph.starts[graph.root] - 1, 0
     depths[graph.root], lows[graph.root], joints[graph.root] = 1, 1, True
     while depth:
-        node, steps = stack[depth], steps + 4
+        node, steps = stack[depth], steps + 8
         if left[depth]:
             bit = lowest_bit(left[depth])
             left[depth] ^= 1 << bit
@@ -159,14 +162,14 @@ def _joints(graph: Graph, inside: Bools, tally: Ints) -> Bools:
 
 
 @kernel
-def _prune(graph: Graph, inside: Bools, prices: Floats, tally: Ints) -> None:
-    """Take out the dearest node that a cover can spare, until there is none."""
+def _prune(graph: Graph, inside: Bools, prices: Floats, stop: float, tally: Ints) -> bool:
+    """Take out the dearest node that a cover can spare, until `stop` steps. Tell whether there is none left."""
     holders = np.zeros(len(graph.member_starts) - 1, np.int64)
     for node in range(len(inside)):
         if inside[node]:
             for k in range(graph.group_starts[node], graph.group_starts[node + 1]):
                 holders[graph.groups[k]] += 1
-    while True:
+    while tally[STEPS] < stop:
         joints, dearest = _joints(graph, inside, tally), -1
         for node in range(len(inside)):
             if inside[node] and not joints[node] and (dearest < 0 or prices[node] > prices[dearest]):
@@ -175,10 +178,11 @@ def _prune(graph: Graph, inside: Bools, prices: Floats, tally: Ints) -> None:
                     spare &= holders[graph.groups[k]] > 1
                 dearest = node if spare else dearest
         if dearest < 0:
-            return
+            return True
         inside[dearest] = False
         for k in range(graph.group_starts[dearest], graph.group_starts[dearest + 1]):
             holders[graph.groups[k]] -= 1
+    return False
 
 
 @kernel
@@ -192,7 +196,7 @@ def anneal(graph: Graph, current: Bools, steps: float, tally: Ints) -> Bools:
         for node in range(size):
             prices[node] = graph.costs[node] * (1 + noise * _random(tally))
             count += current[node]
-        tally[STEPS] += 500 + 10 * size
+        tally[STEPS] += 1000 + 20 * size
         tearing = int(_random(tally) * (MOST_TORN + 1))
         near = flood(graph, only(_any_of(current, tally)), current)
         for node in near:
@@ -203,7 +207,8 @@ def anneal(graph: Graph, current: Bools, steps: float, tally: Ints) -> Bools:
         if _random(tally) < 0.5:  # a cheapest path never finds a junction that pays only once three ways meet in it
             junction = near[int(_random(tally) ** 2 * len(near))]
             trial[junction], prices[junction] = True, 0.0
-        mend(graph, trial, prices, stop - tally[STEPS] + 50.0 * sweep_steps(graph), tally)
+        if not mend(graph, trial, prices, 20.0 * sweep_steps(graph), tally):
+            mend(graph, trial, prices, 0.0, tally)
         trial_cost = _cost(graph, trial)
         if trial_cost <= cost - HEAT * cost / count * math.log(_random(tally)):
             for node in range(size):

@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from uav_swarm_core.planning.steiner.budget import Budget
 from uav_swarm_core.planning.steiner.instance import Cover, Instance
-from uav_swarm_core.planning.steiner.solve import solve
+from uav_swarm_core.planning.steiner.solve import solve_within
 from uav_swarm_core.planning.steiner.warm_up import warm_up
 
 Node = TypeVar("Node", bound=Hashable)
@@ -34,7 +35,8 @@ def connected_cover(
     """
     if graph.is_directed():
         raise ValueError("The graph is directed. Pass graph.to_undirected().")
-    nodes = list(graph)
+    warm_up()  # the limit is for solving, not for compiling
+    budget, nodes = Budget(time_limit), list(graph)
     numbers = {node: number for number, node in enumerate(nodes)}
 
     def number_of(node: Node, role: str) -> int:
@@ -53,8 +55,7 @@ def connected_cover(
     rows = [sorted(numbers[other] for other in graph.adj[node]) for node in nodes]
     starts, ends = np.cumsum([0, *map(len, rows)]), np.array([other for row in rows for other in row], np.int64)
     instance = Instance(starts, ends, costs, number_of(root, "the root"), members)
-    warm_up()
-    cover = solve(instance, time_limit=time_limit)
+    cover = solve_within(instance, budget)
     return Cover(frozenset(nodes[number] for number in cover.nodes), cover.cost, cover.bound, cover.optimal)
 
 

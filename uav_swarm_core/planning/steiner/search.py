@@ -63,8 +63,7 @@ class Search:
 
     def offer(self, chosen: Bools) -> None:
         """Mend some nodes of `graph` into a cover, in place, and keep it if it is the best."""
-        mend(self.graph, chosen, self.graph.costs, min(self.budget.steps / 2, 2e9), self._tally)
-        self._settle()
+        self._mend(chosen, self.graph.costs)
         cost = float(self.graph.costs[chosen].sum())
         if cost <= self.ceiling and (self.most_nodes is None or chosen.sum() <= self.most_nodes):
             self.best, self.cost, self._walker = self.graph.names[chosen], cost, None
@@ -83,7 +82,7 @@ class Search:
 
     def keep(self, kept: Bools) -> None:
         """Drop the other nodes, which must be in no better cover."""
-        self.budget.spend(15 * sweep_steps(self.graph) * float(kept.mean()))
+        self.budget.spend(6 * sweep_steps(self.graph) * float(kept.mean()))
         smaller = restrict(self.graph, kept)
         if smaller is None:
             self.bound = math.inf
@@ -91,7 +90,7 @@ class Search:
             self.graph = smaller
 
     def drop_dominated(self) -> None:
-        self.budget.spend(40 * sweep_steps(self.graph))
+        self.budget.spend(12 * sweep_steps(self.graph))
         self.graph = without_dominated(self.graph)
 
     def use_duals(self, bound: float, left: Floats) -> None:
@@ -109,10 +108,15 @@ class Search:
         self.budget.spend(steps)
         self.separators = np.split(self.graph.names[nodes], starts[1:])[:-1]
         guided = np.zeros(self.graph.size, np.bool_)
-        mend(self.graph, guided, left + 0.1 * self.graph.costs, min(self.budget.steps / 2, 2e9), self._tally)
+        self._mend(guided, left + 0.1 * self.graph.costs)
         self.offer(guided)
         self.use_duals(bound, left)
 
-    def _settle(self) -> None:
-        self.budget.spend(int(self._tally[STEPS]) + 20_000)
-        self._tally[STEPS] = 0
+    def _mend(self, chosen: Bools, prices: Floats) -> None:
+        """Mend with care until half of the budget is gone, and then in haste."""
+        half, done = self.budget.steps / 2, False
+        while not done:
+            left = self.budget.steps
+            done = mend(self.graph, chosen, prices, min(left / 4, STEPS_AT_ONCE) if left >= half else 0.0, self._tally)
+            self.budget.spend(int(self._tally[STEPS]) + 20_000)  # with those of any annealing before it
+            self._tally[STEPS] = 0

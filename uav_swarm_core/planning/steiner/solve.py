@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from uav_swarm_core.planning.steiner.budget import Budget
+from uav_swarm_core.planning.steiner.cuts import Cuts
 from uav_swarm_core.planning.steiner.graph import sweep_steps
 from uav_swarm_core.planning.steiner.instance import Cover, Instance, TooManyNodes
 from uav_swarm_core.planning.steiner.search import Search
@@ -15,7 +16,7 @@ from uav_swarm_core.planning.steiner.subsets import Subsets
 Method = Literal["heuristic", "subsets", "cuts"]
 
 FLIGHT_EFFORT = 200  # about 0.2 s
-FIRST_TURN = 6e7  # steps that a method may take before the next has its turn
+FIRST_TURN = 5e7  # steps that a method may take before the next has its turn
 GROWTH = 3  # of the turns, from one cycle to the next
 SURCHARGES = (0.25, 1.0, 4.0)  # tried on every node to make a cover smaller, as shares of its nodes' mean cost
 
@@ -62,7 +63,7 @@ def solve_within(
     search.offer(search.among(start))
     if most_nodes is None:
         return _run(search, method)
-    # A search that already needs too many nodes is likely to need the rest of the budget for what follows.
+    # Keep some of the budget in case the cheapest cover is too large, and more if the first one is.
     fitted = len(search.best) <= most_nodes
     search.budget = budget.part(0.85 if fitted else 0.5)
     first, cheapest = search.best.tolist(), _run(search, method)
@@ -76,23 +77,26 @@ def _run(search: Search, method: Method | None) -> Cover[int]:
         search.use_duals(0.0, search.graph.costs)
     if not search.over:
         search.keep(np.ones(search.graph.size, np.bool_))
+    if not search.graph.group_count:
+        search.offer(search.among(()))
     subsets, cuts, turn = Subsets(search), None, FIRST_TURN
     if not search.proven:
         subsets.advance()  # one sweep, so that no answer is without a bound
     while not search.over:
         if method in (None, "subsets"):
-            _grow(search, subsets, turn)
+            # The method that holds the bound is the likelier to finish, so it gets the longer turn.
+            _grow(search, subsets, turn if subsets.bound >= search.bound else turn / 8)
         if not search.over:
             search.drop_dominated()
             search.ascend(max(turn, 1e9))
-            search.improve(turn / (6 if subsets.steps < search.budget.steps else 1))
+            gap = 1 - search.bound / search.cost
+            search.improve(turn * min(1.0, 0.1 + 5 * gap))
         if search.over:
             break
         if method in (None, "cuts") and not search.budget.counted:
-            from uav_swarm_core.planning.steiner.cuts import Cuts
-
             cuts = cuts or Cuts(search)
-            cuts.advance(min(turn / 1e9 * (4 if subsets.steps == math.inf else 1), search.budget.seconds * 0.8))
+            leading = subsets.bound < search.bound or subsets.steps > search.budget.steps or subsets.steps == math.inf
+            cuts.advance(min(turn / 1e9 * (3 if leading else 0.7), search.budget.seconds * 0.8))
         elif search.budget.steps == math.inf and (method == "heuristic" or subsets.steps == math.inf):
             break
         turn *= GROWTH
@@ -101,9 +105,9 @@ def _run(search: Search, method: Method | None) -> Cover[int]:
 
 def _grow(search: Search, subsets: Subsets, turn: float) -> None:
     """Run the subset program while its rounds fit in a turn. A better cover makes them cheaper, so anneal too."""
-    while not search.over and (steps := subsets.steps) <= min(turn, 0.8 * search.budget.steps):
+    while not search.over and (steps := subsets.steps) <= min(turn, 0.6 * search.budget.steps):
         subsets.advance()
-        if steps > 10 * sweep_steps(search.graph) + 200_000:
+        if steps > 4 * sweep_steps(search.graph) + 200_000:
             search.improve(steps / 3)
 
 
@@ -111,9 +115,10 @@ def _fit(
     instance: Instance, budget: Budget, method: Method | None, most: int, cheapest: Cover[int], start: Iterable[int]
 ) -> Cover[int]:
     """Return the cheapest cover of at most so many nodes, given one of any size."""
-    smallest = solve_within(
-        instance._replace(costs=np.ones(len(instance.costs))), budget.part(0.4), method, None, start
-    )
+    by_number = instance._replace(costs=np.ones(len(instance.costs)))
+    smallest = solve_within(by_number, budget.part(0.2), method, None, start)
+    if smallest.bound <= most < smallest.cost:
+        smallest = solve_within(by_number, budget.part(0.8), method, None, smallest.nodes)
     if smallest.cost > most:
         raise TooManyNodes(round(smallest.bound), round(smallest.cost))
     search, root_cost = Search(instance, budget, most), float(instance.costs[instance.root])

@@ -21,6 +21,8 @@ class Subsets:
         self._search = search
         self._terminals = [search.graph.names[[search.graph.root]]]  # by the instance's numbers
         self._exhausted = False
+        self._live = 1.0  # the share of the last table that was not cut short
+        self.bound = 0.0
 
     @property
     def steps(self) -> float:
@@ -28,7 +30,8 @@ class Subsets:
         graph, count = self._search.graph, len(self._terminals)
         if self._exhausted or graph.size << count > LARGEST_TABLE:
             return math.inf
-        return float(50_000 + 2**count * sweep_steps(graph) * 0.6 + 3**count * (3 + graph.size / 10))
+        row = graph.size * (10 + count) + self._live * sweep_steps(graph)
+        return float(50_000 + 2**count * row + 3**count * (3 + graph.size / 8))
 
     def advance(self) -> None:
         """Solve for the chosen groups, and choose another."""
@@ -40,11 +43,13 @@ class Subsets:
             if first and search.budget.seconds <= 0:
                 return
             _fill(graph, terminals, table, ceiling, first, min(first + rows_at_once, len(table)))
-        search.budget.spend(steps)
+        self._live = float(np.isfinite(table[1 :: 1 + 2 * (len(table) // 128)]).mean())
+        search.budget.spend(self.steps)
         trees = table[-1]
         with_group = np.minimum.reduceat(trees[graph.members], graph.member_starts[:-1])
         dearest = int(with_group.argmax())
-        search.raise_bound(float(with_group[dearest]))
+        self.bound = float(with_group[dearest])
+        search.raise_bound(self.bound)
         if search.proven:
             return
         group = graph.group(dearest)

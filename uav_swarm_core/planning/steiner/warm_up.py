@@ -14,7 +14,7 @@ from uav_swarm_core.planning.steiner.subsets import Subsets
 @cache
 def warm_up() -> None:
     """Call every kernel, on a ring of six with two groups."""
-    ends = (np.arange(6)[:, None] + [-1, 1]).ravel() % 6
+    ends = np.array([(node + step) % 6 for node in range(6) for step in (-1, 1)])
     ring = Instance(np.arange(0, 13, 2), ends, np.full(6, 1.5), 0, [np.array([2]), np.array([4])])
     search = Search(ring, Budget(effort=100))
     graph, everything = search.graph, np.ones(6, np.bool_)
