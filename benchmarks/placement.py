@@ -1,10 +1,11 @@
 """Placement against its reference optima and the papers' methods. Prints the figures of docs/placement.md.
 
-.venv/bin/python benchmarks/placement.py [instances] [speed] [pace] [large] [--limit SECONDS] [--shared DIR]
+.venv/bin/python benchmarks/placement.py [instances] [large] [flight] [speed] [pace] [--limit SECONDS] [--shared DIR]
 """
 
 import argparse
 import csv
+import itertools
 import json
 import math
 import os
@@ -21,7 +22,11 @@ from uav_swarm_core import connected_cover, load_scenario
 from uav_swarm_core.planning.placement.flows import OutOfTime
 from uav_swarm_core.planning.placement.objectives import pareto_front, place
 from uav_swarm_core.planning.placement.request import Request
+from uav_swarm_core.planning.placement.sites import grid_sites, site_graph
+from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
 from uav_swarm_core.planning.steiner.warm_up import warm_up
+from uav_swarm_core.scenario.schema import Site
+from uav_swarm_core.world.site import SiteMap
 
 PACE_OPTIMA = {"track2_027.gr": 11, "track2_070.gr": 74, "track1_085.gr": 21, "track1_171.gr": 43}
 # Instance and slots. The papers' methods take minutes for all ten slots of any but the smallest.
@@ -145,6 +150,25 @@ def large(_: argparse.Namespace) -> None:
         row(side, slots, most, "yes" if valid else "NO", f"{report['gap']:.1%}", f"{wall:.1f}", f"{peak:.0f}")
 
 
+def flight(_: argparse.Namespace) -> None:
+    title = f"2,028 sites with `effort={FLIGHT_EFFORT}`, five sets of targets:"
+    heading(title, "Side, m", "Targets", "Proven", "Worst gap", "Most CPU time, s")
+    for side, count in itertools.product((100, 400), (10, 30)):
+        site = SiteMap(Site(area=[(0, 0), (side, 0), (side, side), (0, side)], base=[0, 0]))
+        sites = site_graph(site, grid_sites(site, 26, [10, 25, 45]), 30)
+        cases = np.random.default_rng(side + count).uniform(0, side, (5, count, 2))
+        plans, _, cpus = zip(
+            *(timed(place, sites, [sites.seeing(each, 60)], effort=FLIGHT_EFFORT) for each in cases), strict=True
+        )
+        row(
+            side,
+            count,
+            sum(plan.optimal for plan in plans),
+            f"{max(plan.gap for plan in plans):.1%}",
+            f"{max(cpus):.2f}",
+        )
+
+
 def is_valid(sites: list[list[float]], targets: np.ndarray) -> bool:
     points = np.array([[0, 0, 0], *sites])
     linked = nx.is_connected(nx.from_numpy_array(np.linalg.norm(points[:, None] - points, axis=2) <= 30 + 1e-6))
@@ -153,7 +177,7 @@ def is_valid(sites: list[list[float]], targets: np.ndarray) -> bool:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (instances, speed, pace, large)}
+    parts = {part.__name__: part for part in (instances, large, flight, speed, pace)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="default: all")
     parser.add_argument("--limit", type=float, default=60, help="seconds for each run of a paper's method")

@@ -101,10 +101,10 @@ def test_density_and_coverage_alone_match_brute_force(seed):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_small_fleet_gets_the_best_that_fits(method):
-    # Three low UAVs near the base see what one far and high one does, which needs a relay.
+    # In the second slot, three low UAVs near the base see what one high one does, which needs a relay.
     points = [(12, 1, 4), (1, 12, 4), (9, 9, 4), (5, 5, 24), (8, 8, 40)]
     sites = site_graph(square(40), points, 26)
-    slots = [sites.seeing(np.array([[17.0, 1], [1, 17], [13, 13]])[:1], 120), [np.array([k, 5]) for k in (1, 2, 3)]]
+    slots = [[np.array([1, 4, 5])], [np.array([k, 5]) for k in (1, 2, 3)]]
     for objective in ("distance", "fair"):
         assert place(sites, slots, objective, fleet=3, method=method).slots[1].sites.tolist() == [1, 2, 3]
         plan = place(sites, slots, objective, fleet=2, method=method)
@@ -119,10 +119,9 @@ def test_a_small_fleet_gets_the_best_that_fits(method):
 
 @pytest.mark.parametrize("method", METHODS[1:])
 def test_a_paper_method_says_when_it_had_no_time(method):
-    request = Request(load_scenario("patrol", ["mission={type: monitor, grid: 8}", "site.targets=[]"]))
-    far = [[np.array([len(request.sites.points) - 1])]]
+    sites = site_graph(square(100), grid_sites(square(100), 6, [10, 25]), 30)
     with pytest.raises(OutOfTime, match=method):
-        place(request.sites, far, fleet=10, method=method, time_limit=0)
+        place(sites, [sites.seeing(np.array([[90.0, 90], [10, 90]]), 60)], fleet=12, method=method, time_limit=0)
 
 
 @pytest.mark.parametrize("clearance", [0, 2])

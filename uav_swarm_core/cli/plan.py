@@ -1,5 +1,7 @@
 """uav-swarm plan"""
 
+import atexit
+import gc
 import json
 import math
 import os
@@ -15,6 +17,7 @@ from uav_swarm_core.errors import BadInput
 if TYPE_CHECKING:
     from uav_swarm_core.planning.placement.objectives import Front, Placement, Plan
     from uav_swarm_core.planning.placement.request import Request
+    from uav_swarm_core.planning.placement.sites import Groups
 
 TIME_LIMIT = 20.0
 PAPERS_TIME_LIMIT = 600.0
@@ -32,6 +35,10 @@ def plan(
     picture: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it in a new .png or .svg file.")] = None,
 ) -> None:
     """Place UAVs so that every target is seen and every UAV is linked to the base."""
+    # Collecting garbage among numba's objects, as they load and at exit, takes longer than most plans.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
     from uav_swarm_core.planning.placement.objectives import coverage_alone, pareto_front, place
     from uav_swarm_core.planning.placement.request import Request
     from uav_swarm_core.planning.steiner.warm_up import warm_up
@@ -66,7 +73,7 @@ def plan(
         _draw(picture, request, result)
 
 
-def _measures(placement: "Placement", alone: "Placement", groups: Any) -> dict[str, Any]:
+def _measures(placement: "Placement", alone: "Placement", groups: "Groups") -> dict[str, Any]:
     from uav_swarm_core.planning.placement.objectives import coverage_density
 
     return {

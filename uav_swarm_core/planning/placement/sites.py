@@ -52,8 +52,8 @@ class SiteGraph(NamedTuple):
 def grid_sites(site: SiteMap, grid: int, altitudes: Sequence[float]) -> Floats:
     """Return the centres of grid × grid cells of the area's bounds, at each altitude."""
     west, south, east, north = site.area.bounds
-    shares = (np.arange(grid) + 0.5) / grid
-    axes = sorted(set(altitudes)), south + shares * (north - south), west + shares * (east - west)
+    cells = np.arange(grid) + 0.5
+    axes = sorted(set(altitudes)), south + cells * (north - south) / grid, west + cells * (east - west) / grid
     z, y, x = np.meshgrid(*axes, indexing="ij")
     return np.column_stack([x.ravel(), y.ravel(), z.ravel()])
 

@@ -79,7 +79,7 @@ def _run(search: Search, method: Method | None) -> Cover[int]:
         search.keep(np.ones(search.graph.size, np.bool_))
     if not search.graph.group_count:
         search.offer(search.among(()))
-    subsets, cuts, turn = Subsets(search), None, FIRST_TURN
+    subsets, cuts, turn = Subsets(search), None, FIRST_TURN / (10 if method == "cuts" else 1)
     if not search.proven:
         subsets.advance()  # one sweep, so that no answer is without a bound
     while not search.over:
