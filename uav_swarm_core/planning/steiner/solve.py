@@ -68,7 +68,8 @@ def solve_within(
     search.budget = budget.part(0.85 if fitted else 0.5)
     first, cheapest = search.best.tolist(), _run(search, method)
     if len(cheapest.nodes) <= most_nodes:
-        return cheapest
+        search.budget, search.most_nodes = budget, most_nodes
+        return cheapest if search.over else _run(search, method)
     return _fit(instance, budget, method, most_nodes, cheapest, first if fitted else cheapest.nodes)
 
 
