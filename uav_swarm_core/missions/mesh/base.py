@@ -76,6 +76,7 @@ class MeshBase(ABC):
         operator, duration = self._operator, self._briefing.scenario.duration
         share = 0.0 if math.isnan(operator.started) else min((self._now - operator.started) / duration, 1.0)
         figures = {"time": self._met - operator.started} | self._figures()
+        figures |= {"recharges": self._rota.book.landings} if self._rota.book.landings else {}
         phase = "landed" if self._over else operator.phase or self._phase
         return Progress(phase, operator.remark, share, self._over, not math.isnan(self._met), figures)
 

@@ -1,5 +1,6 @@
 """The patrol's base agent: it decides what the team does next, and the dispatcher has it flown."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 
@@ -84,6 +85,7 @@ class PatrolBase:
         dispatcher, visits = self._dispatcher, self._visits
         completed, finished = not math.isnan(visits.met), dispatcher.phase is Phase.LANDED
         figures = {"time": visits.met - dispatcher.started, "targets_circled": self._errands.circled}
+        figures |= {"recharges": dispatcher.turnover.rota.book.landings} if self._briefing.chargers else {}
         figures |= visits.figures() | self._planner.figures()
         phase = dispatcher.phase.value
         if dispatcher.phase is Phase.FLYING:
@@ -118,6 +120,15 @@ class PatrolBase:
         team = self._dispatcher.team
         ledger = self._visits.ledger(now, plan_ends, self._needed <= len(team))
         start = Draft(self._terrain, last, ledger, self._dispatcher.hazards)
+        turnover = self._dispatcher.turnover
+        if turnover.leaver in team:
+            row, self._errand, self._master = team.index(turnover.leaver) + 1, None, 0
+            with contextlib.suppress(Unreachable):
+                if not turnover.has_arrived(last, row) and (
+                    draft := self._planner.escort(start, row, turnover.doorstep())
+                ):
+                    return draft
+            return turnover.draw_in(start, row)
         while self._errands.queue:
             self._errand = self._errands.queue[0]
             if draft := self._escort(start, self._errand):
@@ -128,7 +139,10 @@ class PatrolBase:
             draft = self._planner.cover(start)
             self._retry_at = math.nan if draft else now + RETRY
         self._master = team[self._planner.master - 1] if draft and self._planner.master else 0
-        self._stuck_since = math.nan if draft else np.fmin(self._stuck_since, now)
+        rota = turnover.rota
+        self._stuck_since = (
+            math.nan if draft or (self._briefing.chargers and rota.expects_more()) else np.fmin(self._stuck_since, now)
+        )
         if now - self._stuck_since > GIVE_UP:
             self._dispatcher.go_home(f"The nodes that are left are beyond the {len(team)} UAVs that still fly.")
         return draft

@@ -11,6 +11,7 @@ from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
 from uav_swarm_core.missions.patrol.base import PatrolBase
 from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes, patrol_terrain, settings, uavs_needed
 from uav_swarm_core.missions.patrol.uav import PatrolUav
+from uav_swarm_core.missions.recharging.sizing import endurance
 from uav_swarm_core.planning.roadmap import slacks
 from uav_swarm_core.world.camera import footprint_radius
 
@@ -42,15 +43,17 @@ def assess(briefing: Briefing) -> Assessment:
         )
     if (radius := footprint_radius(height, fleet.fov)) < spacing / 2:
         facts.append(f"The camera sees {radius:.1f} m round a UAV, less than half the spacing: it may miss targets.")
-    if fleet.battery:
+    if briefing.chargers:
+        way = float(np.median(terrain.flights_from(briefing.pads[0])[terrain.nodes.vertices[possible]]))
+        energy = endurance(briefing, min(enough, fleet.count), way)
+        facts, shortfalls = facts + energy.facts, shortfalls + energy.shortfalls
+    elif fleet.battery:
         lasts = fleet.battery.capacity * (1 - fleet.battery.reserve) / fleet.battery.flight_power
         # No patrol is quicker than the whole fleet visiting a node every spacing.
         least = (settings(briefing).visits or 0) * len(needed) * spacing / (
             fleet.count * fleet.speed
         ) or scenario.duration
-        text = (
-            f"A battery lasts {lasts:.0f} s, and the fleet comes home before it is spent: a patrol does not recharge."
-        )
+        text = f"A battery lasts {lasts:.0f} s, and the fleet comes home before it is spent: there are no chargers."
         (shortfalls if lasts < least else facts).append(f"{text} This one takes at least {least:.0f} s.")
     return Assessment(facts, shortfalls)
 

@@ -10,6 +10,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.flight.goal import Goal, Intent
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing, Senses
+from uav_swarm_core.missions.recharging.reserve import seconds_left
 from uav_swarm_core.planning.draft import Terrain
 from uav_swarm_core.planning.roadmap import shortest_path
 
@@ -30,8 +31,18 @@ class Alone:
     def reset(self) -> None:
         self._way = None
 
-    def goal(self, senses: Senses, route: Goal | None) -> Goal:
-        """Finish the last route, which the others expect, and then go home."""
+    def is_spent(self, senses: Senses) -> bool:
+        """Tell whether the energy that is left is only just enough for the way home."""
+        terrain, height = self._terrain, max(float(senses.position[2]), self._lane)
+        if seconds_left(self._briefing, senses.energy, self._briefing.site.area.length, height) > 0:
+            return False
+        corners = shortest_path(terrain.air, terrain.roads, senses.position[:2].copy(), self.pad[:2].copy())
+        return (
+            seconds_left(self._briefing, senses.energy, float(np.hypot(*np.diff(corners, axis=0).T).sum()), height) < 0
+        )
+
+    def goal(self, senses: Senses, route: Goal | None, *, waits: bool) -> Goal | None:
+        """Finish the last route, which the others expect, and then go home. None means that it is time to land."""
         if route and len(route.waypoints) > 1 and senses.now < route.start + route.period * len(route.waypoints):
             lifted = route.waypoints.copy()
             lifted[:, 2] = self._lane
@@ -39,9 +50,7 @@ class Alone:
         if self._way is None:
             self._way = self._way_home(senses)
         ended = self._way.start + self._way.period * len(self._way.waypoints) + senses.lag
-        if senses.now > ended + WAIT_OVER_PAD:
-            return Goal(Intent.LAND, np.array([[*self.pad[:2], 0.0]]))
-        return self._way
+        return None if senses.now > ended + WAIT_OVER_PAD * waits else self._way
 
     def _way_home(self, senses: Senses) -> Goal:
         terrain = self._terrain

@@ -17,6 +17,7 @@ from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing, Command, Refused
 from uav_swarm_core.missions.planned.homing import ground_tree, seconds_to_land, steps_home
 from uav_swarm_core.missions.planned.timetable import Timetable
+from uav_swarm_core.missions.planned.turnover import Turnover
 from uav_swarm_core.missions.preflight import objections
 from uav_swarm_core.planning.draft import Formation, Terrain, sturdiest_tree
 from uav_swarm_core.world.energy import energy_spent
@@ -49,6 +50,7 @@ class Dispatcher:
         self.hazards: Floats = np.zeros((0, 2))  # UAVs aloft that take no orders
         self.timetable: Timetable | None = None
         self.roster = Roster(briefing.scenario.fleet.count)
+        self.turnover = Turnover(briefing, terrain)
         self._briefing, self._terrain, self._next_step = briefing, terrain, next_step
         self._height = margins.working_height(briefing)
         self._silence = 2 * briefing.limits.memory
@@ -100,6 +102,8 @@ class Dispatcher:
         """Move the mission on, and return what to tell the fleet. Call `hear` first."""
         if self.phase in (Phase.FLYING, Phase.HOLDING) and self.timetable:
             self._mind_the_reserves(self.timetable.last)
+        if self._briefing.chargers:
+            self._mind_the_chargers()
         moves = {
             Phase.WAITING: self._wait,
             Phase.TAKING_OFF: self._take_off,
@@ -116,10 +120,13 @@ class Dispatcher:
         elif self.phase in (Phase.TAKING_OFF, Phase.LANDING) and self._spots:
             start, points, parents = self._now, self._spots[0][None], self._spots[1][None]
         else:
-            return Orders(self._now, Action.LAND, *heading[2:]) if self.phase is Phase.LANDED else Orders(*heading)
+            ended = self.phase is Phase.LANDED
+            return Orders(self._now, Action.LAND, *heading[2:]) if ended else Orders(*heading, pads=self.turnover.pads)
         waypoints = np.dstack([points, np.full(points.shape[:2], self._height)])
         addresses = np.array([0, *self.team])[parents]
-        return Orders(*heading, tuple(self.team), start, self._terrain.gait.period, waypoints, addresses)
+        return Orders(
+            *heading, tuple(self.team), start, self._terrain.gait.period, waypoints, addresses, self.turnover.pads
+        )
 
     def _enter(self, phase: Phase) -> None:
         self.phase, self._since = phase, self._now
@@ -132,6 +139,15 @@ class Dispatcher:
             and (not conditions or status.condition in conditions)
         }
 
+    def _on_duty(self) -> dict[int, Status]:
+        flying = self._fresh(Condition.FLYING).items()
+        return {uav: status for uav, status in flying if self.turnover.is_on_duty(status, self.team)}
+
+    def _mind_the_chargers(self) -> None:
+        self.turnover.rota.book.update(self._now, self.roster.statuses)
+        if self.phase is Phase.FLYING and not self.homeward:
+            self.turnover.update(self._now, self._fresh(), self.team, self.timetable and self.timetable.last)
+
     def _wait(self) -> None:
         if not self._cleared:
             return
@@ -140,6 +156,8 @@ class Dispatcher:
         ready, waited = self._fresh(Condition.GROUND), self._now - self.started
         if len(ready) == self._briefing.scenario.fleet.count or (ready and waited > ROLL_CALL):
             self.team = list(ready)
+            for uav in ready:
+                self.turnover.rota.book.launch(self._now, uav)
             self._pads = np.array([status.position[:2] for status in ready.values()])
             self._spots = self._pads, ground_tree(self._briefing, self._pads)
             self._enter(Phase.TAKING_OFF)
@@ -156,7 +174,7 @@ class Dispatcher:
             self._regroup(dict(zip(self.team, self._pads, strict=True)))
 
     def _hold(self) -> None:
-        statuses = self._fresh(Condition.FLYING).values()
+        statuses = self._on_duty().values()
         still = all(
             status.speed < 0.1 * self._briefing.limits.speed and status.stamp > self._since + 1 for status in statuses
         )
@@ -165,7 +183,7 @@ class Dispatcher:
 
     def _linked(self, places: dict[int, Floats]) -> tuple[list[int], Floats, Ints]:
         """Return the flying UAVs whose links to the base are sound enough to plan on, their points and their tree."""
-        flying = {uav: places.get(uav, each.position[:2]) for uav, each in self._fresh(Condition.FLYING).items()}
+        flying = {uav: places.get(uav, each.position[:2]) for uav, each in self._on_duty().items()}
         points = np.array([self._briefing.site.base[:2], *flying.values()])
         parents, slack = sturdiest_tree(self._terrain.air, points)
         kept = slack >= 0
@@ -196,25 +214,40 @@ class Dispatcher:
             self._enter(Phase.FLYING)
 
     def _fly(self) -> None:
-        now, flying, timetable = self._now, self._fresh(Condition.FLYING), self.timetable
-        piloted = self._fresh(Condition.PILOTED).values()
-        self.hazards = np.array([status.position[:2].round() for status in piloted]).reshape(-1, 2)
+        now, flying, timetable = self._now, self._on_duty(), self.timetable
+        level = self._height - self._briefing.limits.separation
+        others = [each for uav, each in self._fresh(Condition.PILOTED, Condition.FLYING).items() if uav not in flying]
+        near = [each for each in others if each.condition is Condition.PILOTED or each.position[2] > level]
+        self.hazards = np.array([status.position[:2].round() for status in near]).reshape(-1, 2)
         joining = flying.keys() - self.team and set(self._linked({})[0]) - set(self.team)
         if self.paused or joining or set(self.team) - flying.keys():
             self._enter(Phase.HOLDING)
         elif timetable is None:
-            if now - self._since > 10 * SETTLING or (not flying and self._all_down()):
+            if not self.homeward and self._briefing.chargers and self.turnover.rota.expects_more():
+                self._since = now
+            elif now - self._since > 10 * SETTLING or (not flying and self._all_down()):
                 self.remark = self.remark or self._why_grounded()
                 self._enter(Phase.LANDED)
         elif (straying := timetable.straying([flying[uav] for uav in self.team])) <= 1:
             self._on_plan = now
             if now < self._awaited[0] and len(self.team) < self._awaited[1] and not self.homeward:
                 return
-            timetable.extend(now, self._step_home if self.homeward else self._next_step)
+            timetable.extend(now, self._step_home if self.homeward else self._step_on)
+            if not self.homeward and self._leaver_can_go(timetable.last) and timetable.has_ended(now):
+                self.turnover.rota.book.release(self.turnover.leaver)
+                self.turnover.leaver = 0
+                self._regroup(dict(zip(self.team, timetable.last.here[1:], strict=True)))
             if self.homeward and self._last_home is timetable.last_move and timetable.has_ended(now):
                 self._begin_landing(timetable.last)
         elif straying > FAR_BEHIND or now - self._on_plan > CATCHING_UP:
             self._enter(Phase.HOLDING)
+
+    def _leaver_can_go(self, last: Formation) -> bool:
+        leaver = self.turnover.leaver
+        return leaver in self.team and self.turnover.can_go(last, self.team.index(leaver) + 1)
+
+    def _step_on(self, now: float, last: Formation) -> Formation | None:
+        return None if self._leaver_can_go(last) else self._next_step(now, last)
 
     def _all_down(self) -> bool:
         return not any(status.condition.airborne for status in self.roster.statuses.values())
@@ -228,7 +261,7 @@ class Dispatcher:
         if self._last_home is self.timetable.last_move:
             return None
         if not self._way_home or self._way_home[0].before is not last.here or self._way_home[0].step != last.step + 1:
-            self._way_home, pads = steps_home(self._terrain, last, self._pads, self.hazards)
+            self._way_home, pads = steps_home(self._terrain, last, self.turnover.free_pads(self._pads), self.hazards)
             self._spots, self._last_home = (pads, ground_tree(self._briefing, pads)), self._way_home[-1]
         return self._way_home.pop(0)
 
@@ -250,6 +283,6 @@ class Dispatcher:
             self.go_home("")
         if battery := scenario.fleet.battery:
             needed = battery.reserve * battery.capacity + energy_spent(battery, seconds, self._height)
-            for uav, status in self._fresh(Condition.FLYING).items():
-                if status.energy < needed:
+            for uav, status in self._on_duty().items():
+                if status.energy < needed and uav != self.turnover.leaver:
                     self.go_home(f"The fleet came home because the battery of UAV {uav} ran low.")

@@ -1,11 +1,12 @@
 """A UAV's side of a planned mission: fly the route in the base's orders, and come home alone if there is none."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import Action, Condition, Message, Orders
+from uav_swarm_core.comms.messages import ALOFT, Action, Condition, Message, Orders
 from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP
 from uav_swarm_core.comms.relay import Relay
 from uav_swarm_core.flight.goal import REST, Goal, Intent
@@ -14,6 +15,7 @@ from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Briefing, Decision, Senses
 from uav_swarm_core.missions.descent import Descent, must_come_down
 from uav_swarm_core.missions.planned.alone import Alone
+from uav_swarm_core.missions.planned.turnover import porch_height
 from uav_swarm_core.planning.draft import Terrain
 
 ON_TIME = 1.5  # metres from where the route has it
@@ -30,6 +32,8 @@ class Follower:
         self._last_route: Goal | None = None
         self._included = -math.inf  # when orders that were meant for this UAV last came
         self._descent = Descent(briefing)
+        self._porch: Goal | None = None  # where it waits, after charging, to be taken into the team
+        self._is_spent = False
 
     def think(self, senses: Senses) -> Decision:
         now = senses.now
@@ -37,14 +41,17 @@ class Follower:
         send: list[Message]
         if now >= self._report_due - CONTROL_PERIOD / 2:
             self._report_due = now + self._period
-            send = self.relay.report(senses.status(self._uav))
+            status = senses.status(self._uav)
+            send = self.relay.report(replace(status, remark="its battery is spent") if self._is_spent else status)
         else:
             send = self.relay.forward()
         return Decision(min(self._report_due, now + 0.5), send, self._goal(senses, self.relay.orders))
 
     def _goal(self, senses: Senses, orders: Orders) -> Goal:
         now, mine = senses.now, self._uav in orders.uavs
-        if mine or orders.action in (Action.HOLD, Action.LAND):
+        pad = orders.pad_of(self._uav)
+        called = pad == ALOFT and (self._porch is not None or not senses.condition.airborne)
+        if mine or called or orders.action in (Action.HOLD, Action.LAND):
             self._included = self.relay.orders_heard
         silent = now - self._included > self._briefing.limits.memory
         if senses.condition is not Condition.FLYING:
@@ -54,14 +61,32 @@ class Follower:
                 self._alone.pad = senses.position
             stays = silent or must_come_down(self._briefing, senses)
             leaves = senses.condition is Condition.GROUND and mine and orders.action is Action.FLY and not stays
-            return self._route(senses, orders) if leaves else REST
+            self._is_spent, self._porch, self._last_route = False, None, None
+            if (
+                called
+                and not (mine or stays)
+                and orders.action is not Action.LAND
+                and senses.condition is Condition.GROUND
+            ):
+                self._porch = Goal(Intent.FLY, np.array([[*senses.position[:2], porch_height(self._briefing)]]))
+            return self._route(senses, orders) if leaves else self._porch or REST
+        if pad is not None and pad >= 0:
+            self.role = "landing"
+            return self._descent.goal(senses, self._briefing.pads[pad])
         if orders.action is Action.LAND or must_come_down(self._briefing, senses):
             self.role = "landing"
             return self._land(senses, orders if mine and orders.action is Action.LAND else None)
-        if silent:
-            self.role = "alone"
-            return self._alone.goal(senses, self._last_route)
+        self._is_spent = self._is_spent or self._alone.is_spent(senses)
+        if silent or self._is_spent:
+            self.role, self._porch = "alone", None
+            goal = self._alone.goal(senses, None if self._is_spent else self._last_route, waits=not self._is_spent)
+            return goal or self._descent.goal(senses, self._alone.pad)
         self._alone.reset()
+        self._descent.reset()
+        if self._porch and not mine:
+            self.role = "rising"
+            return self._porch
+        self._porch = None
         self.role = "master" if orders.master == self._uav else "relay"
         if mine:
             self._last_route = self._route(senses, orders)
