@@ -30,7 +30,7 @@ REMINDER = 10.0  # seconds between messages on why the fleet is still waiting
 class BaseStation(SwarmNode):
     def __init__(self) -> None:
         super().__init__("base_station")
-        self._ground = GroundStation(self.briefing, self.mission)
+        self._ground = GroundStation(self.mission.brief_base(self.briefing, self.scenario), self.mission)
         self._agent = self._ground.agent
         self._progress = self._agent.progress()
         self._now = self._first = self._reminded = self._clock_heard = -math.inf

@@ -11,7 +11,8 @@ def check(scenario: ScenarioName, overrides: Overrides = None) -> None:
     from uav_swarm_core.scenario.files import load_scenario
 
     loaded = load_scenario(scenario, overrides or ())
-    assessment = mission_of(loaded).assess(Briefing(loaded))
+    mission = mission_of(loaded)
+    assessment = mission.assess(mission.brief_base(Briefing(loaded), loaded))
     for line in (*assessment.facts, *assessment.shortfalls):
         say(line)
     if assessment.shortfalls:

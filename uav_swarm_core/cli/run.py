@@ -39,8 +39,8 @@ def run(
     loaded = deployment.load()
     check_unused(out)
     with progress_display() as show:
-        briefing = Briefing(loaded)
-        for shortfall in mission_of(loaded).assess(briefing).shortfalls:
+        briefing, mission = Briefing(loaded), mission_of(loaded)
+        for shortfall in mission.assess(mission.brief_base(briefing, loaded)).shortfalls:
             tell(f"Warning: {shortfall}")
         if ros:
             processes = swarm_processes(deployment)

@@ -1,5 +1,6 @@
 """What a mission provides: a UAV agent and a base agent. Neither does any I/O."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -154,6 +155,15 @@ class Mission:
     overlay: Callable[[Briefing, Floats, Floats], dict[str, Any]]  # for the replay, given times and tracks
     # The least and the most of each number in a beacon's note. Frames that break these never reach an agent.
     note_bounds: Callable[[Briefing], Sequence[tuple[int, int]]] = lambda _: ()
+    base_knows_targets: bool = False
+
+    def brief_base(self, briefing: Briefing, scenario: Scenario) -> Briefing:
+        """Return what the base is told, and `assess` too."""
+        if not self.base_knows_targets:
+            return briefing
+        told = copy.copy(briefing)
+        told.scenario, told._derived = briefing.scenario.model_copy(update={"site": scenario.site}), {}
+        return told
 
     def tables(self, briefing: Briefing, count: int) -> NeighbourTables:
         """Return empty neighbour tables."""

@@ -10,6 +10,8 @@ MISSIONS = {
     "patrol": "uav_swarm_core.missions.patrol.mission",
     "discover": "uav_swarm_core.missions.discover.mission",
     "cover": "uav_swarm_core.missions.cover.mission",
+    "monitor": "uav_swarm_core.missions.monitor.mission",
+    "search_and_hold": "uav_swarm_core.missions.search.mission",
 }
 
 

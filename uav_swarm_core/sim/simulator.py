@@ -35,7 +35,7 @@ class Simulation:
         self.briefing = briefing or Briefing(scenario)
         self.ticks = 0
         self.vehicles = Vehicles(scenario, self.briefing.pads)
-        self.ground = GroundStation(self.briefing, mission)
+        self.ground = GroundStation(mission.brief_base(self.briefing, scenario), mission)
         self.onboard = Onboard(self.briefing, mission, range(1, scenario.fleet.count + 1))
         self._environment = Environment(scenario, self.briefing.site)
         self._air: InFlight[tuple[Floats, Ints, list[Heard], Ints]] = InFlight(scenario.radio.delay)

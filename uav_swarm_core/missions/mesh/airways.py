@@ -24,7 +24,9 @@ class Airways:
         roof = max((top + room for top in site.heights if top <= height - room), default=0.0)
         below = [z for k in (1, 2, 3) if (z := height - k * gap) >= max(roof, limits.separation)]
         above = [z for k in (1, 2, 3) if (z := height + k * gap) <= limits.ceiling]
+        self._lowest, self._ceiling = max(roof, limits.separation), limits.ceiling
         self.outbound, self.inbound = [*below, *above, height, height][:2]
+        self.clear_height = min(self.outbound, height, max(roof, 2 * gap))  # from which a climb may go on at a slant
         spare = [z for z in (*above, *below) if z not in (self.outbound, self.inbound)] or [self.inbound]
         self._lone_lanes = spare
         self.air, region = chart(site, min(height, self.outbound, self.inbound), room, margins.link_range(briefing))
@@ -37,6 +39,28 @@ class Airways:
     def lone_lane(self, height: float) -> float:
         """Return the nearest height that only UAVs without a link use."""
         return min(self._lone_lanes, key=lambda z: abs(z - height))
+
+    def lane_beside(self, height: float) -> float:
+        """Return the height at which to pass posts of a given height on the way out."""
+        if height < self._lowest:
+            return max(height + self.gap, self.clear_height)
+        if height - self.gap >= self._lowest:
+            return height - self.gap
+        return min(height + self.gap, self._ceiling)
+
+    def lane_home(self, height: float) -> float:
+        """Return the height at which to pass them on the way in."""
+        lower = height - 2 * self.gap
+        return (
+            self.inbound
+            if abs(height - self.height) < 1
+            else lower
+            if lower >= self._lowest
+            else self.lane_beside(height)
+        )
+
+    def is_in_sight(self, position: Floats, end: Floats) -> bool:
+        return is_in_sight(self.air, position[0], position[1], end[0], end[1])
 
     def toward(self, position: Floats, x: float, y: float) -> tuple[float, float]:
         """Return the point to fly straight at, on the way to (x, y)."""

@@ -40,6 +40,9 @@ class MeshBase(ABC):
     def _figures(self) -> dict[str, float]:
         return {}
 
+    def _remark(self) -> str:
+        return ""
+
     def _expects_more(self) -> bool:
         """Tell whether the mission goes on though no UAV is aloft."""
         return self._rota.expects_more()
@@ -78,7 +81,9 @@ class MeshBase(ABC):
         figures = {"time": self._met - operator.started} | self._figures()
         figures |= {"recharges": self._rota.book.landings} if self._rota.book.landings else {}
         phase = "landed" if self._over else operator.phase or self._phase
-        return Progress(phase, operator.remark, share, self._over, not math.isnan(self._met), figures)
+        return Progress(
+            phase, f"{operator.remark} {self._remark()}".strip(), share, self._over, not math.isnan(self._met), figures
+        )
 
     def _note(self) -> tuple[int, ...]:
         return self._operator.word, POSTED, NOBODY, self._epoch % FAR, 0, 0, 0, 0, 0, NO_PAD, 0
@@ -107,7 +112,7 @@ class MeshBase(ABC):
         if aloft or any(each.condition.airborne for each in self._in_touch().values()):
             self._last_aloft = now
         elif math.isnan(self._last_aloft):
-            if now > operator.started + NO_SHOW or operator.word >= COME_HOME:
+            if (now > operator.started + NO_SHOW and not self._expects_more()) or operator.word >= COME_HOME:
                 operator.end(COME_HOME, "No UAV took off. Check that the pads are within radio reach of the base.")
                 self._over = True
         elif operator.word >= COME_HOME or not self._expects_more():

@@ -84,7 +84,7 @@ def _best_parent(
         sight = _sight(p, q, beacon[AIRBORNE] > 0, walls, limits, scratch)
         cost = HOP * (1 + (coming / sound) ** 2) + TAUT * max(0.0, coming / sound - 0.9) / 0.1
         cost += TAUT * max(0.0, 1 - sight / SIGHT) + OVER_THE_FENCE * is_blocked(fence, p, q, scratch)
-        cost += UNSOUND * (not loyal and (length > sound or sight < SIGHT / 4))
+        cost += UNSOUND * (not loyal and (length > (limits.link_range + sound) / 2 or sight < SIGHT / 4))
         if beacon[PULLS]:
             cost += DRAWING_IN
         elif beacon[DUTY] != POSTED:

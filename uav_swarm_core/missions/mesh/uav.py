@@ -5,6 +5,7 @@ A UAV that leaves draws the children that find no other parent after it, so a ch
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
@@ -118,8 +119,8 @@ class MeshUav(ABC):
             return []
         if now < self._report_due - CONTROL_PERIOD / 2:
             return relay.forward()
-        self._report_due = now + self._report_period
-        return relay.report(senses.status(self._uav))
+        self._report_due, status = now + self._report_period, senses.status(self._uav)
+        return relay.report(replace(status, remark="its battery is spent") if self._is_spent else status)
 
     def _ahead(self, position: Floats) -> Floats:
         if self._aim is None or (distance := math.dist(self._aim, position)) < 0.1:
@@ -164,11 +165,7 @@ class MeshUav(ABC):
             links = route.links(beacons) if now < senses.deaf_by(self._briefing.limits, beacons) else ()
         elif pad is not None or self._is_spent:
             aim, intent = self._go_home(senses, beacons, pad)
-        elif (
-            self._duty == RISING
-            and z < min(self._airways.outbound, self._airways.height) - 1
-            and now < self._since + 30
-        ):
+        elif self._duty == RISING and z < self._airways.clear_height - 1 and now < self._since + 30:
             aim = self._aim or (x, y, self._airways.outbound)
         elif route.taut and route.beacon is not None and route.beacon[PULLS]:
             self._pulls, aim = True, self._toward_parent(senses.position, z)
@@ -206,13 +203,14 @@ class MeshUav(ABC):
             self._take_up(senses.now, LEAVING)
         home = math.dist((x, y), briefing.site.base[:2]) < briefing.derived(_pads_radius) + airways.gap
         if self._duty != LANDING and parent is not None and parent[AIRBORNE] and not home:
-            return self._toward_parent(senses.position, airways.inbound), Intent.FLY
+            height = airways.lane_home(parent[POSITION + 2]) if parent[DUTY] == POSTED else airways.inbound
+            return self._toward_parent(senses.position, height), Intent.FLY
         pad = NO_PAD if booked is None else booked
         if self._is_spent and (pad == NO_PAD or occupied(briefing, beacons)[pad]):
             reluctance = SPARE_THE_CHARGERS * (np.arange(len(briefing.pads)) < len(briefing.chargers))
             self._parking = self._parking or Parking(briefing, self._uav, reluctance)
             pad = self._parking.choose(senses.position, beacons, beacons[:, CLAIM])
-        self._claim = pad
+        self._claim, approach = pad, min(airways.inbound, max(airways.clear_height, airways.air.link_range / 2))
         east, north = (briefing.site.base[:2] if pad == NO_PAD else briefing.pads[pad]).tolist()
         away = math.hypot(x - east, y - north)
         if pad == NO_PAD or self._is_in_use(pad, senses, beacons):
@@ -220,9 +218,9 @@ class MeshUav(ABC):
             x, away = (x, away) if away > 0.1 else (x + 1, math.hypot(x + 1 - east, y - north))
             share = min(1.5 * airways.gap / away, 1e3)
             beside = airways.toward(senses.position, east + share * (x - east), north + share * (y - north))
-            return (*beside, airways.inbound), Intent.FLY
+            return (*beside, approach), Intent.FLY
         if away > (4 * self._near if self._duty == LANDING else self._near):
-            height = z if self._duty == LANDING else airways.inbound
+            height = z if self._duty == LANDING else approach
             return (*airways.toward(senses.position, east, north), height), Intent.FLY
         self._take_up(senses.now, LANDING)
         return (east, north, 0.0), Intent.LAND

@@ -70,10 +70,15 @@ class Rota:
         if pads := self.book.free(chargers=bool(self._battery)) or self.book.free(chargers=not self._battery):
             self.book.reserved[uav] = pads[0]
 
+    @property
+    def keeps_up(self) -> bool:
+        """Whether the chargers give as much as the fleet uses."""
+        return math.isinf(self._horizon)
+
     def expects_more(self) -> bool:
         """Tell whether a UAV that is on the ground will soon be fit to fly."""
         return any(self.book.is_launching(uav) for uav in self._statuses) or (
-            math.isinf(self._horizon) and bool(self.book.charging)
+            self.keeps_up and bool(self.book.charging)
         )
 
     def _fleet_lifetime(self, wanted: int) -> float:
@@ -91,7 +96,7 @@ class Rota:
     def _is_rested(self, uav: int) -> bool:
         if self._battery is None or self._statuses[uav].energy >= FULL * self._battery.capacity:
             return True
-        if math.isinf(self._horizon):
+        if self.keeps_up:
             return uav not in self.book.charging and self._statuses[uav].energy > self._battery.capacity / 2
         return self.left[uav] >= self._horizon
 
@@ -102,7 +107,7 @@ class Rota:
     def _relieve(self, now: float, working: list[int], spares: list[int], wanted: int, notice: float) -> None:
         """Reserve pads for the emptiest UAVs, as long as that is due."""
         assert self._battery
-        book, battery, keeps_up = self.book, self._battery, math.isinf(self._horizon)
+        book, battery, keeps_up = self.book, self._battery, self.keeps_up
         while working:
             tired = working[0]
             urgent = self.left[tired] < notice

@@ -1,0 +1,1 @@
+"""Watching targets whose routes are known (Caillouet, Giroire and Razafindralambo)."""

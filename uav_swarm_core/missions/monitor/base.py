@@ -1,0 +1,106 @@
+"""The monitor's base. It plans each slot a little ahead, with posts that see their targets from its start to its end."""
+
+import math
+
+import numpy as np
+
+from uav_swarm_core.arrays import Ints
+from uav_swarm_core.comms.messages import Status
+from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.missions.posts.base import PostBase
+from uav_swarm_core.missions.posts.holding import most_that_fit
+from uav_swarm_core.missions.posts.network import flyable_sites, within_reach
+from uav_swarm_core.planning.placement.objectives import place
+from uav_swarm_core.planning.placement.sites import Groups, SiteGraph, grid_sites
+from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
+from uav_swarm_core.scenario.schema import Monitor
+from uav_swarm_core.world.camera import Targets
+
+LEAD = 8.0  # seconds that the crew is given to change posts
+SHORTEST_SLOT = 2.5  # seconds, for when no placement lasts a whole one
+WORTH_MOVING = 0.1  # the share of the objective that a new placement must save, while the old one still serves
+PAPERS_TIME_LIMIT = 60.0  # seconds a slot
+
+
+def settings(briefing: Briefing) -> Monitor:
+    assert isinstance(briefing.scenario.mission, Monitor)
+    return briefing.scenario.mission
+
+
+def monitor_sites(briefing: Briefing) -> SiteGraph:
+    altitudes = settings(briefing).altitudes or [briefing.scenario.fleet.altitude]
+    return flyable_sites(briefing, grid_sites(briefing.site, settings(briefing).grid, altitudes))
+
+
+class MonitorBase(PostBase):
+    def __init__(self, briefing: Briefing) -> None:
+        super().__init__(briefing, briefing.derived(monitor_sites), "monitoring")
+        self._targets, self._reachable = Targets(briefing.scenario.site.targets), within_reach(self._sites)
+        self._posts: list[int] = []
+        self._left_out: list[int] = []
+        self._next_plan, self._fleet = -math.inf, 0
+        self._plans = 0
+
+    def _plan(self, now: float, fleet: int, statuses: dict[int, Status]) -> tuple[list[int], Groups]:
+        time = now - self._operator.started
+        if time >= self._next_plan or fleet < len(self._posts) or (fleet > self._fleet and self._left_out):
+            self._replan(time, fleet)
+        return self._posts, self._seeing(time, time + LEAD / 4)
+
+    def _replan(self, time: float, fleet: int) -> None:
+        """Plan to the end of the coming slot. If that leaves targets out, plan for less time."""
+        slot = settings(self._briefing).slot_duration
+        lasts, best = (math.floor((time + LEAD) / slot + 1e-6) + 1) * slot - LEAD - time, -1
+        self._fleet, self._plans = fleet, self._plans + 1
+        for lead in (LEAD, LEAD, LEAD / 2, LEAD / 4, 0.0):
+            groups = self._seeing(time + lead / 2, time + lead + lasts)
+            seen = [target for target, group in enumerate(groups) if len(group)]
+            posts, kept = most_that_fit(
+                self._network, [groups[k] for k in seen], fleet, lambda g: self._solve(g, fleet)
+            )
+            if len(kept) > best:
+                best, chosen, self._next_plan = len(kept), posts, time + lasts
+                self._left_out = sorted(set(range(len(groups))) - {seen[k] for k in kept})
+            if not self._left_out:
+                break
+            lasts = min(lasts, max(lasts / 2, SHORTEST_SLOT))
+        self._posts = chosen
+
+    def _seeing(self, start: float, end: float) -> list[Ints]:
+        """Return the sites that see each target all that time. It walks straight, so the two ends tell."""
+        fleet = self._briefing.scenario.fleet
+        margin = 0.3 + (fleet.tracking_error or 0.0)
+        first, last = (self._sites.seeing(self._targets.at(time), fleet.fov, margin) for time in (start, end))
+        both = [np.intersect1d(*each, assume_unique=True) for each in zip(first, last, strict=True)]
+        return [group[self._reachable[group]] for group in both]
+
+    def _solve(self, groups: list[Ints], fleet: int) -> list[int]:
+        mission, old = settings(self._briefing), self._network.pruned(self._posts, groups)
+        limits = (PAPERS_TIME_LIMIT, None) if mission.method else (None, FLIGHT_EFFORT)
+        try:
+            plan = place(
+                self._sites,
+                [groups],
+                mission.objective,
+                fleet=fleet,
+                method=mission.method,
+                time_limit=limits[0],
+                effort=limits[1],
+                start=old,
+            )
+        except MissionFailed:  # the fleet is too small, or one of the papers' methods has run out of time
+            plan = place(self._sites, [groups], "count", effort=FLIGHT_EFFORT, start=old)
+        new = plan.slots[0]
+        cost = self._sites.distances[old].sum() if mission.objective == "distance" else len(old)
+        is_low = mission.objective in ("distance", "count") or self._sites.points[old, 2].max(initial=0) <= new.altitude
+        serves = len(old) <= fleet and all(np.isin(group, old).any() for group in groups)
+        posts: list[int] = old if serves and is_low and new.cost > (1 - WORTH_MOVING) * cost else new.sites.tolist()
+        return posts
+
+    def _figures(self) -> dict[str, float]:
+        return {"plans": self._plans}
+
+    def _remark(self) -> str:
+        left_out = ", ".join(f"site.targets[{each}]" for each in self._left_out)
+        return f"{self._fleet} UAVs on these sites cannot also hold {left_out}." if left_out else ""

@@ -1,0 +1,41 @@
+"""Monitoring, as the registry knows it."""
+
+import math
+
+from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
+from uav_swarm_core.missions.mesh.note import note_bounds
+from uav_swarm_core.missions.monitor.base import MonitorBase, monitor_sites, settings
+from uav_swarm_core.missions.posts.uav import PostUav
+from uav_swarm_core.missions.recharging.sizing import endurance
+from uav_swarm_core.planning.placement.objectives import place
+from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
+from uav_swarm_core.world.camera import Targets
+
+MOST_SLOTS_CHECKED = 20
+
+
+def assess(briefing: Briefing) -> Assessment:
+    """Raise MissionFailed, with the cause, if a target cannot be held at the start of some slot."""
+    scenario, sites, slot = briefing.scenario, briefing.derived(monitor_sites), settings(briefing).slot_duration
+    targets, fleet = Targets(scenario.site.targets), scenario.fleet
+    if not len(targets):
+        raise MissionFailed("site.targets is empty, so there is nothing to monitor. Add the targets and their routes.")
+    walks = [math.dist(each.position, each.to) / each.speed for each in scenario.site.targets if each.to]
+    count = math.floor(min(max(walks, default=0) + slot, scenario.duration) / slot) + 1
+    times = [k * slot for k in range(0, count, math.ceil(count / MOST_SLOTS_CHECKED))]
+    slots = [sites.seeing(targets.at(time), fleet.fov, fleet.tracking_error or 0.0) for time in times]
+    plan = place(sites, slots, "count", effort=5 * FLIGHT_EFFORT)
+    most = max(plan.slots, key=lambda each: each.cost)
+    needed = len(most.sites)
+    facts = [f"{len(sites.points) - 1} sites can be flown to. The {len(targets)} targets take up to {needed} UAVs."]
+    shortfalls = []
+    if needed > fleet.count:
+        shortfalls.append(f"{fleet.count} UAVs cannot hold them all the time. Raise fleet.count to {needed + 2}.")
+    elif walks and fleet.count < needed + 2:
+        facts.append("With fewer than 2 UAVs to spare, targets may drop out of view while the others change posts.")
+    energy = endurance(briefing, min(needed, fleet.count), float(sites.distances[most.sites].mean()))
+    return Assessment(facts + energy.facts, shortfalls + energy.shortfalls)
+
+
+MISSION = Mission(PostUav, MonitorBase, assess, lambda *_: {}, note_bounds, base_knows_targets=True)

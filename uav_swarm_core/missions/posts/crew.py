@@ -1,0 +1,134 @@
+"""Who goes to which post. New posts are manned before old ones are left, so links hold and targets stay in view."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import Status
+from uav_swarm_core.missions import margins
+from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.missions.posts.network import BASE_SITE, Network
+from uav_swarm_core.planning.placement.sites import Groups
+
+WAYPOINTS = 4
+LOYALTY = 0.7  # of the distance to the post that a UAV already has
+STALLED = 4.0  # seconds with posts vacant and nobody on the way, after which one must be given up
+OVERDUE = 30.0  # seconds without an arrival, after which the same holds though some are on the way
+
+
+class Crew:
+    def __init__(self, briefing: Briefing, network: Network) -> None:
+        self.posts: dict[int, int] = {}  # by UAV
+        self.manned: dict[int, int] = {}  # the UAV at each site
+        self.idle: list[int] = []  # UAVs that nothing depends on
+        self.short = 0  # posts that no UAV could be spared for
+        self._network, self._points = network, network.sites.points
+        self._gap, self._reach = 1.1 * briefing.limits.resting_gap, margins.link_range(briefing)
+        self._near = 1.0 + (briefing.scenario.fleet.tracking_error or 0.0)
+        self._positions: dict[int, Floats] = {}
+        self._wanted: set[int] = set()
+        self._groups: list[set[int]] = []
+        self._moved = -math.inf
+
+    def update(
+        self, now: float, flying: Mapping[int, Status], tired: Collection[int], wanted: Sequence[int], groups: Groups
+    ) -> None:
+        """Give out the `wanted` posts, which come nearest the base first. `groups` are the sites that see each target."""
+        self._positions = {uav: status.position for uav, status in flying.items()}
+        self._wanted, self._groups = set(wanted), [set(group.tolist()) for group in groups]
+        self.posts = {uav: site for uav, site in self.posts.items() if uav in flying}
+        before = self.manned
+        self.manned = {site: uav for uav, site in self.posts.items() if self._is_at(uav, site, before.get(site) == uav)}
+        settled = {site for site, uav in self.manned.items() if uav not in tired}
+        vacant = [site for site in wanted if site not in settled]
+        free = [uav for uav in flying if uav not in tired and uav not in self.manned.values()]
+        if self.manned.keys() - before.keys() or not vacant:
+            self._moved = now
+        staying = set(self.manned)
+        surplus = [site for site in reversed(self._network.tree(staying)) if site in settled - self._wanted]
+        surplus = sorted(settled - self._wanted - set(surplus)) + surplus
+        self._slide(surplus, vacant, staying, free)
+        spare = self._spare(surplus, staying)
+        if len(vacant) > len(free) + len(spare) and surplus and now > self._moved + (OVERDUE if free else STALLED):
+            needed = [site for site in surplus if site not in spare]
+            spare += [max(needed, key=lambda site: self._worth(staying - {site}))] if needed else []
+            self._moved = now
+        free += [self.manned[site] for site in spare]
+        self.short = max(len(vacant) - len(free), 0)
+        self._assign(free, vacant[: len(free)])
+
+    def can_leave(self, uav: int) -> bool:
+        """Tell whether a tired UAV's relief is there, or nothing depends on it."""
+        site = self.posts.get(uav)
+        if site is None or self.manned.get(site) != uav:
+            return True
+        reliefs = [each for each, post in self.posts.items() if post == site and each != uav]
+        if any(math.dist(self._positions[each], self._points[site]) < 1.3 * self._gap + self._near for each in reliefs):
+            return True
+        return site not in self._wanted and self._worth(set(self.manned) - {site}) >= self._worth(set(self.manned))
+
+    def routes(self) -> tuple[tuple[int, ...], Floats]:
+        """Return the UAVs with posts, and by [waypoint, uav] the way to each along the others. The last is the post."""
+        anchored = self._network.tree(self.manned)
+        members = {BASE_SITE, *anchored, *self._network.tree([*anchored, *self.posts.values()])}
+        sure = np.array([BASE_SITE, *anchored])
+        ways = []
+        for uav, post in self.posts.items():
+            way = [post]
+            if self.manned.get(post) != uav and math.dist(self._positions[uav], self._points[post]) > self._reach:
+                onward = self._network.tree(members, post)
+                way = [int(sure[np.linalg.norm(self._points[sure] - self._positions[uav], axis=1).argmin()])]
+                while way[-1] in onward and len(way) < WAYPOINTS:
+                    way.append(onward[way[-1]])
+            ways.append(self._points[way + [way[-1]] * (WAYPOINTS - len(way)) + [post]])
+        return tuple(self.posts), np.array(ways).reshape(-1, WAYPOINTS + 1, 3).transpose(1, 0, 2)
+
+    def _is_at(self, uav: int, site: int, was: bool) -> bool:
+        # One that has been there may be nudged aside by others that pass, and still does its job.
+        return math.dist(self._positions[uav], self._points[site]) < self._near + was * self._gap / 2
+
+    def _worth(self, staying: set[int]) -> tuple[int, int]:
+        anchored = self._network.tree(staying).keys()
+        return sum(not group.isdisjoint(anchored) for group in self._groups), len(anchored & self._wanted)
+
+    def _slide(self, surplus: list[int], vacant: list[int], staying: set[int], free: list[int]) -> None:
+        """Move UAVs to vacant posts close by from which they do all that they did. One that is on its way goes on."""
+        for uav in [each for each in free if self.posts.get(each) in vacant]:
+            if math.dist(self._positions[uav], self._points[self.posts[uav]]) < self._gap * 2:
+                free.remove(uav)
+                vacant.remove(self.posts[uav])
+        pairs = sorted((math.dist(self._points[old], self._points[new]), old, new) for old in surplus for new in vacant)
+        for distance, old, new in pairs:
+            if distance <= self._reach and old in surplus and new in vacant and new not in self.manned:
+                after, (held, linked) = staying - {old} | {new}, self._worth(staying)
+                if (worth := self._worth(after))[0] >= held and worth[1] > linked:
+                    self.posts[self.manned.pop(old)] = new
+                    surplus.remove(old)
+                    vacant.remove(new)
+                    staying ^= {old, new}
+
+    def _spare(self, surplus: list[int], staying: set[int]) -> list[int]:
+        """Return sites that can all be left at once."""
+        spare, worth, rest = [], self._worth(staying) if surplus else (0, 0), set(staying)
+        for site in surplus:
+            if self._worth(rest - {site}) >= worth:
+                rest.remove(site)
+                spare.append(site)
+        return spare
+
+    def _assign(self, free: list[int], vacant: list[int]) -> None:
+        """Match by least travel."""
+        costs = np.zeros((len(free), len(vacant)))
+        for row, uav in enumerate(free):
+            costs[row] = np.linalg.norm(self._points[vacant] - self._positions[uav], axis=1)
+            costs[row] *= [LOYALTY if self.posts.get(uav) == site else 1 for site in vacant]
+        chosen = {free[row]: vacant[column] for row, column in zip(*linear_sum_assignment(costs), strict=True)}
+        self.idle = [uav for uav in free if uav not in chosen]
+        self.manned = {site: uav for site, uav in self.manned.items() if uav not in chosen}
+        for uav in self.idle:
+            if uav not in self.manned.values():
+                self.posts.pop(uav, None)
+        self.posts |= chosen

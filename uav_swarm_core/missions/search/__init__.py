@@ -1,0 +1,1 @@
+"""Searching an area for unknown targets, and holding those that are found."""
