@@ -128,6 +128,8 @@ def bound_by_link(
         room = limits.link_range - distance
         most = approach_speed(max(room - come - stop, min(room, 0.0)), v, limits)
         count = add_bound(bounds, count, x, y, z, most, limits)
+    for seconds in (0.0, age + 2 * CONTROL_PERIOD):
+        count = _bound_by_stop(bounds, count, p, v, beacon, seconds, limits)
     for k in range(walls_near(walls, p[0], p[1], q[0], q[1], 2 * _horizon(limits) + limits.link_clearance, scratch)):
         gap, share, x, y, z = gap_to_wall(p, q, walls.pieces[scratch[k]])
         if gap < 1e-9 or share > 0.98:
@@ -139,6 +141,25 @@ def bound_by_link(
             room = max(0.0, room - share * max(come + stop, come)) / (1 - share)
         count = add_bound(bounds, count, x, y, z, approach_speed(room, v, limits), limits)
     return count
+
+
+@leaf
+def _bound_by_stop(bounds: Floats, count: int, p: Floats, v: Floats, beacon: Floats, seconds: float, limits: Limits) -> int:
+    """Be able to stop in range of where a neighbour stops, if it began to brake so many seconds after its beacon.
+
+    Two that pass each other sideways draw apart too, which the line between them does not show until it is too late.
+    """
+    wx, wy, wz = beacon[VELOCITY], beacon[VELOCITY + 1], beacon[VELOCITY + 2]
+    braking = math.sqrt(wx * wx + wy * wy + wz * wz) / (2 * limits.braking)
+    mine = math.sqrt(v[0] ** 2 + v[1] ** 2 + v[2] ** 2) / (2 * limits.braking) + 2 * CONTROL_PERIOD
+    dx = p[0] - beacon[POSITION] - wx * (seconds + braking)
+    dy = p[1] - beacon[POSITION + 1] - wy * (seconds + braking)
+    dz = p[2] - beacon[POSITION + 2] - wz * (seconds + braking)
+    x, y, z = dx + v[0] * mine, dy + v[1] * mine, dz + v[2] * mine
+    apart = max(math.sqrt(x * x + y * y + z * z), 1e-9)
+    swerve = LINK_DOUBT * limits.acceleration * limits.latency * braking
+    room = limits.link_range - swerve - (dx * x + dy * y + dz * z) / apart
+    return add_bound(bounds, count, x / apart, y / apart, z / apart, max(room, 0.0) / mine, limits)
 
 
 @leaf

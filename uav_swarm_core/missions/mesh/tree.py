@@ -17,7 +17,7 @@ from uav_swarm_core.missions.mesh.note import COST, DOWN, DUTY, EPOCH, FAR, NOBO
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, gap_to_wall, is_blocked, walls_near
 
 # The cost of a link, in hundredths of a hop. It also grows with the square of its length.
-HOP, TAUT, ON_THE_GROUND, ON_THE_MOVE, DRAWING_IN, OVER_THE_FENCE, UNSOUND = 100, 600, 150, 300, 900, 300, 5000
+HOP, TAUT, ON_THE_GROUND, ON_THE_MOVE, DRAWING_IN, OVER_THE_FENCE = 100, 600, 150, 300, 900, 300
 LOYALTY = 40
 SIGHT = 2.0  # metres between a link and a wall, beyond the filter's margin, below which the link counts as taut
 
@@ -33,10 +33,10 @@ class Route:
         self._uav, self._least = uav, FAR
         self._world = briefing.site.walls, briefing.site.fence, briefing.limits, margins.link_range(briefing)
 
-    def update(self, now: float, position: Floats, ahead: Floats, beacons: Floats) -> None:
+    def update(self, now: float, position: Floats, velocity: Floats, ahead: Floats, beacons: Floats) -> None:
         """Pick the parent that suits a UAV that is about to be at `ahead`."""
         own = self._uav, self.parent, self.epoch, self._least
-        row, self.cost, self.taut = _best_parent(now, position, ahead, beacons, *own, *self._world)
+        row, self.cost, self.taut = _best_parent(now, position, velocity, ahead, beacons, *own, *self._world)
         if row < 0:
             self.parent = NOBODY
             return
@@ -56,6 +56,7 @@ class Route:
 def _best_parent(
     now: float,
     p: Floats,
+    v: Floats,
     ahead: Floats,
     beacons: Floats,
     uav: int,
@@ -68,7 +69,7 @@ def _best_parent(
     sound: float,
 ) -> tuple[int, int, bool]:
     """Return the row of the best parent or -1, the cost of the route through it, and whether that link is taut."""
-    scratch, q = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3)
+    scratch, q, stop, my_stop = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3), np.empty(3), np.empty(3)
     best, best_cost, best_taut, cheapest = -1, FAR, False, math.inf
     for row in range(len(beacons)):
         beacon = beacons[row]
@@ -78,25 +79,39 @@ def _best_parent(
             continue
         if age > (max(limits.memory, 0.6 * limits.silence) if loyal else limits.doubt) or not (loyal or feasible):
             continue
+        # A new parent learns of its child only after a while, and neither can stop at once.
+        theirs = age + 2 * limits.latency + _length(beacon[VELOCITY : VELOCITY + 3]) / (2 * limits.braking)
         for axis in range(3):
             q[axis] = beacon[POSITION + axis] + beacon[VELOCITY + axis] * min(age + limits.latency, 1.0)
-        length, coming = _distance(p, q), _distance(ahead, q)
-        sight = _sight(p, q, beacon[AIRBORNE] > 0, walls, limits, scratch)
-        cost = HOP * (1 + (coming / sound) ** 2) + TAUT * max(0.0, coming / sound - 0.9) / 0.1
+            stop[axis] = beacon[POSITION + axis] + beacon[VELOCITY + axis] * theirs
+            my_stop[axis] = p[axis] + v[axis] * (limits.latency + _length(v) / (2 * limits.braking))
+        length, coming, airborne = _distance(p, q), _distance(ahead, q), beacon[AIRBORNE] > 0
+        sight = _sight(p, q, airborne, walls, limits, scratch)
+        cost = HOP * (1 + (coming / sound) ** 2) + TAUT * min(max(0.0, coming / sound - 0.9) / 0.1, 3.0)
         cost += TAUT * max(0.0, 1 - sight / SIGHT) + OVER_THE_FENCE * is_blocked(fence, p, q, scratch)
-        cost += UNSOUND * (not loyal and (length > (limits.link_range + sound) / 2 or sight < SIGHT / 4))
+        farthest = max(length, _distance(my_stop, q), _distance(p, stop), _distance(my_stop, stop))
+        is_sound = loyal or (
+            farthest <= (limits.link_range + sound) / 2
+            and min(sight, _sight(my_stop, stop, airborne, walls, limits, scratch)) >= SIGHT / 4
+        )
         if beacon[PULLS]:
             cost += DRAWING_IN
         elif beacon[DUTY] != POSTED:
             cost += ON_THE_GROUND if beacon[DUTY] == DOWN else ON_THE_MOVE
-        if beacon[COST] + cost - LOYALTY * loyal < cheapest:
-            cheapest = beacon[COST] + cost - LOYALTY * loyal
+        rank = beacon[COST] + cost - LOYALTY * loyal + (0 if is_sound else FAR)  # any link is better than none
+        if rank < cheapest:
+            cheapest = rank
             best, best_cost, best_taut = (
                 row,
                 min(int(beacon[COST] + cost), FAR - 1),
                 length > 0.75 * sound or sight < SIGHT,
             )
     return best, best_cost, best_taut
+
+
+@leaf
+def _length(a: Floats) -> float:
+    return math.sqrt(a[0] ** 2 + a[1] ** 2 + a[2] ** 2)
 
 
 @leaf

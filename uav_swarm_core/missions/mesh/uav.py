@@ -88,7 +88,7 @@ class MeshUav(ABC):
         if len(beacons):
             self._word = max(self._word, int(beacons[:, WORD].max()))
         send = self._talk(senses)
-        self._route.update(now, position, self._ahead(position), beacons)
+        self._route.update(now, position, senses.velocity, self._ahead(position), beacons)
         self._pulls = False
         goal = self._fly(senses, beacons) if senses.condition is Condition.FLYING else self._stand(senses)
         route, base = self._route, self._briefing.site.base

@@ -1,7 +1,7 @@
 """Who goes to which post. New posts are manned before old ones are left, so links hold and targets stay in view."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -14,7 +14,7 @@ from uav_swarm_core.missions.posts.network import BASE_SITE, Network
 from uav_swarm_core.planning.placement.sites import Groups
 
 WAYPOINTS = 4
-LOYALTY = 0.7  # of the distance to the post that a UAV already has
+LOYALTY = 0.85  # of the cost of the post that a UAV already has
 STALLED = 4.0  # seconds with posts vacant and nobody on the way, after which one must be given up
 OVERDUE = 30.0  # seconds without an arrival, after which the same holds though some are on the way
 
@@ -72,19 +72,25 @@ class Crew:
 
     def routes(self) -> tuple[tuple[int, ...], Floats]:
         """Return the UAVs with posts, and by [waypoint, uav] the way to each along the others. The last is the post."""
-        anchored = self._network.tree(self.manned)
-        members = {BASE_SITE, *anchored, *self._network.tree([*anchored, *self.posts.values()])}
-        sure = np.array([BASE_SITE, *anchored])
+        members = self._members(self.posts.values())
         ways = []
         for uav, post in self.posts.items():
             way = [post]
             if self.manned.get(post) != uav and math.dist(self._positions[uav], self._points[post]) > self._reach:
                 onward = self._network.tree(members, post)
-                way = [int(sure[np.linalg.norm(self._points[sure] - self._positions[uav], axis=1).argmin()])]
+                way = [members[int(self._gaps(uav, members).argmin())]]
                 while way[-1] in onward and len(way) < WAYPOINTS:
                     way.append(onward[way[-1]])
             ways.append(self._points[way + [way[-1]] * (WAYPOINTS - len(way)) + [post]])
         return tuple(self.posts), np.array(ways).reshape(-1, WAYPOINTS + 1, 3).transpose(1, 0, 2)
+
+    def _members(self, more: Iterable[int]) -> list[int]:
+        """Return the sites along which UAVs travel: the base, and those linked to it that are or will be manned."""
+        return [BASE_SITE, *self._network.tree([*self.manned, *more])]
+
+    def _gaps(self, uav: int, sites: list[int]) -> Floats:
+        gaps: Floats = np.linalg.norm(self._points[sites] - self._positions[uav], axis=1)
+        return gaps
 
     def _is_at(self, uav: int, site: int, was: bool) -> bool:
         # One that has been there may be nudged aside by others that pass, and still does its job.
@@ -120,11 +126,15 @@ class Crew:
         return spare
 
     def _assign(self, free: list[int], vacant: list[int]) -> None:
-        """Match by least travel."""
+        """Match by least squared travel along the links, under which a file of UAVs keeps its order."""
         costs = np.zeros((len(free), len(vacant)))
-        for row, uav in enumerate(free):
-            costs[row] = np.linalg.norm(self._points[vacant] - self._positions[uav], axis=1)
-            costs[row] *= [LOYALTY if self.posts.get(uav) == site else 1 for site in vacant]
+        members = self._members(vacant) if costs.size else []
+        along = self._network.distances(members, vacant)
+        for row, uav in enumerate(free if costs.size else ()):
+            direct, gaps = self._gaps(uav, vacant), self._gaps(uav, members)
+            near = gaps <= max(0.6 * self._reach, gaps.min())
+            ways = np.where(direct <= self._reach, direct, np.minimum((gaps[near, None] + along[near]).min(axis=0), 10 * direct))
+            costs[row] = ways**2 * [LOYALTY if self.posts.get(uav) == site else 1 for site in vacant]
         chosen = {free[row]: vacant[column] for row, column in zip(*linear_sum_assignment(costs), strict=True)}
         self.idle = [uav for uav in free if uav not in chosen]
         self.manned = {site: uav for site, uav in self.manned.items() if uav not in chosen}

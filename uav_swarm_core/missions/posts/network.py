@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.missions import margins
@@ -58,6 +58,17 @@ class Network:
                 kept.add(site)
                 site = parents[site]
         return [site for site in parents if site in kept]
+
+    def distances(self, members: list[int], ends: list[int]) -> Floats:
+        """Return by [member, end] the length of the shortest path over the members, or infinity."""
+        points, index = self.sites.points[members], {site: k for k, site in enumerate(members)}
+        lengths, found = np.zeros((len(members),) * 2), np.full((len(members), len(ends)), np.inf)
+        for k, site in enumerate(members):
+            linked = [index[each] for each in self.neighbours(site).intersection(index)]
+            lengths[k, linked] = np.linalg.norm(points[linked] - points[k], axis=1)
+        if columns := [k for k, end in enumerate(ends) if end in index]:
+            found[:, columns] = dijkstra(lengths, indices=[index[ends[k]] for k in columns]).T
+        return found
 
     def _neighbours(self, site: int) -> frozenset[int]:
         return frozenset(self.sites.ends[self.sites.starts[site] : self.sites.starts[site + 1]].tolist())
