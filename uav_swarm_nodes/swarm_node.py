@@ -43,7 +43,7 @@ class SwarmNode(Node):
         self.briefing, self.mission = Briefing(self.scenario), mission_of(self.scenario)
         self.stopping = False  # Ctrl-C has been pressed
         self.done = False
-        warm_up()
+        warm_up(self.scenario.mission.type, plans=name == "base_station")
 
     def setting(self, name: str, default: Any, description: str) -> Any:
         return self.declare_parameter(name, default, ParameterDescriptor(description=description, read_only=True)).value

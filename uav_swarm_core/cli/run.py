@@ -44,7 +44,7 @@ def run(
             tell(f"Warning: {shortfall}")
         if ros:
             processes = swarm_processes(deployment)
-            warm_up()  # here once, or each node would compile the kernels for itself
+            warm_up(loaded.mission.type)  # here once, or each node would compile the kernels for itself
             supervise(processes, out, show)
             summary = read_summary(out)
         else:
@@ -66,6 +66,10 @@ def _headline(summary: dict[str, Any]) -> str:
     if summary["targets_found"]:
         held = f", held at the end: {summary['targets_held']}" if summary["targets_held"] else ""
         parts.append(f"targets found: {summary['targets_found']}{held}")
+    if summary.get("mean_coverage"):
+        parts.append(f"{summary['mean_coverage']:.1%} covered after the first quarter")
+    if summary.get("recharges"):
+        parts.append(f"{summary['recharges']} recharges")
     parts.append(f"linked {int(summary['linked_fraction'] * 1000) / 10:g}% of the time")
     if summary["min_separation"] is not None:
         parts.append(f"closest approach {summary['min_separation']:.2f} m")

@@ -144,7 +144,9 @@ def bound_by_link(
 
 
 @leaf
-def _bound_by_stop(bounds: Floats, count: int, p: Floats, v: Floats, beacon: Floats, seconds: float, limits: Limits) -> int:
+def _bound_by_stop(
+    bounds: Floats, count: int, p: Floats, v: Floats, beacon: Floats, seconds: float, limits: Limits
+) -> int:
     """Be able to stop in range of where a neighbour stops, if it began to brake so many seconds after its beacon.
 
     Two that pass each other sideways draw apart too, which the line between them does not show until it is too late.

@@ -38,7 +38,7 @@ class Recorder:
 
     def record(self, time: float, positions: Floats, conditions: Ints, energy: Floats, roles: Sequence[str]) -> None:
         self._due = time + self._period
-        self._metrics.add(time, positions, conditions)
+        self._metrics.add(time, positions, conditions, energy)
         if self._tracks:
             rows = zip(positions.tolist(), conditions.tolist(), energy.tolist(), roles, strict=True)
             self._tracks.write(

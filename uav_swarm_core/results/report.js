@@ -11,8 +11,9 @@ const end = times[times.length - 1];
 const ROLE_COLOURS = {
   master: "#e8710a", relay: "#1a66d2", ground: "#8793a0", lost: "#b3261e", alone: "#9334e6", landing: "#795548",
   holder: "#e8710a", irremovable: "#1a66d2", border: "#17703a", free: "#c9a400",
+  posted: "#1a66d2", travelling: "#c9a400", rising: "#17703a", leaving: "#e8710a",
 };
-const COLOURS = { link: "#0d9488", visited: "#bfe5c8", explored: "#e3f2e6", target: "#d81b60", obstacle: "#59636e" };
+const COLOURS = { link: "#0d9488", visited: "#bfe5c8", explored: "#e3f2e6", charger: "#fdd835", target: "#d81b60", obstacle: "#59636e" };
 const SPARE_COLOURS = ["#00838f", "#795548", "#827717", "#5c6bc0"];
 const colourOf = (role) => ROLE_COLOURS[role] ?? SPARE_COLOURS[run.roleNames.indexOf(role) % SPARE_COLOURS.length];
 const TRAIL_SECONDS = 12;
@@ -26,6 +27,12 @@ const LABELS = {
   uavs_used: ["UAVs flown", String],
   uavs_flying: ["UAVs aloft at the end", String],
   uavs_lost: ["UAVs lost", String],
+  mean_coverage: ["Covered after the first quarter", (share) => `${(share * 100).toFixed(1)}%`],
+  mean_targets_held: ["Held after the first quarter", (share) => `${(share * 100).toFixed(1)}%`],
+  seconds_covered: ["Nine tenths covered for", seconds],
+  first_sweep: ["Site searched after", seconds],
+  longest_outage: ["Longest loss of a link", seconds],
+  median_outage: ["Median loss of a link", seconds],
   mean_revisit: ["Mean time between visits", seconds],
   longest_revisit: ["Longest time between visits", seconds],
 };
@@ -44,7 +51,7 @@ function describeRun() {
   byId("verdict").textContent = `${summary.completed ? "Completed." : "Not completed."} ${summary.remark ?? ""}`;
   byId("verdict").className = summary.completed ? "good" : "bad";
   const shown = ([name, value]) =>
-    typeof value === "number" && !/^(version|progress|target_\d.*)$/.test(name) && (site.targets.length || !name.startsWith("targets"));
+    typeof value === "number" && !/^(version|progress|target_\d.*)$/.test(name) && (site.targets.length || !name.includes("targets"));
   fill(byId("figures"), Object.entries(summary).filter(shown).map(([name, value]) => {
     const [label, format] = LABELS[name] ?? [name[0].toUpperCase() + name.slice(1).replaceAll("_", " "), String];
     return [label, format(value)];
@@ -53,6 +60,7 @@ function describeRun() {
   if (overlay.nodes) key.push(["visited node", COLOURS.visited]);
   if (overlay.cells) key.push(["explored spot", COLOURS.explored]);
   if (site.targets.length) key.push(["target", COLOURS.target]);
+  if (run.chargers.length) key.push(["charger", COLOURS.charger]);
   if (site.obstacles.length) key.push(["obstacle", COLOURS.obstacle]);
   for (const [label, colour] of key) {
     const entry = byId("legend").appendChild(document.createElement("span"));
@@ -137,6 +145,7 @@ function drawSite(pen, time) {
     pen.path(corners.map((a) => [x + radius * Math.cos(a), y + radius * Math.sin(a)]), inside, "#d5dae0");
   }
   for (const { polygon } of site.obstacles) pen.path(polygon, COLOURS.obstacle);
+  for (const charger of run.chargers) pen.disc(charger, Math.max(4, 1.5 * pen.scale), COLOURS.charger);
   for (const target of site.targets) pen.disc(targetAt(target, time), 5, COLOURS.target, "#fff");
   const [[west, south], metres] = [pen.corner, 10 ** Math.floor(Math.log10(200 / pen.scale))];
   const below = south - 14 / pen.scale;
@@ -167,8 +176,9 @@ function draw(time) {
   pen.disc(site.base, 9, "#1c2733", "#fff");
   pen.text("B", site.base, "#fff");
   for (const { uav, role, place } of uavs) {
-    pen.disc(place, count > 50 ? 4 : 9, colourOf(role), "#fff");
-    if (count <= 50) pen.text(uav + 1, place, "#fff");
+    const numbered = count <= 50 && (role !== "ground" || pen.scale > 4);
+    pen.disc(place, numbered ? 9 : 4, colourOf(role), "#fff");
+    if (numbered) pen.text(uav + 1, place, "#fff");
   }
   const moment = [["UAVs flying", flying.length], ["Of those, linked", flying.filter(({ hop }) => hop >= 0).length]];
   const phase = run.phases.findLast(([since]) => since <= time);
@@ -186,6 +196,7 @@ let [shownTime, lastFrame, request] = [0, 0, null];
 function show(time) {
   shownTime = byId("scrub").value = Math.min(time, end);
   draw(shownTime);
+  markPlots(shownTime);
 }
 
 function setPlaying(playing) {
@@ -207,4 +218,3 @@ byId("play").addEventListener("click", () => {
 });
 window.addEventListener("resize", () => draw(shownTime));
 describeRun();
-show(0);

@@ -9,15 +9,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from uav_swarm_core.arrays import Bools
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.registry import mission_of
-from uav_swarm_core.results.folder import REPORT, SCENARIO, read_phases, read_summary, read_tracks
+from uav_swarm_core.results.folder import REPORT, SCENARIO, Tracks, read_phases, read_summary, read_tracks
 from uav_swarm_core.results.metrics import next_hops
+from uav_swarm_core.results.service import Service
 from uav_swarm_core.scenario.files import load_scenario
+from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.camera import footprint_radius
 
 MOST_INSTANTS, MOST_ROWS = 8000, 700_000  # keeps the page under about 15 MB
+MOST_PLOTTED = 1000  # instants
+SCRIPTS = ("report.js", "plots.js")
 
 
 def write_report(folder: Path) -> Path:
@@ -46,11 +51,13 @@ def write_report(folder: Path) -> Path:
         "hops": _packed(np.array(hops), "<i2"),
         "roleNames": roles.tolist(),
         "roles": _packed(role_numbers, "u1"),
+        "chargers": briefing.chargers.pads.tolist(),
+        **_plots(scenario, briefing, tracks, flying & (np.array(hops) >= 0)),
         "overlay": mission_of(scenario).overlay(briefing, tracks.times, aloft),
     }
     here = files(__package__)
     page = (here / "report.html").read_text(encoding="utf-8")
-    page = page.replace("/* SCRIPT */", (here / "report.js").read_text(encoding="utf-8"))
+    page = page.replace("/* SCRIPT */", "\n".join((here / name).read_text(encoding="utf-8") for name in SCRIPTS))
     # With no "<" left in it, no text of the user's can close the element that holds the data.
     page = page.replace("/* DATA */", json.dumps(run).replace("<", "\\u003c"))
     try:
@@ -58,6 +65,42 @@ def write_report(folder: Path) -> Path:
     except OSError as error:
         raise BadInput(f"{folder / REPORT}: cannot be written ({error.strerror}). Copy the run elsewhere.") from None
     return folder / REPORT
+
+
+def _plots(scenario: Scenario, briefing: Briefing, tracks: Tracks, linked: Bools) -> dict[str, Any]:
+    kept = np.unique(
+        np.linspace(0, len(tracks.times) - 1, min(MOST_PLOTTED, MOST_ROWS // 4 // scenario.fleet.count + 2)).astype(int)
+    )
+    service, battery, chargers = Service(scenario, briefing.site), scenario.fleet.battery, briefing.chargers
+    plots = []
+
+    def plot(title: str, most: int, unit: str, lines: Any, steps: bool = False) -> None:
+        plots.append(
+            {
+                "title": title,
+                "most": most,
+                "unit": unit,
+                "steps": steps,
+                "lines": [_packed(np.array(each), "<f4") for each in lines],
+            }
+        )
+
+    if service.name:
+        shares = [100 * service.share(tracks.times[k], tracks.positions[k, linked[k]]) for k in kept]
+        plot(service.name.replace("_", " ").capitalize(), 100, "%", [shares])
+    plot("UAVs aloft", scenario.fleet.count, "", [(tracks.states[kept] == "flying").sum(axis=1)], steps=True)
+    if battery:
+        plot("Energy of each UAV", 100, "%", 100 * tracks.energy[kept].T / battery.capacity)
+    if battery and chargers:
+        hungry = (tracks.states == "ground") & (tracks.energy < battery.capacity)
+        plot(
+            "Chargers in use",
+            len(chargers),
+            "",
+            [[len(chargers.users(tracks.positions[k, hungry[k]])) for k in kept]],
+            steps=True,
+        )
+    return {"plotTimes": tracks.times[kept].tolist(), "plots": plots}
 
 
 def _packed(values: NDArray[Any], kind: str) -> str:

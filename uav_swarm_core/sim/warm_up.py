@@ -1,29 +1,45 @@
 """Compiles the kernels, or loads them from disk, before anything has to keep time."""
 
+from typing import Any
+
 import numpy as np
 
-from uav_swarm_core.missions.patrol.grid import patrol_terrain
-from uav_swarm_core.planning.roadmap import shortest_path
+from uav_swarm_core.missions.mesh.airways import Airways
+from uav_swarm_core.planning.steiner.warm_up import warm_up as warm_up_the_solver
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.simulator import Simulation, fly
 
-_TINY = {
-    "site": {"area": [[0, 0], [40, 0], [40, 20], [0, 20]], "base": [5, 5], "targets": [[30, 10]]},
-    "fleet": {"count": 2},
-    "radio": {"range": 30},
-    "mission": {"type": "patrol", "method": "node_count", "spacing": 20, "visits": 1},
+_SITE = {
+    "area": [[0, 0], [40, 0], [40, 20], [0, 20]],
+    "base": [5, 5],
+    "obstacles": [{"polygon": [[19, 14], [21, 14], [21, 16]], "height": 30}],
+    "targets": [[30, 10]],
+}
+_MISSIONS: dict[str, dict[str, Any]] = {
+    "patrol": {"method": "node_count", "spacing": 20, "visits": 1},
+    "discover": {},
+    "cover": {},
+    "monitor": {"grid": 6},
+    "search_and_hold": {},
 }
 
 
-def warm_up() -> None:
-    """Fly a tiny mission, and call the kernels that it has no use for."""
-    scenario = Scenario.model_validate(_TINY)
-    simulation = Simulation(scenario)
-    fly(simulation, Recorder(scenario, simulation.briefing, None, TRACK_PERIOD))
-    terrain = simulation.briefing.derived(patrol_terrain)
-    shortest_path(terrain.air, terrain.roads, np.full(2, 5.0), np.full(2, -5.0))
+def warm_up(kind: str, *, plans: bool = True) -> None:
+    """Fly a tiny mission of one type, and call the kernels that it has no use for. Only the base `plans`."""
+    for motion in ("dynamic", "ideal") if kind == "discover" else ("dynamic",):
+        fleet, mission = {"count": 2, "motion": motion}, {"type": kind} | _MISSIONS[kind]
+        keys = {"site": _SITE, "fleet": fleet, "radio": {"range": 30}, "mission": mission}
+        scenario = Scenario.model_validate(keys | {"duration": 60 if kind == "patrol" else 15})
+        simulation = Simulation(scenario)
+        fly(simulation, Recorder(scenario, simulation.briefing, None, TRACK_PERIOD))
+    airways, start = simulation.briefing.derived(Airways), np.array([15.0, 15.0, 10.0])
+    airways.toward(start, 25.0, 15.0)
+    airways.length(start, np.array([25.0, 15.0, 10.0]))
+    if plans and kind in ("monitor", "search_and_hold"):
+        warm_up_the_solver()
 
 
 if __name__ == "__main__":
-    warm_up()
+    for each in _MISSIONS:
+        warm_up(each)

@@ -4,15 +4,24 @@ import math
 from itertools import pairwise
 
 import numpy as np
+import shapely
 
-from uav_swarm_core.arrays import Floats
+from uav_swarm_core.arrays import Floats, kernel
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing
-from uav_swarm_core.planning.airspace import chart
-from uav_swarm_core.planning.roadmap import build_roadmap, is_in_sight, shortest_path
+from uav_swarm_core.planning.airspace import Airspace, chart, slack_along
+from uav_swarm_core.planning.roadmap import (
+    Roadmap,
+    build_roadmap,
+    distances_from,
+    is_in_sight,
+    nearest_vertex,
+    shortest_path,
+)
 
 MOST_VERTICES = 600
+BERTH = 2.0  # metres more than it must that a UAV gives a corner where it can, since it has to pass a close one slowly
 
 
 class Airways:
@@ -34,7 +43,8 @@ class Airways:
         pitch = max(self.air.link_range / 3, math.sqrt(region.area / MOST_VERTICES))
         roomy = self.air._replace(link_range=max(self.air.link_range, 3 * pitch))
         start = np.array(region.representative_point().coords) if not region.is_empty else site.base[None, :2]
-        self.roads = build_roadmap(roomy, region, site.base, start, pitch)
+        wide = shapely.get_coordinates(region.buffer(-BERTH, join_style="mitre", mitre_limit=1.5).simplify(BERTH / 4))
+        self.roads = build_roadmap(roomy, region, site.base, np.vstack([start, np.unique(wide, axis=0)]), pitch)
 
     def lone_lane(self, height: float) -> float:
         """Return the nearest height that only UAVs without a link use."""
@@ -66,9 +76,7 @@ class Airways:
         """Return the point to fly straight at, on the way to (x, y)."""
         if is_in_sight(self.air, position[0], position[1], x, y):
             return x, y
-        corners = shortest_path(self.air, self.roads, position[:2].copy(), np.array([x, y])).tolist()
-        east, north = corners[2] if len(corners) > 2 and math.dist(*corners[:2]) < 0.5 else corners[1]
-        return east, north
+        return _best_corner(self.air, self.roads, position[0], position[1], x, y)
 
     def nudge(self, position: Floats, east: float, north: float) -> tuple[float, float]:
         """Return the end of a short move, turned aside or given up if it would come too near a wall."""
@@ -82,6 +90,21 @@ class Airways:
     def length(self, position: Floats, end: Floats) -> float:
         corners = shortest_path(self.air, self.roads, position[:2].copy(), end[:2].copy())
         return sum(math.dist(*each) for each in pairwise(corners.tolist()))
+
+
+@kernel
+def _best_corner(air: Airspace, roads: Roadmap, x: float, y: float, east: float, north: float) -> tuple[float, float]:
+    """Return the vertex in sight through which a point is nearest, or the point itself if there is none."""
+    left, least, best = distances_from(roads, nearest_vertex(air, roads, east, north)), math.inf, (east, north)
+    for vertex in range(1, len(roads.points)):
+        vx, vy = roads.points[vertex, 0], roads.points[vertex, 1]
+        away = math.hypot(vx - x, vy - y)
+        if away > 0.7 and away + left[vertex] < least and is_in_sight(air, x, y, vx, vy):
+            # Of the corner that it has reached and the next, which cost the same, it takes the next.
+            cost = away + left[vertex] + 1 / away + max(0.0, BERTH - slack_along(air, vx, vy, vx, vy))
+            if cost < least:
+                least, best = cost, (vx, vy)
+    return best
 
 
 def require_a_link(briefing: Briefing, height: float | None = None) -> None:

@@ -12,9 +12,11 @@ from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.posts.network import BASE_SITE, Network
 from uav_swarm_core.planning.placement.sites import Groups
+from uav_swarm_core.world.geometry import room_along
 
 WAYPOINTS = 4
 LOYALTY = 0.85  # of the cost of the post that a UAV already has
+HELD_UP, CAREFUL = 15.0, 90.0  # seconds
 STALLED = 4.0  # seconds with posts vacant and nobody on the way, after which one must be given up
 OVERDUE = 30.0  # seconds without an arrival, after which the same holds though some are on the way
 
@@ -31,7 +33,10 @@ class Crew:
         self._positions: dict[int, Floats] = {}
         self._wanted: set[int] = set()
         self._groups: list[set[int]] = []
-        self._moved = -math.inf
+        self._now = self._moved = -math.inf
+        self._walls = briefing.site.walls
+        self._headway: dict[int, tuple[Floats, float]] = {}
+        self._careful: dict[int, float] = {}  # until when
 
     def update(
         self, now: float, flying: Mapping[int, Status], tired: Collection[int], wanted: Sequence[int], groups: Groups
@@ -59,6 +64,8 @@ class Crew:
         free += [self.manned[site] for site in spare]
         self.short = max(len(vacant) - len(free), 0)
         self._assign(free, vacant[: len(free)])
+        self._now = now
+        self._watch_headway(now)
 
     def can_leave(self, uav: int) -> bool:
         """Tell whether a tired UAV's relief is there, or nothing depends on it."""
@@ -75,10 +82,9 @@ class Crew:
         members = self._members(self.posts.values())
         ways = []
         for uav, post in self.posts.items():
-            way = [post]
-            if self.manned.get(post) != uav and math.dist(self._positions[uav], self._points[post]) > self._reach:
-                onward = self._network.tree(members, post)
-                way = [members[int(self._gaps(uav, members).argmin())]]
+            way, is_careful = [post], self._careful.get(uav, -math.inf) > self._now
+            if self.manned.get(post) != uav and (is_careful or self._gaps(uav, way)[0] > self._reach):
+                onward, way = self._network.tree(members, post), [self._entrance(uav, members, is_careful)]
                 while way[-1] in onward and len(way) < WAYPOINTS:
                     way.append(onward[way[-1]])
             ways.append(self._points[way + [way[-1]] * (WAYPOINTS - len(way)) + [post]])
@@ -88,9 +94,31 @@ class Crew:
         """Return the sites along which UAVs travel: the base, and those linked to it that are or will be manned."""
         return [BASE_SITE, *self._network.tree([*self.manned, *more])]
 
+    def _entrance(self, uav: int, members: list[int], is_careful: bool) -> int:
+        """Return the nearest site in sight. A UAV that was held up must start from one that is manned and linked."""
+        sites = [BASE_SITE, *self._network.tree(self.manned)] if is_careful else members
+        return sites[int(self._gaps(uav, sites).argmin())]
+
     def _gaps(self, uav: int, sites: list[int]) -> Floats:
-        gaps: Floats = np.linalg.norm(self._points[sites] - self._positions[uav], axis=1)
+        """Return the distances to some sites, of which one behind a wall counts as far."""
+        hidden = (
+            room_along(self._walls, self._points[sites], np.tile(self._positions[uav], (len(sites), 1)), 0.1, 1.0) <= 0
+        )
+        gaps: Floats = np.linalg.norm(self._points[sites] - self._positions[uav], axis=1) + 2 * self._reach * hidden
         return gaps
+
+    def _watch_headway(self, now: float) -> None:
+        """A short cut may lead where no link follows. Whoever gets no nearer its post goes the long way for a while."""
+        for uav, post in self.posts.items():
+            place, since = self._headway.get(uav, (self._positions[uav], now))
+            if self.manned.get(post) == uav or math.dist(place, self._positions[uav]) > self._reach / 3:
+                place, since = self._positions[uav], now
+            if now > since + HELD_UP:
+                self._careful[uav], since = now + CAREFUL, now
+            elif self.manned.get(post) == uav:
+                self._careful.pop(uav, None)
+            self._headway[uav] = place, since
+        self._headway = {uav: each for uav, each in self._headway.items() if uav in self.posts}
 
     def _is_at(self, uav: int, site: int, was: bool) -> bool:
         # One that has been there may be nudged aside by others that pass, and still does its job.
@@ -133,7 +161,9 @@ class Crew:
         for row, uav in enumerate(free if costs.size else ()):
             direct, gaps = self._gaps(uav, vacant), self._gaps(uav, members)
             near = gaps <= max(0.6 * self._reach, gaps.min())
-            ways = np.where(direct <= self._reach, direct, np.minimum((gaps[near, None] + along[near]).min(axis=0), 10 * direct))
+            ways = np.where(
+                direct <= self._reach, direct, np.minimum((gaps[near, None] + along[near]).min(axis=0), 10 * direct)
+            )
             costs[row] = ways**2 * [LOYALTY if self.posts.get(uav) == site else 1 for site in vacant]
         chosen = {free[row]: vacant[column] for row, column in zip(*linear_sum_assignment(costs), strict=True)}
         self.idle = [uav for uav in free if uav not in chosen]

@@ -46,9 +46,11 @@ class PostUav(MeshUav):
     def _next_point(self, position: Floats, way: Floats, beacons: Floats) -> Point:
         airways, post = self._airways, way[-1]
         gaps = np.linalg.norm(way[:-1] - position, axis=1)
+        gaps[1:] += [0.0 if airways.is_in_sight(position, each) else math.inf for each in way[1:-1]]
         nearest = len(gaps) - 1 - int(gaps[::-1].argmin())
         passed = gaps[nearest] < 0.6 * airways.air.link_range and nearest + 1 < len(gaps)
-        x, y, z = way[nearest + 1 if passed and airways.is_in_sight(position, way[nearest + 1]) else nearest].tolist()
+        passed = passed and (gaps[nearest] < 1.5 * airways.gap or math.isfinite(gaps[nearest + 1]))
+        x, y, z = way[nearest + passed].tolist()
         lane = airways.lane_beside(z)
         if math.dist((x, y, z), post) > 0.01:
             return (*airways.toward(position, x, y), lane)

@@ -1,0 +1,52 @@
+/** The plots under the map. Each is drawn once; a line marks the moment shown, and a click goes there. */
+const PLOT_MARGIN = 46;
+
+function addPlot({ title, most, unit, lines, steps }) {
+  const figure = byId("plots").appendChild(document.createElement("figure"));
+  figure.appendChild(document.createElement("figcaption")).textContent = title;
+  const canvas = figure.appendChild(document.createElement("canvas"));
+  figure.appendChild(document.createElement("b"));
+  Object.assign(canvas, { role: "img", ariaLabel: title });
+  canvas.addEventListener("click", ({ offsetX }) => {
+    show((end * Math.max(0, offsetX - PLOT_MARGIN)) / (canvas.clientWidth - PLOT_MARGIN));
+  });
+  const series = lines.map((line) => unpack(line, Float32Array));
+  return () => {
+    const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, window.devicePixelRatio];
+    [canvas.width, canvas.height] = [width * ratio, height * ratio];
+    const context = canvas.getContext("2d");
+    context.scale(ratio, ratio);
+    const across = (time) => PLOT_MARGIN + ((width - PLOT_MARGIN) * time) / (end || 1);
+    const up = (value) => height - 20 - ((height - 30) * value) / most;
+    Object.assign(context, { font: "11px system-ui, sans-serif", textAlign: "right" });
+    for (const value of steps && most % 2 ? [0, most] : [0, most / 2, most]) {
+      context.fillStyle = "#dde1e6";
+      context.fillRect(PLOT_MARGIN, up(value), width, 1);
+      context.fillStyle = "#5b6875";
+      context.fillText(`${value}${unit}`, PLOT_MARGIN - 6, up(value) + 4);
+    }
+    for (const share of [0.25, 0.5, 0.75, 1]) context.fillText(`${Math.round(end * share)} s`, across(end * share) - 2, height - 5);
+    series.forEach((values, index) => {
+      context.beginPath();
+      values.forEach((value, k) => {
+        if (steps && k) context.lineTo(across(run.plotTimes[k]), up(values[k - 1]));
+        context.lineTo(across(run.plotTimes[k]), up(value));
+      });
+      context.strokeStyle = series.length > 1 ? `hsl(${(index * 137.5) % 360} 60% 45%)` : COLOURS.link;
+      context.lineWidth = series.length > 1 ? 1 : 1.5;
+      context.stroke();
+    });
+  };
+}
+
+function markPlots(time) {
+  for (const mark of byId("plots").querySelectorAll("b")) {
+    mark.style.left = `calc(${PLOT_MARGIN}px + (100% - ${PLOT_MARGIN}px) * ${time / (end || 1)})`;
+  }
+}
+
+const plotters = run.plots.map(addPlot);
+const drawPlots = () => plotters.forEach((plot) => plot());
+window.addEventListener("resize", drawPlots);
+drawPlots();
+show(0);
