@@ -36,9 +36,10 @@ def describe(processes: Callable[[Deployment, dict[str, str]], list[Process]], *
         given = {name: context.launch_configurations[name] for name in defaults}
         deployment = _deployment(given)
         scenario = deployment.load()
-        for shortfall in mission_of(scenario).assess(Briefing(scenario)).shortfalls:
+        mission = mission_of(scenario)
+        for shortfall in mission.assess(mission.brief_base(Briefing(scenario), scenario)).shortfalls:
             print(f"Warning: {shortfall}")
-        warm_up()  # here once, or each node would compile the kernels for itself
+        warm_up(scenario.mission.type)  # here once, or each node would compile the kernels for itself
         return [_action(each) for each in processes(deployment, given)]
 
     arguments = [

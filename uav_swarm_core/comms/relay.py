@@ -4,7 +4,7 @@ Events ride in their UAV's status until the base acknowledges them, so the base 
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import replace
 
 from uav_swarm_core.comms.messages import BASE, Action, Digest, Event, EventKind, Heard, Message, Orders, Status
@@ -31,7 +31,8 @@ class Relay:
         self._serial += 1
         self._events.append(Event(self._serial, kind, time, x, y))
 
-    def hear(self, now: float, heard: Iterable[Heard]) -> None:
+    def hear(self, now: float, heard: Iterable[Heard], children: Container[int] = ()) -> None:
+        """`children` are neighbours known to be farther from the base, which hop counts show only after a while."""
         for sender, message in heard:
             if isinstance(message, Orders):
                 if sender == BASE:
@@ -44,7 +45,7 @@ class Relay:
             self._orders_are_news |= message.orders_issued < self.orders.issued - self._period * (
                 1.5 if now < self.orders_heard + self._period else 0
             )
-            if message.hops > self._hops:
+            if message.hops > self._hops or sender in children:
                 _keep_latest(self._carried, message.statuses)
 
     def forward(self) -> list[Message]:

@@ -22,8 +22,8 @@ const seconds = (value) => `${value.toFixed(1)} s`;
 const LABELS = {
   time: ["Goal met after", seconds],
   duration: ["Run ended after", seconds],
-  linked_fraction: ["Whole fleet linked", (share) => `${Math.floor(share * 1000) / 10}% of the time`],
-  min_separation: ["Closest approach", (metres) => `${metres.toFixed(2)} m (limit ${run.separation})`],
+  linked_fraction: ["Time that all were linked", (share) => `${Math.floor(share * 1000) / 10}%`],
+  min_separation: [`Closest approach (limit ${run.separation} m)`, (metres) => `${metres.toFixed(2)} m`],
   uavs_used: ["UAVs flown", String],
   uavs_flying: ["UAVs aloft at the end", String],
   uavs_lost: ["UAVs lost", String],

@@ -86,7 +86,7 @@ def _plots(scenario: Scenario, briefing: Briefing, tracks: Tracks, linked: Bools
         )
 
     if service.name:
-        shares = [100 * service.share(tracks.times[k], tracks.positions[k, linked[k]]) for k in kept]
+        shares = [100 * service.share(float(tracks.times[k]), tracks.positions[k, linked[k]]) for k in kept]
         plot(service.name.replace("_", " ").capitalize(), 100, "%", [shares])
     plot("UAVs aloft", scenario.fleet.count, "", [(tracks.states[kept] == "flying").sum(axis=1)], steps=True)
     if battery:

@@ -35,7 +35,7 @@ class Ground:
         west, south, east, north = briefing.site.area.bounds
         size = (east - west) * (north - south)
         self.pixel = max(min(self.radius / 8, math.sqrt(ground.area) / 30), math.sqrt(size / MOST_SAMPLES))
-        self.west, self.south, self.area = west + self.pixel / 2, south + self.pixel / 2, ground.area
+        self.west, self.south, self.area = west + self.pixel / 2, south + self.pixel / 2, float(ground.area)
         x, y = np.meshgrid(np.arange(self.west, east, self.pixel), np.arange(self.south, north, self.pixel))
         self.is_open: Bools = shapely.contains_xy(ground, x, y)
         self.points = np.column_stack([x[self.is_open], y[self.is_open]])
@@ -86,9 +86,9 @@ def _lattice_start(points: Floats, count: int, area: float, random: np.random.Ge
 def uavs_needed(briefing: Briefing) -> int:
     """Return the fewest UAVs with which `spread` reaches mission.coverage."""
     ground, share = briefing.derived(Ground), settings(briefing).coverage
-    hexagons = share * ground.area / (1.5 * math.sqrt(3) * ground.radius**2)  # the paper's Eq. 5
+    hexagons: float = share * ground.area / (1.5 * math.sqrt(3) * ground.radius**2)  # the paper's Eq. 5
     if hexagons > MOST_SIZED:
-        return math.ceil(hexagons + briefing.site.area.length / ground.radius / 8)
+        return math.ceil(hexagons + float(briefing.site.area.length) / ground.radius / 8)
     too_few, enough = math.ceil(share * ground.area / (math.pi * ground.radius**2)) - 1, math.ceil(1.3 * hexagons) + 1
     while spread(briefing, enough)[1] < share and enough < 4 * hexagons + 8:
         too_few, enough = enough, math.ceil(1.3 * enough)

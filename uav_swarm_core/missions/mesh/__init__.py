@@ -1,1 +1,1 @@
-"""Flying as a mesh: each UAV goes where its mission wants, as far as a tree of links that they keep themselves allows."""
+"""Flying as a mesh: each UAV goes where its mission wants, as far as their own tree of links allows."""

@@ -87,7 +87,7 @@ class MeshUav(ABC):
         now, beacons, position = senses.now, senses.neighbours(), senses.position
         if len(beacons):
             self._word = max(self._word, int(beacons[:, WORD].max()))
-        send = self._talk(senses)
+        send = self._talk(senses, beacons)
         self._route.update(now, position, senses.velocity, self._ahead(position), beacons)
         self._pulls = False
         goal = self._fly(senses, beacons) if senses.condition is Condition.FLYING else self._stand(senses)
@@ -110,11 +110,11 @@ class MeshUav(ABC):
         wake = min(now + (IDLE if at_rest else BUSY), self._report_due if self._report_due > now else math.inf)
         return Decision(wake, send, goal, note, patient=self._word != WAIT)
 
-    def _talk(self, senses: Senses) -> list[Message]:
+    def _talk(self, senses: Senses, beacons: Floats) -> list[Message]:
         if self._word == WAIT:
             return self._roll_call.answer(senses)
         relay, now = self._relay, senses.now
-        relay.hear(now, senses.heard)
+        relay.hear(now, senses.heard, self._route.links(beacons)[1:] if senses.heard else ())
         if not relay.orders.pads:  # the base wants no reports
             return []
         if now < self._report_due - CONTROL_PERIOD / 2:
@@ -207,7 +207,7 @@ class MeshUav(ABC):
             return self._toward_parent(senses.position, height), Intent.FLY
         pad = NO_PAD if booked is None else booked
         if self._is_spent and (pad == NO_PAD or occupied(briefing, beacons)[pad]):
-            reluctance = SPARE_THE_CHARGERS * (np.arange(len(briefing.pads)) < len(briefing.chargers))
+            reluctance = np.where(np.arange(len(briefing.pads)) < len(briefing.chargers), SPARE_THE_CHARGERS, 0.0)
             self._parking = self._parking or Parking(briefing, self._uav, reluctance)
             pad = self._parking.choose(senses.position, beacons, beacons[:, CLAIM])
         self._claim, approach = pad, min(airways.inbound, max(airways.clear_height, airways.air.link_range / 2))

@@ -1,4 +1,4 @@
-"""The monitor's base. It plans each slot a little ahead, with posts that see their targets from its start to its end."""
+"""The monitor's base. It plans each slot a little ahead, with posts that see their targets from start to end."""
 
 import math
 

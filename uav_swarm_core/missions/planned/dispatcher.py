@@ -146,7 +146,7 @@ class Dispatcher:
     def _mind_the_chargers(self) -> None:
         self.turnover.rota.book.update(self._now, self.roster.statuses)
         if self.phase is Phase.FLYING and not self.homeward:
-            self.turnover.update(self._now, self._fresh(), self.team, self.timetable and self.timetable.last)
+            self.turnover.update(self._now, self._fresh(), self.team, self.timetable.last if self.timetable else None)
 
     def _wait(self) -> None:
         if not self._cleared:

@@ -41,7 +41,7 @@ class Crew:
     def update(
         self, now: float, flying: Mapping[int, Status], tired: Collection[int], wanted: Sequence[int], groups: Groups
     ) -> None:
-        """Give out the `wanted` posts, which come nearest the base first. `groups` are the sites that see each target."""
+        """Give out the `wanted` posts, which come nearest the base first. `groups` see each target."""
         self._positions = {uav: status.position for uav, status in flying.items()}
         self._wanted, self._groups = set(wanted), [set(group.tolist()) for group in groups]
         self.posts = {uav: site for uav, site in self.posts.items() if uav in flying}
@@ -135,14 +135,22 @@ class Crew:
                 free.remove(uav)
                 vacant.remove(self.posts[uav])
         pairs = sorted((math.dist(self._points[old], self._points[new]), old, new) for old in surplus for new in vacant)
-        for distance, old, new in pairs:
-            if distance <= self._reach and old in surplus and new in vacant and new not in self.manned:
-                after, (held, linked) = staying - {old} | {new}, self._worth(staying)
-                if (worth := self._worth(after))[0] >= held and worth[1] > linked:
-                    self.posts[self.manned.pop(old)] = new
-                    surplus.remove(old)
-                    vacant.remove(new)
-                    staying ^= {old, new}
+        for _, old, new in pairs:
+            if old in surplus and new in vacant and new not in self.manned and self._can_slide(old, new, staying):
+                self.posts[self.manned.pop(old)] = new
+                surplus.remove(old)
+                vacant.remove(new)
+                staying ^= {old, new}
+
+    def _can_slide(self, old: int, new: int, staying: set[int]) -> bool:
+        """A link to both ends of a short flight holds all along it."""
+        network = self._network
+        if new not in network.neighbours(old):
+            return False
+        after, (held, linked) = staying - {old} | {new}, self._worth(staying)
+        parents, (still_held, now_linked) = network.tree(after), self._worth(after)
+        relied_on = [site for site, parent in parents.items() if parent == new] + [parents.get(new, new)]
+        return still_held >= held and now_linked > linked and network.neighbours(old).issuperset(relied_on)
 
     def _spare(self, surplus: list[int], staying: set[int]) -> list[int]:
         """Return sites that can all be left at once."""

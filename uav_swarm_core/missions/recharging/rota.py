@@ -121,9 +121,9 @@ class Rota:
             pads = pads or book.free(chargers=True)
             spent = battery.capacity - self._statuses[tired].energy
             if keeps_up:
-                due = pads and spent > WORTH_A_TRIP * battery.capacity and self._queue_is_tight(working, notice)
+                due = bool(pads) and spent > WORTH_A_TRIP * battery.capacity and self._queue_is_tight(working, notice)
             else:
-                due = relief and spent > WORTH_A_TRIP * battery.capacity and self.left[tired] < self._horizon
+                due = bool(relief) and spent > WORTH_A_TRIP * battery.capacity and self.left[tired] < self._horizon
             if not (urgent or due) or book.is_launching(tired) or not (pads := pads or book.free(chargers=False)):
                 break
             book.reserved[working.pop(0)] = pads[0]

@@ -32,5 +32,6 @@ def endurance(briefing: Briefing, aloft: int, way: float) -> Assessment:
     pads = len(chargers) or math.ceil(aloft / 4)
     if (time := pads * on_post / aloft - trip) > 0 and (watts := math.ceil(usable / time)) > chargers.power:
         remedies.append(f"{pads} chargers of {watts} W and {aloft + pads} UAVs")
-    text = f"The fleet keeps {flying} aloft for about {lasts:.0f} s. To last for good it needs {', or '.join(remedies) or 'chargers'}."
+    remedy = ", or ".join(remedies) or "chargers"
+    text = f"The fleet keeps {flying} aloft for about {lasts:.0f} s. To last for good it needs {remedy}."
     return Assessment(facts, [text]) if lasts < scenario.duration else Assessment([*facts, text], [])

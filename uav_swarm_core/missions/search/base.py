@@ -107,7 +107,7 @@ class SearchBase(PostBase):
         return group
 
     def _hold(self, groups: dict[int, Ints], fleet: int) -> None:
-        """Plan anew when a target is found, lost or walking out of view, or when the fleet is not what the tree needs."""
+        """Plan anew when a target is found, lost or walking out of view, or when the fleet has changed."""
         targets, planned_fleet = self._planned_for
         serves = targets == tuple(groups) and all(np.isin(groups[k], self._holding).any() for k in self._kept)
         if serves and len(self._holding) <= fleet and (len(self._kept) == len(groups) or fleet <= planned_fleet):
@@ -164,13 +164,12 @@ class SearchBase(PostBase):
         return figures
 
     def _remark(self) -> str:
-        tracks, remarks = self._sightings.tracks, []
-        for label, chosen in (
-            ("Out of the fleet's reach, and not held", lambda k: k not in self._kept and tracks[k].missed < LOST),
-            ("Lost from view", lambda k: tracks[k].missed >= LOST),
-        ):
-            if places := [f"({each.x:.0f}, {each.y:.0f})" for k, each in enumerate(tracks) if chosen(k)]:
-                remarks.append(f"{label}: {', '.join(places)}.")
+        places: dict[str, list[str]] = {}
+        for index, track in enumerate(self._sightings.tracks):
+            if index not in self._kept:
+                cause = "Lost from view" if track.missed >= LOST else "Out of the fleet's reach, and not held"
+                places.setdefault(cause, []).append(f"({track.x:.0f}, {track.y:.0f})")
+        remarks = [f"{cause}: {', '.join(each)}." for cause, each in places.items()]
         if not self._searching and self._frontier.share_seen < 0.999 and not math.isnan(self._swept):
             remarks.append(f"The UAVs left over cannot reach {1 - self._frontier.share_seen:.1%} of the ground.")
         return " ".join(remarks)
