@@ -3,3 +3,5 @@ uint16 sender  # 0 is the base; UAVs count from 1
 Beacon[<=1] beacon
 Orders[<=1] orders
 Digest[<=1] digest
+uint64 serial    # with a fleet key: when it was sent, in microseconds
+uint8[<=16] tag  # with a fleet key: its HMAC

@@ -8,3 +8,4 @@ float64[3] velocity
 float64 energy
 float64 clock_lead  # seconds by which its autopilot's clock has run ahead of the mission's
 uint16[] neighbours
+uint32 frames_dropped  # malformed, forged, altered or replayed

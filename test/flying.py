@@ -9,10 +9,22 @@ import sys
 import time
 from pathlib import Path
 
-from uav_swarm_core import load_scenario
+import numpy as np
+
+from uav_swarm_core import load_scenario, simulate
+from uav_swarm_core.results.folder import read_tracks
 from uav_swarm_core.sim.simulator import Simulation
 
 COMMAND = [sys.executable, "-m", "uav_swarm_core"]
+SHORT_COVER = [
+    "site.area=[[0,0],[30,0],[30,30],[0,30]]",
+    "site.base=[14,12]",
+    "fleet.altitude=12",
+    "fleet.fov=130",
+    "fleet.count=2",
+    "fleet.battery={capacity: 15000, flight_power: 100}",
+    "chargers={count: 1, power: 1800}",
+]
 
 
 def assert_no_accident(figures):
@@ -31,6 +43,20 @@ def assert_safe(figures):
 def assert_complete(figures):
     assert figures["nodes_visited"] == figures["nodes"]
     assert figures["uavs_flying_at_end"] == 0
+
+
+def recharged_and_flew_again(folder, count):
+    """Tell whether some UAV landed, gained a fifth of its energy on the ground, and took off a second time."""
+    tracks = read_tracks(folder, count, 10**6)
+    for states, energy in zip(tracks.states.T, tracks.energy.T, strict=True):
+        changes = np.flatnonzero(np.diff(states == "flying"))
+        if len(changes) >= 3 and energy[changes[2]] > 1.2 * energy[changes[1]]:
+            return True
+    return False
+
+
+def flown(name, folder, *overrides, **options):
+    return simulate(load_scenario(name, overrides), folder, **options).summary
 
 
 def simulation_of(name, *overrides):

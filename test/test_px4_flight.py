@@ -1,22 +1,26 @@
 """ROS 2 processes that fly stand-in autopilots in real time, over MAVLink and through a stand-in MAVROS."""
 
 import contextlib
+import math
 import os
 import shutil
 import signal
 import subprocess
 import sys
 import sysconfig
+from functools import partial
 from pathlib import Path
 
 import pytest
 from flying import (
     COMMAND,
+    SHORT_COVER,
     assert_complete,
     assert_no_accident,
     call,
     children_of,
     is_running,
+    recharged_and_flew_again,
     started,
     summary_of,
     wait_for,
@@ -43,9 +47,9 @@ def settings(fleet, *more):
     return [f"fleet.count={len(fleet.links)}", f"fleet.links={fleet.links}", f"site.origin={ORIGIN}", *more]
 
 
-def run_on(fleet, out, *more, vehicle="mavlink", **options):
+def run_on(fleet, out, *more, vehicle="mavlink", scenario="yard", **options):
     overrides = [f"--set={each}" for each in settings(fleet, *more)]
-    return started(*COMMAND, "run", "yard", "--ros", "--vehicle", vehicle, "--out", out, *overrides, **options)
+    return started(*COMMAND, "run", scenario, "--ros", "--vehicle", vehicle, "--out", out, *overrides, **options)
 
 
 def start():
@@ -83,6 +87,23 @@ def test_ctrl_c_lands_the_fleet_but_not_a_uav_that_a_pilot_has(audit, tmp_path):
     assert fleet.autopilots[1].mode == POSCTL
     assert not any(map(is_running, children))
     assert_no_accident(audit(tmp_path))
+
+
+def test_a_covering_uav_is_relieved_recharges_and_takes_off_again(audit, tmp_path):
+    def power(autopilot):
+        on_charger = math.dist(frame.to_site(*autopilot.place()), STANDING[0]) < 1
+        return -100 / 150 if autopilot.armed else 12 * on_charger
+
+    frame, fleet = SiteFrame(*ORIGIN[:2]), fleet_of(2)
+    for each in fleet.autopilots:
+        each.charge, each.charging = 100, partial(power, each)
+    changes = [*SHORT_COVER, f"fleet.pads={[list(pad) for pad in STANDING[:2]]}", "duration=115"]
+    with fleet, run_on(fleet, tmp_path, *changes, scenario="cover") as run:
+        start()
+        assert run.wait(600) == 0
+    assert_no_accident(audit(tmp_path))
+    assert recharged_and_flew_again(tmp_path, 2)
+    assert not any(each.armed for each in fleet.autopilots)
 
 
 def test_in_the_field_the_nodes_need_no_simulator(audit, tmp_path):

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import shutil
@@ -6,6 +7,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from uav_swarm_core import load_scenario, simulate
+from uav_swarm_core.results.folder import read_phases
 
 HOSTILE = "<img src=x onerror=alert(1)><!--<script>"
 
@@ -19,6 +21,12 @@ def folder(tmp_path_factory):
 
 @pytest.fixture
 def page(folder):
+    with opened(folder) as page:
+        yield page
+
+
+@contextlib.contextmanager
+def opened(folder):
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
     with sync_playwright() as playwright:
@@ -30,14 +38,14 @@ def page(folder):
     assert troubles == []
 
 
-def pixels(page, colour):
+def pixels(page, colour, canvas="#map"):
     return page.evaluate(
-        """([r, g, b]) => {
-            const map = document.getElementById("map");
+        """([r, g, b, canvas]) => {
+            const map = document.querySelector(canvas);
             const data = map.getContext("2d").getImageData(0, 0, map.width, map.height).data;
             return data.filter((value, i) => i % 4 == 0 && value == r && data[i + 1] == g && data[i + 2] == b).length;
         }""",
-        list(bytes.fromhex(colour)),
+        [*bytes.fromhex(colour), canvas],
     )
 
 
@@ -50,6 +58,32 @@ def test_scrubbing_shows_uavs_links_and_visited_nodes(page):
     page.locator("#scrub").press("End")
     expect(page.locator("#moment")).to_contain_text("34 of 34")
     assert pixels(page, "bfe5c8") > part
+
+
+def test_a_discovery_shows_its_lattice_states_and_phase(tmp_path):
+    simulate(load_scenario("discover", ["fleet.count=14", "site.targets=[[20, 0]]", "fleet.motion=ideal"]), tmp_path)
+    with opened(tmp_path) as page:
+        assert pixels(page, "e3f2e6") == 0
+        page.locator("#scrub").fill(f"{next(time for time, phase in read_phases(tmp_path) if phase == 'spanning'):g}")
+        expect(page.locator("#moment")).to_contain_text("Phasespanning")
+        assert min(pixels(page, colour) for colour in ("e3f2e6", "17703a", "e8710a")) > 50
+
+
+@pytest.mark.parametrize(
+    ("name", "titles"),
+    [
+        ("cover", ["Coverage", "UAVs aloft", "Energy of each UAV", "Chargers in use"]),
+        ("monitor", ["Targets held", "UAVs aloft"]),
+        ("search", ["Targets held", "UAVs aloft", "Energy of each UAV", "Chargers in use"]),
+    ],
+)
+def test_a_mission_has_its_plots_and_a_click_on_one_goes_there(name, titles, tmp_path):
+    simulate(load_scenario(name, ["duration=60"]), tmp_path)
+    with opened(tmp_path) as page:
+        expect(page.locator("figcaption")).to_have_text(titles)
+        page.locator("figure canvas").first.click()
+        assert 20 < float(page.locator("#scrub").input_value()) < 40
+        assert pixels(page, "0d9488", "figure canvas") > 50
 
 
 def test_play_runs_to_the_end(page):

@@ -1,11 +1,25 @@
 """The swarm as ROS 2 processes, over real DDS on loopback."""
 
 import math
+import os
 import signal
 import subprocess
 
 import pytest
-from flying import COMMAND, assert_complete, assert_safe, call, children_of, is_running, started, summary_of, wait_for
+from flying import (
+    COMMAND,
+    SHORT_COVER,
+    assert_complete,
+    assert_no_accident,
+    assert_safe,
+    call,
+    children_of,
+    is_running,
+    recharged_and_flew_again,
+    started,
+    summary_of,
+    wait_for,
+)
 
 rclpy = pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
@@ -112,3 +126,69 @@ def test_twelve_uavs_discover_and_hold(audit, tmp_path):
     assert_safe(figures)
     assert (figures["uavs_flown"], figures["targets_held_at_end"]) == (12, 2)
     assert figures["uavs_flying_at_end"] < 7
+
+
+def run_fast(scenario, out, *changes, **options):
+    settings = [f"--set={each}" for each in changes]
+    return started(*COMMAND, "run", scenario, *settings, "--ros", "--rate", 10, "--out", out, **options)
+
+
+def test_a_covering_uav_lands_recharges_and_takes_off_again(audit, tmp_path):
+    with run_fast("cover", tmp_path, *SHORT_COVER, "duration=170") as run:
+        assert run.wait(600) == 0
+    figures = audit(tmp_path)
+    assert_safe(figures)
+    assert figures["coverage_after_first_quarter"] > 0.9
+    assert recharged_and_flew_again(tmp_path, 2)
+
+
+def test_walking_targets_are_monitored(audit, tmp_path):
+    with run_fast("monitor", tmp_path, "fleet.count=7", "duration=160") as run:
+        assert run.wait(600) == 0
+    assert_safe(audit(tmp_path))
+    assert audit(tmp_path)["targets_held_after_first_quarter"] >= 0.95
+
+
+def kill(run, name):
+    os.kill(next(pid for pid, command in children_of(run.pid).items() if name in command), signal.SIGKILL)
+
+
+def test_a_patrol_completes_though_a_uav_and_then_the_base_are_killed(audit, tmp_path):
+    with run_fast("yard", tmp_path, "fleet.count=4", "mission.visits=3") as run:
+        wait_for(lambda: summary_of(tmp_path).get("progress", 0) > 0.2)
+        kill(run, "__ns:=/uav_2 ")
+        wait_for(lambda: summary_of(tmp_path)["progress"] > 0.5)
+        kill(run, "base_station")
+        shares = []
+        wait_for(lambda: shares.append(summary_of(tmp_path)["progress"]) or run.poll() is not None, 600)
+    assert run.returncode == 0
+    assert min(shares) > 0.5, "visits were lost"
+    assert_no_accident(audit(tmp_path))
+    assert_complete(audit(tmp_path))
+
+
+def test_with_a_key_forged_altered_and_replayed_frames_are_dropped(watcher, tmp_path):
+    key = "a key that stays out of the run folder"
+    with started(*COMMAND, *ENDLESS, "--out", tmp_path, env=os.environ | {"UAV_SWARM_KEY": key}) as run:
+        watcher.phase("patrolling")
+        assert watcher.until("/uav_1/state", UavState).frames_dropped == 0
+        genuine = watcher.until("/uav_1/radio/rx", Frame, lambda frame: frame.orders)
+        forged = Frame(sender=0, orders=[Orders(issued=genuine.orders[0].issued + 9, action=Orders.LAND, period=1.0)])
+        altered = Frame(sender=genuine.sender, orders=forged.orders, serial=genuine.serial + 10**6, tag=genuine.tag)
+        publisher = watcher.node.create_publisher(Frame, "/uav_1/radio/rx", 10)
+        wait_for(publisher.get_subscription_count)
+        for count, frame in enumerate((forged, altered, genuine), 1):
+            # A new publisher's first frames may not arrive, so each is sent until it has been counted.
+            before = watcher.until("/uav_1/state", UavState).frames_dropped
+            state = watcher.until(
+                "/uav_1/state",
+                UavState,
+                lambda each, n=before, f=frame: publisher.publish(f) or each.frames_dropped > n,
+            )
+            assert (state.frames_dropped >= count, state.role in ("relay", "master")) == (True, True)
+            settled = state.stamp + 2
+            watcher.until("/uav_1/state", UavState, lambda each, then=settled: each.stamp > then)
+        assert watcher.until("/uav_2/state", UavState).frames_dropped == 0
+        assert call("return_home").returncode == 0
+        run.wait(300)
+    assert not any(key.encode() in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())

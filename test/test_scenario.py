@@ -49,7 +49,10 @@ def test_bad_input_exits_2_with_its_place_and_remedy(cli, tmp_path, old, new, me
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["nowhere.yaml"], "nowhere.yaml: no such file. Give a path, or a bundled scenario: patrol, yard"),
+        (
+            ["nowhere.yaml"],
+            "nowhere.yaml: no such file. Give a path, or a bundled scenario: cover, discover, monitor, patrol, search, yard",
+        ),
         (["some/where.yaml"], "some/where.yaml: no such file."),
         (
             ["yard", "--set", "fleet.cuont=4"],

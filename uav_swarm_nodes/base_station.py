@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,13 @@ from uav_swarm_core.comms.messages import BASE, Message
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Command, Refused
 from uav_swarm_core.missions.ground import GroundStation
+from uav_swarm_core.results.base_state import BaseState
 from uav_swarm_core.results.folder import unused_folder
 from uav_swarm_core.results.recorder import TRACK_PERIOD
 from uav_swarm_nodes import convert
 from uav_swarm_nodes.observer import Observer
-from uav_swarm_nodes.swarm_node import Radio, SwarmNode, run_node
+from uav_swarm_nodes.radio import Radio
+from uav_swarm_nodes.swarm_node import SwarmNode, run_node
 
 SITL_PATIENCE = 90.0  # seconds for simulated autopilots to pass the preflight check
 REMINDER = 10.0  # seconds between messages on why the fleet is still waiting
@@ -40,13 +43,18 @@ class BaseStation(SwarmNode):
         for command in Command:
             self.create_service(Trigger, f"/swarm/{command.value}", partial(self._serve, command))
         self.create_subscription(PoseStamped, "/goal_pose", self._drive, 10)
-        if self.in_field:
-            out = self.setting("out", "", "The run folder to write")
+        out = self.setting("out", "", "The run folder. If it holds an unfinished mission, that is taken up")
+        folder = Path(out) if out else unused_folder("field") if self.in_field else None
+        self._state = BaseState(folder, self.scenario) if folder else None
+        resumed = self._state is not None and self._state.load(self._agent)
+        if resumed:
+            self.get_logger().info(f"Taking up the mission that is saved in {folder}.")
+        if self.in_field and folder:
             period = self.setting("track_period", TRACK_PERIOD, "Seconds between the instants of tracks.csv")
-            self._observer = Observer(self, Path(out) if out else unused_folder("field"), period)
+            self._observer = Observer(self, unused_folder("resumed", folder) if resumed else folder, period)
         else:
             self.create_subscription(Clock, "/clock", self._tick, 1)
-        if self.vehicle_kind == "sim":
+        if self.vehicle_kind == "sim" and not resumed:
             self._agent.command(Command.START)
 
     def poll(self) -> float:
@@ -65,6 +73,8 @@ class BaseStation(SwarmNode):
         return self.vehicle_kind == "sim" or self._is_over() or time.monotonic() > self._clock_heard + 3
 
     def close(self) -> None:
+        if self._state and not self.in_field and self.stopping:  # the simulated world has ended too
+            self._state.discard()
         if self._observer:
             self._observer.close(self._progress)
 
@@ -83,13 +93,25 @@ class BaseStation(SwarmNode):
     def _step(self, now: float) -> None:
         if math.isinf(self._now):
             self._first = self._reminded = now
-        self._now, self._clock_heard = now, time.monotonic()
+        self._now, self._clock_heard, self._radio.now = now, time.monotonic(), now
         if self._ground.is_due(now):
-            self._radio.send(*self._ground.step(now))
-            self._progress = self._agent.progress()
+            frames, progress = self._ground.step(now), self._agent.progress()
+            dropped = {"frames_dropped": self._radio.dropped} if self._radio.dropped else {}
+            self._progress = replace(progress, figures=progress.figures | dropped)
+            self._save()
+            self._radio.send(*frames)
             self._status.publish(convert.to_swarm_status(now, self._progress))
             if self._progress.phase == "waiting" and self.vehicle_kind != "sim" and not self.stopping:
                 self._await_start(now)
+
+    def _save(self) -> None:
+        try:
+            if self._state and self._is_over():
+                self._state.discard()
+            elif self._state and self._progress.phase != "waiting":
+                self._state.save(self._agent)
+        except OSError as error:  # the flight matters more than its record
+            self.get_logger().error(f"The mission's state cannot be saved: {error}.", throttle_duration_sec=30)
 
     def _await_start(self, now: float) -> None:
         """Start simulated autopilots once they are ready. Real ones wait for the operator."""

@@ -68,7 +68,7 @@ def message_frame(sender: int, message: Message) -> Any:
         uavs=[int(each) for each in message.uavs],
         start=float(message.start),
         period=float(message.period),
-        waypoints=message.waypoints.ravel().tolist(),
+        waypoints=message.waypoints.astype(np.float32).ravel().tolist(),
         parents=message.parents.ravel().tolist(),
         pads=[int(each) for each in message.pads],
     )
@@ -79,27 +79,31 @@ def from_frame(frame: Any) -> tuple[Floats, list[Message]]:
     """Return a frame's beacons, as rows, and its messages.
 
     Raises:
-        ValueError: it is malformed.
+        ValueError: its parts do not fit together.
     """
     rows = [[frame.sender, b.stamp, *b.position, *b.velocity, b.airborne, *b.note] for b in frame.beacon]
     messages: list[Message] = [_from_orders(each) for each in frame.orders]
     messages += [
         Digest(each.hops, each.orders_issued, tuple(map(_from_status, each.statuses))) for each in frame.digest
     ]
-    return _finite(_floats(rows)), messages
+    return _floats(rows), messages
 
 
-def _finite(values: Floats) -> Floats:
-    if not np.isfinite(values).all():
-        raise ValueError("a number is not finite")
-    return values
+def content(frame: Any) -> bytes:
+    """Return all that a frame says, as bytes that are the same at both ends. DDS's own have arbitrary padding."""
+    return repr([_plain(frame.beacon), _plain(frame.orders), _plain(frame.digest)]).encode()
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "get_fields_and_field_types"):
+        return [_plain(getattr(value, name)) for name in value.get_fields_and_field_types()]
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return [_plain(each) for each in value] if isinstance(value, list) else value
 
 
 def _from_orders(orders: Any) -> Orders:
     shape = len(orders.parents) // max(len(orders.uavs), 1), len(orders.uavs)
-    _finite(_floats([orders.issued, orders.start, orders.period]))
-    if orders.period <= 0 or (shape[1] and not shape[0]):
-        raise ValueError("a route is empty")
     return Orders(
         orders.issued,
         Action(orders.action),
@@ -108,7 +112,7 @@ def _from_orders(orders: Any) -> Orders:
         tuple(orders.uavs),
         orders.start,
         orders.period,
-        _finite(_floats(orders.waypoints).reshape(*shape, 3)),
+        _floats(orders.waypoints).reshape(*shape, 3),
         np.array(orders.parents, np.int64).reshape(shape),
         tuple(orders.pads),
     )
@@ -135,8 +139,7 @@ def _to_status(status: Status) -> Any:
 
 def _from_status(status: Any) -> Status:
     events = tuple(Event(each.serial, EventKind(each.kind), each.time, each.x, each.y) for each in status.events)
-    _finite(_floats([status.stamp, status.speed, *(each.time + each.x + each.y for each in events)]))
-    state = _finite(_floats(status.position)), status.speed, status.energy, Condition(status.condition)
+    state = _floats(status.position), status.speed, status.energy, Condition(status.condition)
     return Status(status.uav, status.stamp, *state, status.remark, status.system_id, events)
 
 
@@ -168,7 +171,7 @@ def to_setpoint(setpoint: Setpoint) -> Any:
     )
 
 
-def to_state(now: float, role: str, reading: Reading, neighbours: Floats) -> Any:
+def to_state(now: float, role: str, reading: Reading, neighbours: Floats, dropped: int) -> Any:
     return msg.UavState(
         stamp=float(now),
         role=role,
@@ -179,6 +182,7 @@ def to_state(now: float, role: str, reading: Reading, neighbours: Floats) -> Any
         energy=float(reading.energy),
         clock_lead=float(reading.lead),
         neighbours=sorted(int(each) for each in neighbours[:, SENDER]),
+        frames_dropped=min(dropped, 2**32 - 1),
     )
 
 

@@ -61,6 +61,7 @@ def diagnostics(scenario: Scenario, now: float, states: Sequence[Any], hops: Int
             )
             charge = f"{state.energy / battery.capacity:.0%}" if battery else "unlimited"
             values = {"battery": charge, "neighbours": str(list(state.neighbours)), "vehicle": condition.name.lower()}
+            values["frames dropped"] = str(state.frames_dropped)
             status.values = [KeyValue(key=key, value=value) for key, value in values.items()]
         array.status.append(status)
     return array

@@ -13,7 +13,7 @@ from uav_swarm_core.deploy.processes import Deployment, Process
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.registry import mission_of
-from uav_swarm_core.results.folder import check_unused, unused_folder
+from uav_swarm_core.results.folder import BASE_STATE, check_unused, unused_folder
 from uav_swarm_core.sim.warm_up import warm_up
 
 DESCRIPTIONS = {
@@ -58,7 +58,8 @@ def _deployment(given: dict[str, str]) -> Deployment:
     out = None
     if "out" in given:
         out = Path(given["out"]).expanduser() if given["out"] else unused_folder(Path(given["scenario"]).stem)
-        check_unused(out)
+        if "rate" in given or not (out / BASE_STATE).exists():  # in the field, a base may take up its own run
+            check_unused(out)
     if not (rate := given.get("rate", "1")).replace(".", "", 1).isdecimal() or float(rate) == 0:
         raise BadInput(f"rate is {rate!r}. Write a number above 0.")
     px4 = Path(given["px4"]).expanduser() if given.get("px4") else None
@@ -73,5 +74,7 @@ def _action(process: Process) -> Any:
         additional_env=process.environment,
         output="screen",
         sigterm_timeout=str(LANDING_TIME),
+        respawn=bool(process.restarts),
+        respawn_max_retries=process.restarts,
         on_exit=Shutdown() if process.ends_the_run else None,
     )

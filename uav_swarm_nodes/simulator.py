@@ -17,8 +17,9 @@ from uav_swarm import msg
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.deploy.processes import MESH_TOPIC
 from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.flight.goal import Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.flight.px4_vehicle import Reading
+from uav_swarm_core.flight.px4_vehicle import ORPHANED, Reading
 from uav_swarm_core.missions.agents import Progress
 from uav_swarm_core.results.folder import unused_folder
 from uav_swarm_core.results.metrics import airborne
@@ -26,9 +27,11 @@ from uav_swarm_core.results.recorder import TRACK_PERIOD
 from uav_swarm_core.sim.environment import Environment, InFlight
 from uav_swarm_nodes import convert
 from uav_swarm_nodes.observer import Observer
-from uav_swarm_nodes.swarm_node import RADIO, SwarmNode, run_node
+from uav_swarm_nodes.radio import RADIO
+from uav_swarm_nodes.swarm_node import SwarmNode, run_node
 
 UAV_PATIENCE, BASE_PATIENCE, START_PATIENCE = 5.0, 20.0, 240.0  # seconds on the wall clock
+FAILSAFE_DESCENT = 1.5  # m/s
 CLOCK_GAIN = 0.3  # of the autopilots' lead, made up in each control period
 
 
@@ -122,6 +125,8 @@ class Simulator(SwarmNode):
         return True
 
     def _interval(self) -> float:
+        if math.isinf(self._base_time):  # a base that restarts takes real seconds, which must not be multiplied
+            return CONTROL_PERIOD / min(self._rate, 1.0)
         leads = [state.clock_lead for state in self._observer.states if state and self._now - state.stamp < 1]
         lead = np.median(leads) if leads else 0.0
         return float(np.clip(CONTROL_PERIOD - CLOCK_GAIN * lead, CONTROL_PERIOD / 2, 3 * CONTROL_PERIOD)) / self._rate
@@ -162,7 +167,7 @@ class Simulator(SwarmNode):
             topic.publish(convert.to_sensors(now, reading, self._environment.camera(row)))
 
     def _fly(self) -> None:
-        """Follow the setpoints. A vehicle whose node is silent stops and hovers, as PX4 would."""
+        """Follow the setpoints. A vehicle whose node is silent stops, and after a while lands, as PX4 would."""
         fleet = self._fleet
         positions, velocities, intents = (
             fleet.positions.copy(),
@@ -172,6 +177,8 @@ class Simulator(SwarmNode):
         for row, setpoint in enumerate(self._setpoints):
             if setpoint and row in self._awaited:
                 positions[row], velocities[row], intents[row] = setpoint.position, setpoint.velocity, setpoint.intent
+            elif setpoint and self._now > setpoint.stamp + ORPHANED:
+                positions[row, 2], velocities[row, 2], intents[row] = 0.0, -FAILSAFE_DESCENT, Intent.LAND
         fleet.fly(positions, velocities, intents)
 
 

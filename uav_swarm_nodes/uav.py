@@ -20,7 +20,8 @@ from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.flight.px4_vehicle import Reading
 from uav_swarm_core.missions.onboard import Onboard, Readings
 from uav_swarm_nodes import convert
-from uav_swarm_nodes.swarm_node import Radio, SwarmNode, run_node
+from uav_swarm_nodes.radio import Radio
+from uav_swarm_nodes.swarm_node import SwarmNode, run_node
 from uav_swarm_nodes.vehicles.streamer import Streamer, connect
 
 WATCH_PERIOD = 0.5  # seconds between the messages that are only for watching
@@ -82,7 +83,7 @@ class Uav(SwarmNode):
     def _step(self, now: float, reading: Reading | None, targets: Floats) -> None:
         reading = self._streamer.read(now) if self._streamer else reading
         assert reading
-        self._now, self._position = now, reading.position[None].copy()
+        self._now, self._radio.now, self._position = now, now, reading.position[None].copy()
         own = (
             self._position,
             reading.velocity[None].copy(),
@@ -107,7 +108,7 @@ class Uav(SwarmNode):
         due = now >= self._watched + WATCH_PERIOD - CONTROL_PERIOD / 2
         if due or self._streamer:  # tracks are made from a real vehicle's state
             role, neighbours = self._onboard.agents[0].role, self._onboard.tables.recent(0, now)
-            self._state.publish(convert.to_state(now, role, reading, neighbours))
+            self._state.publish(convert.to_state(now, role, reading, neighbours, self._radio.dropped))
         if due:
             self._watched = now
             self._odometry.publish(convert.to_odometry(now, self._id, reading))

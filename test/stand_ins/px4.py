@@ -24,6 +24,7 @@ class Px4:
         self.parameters = {"COM_OF_LOSS_T": 1.0, "COM_OBL_RC_ACT": 0, "NAV_DLL_ACT": 0} | parameters
         self.fault = ""  # a failed preflight check, which refuses arming
         self.charge, self.fix_type = 95, 3
+        self.charging = lambda: 0  # percent a second; negative in flight
         self.position, self.velocity = np.zeros(3), np.zeros(3)
         self.outbox = []
         self._mav = mav.MAVLink(self, system, 1)
@@ -79,6 +80,7 @@ class Px4:
 
     def step(self):
         self.ticks += 1
+        self.charge = min(self.charge + self.charging() * STEP, 100)
         if self.armed:
             self._fly()
         self._report()
@@ -173,7 +175,7 @@ class Px4:
             send.gps_raw_int_send(milliseconds * 1000, self.fix_type, latitude, longitude, 0, 100, 100, 0, 0, 10)
         if self.ticks % 20 == 0:
             send.extended_sys_state_send(0, 1 if self.landed else 4 if self.mode == LAND else 2)
-            send.sys_status_send(0, 0, 0, 0, 16000, -1, self.charge, 0, 0, 0, 0, 0, 0)
+            send.sys_status_send(0, 0, 0, 0, 16000, -1, int(self.charge), 0, 0, 0, 0, 0, 0)
         if self.ticks % 100 == 0:
             status = (5 if self.failsafe else 4) if self.armed else 0 if self._objection() else 3
             base_mode = 128 * self.armed + (17 if self.mode == OFFBOARD else 29)

@@ -7,6 +7,7 @@ from uav_swarm_core.arrays import Bools, Floats, Ints, leaf
 # A beacon is one row of numbers. From NOTE on they are whole, and their meaning and count are the mission's own.
 SENDER, STAMP, POSITION, VELOCITY, AIRBORNE, NOTE = 0, 1, 2, 5, 8, 9
 MOST_NEIGHBOURS = 64
+LINGER = 4.0  # seconds more that the safety filter avoids a silent neighbour, which may be deaf and getting clear
 
 
 def beacons(senders: Ints, now: float, positions: Floats, velocities: Floats, airborne: Bools, notes: Floats) -> Floats:
@@ -23,7 +24,7 @@ class NeighbourTables:
         self.rows: Floats = np.zeros((tables, min(fleet_size, MOST_NEIGHBOURS), NOTE + note_width))
         self.rows[:, :, SENDER] = -1
         self.rows[:, :, STAMP] = -np.inf
-        self.memory = memory
+        self.memory, self._forgotten = memory, -np.inf
         self.news: Bools = np.zeros(tables, bool)  # a neighbour has come or gone, or its note has changed
 
     def hear(self, now: float, sent: Floats, pairs: Ints, positions: Floats) -> None:
@@ -32,7 +33,8 @@ class NeighbourTables:
 
     def forget(self, now: float) -> None:
         """Make news of the neighbours that have fallen silent."""
-        _forget(self.rows, self.news, now - self.memory)
+        _forget(self.rows, self.news, self._forgotten, now - self.memory)
+        self._forgotten = now - self.memory
 
     def recent(self, table: int, now: float) -> Floats:
         rows = self.rows[table]
@@ -49,15 +51,16 @@ def _file(rows: Floats, news: Bools, forgotten: float, sent: Floats, pairs: Ints
             if table[s, SENDER] == beacon[SENDER]:
                 slot = s
                 break
-            if slot < 0 and table[s, STAMP] < forgotten:
+            if slot < 0 and table[s, STAMP] < forgotten - LINGER:
                 slot = s
             if table[s, SENDER] < 0:  # slots fill in order, so the rest are empty too
                 break
         if slot < 0:  # a full table gives up its remotest neighbour for a nearer one
             remotest = _remoteness(beacon, here)
             for s in range(len(table)):
-                if _remoteness(table[s], here) > remotest:
-                    slot, remotest = s, _remoteness(table[s], here)
+                remoteness = np.inf if table[s, STAMP] < forgotten else _remoteness(table[s], here)
+                if remoteness > remotest:
+                    slot, remotest = s, remoteness
         if slot < 0 or (table[slot, SENDER] == beacon[SENDER] and table[slot, STAMP] >= beacon[STAMP]):
             continue
         changed = table[slot, SENDER] != beacon[SENDER] or table[slot, STAMP] < forgotten
@@ -68,13 +71,12 @@ def _file(rows: Floats, news: Bools, forgotten: float, sent: Floats, pairs: Ints
 
 
 @leaf
-def _forget(rows: Floats, news: Bools, forgotten: float) -> None:
+def _forget(rows: Floats, news: Bools, before: float, forgotten: float) -> None:
     for table in range(len(rows)):
         for s in range(rows.shape[1]):
             if rows[table, s, SENDER] < 0:
                 break
-            if -np.inf < rows[table, s, STAMP] < forgotten:
-                rows[table, s, STAMP], news[table] = -np.inf, True
+            news[table] |= before <= rows[table, s, STAMP] < forgotten
 
 
 @leaf

@@ -73,6 +73,8 @@ class Relay:
 class Roster:
     """The base's end: the latest status of each UAV."""
 
+    REMEMBERS = ("acknowledged",)
+
     def __init__(self, fleet_size: int) -> None:
         self.statuses: dict[int, Status] = {}
         self.heard: dict[int, float] = {}  # when each status arrived, which may be seconds after its stamp

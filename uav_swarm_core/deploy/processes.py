@@ -4,11 +4,12 @@ import json
 import os
 import shutil
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from pathlib import Path
 
 from uav_swarm_core.deploy import sitl
+from uav_swarm_core.deploy.fleet_key import fleet_seal
 from uav_swarm_core.deploy.lifetime import PARENT
 from uav_swarm_core.deploy.vehicles import suited_to
 from uav_swarm_core.errors import BadInput
@@ -18,6 +19,7 @@ from uav_swarm_core.scenario.links import parse_link
 from uav_swarm_core.scenario.schema import Scenario
 
 MESH_TOPIC = "/swarm/radio"
+MOST_RESTARTS = 5
 MOST_LOCALHOST_PARTICIPANTS = 30  # beyond 32 they miss each other, and the operator's tools count too
 MAVROS_PLUGINS = [
     "sys_*",
@@ -62,6 +64,7 @@ class Process:
     command: list[str]
     environment: dict[str, str] = field(default_factory=dict)
     ends_the_run: bool = False
+    restarts: int = 0  # how often it is started again if it dies in flight
 
 
 def require_ros() -> None:
@@ -70,6 +73,7 @@ def require_ros() -> None:
             "ROS 2 or uav_swarm's messages are not installed. pip brings them on Linux x86_64 with Python up to 3.13; "
             "elsewhere install ROS 2 Jazzy and build with colcon."
         )
+    fleet_seal()  # a bad key is reported once, and not by every node
 
 
 def swarm_processes(deployment: Deployment) -> list[Process]:
@@ -80,7 +84,7 @@ def swarm_processes(deployment: Deployment) -> list[Process]:
     if scenario.fleet.links and deployment.vehicle != "sim" and len(set(scenario.fleet.links)) < scenario.fleet.count:
         raise BadInput("fleet.links names one address twice. On one computer each UAV needs its own.")
     world = {"out": str(out), "rate": float(deployment.rate), "track_period": float(deployment.track_period)}
-    processes = [_node(deployment, "simulator", "/", world), _node(deployment, "base_station", "/", {})]
+    processes = [_node(deployment, "simulator", "/", world), _node(deployment, "base_station", "/", {"out": str(out)})]
     for uav in range(1, scenario.fleet.count + 1):
         processes += _uav(deployment, scenario, uav, in_field=False)
     if deployment.px4:
@@ -89,7 +93,13 @@ def swarm_processes(deployment: Deployment) -> list[Process]:
     discovery = _local_discovery(len(processes) - scenario.fleet.count * bool(deployment.px4))
     processes += _rviz(deployment)
     return [
-        Process(each.name, each.command, discovery | each.environment, each.name == "simulator") for each in processes
+        replace(
+            each,
+            environment=discovery | each.environment,
+            ends_the_run=each.name == "simulator",
+            restarts=MOST_RESTARTS * (each.name == "base_station"),
+        )
+        for each in processes
     ]
 
 

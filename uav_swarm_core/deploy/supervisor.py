@@ -39,21 +39,19 @@ def supervise(processes: Sequence[Process], out: Path, show: Callable[[float, st
     try:
         for each in processes:
             if not interrupted:
-                running[each.name] = subprocess.Popen(
-                    each.command,
-                    env=os.environ | each.environment,
-                    stdin=subprocess.DEVNULL,
-                    stdout=sys.__stderr__,
-                    start_new_session=True,
-                )
+                running[each.name] = _start(each)
+        restarts = {each.name: [each] * each.restarts for each in processes}
         main = next(each.name for each in processes if each.ends_the_run)
         while not interrupted and running[main].poll() is None:
             summary = read_summary(out) if (out / SUMMARY).exists() else _NOT_YET
             show(summary["duration"], summary["phase"], summary["progress"])
-            # Once in flight the swarm carries on without a process that dies.
+            # Once in flight the swarm carries on without a UAV that dies, and the base is started again.
             ended = [name for name, child in running.items() if child.poll() is not None and name != main]
             if ended and summary["phase"] in ("starting", "waiting") and not interrupted:
                 raise MissionFailed(f"{ended[0]} ended before take-off. Its message is above.")
+            for name in ended:
+                if running[name].returncode and restarts[name] and not interrupted:
+                    running[name] = _start(restarts[name].pop())
             time.sleep(0.2)
         if not interrupted and running[main].returncode:
             raise MissionFailed(f"{main} ended with status {running[main].returncode}. Its message is above.")
@@ -71,3 +69,13 @@ def supervise(processes: Sequence[Process], out: Path, show: Callable[[float, st
             signal.signal(number, handler)
     if by_user:
         raise KeyboardInterrupt
+
+
+def _start(process: Process) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        process.command,
+        env=os.environ | process.environment,
+        stdin=subprocess.DEVNULL,
+        stdout=sys.__stderr__,
+        start_new_session=True,
+    )

@@ -30,6 +30,7 @@ class Limits(NamedTuple):
     latency: float  # the age of a neighbour's beacon, at worst, when none is lost
     doubt: float  # how long a silent neighbour is taken to do its worst, beyond going straight on
     memory: float  # how long what a neighbour said is acted on
+    bad_luck: float  # the longest run of lost beacons that is reckoned with, in seconds
     silence: float  # how long a neighbour must be silent for lost frames not to be the reason
 
     @classmethod
@@ -61,5 +62,6 @@ class Limits(NamedTuple):
             latency=latency,
             doubt=min(max(2 * latency, 3 * tenfold), max(memory, 2 * latency)),
             memory=memory,
+            bad_luck=8 * tenfold,
             silence=max(memory, 8 * tenfold + radio.delay),
         )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
-from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP, VELOCITY
+from uav_swarm_core.comms.neighbours import LINGER, POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.constraints import bound_by_link, bound_by_neighbour, bound_by_walls, bound_height
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked, walls_near
@@ -47,7 +47,7 @@ def safe_velocities(
         sure = True
         for s in range(len(table)):
             age = now - table[s, STAMP]
-            if age <= limits.silence:
+            if age <= limits.silence + LINGER:
                 for axis in range(3):
                     aim[axis] = table[s, POSITION + axis] + table[s, VELOCITY + axis] * age
                 hidden = age > limits.latency and is_blocked(walls, p, aim, scratch)

@@ -74,7 +74,8 @@ class Senses:
         """Return when, if nothing more is heard, it must be this UAV's radio that is dead or out of reach."""
         if not len(beacons):
             return -math.inf
-        return float(beacons[:, STAMP].max()) + max(limits.memory, limits.silence / len(beacons))
+        latest = float(beacons[:, STAMP].max())
+        return latest + 2 * limits.latency + limits.bad_luck / int((beacons[:, STAMP] > latest - limits.doubt).sum())
 
     def status(self, uav: int) -> Status:
         speed = math.hypot(*self.velocity.tolist())

@@ -17,6 +17,7 @@ from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.text import read_text
 
 SCENARIO, TRACKS, SUMMARY, REPORT = "scenario.yaml", "tracks.csv", "summary.json", "report.html"
+BASE_STATE = "base_state.json"
 PHASES, PHASES_HEADER = "phases.csv", "t,phase"
 TRACKS_HEADER = "t,uav,x,y,z,state,energy,role"
 _TRACK_COLUMNS = [("t", "f8"), ("uav", "i4"), ("xyz", "f8", 3), ("state", "U8"), ("energy", "f8"), ("role", "U16")]
@@ -33,16 +34,16 @@ class Tracks:
     roles: NDArray[np.str_]
 
 
-def unused_folder(name: str) -> Path:
-    """Return runs/NAME-N with the first N that is free."""
-    return next(path for number in itertools.count(1) if not (path := Path("runs", f"{name}-{number}")).exists())
+def unused_folder(name: str, within: Path = Path("runs")) -> Path:
+    """Return WITHIN/NAME-N with the first N that is free."""
+    return next(path for number in itertools.count(1) if not (path := within / f"{name}-{number}").exists())
 
 
 def check_unused(folder: Path) -> None:
     """Raise BadInput if a run there would overwrite anything."""
     if folder.exists() and not folder.is_dir():
         raise BadInput(f"{folder}: is a file. Name a new folder for the run.")
-    if taken := [name for name in (SCENARIO, TRACKS, SUMMARY, REPORT, PHASES) if (folder / name).exists()]:
+    if taken := [name for name in (SCENARIO, TRACKS, SUMMARY, REPORT, PHASES, BASE_STATE) if (folder / name).exists()]:
         raise BadInput(f"{folder}: already holds {', '.join(taken)}. Name a new folder, or delete that one.")
 
 

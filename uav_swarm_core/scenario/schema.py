@@ -93,6 +93,7 @@ class Radio(Section):
     delay: NotNegative = 0.0
     beacon_rate: Annotated[Number, Field(ge=0.5, le=10)] = 2.0
     margin: Share = 0.1
+    redundant: bool = False
 
 
 class Fault(Section):

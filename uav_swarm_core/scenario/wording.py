@@ -20,6 +20,8 @@ _REMEDIES = {
     "float_parsing": "Write a number, with a decimal point and no unit.",
     "float_type": "Write a number.",
     "value_error": "Write a number.",
+    "bool_parsing": "Write true or false.",
+    "bool_type": "Write true or false.",
     "int_parsing": "Write a whole number.",
     "int_type": "Write a whole number.",
     "int_from_float": "Write a whole number.",

@@ -39,9 +39,8 @@ class CoverBase(MeshBase):
         if not (self._books or self._scheduler):
             return None
         word = self._operator.word
-        self._is_counted |= now > self._operator.started + ROLL_CALL or all(
-            uav in statuses and statuses[uav].condition.airborne for uav in self._layout.posts
-        )
+        aloft = sum(each.condition.airborne for each in statuses.values())
+        self._is_counted |= now > self._woke + ROLL_CALL or aloft >= len(self._layout.posts)
         if word < COME_HOME and not is_paused(word) and self._is_counted:
             (self._follow_the_rota if self._books else self._follow_the_slots)(now, statuses)
         book = self._rota.book

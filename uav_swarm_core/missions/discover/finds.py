@@ -8,6 +8,8 @@ Place = tuple[int, int]  # decimetres from the base
 
 
 class Finds:
+    REMEMBERS = ("known",)
+
     def __init__(self) -> None:
         self.known: dict[Place, None] = {}  # in the order of their coming
         self._told: set[Place] = set()

@@ -36,6 +36,8 @@ DESERTED = 180.0  # seconds without a UAV aloft in reach, after which none will 
 
 
 class Sink:
+    REMEMBERS = ("_operator", "_finds", "_ended", "_ended_by_itself")
+
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._operator, self._finds = briefing, Operator(briefing), Finds()
         self._me = Note(role=SINK, spot=briefing.derived(lattice_of).root, stage=PHASES, cost=0)

@@ -113,7 +113,9 @@ class DiscoverUav:
         if me.word == WAIT:
             return Decision(now + 0.5, self._roll_call.answer(senses))
         hosts = read(beacons[(beacons[:, ROLE] == KEEPING) | (beacons[:, ROLE] == SINK)]).values()
-        if caller := next((each for each in hosts if each.sends == self._uav and each.to == each.spot), None):
+        if caller := next(
+            (each for each in hosts if each.sends == self._uav and each.to == each.spot != NOWHERE), None
+        ):
             self._become(now, MOVING, caller.spot)
             return self._travel(senses, beacons)
         spots = [each.spot for each in hosts if each.spot >= 0 and self._can_fly_to(each.spot, senses.position)]
@@ -165,7 +167,10 @@ class DiscoverUav:
         if (gap := me.parent if now > deaf_by else self._keeper.gap_to_close(now)) != NOWHERE:
             self._become(now, STRAYING, gap, me.spot)
             return self._stray(senses, beacons)
-        return Decision(now if me.stage != before else deaf_by + CONTROL_PERIOD, alert=True)
+        return Decision(
+            now if me.stage != before else max(deaf_by + CONTROL_PERIOD, now + self._briefing.limits.memory / 2),
+            alert=True,
+        )
 
     def _leave_for(self, spot: int, senses: Senses, beacons: Floats) -> Decision:
         self._become(senses.now, LANDING if spot == PAD else MOVING, max(spot, NOWHERE), self._me.spot)
@@ -179,12 +184,7 @@ class DiscoverUav:
         notes = read(others)
         rank = sum(each.role == KEEPING or (each.since, uav) < (me.since, self._uav) for uav, each in notes.items())
         for stamp, each in zip(others[:, STAMP].tolist(), notes.values(), strict=True):
-            if (
-                me.role == QUEUED
-                and each.sends == self._uav
-                and each.to not in (me.spot, NOWHERE)
-                and stamp > self._changed
-            ):
+            if me.role == QUEUED and each.sends == self._uav and each.to in self._ways_on() and stamp > self._changed:
                 return self._leave_for(each.to, senses, beacons)
         if now > senses.deaf_by(self._briefing.limits, beacons):
             self._become(now, STRAYING, me.spot if me.origin == NOWHERE else me.origin, me.spot)
@@ -220,6 +220,10 @@ class DiscoverUav:
             else 0.0
         )
         return Decision(now + soon, (), self._goal(aim), alert=True)
+
+    def _ways_on(self) -> list[int]:
+        spots = [spot for spot in self._lattice.links[self._me.spot] if spot != NOWHERE]
+        return [*spots, PAD] if self._me.spot == self._lattice.root else spots
 
     def _stray(self, senses: Senses, beacons: Floats) -> Decision:
         """Fly toward the sink at a height of its own, and join the first keeper that has a route."""

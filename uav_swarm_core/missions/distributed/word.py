@@ -21,6 +21,8 @@ def is_paused(word: int) -> bool:
 class Operator:
     """The base's end. Until the start it also calls the roll, so that real vehicles can be checked."""
 
+    REMEMBERS = ("word", "remark", "started")
+
     def __init__(self, briefing: Briefing) -> None:
         self.word, self.remark = WAIT, ""
         self.started = math.nan

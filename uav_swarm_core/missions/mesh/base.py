@@ -23,12 +23,14 @@ NO_SHOW = 60.0  # seconds after the start by which some UAV should have taken of
 
 
 class MeshBase(ABC):
+    REMEMBERS: tuple[str, ...] = ("_operator", "_rota", "_roster", "_met", "_epoch")
+
     def __init__(self, briefing: Briefing, report_period: float, phase: str) -> None:
         self._briefing, self._period, self._phase = briefing, report_period, phase
         self._operator, self._rota = Operator(briefing), Rota(briefing)
         self._roster = Roster(briefing.scenario.fleet.count)
         self._epoch, self._epoch_ends, self._due = 1, -math.inf, -math.inf
-        self._now = self._last_aloft = self._met = math.nan
+        self._now = self._woke = self._last_aloft = self._met = math.nan  # it wakes at the start, or on a restart
         self._over = False
         self._ways: dict[int, tuple[Floats, float]] = {}
         self.note: Sequence[int] = self._note()
@@ -49,6 +51,8 @@ class MeshBase(ABC):
 
     def think(self, now: float, heard: Sequence[Heard], neighbours: Floats) -> Sequence[Message]:
         operator, self._now = self._operator, now
+        if operator.word == WAIT or math.isnan(self._woke):
+            self._woke = now
         messages = operator.hear(now, heard, int(neighbours[:, WORD].max(initial=WAIT)))
         if now >= self._epoch_ends:
             self._epoch, self._epoch_ends = (
@@ -86,7 +90,7 @@ class MeshBase(ABC):
         )
 
     def _note(self) -> tuple[int, ...]:
-        return self._operator.word, POSTED, NOBODY, self._epoch % FAR, 0, 0, 0, 0, 0, NO_PAD, 0
+        return self._operator.word, POSTED, NOBODY, self._epoch % FAR, 0, 0, 0, 0, 0, NO_PAD, 0, NOBODY
 
     def _in_touch(self) -> dict[int, Status]:
         patience = max(5 * self._period, self._briefing.limits.silence) + 2
@@ -112,7 +116,10 @@ class MeshBase(ABC):
         if aloft or any(each.condition.airborne for each in self._in_touch().values()):
             self._last_aloft = now
         elif math.isnan(self._last_aloft):
-            if (now > operator.started + NO_SHOW and not self._expects_more()) or operator.word >= COME_HOME:
+            waited = now - self._woke
+            if waited > NO_SHOW * (1 + 4 * self._expects_more()) or (
+                operator.word >= COME_HOME and waited > NO_SHOW / 6
+            ):
                 operator.end(COME_HOME, "No UAV took off. Check that the pads are within radio reach of the base.")
                 self._over = True
         elif operator.word >= COME_HOME or not self._expects_more():

@@ -4,9 +4,10 @@ from uav_swarm_core.comms.neighbours import NOTE
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.distributed.parking import NO_PAD
 
-WORD, DUTY, PARENT, EPOCH, COST, TETHER, VIA_X, VIA_Y, PULLS, CLAIM, ENERGY = range(NOTE, NOTE + 11)
+WORD, DUTY, PARENT, EPOCH, COST, TETHER, VIA_X, VIA_Y, PULLS, CLAIM, ENERGY, BACKUP = range(NOTE, NOTE + 12)
 """The operator's word; what it does; its next hop to the base; the age and cost of that route; its length, and the next
-hop's place, in decimetres from the base; whether its children must follow it; the pad it is landing on; its joules."""
+hop's place, in decimetres from the base; whether its children must follow it; the pad it is landing on; its joules;
+and a second next hop that it keeps in reach."""
 
 DOWN, RISING, TRAVELLING, POSTED, LEAVING, LANDING, ALONE = range(7)
 DUTY_NAMES = ("ground", "rising", "travelling", "posted", "leaving", "landing", "alone")
@@ -17,4 +18,4 @@ FAR = 2**30
 def note_bounds(briefing: Briefing) -> list[tuple[int, int]]:
     count, any_number = briefing.scenario.fleet.count, (0, FAR + 1)
     route = [(NOBODY, count), any_number, any_number, any_number, (-FAR, FAR), (-FAR, FAR)]
-    return [any_number, (DOWN, ALONE), *route, (0, 1), (NO_PAD, count - 1), any_number]
+    return [any_number, (DOWN, ALONE), *route, (0, 1), (NO_PAD, count - 1), any_number, (NOBODY, count)]

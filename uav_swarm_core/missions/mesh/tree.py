@@ -9,11 +9,24 @@ import math
 import numpy as np
 
 from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
+from uav_swarm_core.comms.messages import BASE
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.limits import Limits
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing
-from uav_swarm_core.missions.mesh.note import COST, DOWN, DUTY, EPOCH, FAR, NOBODY, PARENT, POSTED, PULLS, TETHER
+from uav_swarm_core.missions.mesh.note import (
+    BACKUP,
+    COST,
+    DOWN,
+    DUTY,
+    EPOCH,
+    FAR,
+    NOBODY,
+    PARENT,
+    POSTED,
+    PULLS,
+    TETHER,
+)
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, gap_to_wall, is_blocked, walls_near
 
 # The cost of a link, in hundredths of a hop. It also grows with the square of its length.
@@ -29,7 +42,7 @@ class Route:
         self.parent, self.epoch, self.cost = NOBODY, 0, FAR
         self.tether = 0.0  # metres to the base along the links
         self.beacon: Floats | None = None  # the last one of its last parent
-        self.taut = False
+        self.taut, self.backup = False, NOBODY
         self._uav, self._least = uav, FAR
         self._world = briefing.site.walls, briefing.site.fence, briefing.limits, margins.link_range(briefing)
 
@@ -49,7 +62,20 @@ class Route:
         )
 
     def links(self, beacons: Floats) -> tuple[int, ...]:
-        return (self.parent, *beacons[beacons[:, PARENT] == self._uav, SENDER].astype(int).tolist())
+        """Return its parent, its backup and its children."""
+        children = beacons[(beacons[:, PARENT] == self._uav) | (beacons[:, BACKUP] == self._uav), SENDER]
+        return (self.parent, self.backup, *children.astype(int).tolist())
+
+    def find_backup(self, now: float, position: Floats, velocity: Floats, beacons: Floats) -> None:
+        """Pick a second parent with a cheaper route than this UAV's. If all have one, no one loss cuts any off."""
+        others = beacons[
+            (beacons[:, SENDER] != self.parent) & (beacons[:, COST] < self.cost) & (beacons[:, DUTY] == POSTED)
+        ]
+        row, _, _ = _best_parent(
+            now, position, velocity, position, others, self._uav, self.backup, 0, FAR, *self._world
+        )
+        sound = row >= 0 and math.dist(position, others[row, POSITION : POSITION + 3]) <= self._world[2].link_range
+        self.backup = int(others[row, SENDER]) if sound and self.parent != BASE else NOBODY
 
 
 @kernel

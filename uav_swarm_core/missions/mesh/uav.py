@@ -30,6 +30,7 @@ from uav_swarm_core.missions.mesh.note import (
     FAR,
     LANDING,
     LEAVING,
+    NOBODY,
     POSTED,
     PULLS,
     RISING,
@@ -90,6 +91,8 @@ class MeshUav(ABC):
         send = self._talk(senses, beacons)
         self._route.update(now, position, senses.velocity, self._ahead(position), beacons)
         self._pulls = False
+        if self._duty != POSTED:
+            self._route.backup = NOBODY
         goal = self._fly(senses, beacons) if senses.condition is Condition.FLYING else self._stand(senses)
         route, base = self._route, self._briefing.site.base
         via = (0.0, 0.0) if route.beacon is None else route.beacon[POSITION : POSITION + 2] - base[:2]
@@ -105,6 +108,7 @@ class MeshUav(ABC):
             self._pulls,
             self._claim,
             energy,
+            route.backup,
         )
         at_rest = self._duty in (DOWN, POSTED) and (goal is None or goal is REST) and route.cost < FAR and self._word
         wake = min(now + (IDLE if at_rest else BUSY), self._report_due if self._report_due > now else math.inf)
@@ -114,7 +118,7 @@ class MeshUav(ABC):
         if self._word == WAIT:
             return self._roll_call.answer(senses)
         relay, now = self._relay, senses.now
-        relay.hear(now, senses.heard, self._route.links(beacons)[1:] if senses.heard else ())
+        relay.hear(now, senses.heard, self._route.links(beacons)[2:] if senses.heard else ())
         if not relay.orders.pads:  # the base wants no reports
             return []
         if now < self._report_due - CONTROL_PERIOD / 2:
@@ -160,9 +164,10 @@ class MeshUav(ABC):
         pad = self._pad(senses, beacons)
         if route.cost < FAR:
             self._linked = now
-        if route.cost == FAR and now > self._linked + self._briefing.limits.latency and self._duty != LANDING:
+        is_deaf = now > senses.deaf_by(self._briefing.limits, beacons)
+        if (is_deaf or now > self._linked + self._briefing.limits.latency) and self._duty != LANDING:
             aim, intent = self._look_for_the_others(senses, beacons)
-            links = route.links(beacons) if now < senses.deaf_by(self._briefing.limits, beacons) else ()
+            links = () if is_deaf else links
         elif pad is not None or self._is_spent:
             aim, intent = self._go_home(senses, beacons, pad)
         elif self._duty == RISING and z < self._airways.clear_height - 1 and now < self._since + 30:

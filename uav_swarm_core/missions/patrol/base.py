@@ -27,6 +27,8 @@ RETRY = 5.0  # seconds between attempts at that
 
 
 class PatrolBase:
+    REMEMBERS = ("_dispatcher", "_visits", "_errands")
+
     note: Sequence[int] = ()
 
     def __init__(self, briefing: Briefing) -> None:

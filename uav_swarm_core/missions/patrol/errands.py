@@ -1,7 +1,9 @@
 """What takes the master away from covering: targets to circle, and the operator's goal."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,19 +25,29 @@ class Errand:
 
 
 class Errands:
+    REMEMBERS = ("circled", "_targets", "_queued")
+
     def __init__(self, terrain: Terrain, footprint: float) -> None:
         self.queue: list[Errand] = []
         self.circled = 0
         self._terrain, self._footprint = terrain, footprint
-        self._targets: list[tuple[float, Floats]] = []  # where each was last seen, and when
+        self._targets: list[Sequence[float]] = []  # when each was last seen, and where
+
+    @property
+    def _queued(self) -> list[Any]:
+        return [[each.uav, np.array(each.points).tolist(), each.stays] for each in self.queue]
+
+    @_queued.setter
+    def _queued(self, rows: list[Any]) -> None:
+        self.queue = [Errand(uav, list(np.array(points)), stays) for uav, points, stays in rows]
 
     def sighting(self, uav: int, time: float, place: Floats) -> None:
         """Queue a circle round a target, unless it could be a known one that has walked a little."""
-        for index, (then, there) in enumerate(self._targets):
+        for index, (then, *there) in enumerate(self._targets):
             if math.dist(place, there) <= min(SAME_TARGET + WALKING_SPEED * abs(time - then), self._footprint):
-                self._targets[index] = time, place
+                self._targets[index] = time, *place.tolist()
                 return
-        self._targets.append((time, place))
+        self._targets.append((time, *place.tolist()))
         angles = np.arange(ORBIT_POINTS + 1) * 2 * np.pi / ORBIT_POINTS
         orbit = place + ORBIT_SHARE * self._footprint * np.column_stack([np.cos(angles), np.sin(angles)])
         air, roads = self._terrain.air, self._terrain.roads

@@ -11,6 +11,20 @@ STALENESS_APPEAL = 3.0  # spacings of detour that the stalest node is worth over
 
 
 class Visits:
+    REMEMBERS = (
+        "counts",
+        "met",
+        "_last",
+        "_pending",
+        "_appeal",
+        "_sweep_began",
+        "_met_so_far",
+        "_gaps",
+        "_gap_sum",
+        "_longest_gap",
+        "_expected",
+    )
+
     def __init__(self, reachable: Bools, goal: int | None, spacing: float, least_gap: float) -> None:
         self.reachable = reachable
         self.counts = np.zeros(len(reachable), np.int64)

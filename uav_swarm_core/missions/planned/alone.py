@@ -1,6 +1,7 @@
 """What a UAV does when orders stop coming: it leaves the team's height, and flies toward its pad until it is heard."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -41,24 +42,30 @@ class Alone:
             seconds_left(self._briefing, senses.energy, float(np.hypot(*np.diff(corners, axis=0).T).sum()), height) < 0
         )
 
-    def goal(self, senses: Senses, route: Goal | None, *, waits: bool) -> Goal | None:
-        """Finish the last route, which the others expect, and then go home. None means that it is time to land."""
+    def goal(
+        self, senses: Senses, route: Goal | None, detour: Callable[[], list[Floats]], *, waits: bool
+    ) -> Goal | None:
+        """Finish the last route, which the others expect, and then go home by a detour. None means: land."""
         if route and len(route.waypoints) > 1 and senses.now < route.start + route.period * len(route.waypoints):
             lifted = route.waypoints.copy()
             lifted[:, 2] = self._lane
             return replace(route, waypoints=lifted)
         if self._way is None:
-            self._way = self._way_home(senses)
+            self._way = self._way_home(senses, detour())
         ended = self._way.start + self._way.period * len(self._way.waypoints) + senses.lag
         return None if senses.now > ended + WAIT_OVER_PAD * waits else self._way
 
-    def _way_home(self, senses: Senses) -> Goal:
-        terrain = self._terrain
-        corners = shortest_path(terrain.air, terrain.roads, senses.position[:2].copy(), self.pad[:2].copy())
+    def _way_home(self, senses: Senses, detour: list[Floats]) -> Goal:
+        terrain, first = self._terrain, [senses.position[:2].copy(), *detour]
+        corners = np.vstack([*first[:-1], shortest_path(terrain.air, terrain.roads, first[-1], self.pad[:2].copy())])
         points = [corners[:1], corners[:1]]
         for start, end in pairwise(corners):  # each corner comes twice, which makes a stop of it
             points.append(np.linspace(start, end, math.ceil(math.dist(start, end) / (0.7 * terrain.gait.stride)) + 1))
         level = np.vstack(points)
         return Goal(
-            Intent.FLY, np.column_stack([level, np.full(len(level), self._lane)]), senses.now, terrain.gait.period
+            Intent.FLY,
+            np.column_stack([level, np.full(len(level), self._lane)]),
+            senses.now,
+            terrain.gait.period,
+            wary=True,
         )

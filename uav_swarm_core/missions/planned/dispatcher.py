@@ -41,6 +41,8 @@ class Phase(Enum):
 
 
 class Dispatcher:
+    REMEMBERS = ("remark", "started", "homeward", "paused", "roster", "turnover", "_pads", "_cleared", "_stage")
+
     def __init__(self, briefing: Briefing, terrain: Terrain, next_step: NextStep) -> None:
         self.phase = Phase.WAITING
         self.remark = ""
@@ -61,6 +63,15 @@ class Dispatcher:
         self._awaited = -math.inf, 0  # until when to stay put, unless the team is this large again
         self._way_home: list[Formation] = []
         self._last_home: Formation | None = None
+
+    @property
+    def _stage(self) -> str:
+        return self.phase.value
+
+    @_stage.setter
+    def _stage(self, value: str) -> None:
+        """A restarted base has no team and no plan. It makes both from the UAVs that report."""
+        self.phase = Phase(value) if value in (Phase.WAITING.value, Phase.LANDING.value) else Phase.FLYING
 
     def command(self, command: Command) -> None:
         aloft = self.phase in (Phase.TAKING_OFF, Phase.FLYING, Phase.HOLDING)
@@ -250,7 +261,8 @@ class Dispatcher:
         return None if self._leaver_can_go(last) else self._next_step(now, last)
 
     def _all_down(self) -> bool:
-        return not any(status.condition.airborne for status in self.roster.statuses.values())
+        known = self.roster.statuses.values()
+        return bool(known) and not any(status.condition.airborne for status in known)
 
     def _why_grounded(self) -> str:
         remarks = [f"UAV {uav}: {each.remark}" for uav, each in sorted(self.roster.statuses.items()) if each.remark]
@@ -273,7 +285,7 @@ class Dispatcher:
 
     def _land(self) -> None:
         descent = self._briefing.site.ceiling / min(self._briefing.limits.descent_speed, 0.7)
-        if not self._fresh(Condition.FLYING) or self._now - self._since > SETTLING + descent:
+        if (self.roster.statuses and not self._fresh(Condition.FLYING)) or self._now - self._since > SETTLING + descent:
             self._enter(Phase.LANDED)
 
     def _mind_the_reserves(self, formation: Formation) -> None:

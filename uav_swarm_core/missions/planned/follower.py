@@ -79,7 +79,13 @@ class Follower:
         self._is_spent = self._is_spent or self._alone.is_spent(senses)
         if silent or self._is_spent:
             self.role, self._porch = "alone", None
-            goal = self._alone.goal(senses, None if self._is_spent else self._last_route, waits=not self._is_spent)
+            is_free = not self._is_spent
+            goal = self._alone.goal(
+                senses,
+                self._last_route if is_free else None,
+                lambda: self._detour(senses) if is_free and self._is_deaf(senses) else [],
+                waits=is_free,
+            )
             return goal or self._descent.goal(senses, self._alone.pad)
         self._alone.reset()
         self._descent.reset()
@@ -93,6 +99,13 @@ class Follower:
             return self._last_route
         self._last_route = Goal(Intent.FLY, links=self._last_route.links if self._last_route else ())
         return self._last_route
+
+    def _is_deaf(self, senses: Senses) -> bool:
+        return senses.now > senses.deaf_by(self._briefing.limits, senses.neighbours())
+
+    def _detour(self, senses: Senses) -> list[Floats]:
+        """Return places at which a UAV that hears nobody can still be of use, on its way home."""
+        return []
 
     def _route(self, senses: Senses, orders: Orders) -> Goal:
         column = orders.uavs.index(self._uav)

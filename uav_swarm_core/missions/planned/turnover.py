@@ -23,6 +23,8 @@ def porch_height(briefing: Briefing) -> float:
 
 
 class Turnover:
+    REMEMBERS = ("rota",)
+
     def __init__(self, briefing: Briefing, terrain: Terrain) -> None:
         self.rota = Rota(briefing)
         self.leaver = 0  # the UAV that is being brought to its pad

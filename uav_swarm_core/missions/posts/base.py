@@ -12,6 +12,7 @@ from uav_swarm_core.missions.distributed.word import COME_HOME, is_paused
 from uav_swarm_core.missions.mesh.base import MeshBase
 from uav_swarm_core.missions.posts.crew import Crew
 from uav_swarm_core.missions.posts.network import Network
+from uav_swarm_core.missions.posts.redundancy import braced
 from uav_swarm_core.missions.posts.uav import REPORT_PERIOD
 from uav_swarm_core.missions.recharging.reserve import seconds_home
 from uav_swarm_core.planning.placement.sites import Groups, SiteGraph
@@ -26,6 +27,7 @@ class PostBase(MeshBase):
         self._sites, self._network = sites, Network(sites)
         self._crew = Crew(briefing, self._network)
         self._wanted: list[int] = []
+        self._braced_for: tuple[list[int], int] = [], 0
         self._busy: dict[int, float] = {}  # when each UAV last had a use
 
     @abstractmethod
@@ -39,7 +41,7 @@ class PostBase(MeshBase):
         for each in events:
             self._hear_of(*each)
         book, operator = self._rota.book, self._operator
-        counted = len(statuses) == len(book.orders) or now > operator.started + ROLL_CALL
+        counted = len(statuses) == len(book.orders) or now > self._woke + ROLL_CALL
         if counted and operator.word < COME_HOME and not is_paused(operator.word):
             self._man_the_posts(now, statuses)
         uavs, ways = self._crew.routes()
@@ -48,8 +50,15 @@ class PostBase(MeshBase):
 
     def _man_the_posts(self, now: float, statuses: dict[int, Status]) -> None:
         rota, book, crew = self._rota, self._rota.book, self._crew
-        posts, groups = self._plan(now, self._strength(statuses), statuses)
-        self._wanted = list(self._network.tree(posts))
+        fleet = self._strength(statuses)
+        posts, groups = self._plan(now, fleet, statuses)
+        if self._briefing.scenario.radio.redundant and (posts, fleet) != self._braced_for:
+            self._braced_for, self._wanted = (
+                (list(posts), fleet),
+                braced(self._network, posts, fleet, 1.1 * self._briefing.limits.resting_gap),
+            )
+        elif not self._briefing.scenario.radio.redundant:
+            self._wanted = list(self._network.tree(posts))
         flying = {
             uav: each
             for uav, each in statuses.items()

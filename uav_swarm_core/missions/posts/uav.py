@@ -26,6 +26,7 @@ class PostUav(MeshUav):
             self._headway = position, now
             return self._aim if self._aim and math.dist(self._aim, position) < 3 else (x, y, z)
         way = orders.waypoints[:, orders.uavs.index(self._uav)]
+        way = way if len(way) > 1 else way[[0, 0]]
         east, north, height = way[-1].tolist()
         away = math.dist(way[-1], position)
         self._take_up(now, POSTED if away < self._airways.gap * (0.8 if self._duty == POSTED else 0.4) else TRAVELLING)

@@ -13,6 +13,8 @@ GIVEN_UP = 180.0  # seconds of silence after which a UAV that was aloft will not
 
 
 class PadBook:
+    REMEMBERS = ("orders", "reserved", "landings")
+
     def __init__(self, briefing: Briefing) -> None:
         self.orders = [PARKED] * briefing.scenario.fleet.count
         self.reserved: dict[int, int] = {}  # pads of UAVs that have not yet been told to go

@@ -22,6 +22,8 @@ CHARGER_DUTY = 0.85  # the share of the time that a charger is not waiting for i
 
 
 class Rota:
+    REMEMBERS = ("book", "reliefs")
+
     def __init__(self, briefing: Briefing) -> None:
         self.book = PadBook(briefing)
         self.reliefs: dict[int, int] = {}  # for a UAV with a pad reserved: the one that was launched to take over

@@ -41,6 +41,8 @@ def search_sites(briefing: Briefing) -> SiteGraph:
 
 
 class SearchBase(PostBase):
+    REMEMBERS = (*PostBase.REMEMBERS, "_sightings", "_frontier", "_holding", "_swept", "_rests_until")
+
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing, briefing.derived(search_sites), "searching")
         self._footprint = footprint_radius(margins.working_height(briefing), briefing.scenario.fleet.fov)
@@ -134,6 +136,8 @@ class SearchBase(PostBase):
             frontier.forget()
         resting = max(len(book.charging), len(self._briefing.chargers)) if self._briefing.scenario.fleet.battery else 0
         budget = fleet - len(self._holding) - min(resting, (fleet - len(self._holding)) // 2) - len(book.reserved) // 2
+        if self._briefing.scenario.radio.redundant:  # each post may take another to brace it
+            budget = (budget - len(self._holding)) // 2
         tips = [np.array([site]) for site in self._searching if frontier.gain(site)]
         members = [*self._holding, *self._searching]
         while len(kept := [each for each in self._network.pruned(members, tips) if each not in self._holding]) > max(

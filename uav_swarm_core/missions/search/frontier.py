@@ -21,6 +21,8 @@ GREED = 0.5  # the power of the cells that a post sees, in its worth; below 1, s
 
 
 class Frontier:
+    REMEMBERS = ("unseen",)
+
     def __init__(self, briefing: Briefing, sites: SiteGraph) -> None:
         fleet, ground = briefing.scenario.fleet, briefing.site.open_above(0)
         self._cone, self._sites = footprint_radius(1, fleet.fov), sites

@@ -1,7 +1,7 @@
 """The base's list of the targets that have been reported, and where each is heading."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 NEWS_DISTANCE = 1.0  # metres that a target must have moved to be reported again at once
 REMINDER = 10.0  # seconds after which a target in view is reported anyway
@@ -24,9 +24,19 @@ class Track:
 
 
 class Sightings:
+    REMEMBERS = ("_rows",)
+
     def __init__(self, footprint: float) -> None:
         self.tracks: list[Track] = []
         self._footprint = footprint
+
+    @property
+    def _rows(self) -> list[tuple[float, ...]]:
+        return [astuple(each) for each in self.tracks]
+
+    @_rows.setter
+    def _rows(self, rows: list[tuple[float, ...]]) -> None:
+        self.tracks = [Track(*row) for row in rows]
 
     def add(self, time: float, x: float, y: float) -> None:
         """Take a sighting for the nearest target that could have walked there, or else for a new one."""

@@ -1,0 +1,199 @@
+"""Crashes, outages, a base that restarts, and frames that cannot be trusted."""
+
+import dataclasses
+import json
+import math
+
+import faults
+import numpy as np
+import pytest
+from flying import assert_no_accident, flown, run_for, simulation_of
+
+from uav_swarm_core import simulate
+from uav_swarm_core.comms.messages import Action, Condition, Digest, Event, EventKind, Orders, Status
+from uav_swarm_core.comms.neighbours import NOTE, POSITION, STAMP, VELOCITY
+from uav_swarm_core.comms.seal import Seal
+from uav_swarm_core.deploy.fleet_key import fleet_seal
+from uav_swarm_core.errors import BadInput
+from uav_swarm_core.missions.ground import GroundStation
+from uav_swarm_core.missions.registry import mission_of
+from uav_swarm_core.missions.screening import Screen
+from uav_swarm_core.results.base_state import BaseState
+
+KEY = b"sixteen or more bytes"
+MISSIONS = ["yard", "discover", "cover", "monitor", "search"]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_slice_of_the_fault_benchmark(seed, audit, tmp_path):
+    scenario = faults.trial(seed)
+    assert faults.failures(scenario, simulate(scenario, tmp_path).summary) == []
+    assert_no_accident(audit(tmp_path))
+
+
+def test_the_reference_patrol_with_faults(shared, audit, tmp_path):
+    flown(shared / "scenarios" / "patrol_faults.yaml", tmp_path, track_period=0.4)
+    figures = audit(tmp_path)
+    assert_no_accident(figures)
+    assert (figures["nodes_visited"], figures["targets_seen"]) == (177, 3)
+    assert figures["linked_fraction"] >= 0.95
+
+
+def test_a_patrolling_uav_that_hears_nobody_goes_on_visiting_and_the_base_gets_those_visits():
+    simulation = simulation_of("yard", "mission.visits=null", "faults=[{at: 22, uav: 2, kind: mute, for: 30}]")
+    uav, roster = simulation.onboard.agents[1], simulation.ground.agent._dispatcher.roster
+    run_for(simulation, 32)
+    before, acknowledged = sum(uav._counts.values()), roster.acknowledged[1]
+    run_for(simulation, 19)
+    alone = sum(uav._counts.values()) - before
+    assert (uav.role, alone >= 2, roster.acknowledged[1]) == ("alone", True, acknowledged)
+    run_for(simulation, 20)
+    assert roster.acknowledged[1] >= acknowledged + alone
+    assert uav.role == "relay"
+
+
+def restart_base(simulation, scenario_folder, seconds_away):
+    """Kill the base, and start a new one from what the old one saved."""
+    ground = simulation.ground
+    briefing, mission = ground.agent.__dict__.get("_briefing"), mission_of(simulation.briefing.scenario)
+    BaseState(scenario_folder, briefing.scenario).save(ground.agent)
+    ground.step = lambda now: (simulation.onboard.tables.rows[0, :0], [])
+    run_for(simulation, seconds_away)
+    simulation.ground = GroundStation(briefing, mission)
+    assert BaseState(scenario_folder, briefing.scenario).load(simulation.ground.agent)
+
+
+@pytest.mark.parametrize("name", MISSIONS)
+def test_a_restarted_base_takes_up_its_mission(name, tmp_path):
+    changes = {"yard": ["mission.visits=4"], "discover": ["fleet.count=16", "site.targets=[[20, 0], [-20, 20]]"]}
+    simulation = simulation_of(name, "duration=500", *changes.get(name, []))
+    run_for(simulation, 70)
+    before = simulation.ground.agent.progress()
+    restart_base(simulation, tmp_path, 8)
+    run_for(simulation, 1)
+    after = simulation.ground.agent.progress()
+    for figure in ("nodes_visited", "targets_reported"):
+        assert after.figures.get(figure) == before.figures.get(figure)
+    assert after.share >= before.share > 0
+    while simulation.now < 500 and not simulation.ground.agent.progress().finished:
+        run_for(simulation, 1)
+    assert simulation.ground.agent.progress().completed
+    aloft = (simulation.vehicles.conditions == Condition.FLYING).sum()
+    assert aloft >= {"yard": 0, "discover": 3, "cover": 12, "monitor": 4, "search": 5}[name]
+
+
+def test_a_state_of_another_scenario_or_a_broken_one_is_refused(tmp_path):
+    one, other = simulation_of("yard"), simulation_of("yard", "fleet.count=4")
+    BaseState(tmp_path, one.briefing.scenario).save(one.ground.agent)
+    with pytest.raises(BadInput, match="another scenario"):
+        BaseState(tmp_path, other.briefing.scenario).load(other.ground.agent)
+    saved = json.loads((tmp_path / "base_state.json").read_text())
+    (tmp_path / "base_state.json").write_text(json.dumps(saved | {"agent": {}}))
+    with pytest.raises(BadInput, match="cannot be taken up"):
+        BaseState(tmp_path, one.briefing.scenario).load(one.ground.agent)
+
+
+def test_a_seal_opens_once_and_only_as_it_was_closed():
+    sender, receiver = Seal(KEY), Seal(KEY)
+    serial, tag = sender.close(1000.0, 3, b"land")
+    for frame, cause in [
+        ((3, b"fly!", serial, tag), "not sealed"),
+        ((4, b"land", serial, tag), "not sealed"),
+        ((3, b"land", serial + 1, tag), "not sealed"),
+        ((3, b"land", serial, b""), "not sealed"),
+        ((3, b"land", *Seal(KEY + b"?").close(1000.0, 3, b"land")), "not sealed"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            receiver.open(1000.1, *frame)
+    receiver.open(1000.1, 3, b"land", serial, tag)
+    for node, wall in ((receiver, 1000.2), (Seal(KEY), 1100.0)):
+        with pytest.raises(ValueError, match="replay"):
+            node.open(wall, 3, b"land", serial, tag)
+    receiver.open(1005.0, 3, b"again", *Seal(KEY).close(1005.0, 3, b"again"))  # its sender has restarted
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_key_file_is_the_same_key_however_it_was_saved(encoding, monkeypatch, tmp_path):
+    (tmp_path / "key").write_text(KEY.decode() + "\r\n", encoding)
+    monkeypatch.setenv("UAV_SWARM_KEY_FILE", str(tmp_path / "key"))
+    assert fleet_seal().close(5.0, 1, b"x") == Seal(KEY).close(5.0, 1, b"x")
+
+
+@pytest.mark.parametrize(("name", "value"), [("UAV_SWARM_KEY", "secret"), ("UAV_SWARM_KEY_FILE", "nowhere")])
+def test_a_bad_key_is_refused_without_being_shown(name, value, monkeypatch, cli):
+    pytest.importorskip("rclpy")
+    monkeypatch.setenv(name, value)
+    result = cli("run", "yard", "--ros")
+    assert (result.returncode, "secret" in result.stderr) == (2, False)
+
+
+STATUS = Status(1, 10.0, np.array([5.0, 5.0, 10.0]), 1.0, math.inf, Condition.FLYING)
+ORDERS = Orders(10.0, Action.FLY, 0, (0, 0, 0), (1,), 10.0, 1.0, np.full((2, 1, 3), 5.0), np.zeros((2, 1), int))
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        *(
+            Digest(1, 0.0, (dataclasses.replace(STATUS, **change),))
+            for change in (
+                {"uav": 0},
+                {"uav": 4},
+                {"stamp": 1e9},
+                {"energy": math.nan},
+                {"position": np.array([math.nan, 0, 0])},
+                {"position": np.array([1e300, 0, 0])},
+                {"events": (Event(1, EventKind.TARGET, 1.0, math.inf, 0.0),)},
+                {"events": (Event(1, EventKind.VISIT, 1.0, 0.0, 0.0),) * 100},
+            )
+        ),
+        Digest(1, 0.0, (STATUS,) * 50),
+        *(
+            dataclasses.replace(ORDERS, **change)
+            for change in (
+                {"issued": 1e12},
+                {"issued": math.nan},
+                {"period": 0.0},
+                {"start": math.nan},
+                {"uavs": (9,)},
+                {"pads": (7,)},
+                {"acknowledged": (0,) * 1000},
+                {"parents": np.full((2, 1), 99)},
+                {"waypoints": np.full((2, 1, 3), math.nan)},
+                {"waypoints": np.full((2, 1, 3), 500.0)},
+                {"waypoints": np.full((9999, 1, 3), 5.0)},
+            )
+        ),
+    ],
+)
+def test_a_malformed_message_is_screened_out(message):
+    briefing = simulation_of("yard").briefing
+    screen = Screen(briefing, mission_of(briefing.scenario))
+    screen.check(10.0, 1, np.zeros((0, NOTE)), [ORDERS, Digest(1, 0.0, (STATUS,))])
+    with pytest.raises(ValueError, match=" "):
+        screen.check(10.0, 1, np.zeros((0, NOTE)), [message])
+
+
+@pytest.mark.parametrize("name", MISSIONS)
+def test_genuine_frames_pass_the_screen_and_no_beacon_that_passes_crashes_an_agent(name):
+    simulation, random = simulation_of(name, "fleet.count=6"), np.random.default_rng(1)
+    mission, deliver, dropped = mission_of(simulation.briefing.scenario), simulation._deliver, []
+    screen, bounds = Screen(simulation.briefing, mission), mission.note_bounds(simulation.briefing)
+
+    def tamper(beacons, beacon_pairs, messages, message_pairs):
+        screen.check(simulation.now, 1, beacons, [message for _, message in messages])
+        for beacon in beacons if simulation.now > 30 else ():
+            spoilt, column = beacon.copy(), random.choice([STAMP, POSITION, VELOCITY, *range(NOTE + 1, len(beacon))])
+            low, high = bounds[column - NOTE] if column >= NOTE else (-1e9, math.nan)
+            spoilt[column] = random.choice([low, high, low - 1, high + 1, *([min(low + 3, high)] * (column >= NOTE))])
+            try:
+                screen.check(simulation.now, 1, spoilt[None], [])
+                beacon[:] = spoilt if random.random() < 0.3 else beacon
+            except ValueError:
+                dropped.append(column)
+        deliver(beacons, beacon_pairs, messages, message_pairs)
+
+    simulation._deliver = tamper
+    run_for(simulation, 70)
+    assert {STAMP, POSITION, VELOCITY} <= set(dropped)
+    assert np.isfinite(simulation.vehicles.positions).all()

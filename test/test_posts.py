@@ -1,0 +1,99 @@
+"""Monitoring known targets, and searching for unknown ones."""
+
+import math
+
+import numpy as np
+import pytest
+from flying import assert_no_accident, assert_safe, flown, run_for, simulation_of
+
+from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.missions.search.sightings import Sightings
+from uav_swarm_core.results.metrics import next_hops
+
+BATTERIES = ["fleet.battery={capacity: 40000, flight_power: 100, climb_cost: 5}", "chargers={count: 3, power: 900}"]
+
+
+def test_the_reference_targets_stay_in_view(shared, audit, tmp_path):
+    flown(shared / "scenarios" / "monitor.yaml", tmp_path)
+    assert_safe(audit(tmp_path))
+    assert audit(tmp_path)["targets_held_after_first_quarter"] >= 0.95
+
+
+def test_a_monitor_replans_through_recharges_and_a_crash(audit, tmp_path):
+    summary = flown("monitor", tmp_path, *BATTERIES, "duration=900", "faults=[{at: 300, uav: 12, kind: crash}]")
+    assert_no_accident(audit(tmp_path))
+    assert audit(tmp_path)["targets_held_after_first_quarter"] >= 0.95
+    assert summary["recharges"] >= 8
+
+
+def test_a_monitor_flies_the_papers_method_too(audit, tmp_path):
+    small = ["site.targets=[[40, 12], [14, 40]]", "mission.grid=5", "mission.altitudes=[20]", "duration=60"]
+    flown("monitor", tmp_path, *small, "mission.method=flow_milp")
+    assert_safe(audit(tmp_path))
+    assert audit(tmp_path)["targets_held_at_end"] == 2
+
+
+def test_a_fleet_that_is_too_small_holds_what_it_can_and_names_the_rest(audit, tmp_path):
+    summary = flown("monitor", tmp_path, "fleet.count=2", "site.targets=[[40, 12], [14, 40], [95, 75]]", "duration=60")
+    assert audit(tmp_path)["targets_held_at_end"] == 2
+    assert summary["remark"].endswith("site.targets[2].")
+
+
+def test_only_the_monitors_base_is_told_the_targets():
+    simulation = simulation_of("monitor")
+    assert len(simulation.ground.agent._briefing.scenario.site.targets) == 5
+    assert not simulation.onboard.agents[0]._briefing.scenario.site.targets
+    assert not simulation_of("search").ground.agent._briefing.scenario.site.targets
+
+
+def test_45_uavs_find_and_hold_the_eight_targets_turned_by_an_angle(shared, audit, tmp_path):
+    places = [
+        (r * math.cos(a), r * math.sin(a)) for k in range(8) for r, a in [((85, 106)[k % 2], k * math.pi / 4 + 0.3)]
+    ]
+    scenario = shared / "scenarios" / "search_and_hold.yaml"
+    summary = flown(
+        scenario, tmp_path, f"site.targets={np.round(places, 1).tolist()}", "duration=1300", track_period=0.4
+    )
+    assert_safe(audit(tmp_path))
+    assert audit(tmp_path)["targets_held_at_end"] == summary["targets_reported"] == 8
+    assert summary["holders"] <= 35
+
+
+def test_a_search_follows_a_walker_and_recharges(audit, tmp_path):
+    summary = flown("search", tmp_path, *BATTERIES, "duration=900")
+    assert_no_accident(audit(tmp_path))
+    assert audit(tmp_path)["targets_held_after_first_quarter"] >= 0.9
+    assert (summary["targets_reported"], summary["recharges"] >= 8) == (3, True)
+    reported = [(summary[f"target_{n}_x"], summary[f"target_{n}_y"]) for n in (1, 2, 3)]
+    assert min(math.dist(place, (70, 50)) for place in reported) < 1.5
+
+
+def test_a_search_says_which_targets_it_cannot_hold(audit, tmp_path):
+    changes = ["fleet.battery=null", "fleet.count=3", "site.targets=[[110, 10], [10, 92]]", "duration=900"]
+    summary = flown("search", tmp_path, *changes)
+    assert audit(tmp_path)["targets_held_at_end"] == 1
+    assert "not held: (110, 10)" in summary["remark"] or "cannot reach" in summary["remark"]
+
+
+def test_sightings_of_a_walker_are_one_target_and_of_its_neighbour_another():
+    sightings = Sightings(footprint=10)
+    for time in range(30):
+        sightings.add(time, 0.9 * time, 0)
+        sightings.add(time, 12, 6)
+    assert [(round(each.x), each.y) for each in sightings.tracks] == [(26, 0), (12, 6)]
+
+
+@pytest.mark.parametrize("name", ["monitor", "cover"])
+@pytest.mark.parametrize("redundant", [True, False])
+def test_with_redundant_links_no_single_loss_cuts_anyone_off(name, redundant):
+    strip = ["site.area=[[0,0],[150,0],[150,24],[0,24]]", "site.base=[8,12]", "fleet.count=7", "fleet.battery=null"]
+    changes = strip if name == "cover" else ["site.targets=[[90, 20], [20, 70]]"]
+    simulation = simulation_of(name, *changes, f"radio.redundant={redundant}", "radio.range=38")
+    run_for(simulation, 150)
+    site, vehicles = simulation.briefing.site, simulation.vehicles
+    flying, cuts = vehicles.conditions == Condition.FLYING, 0
+    for lost in np.flatnonzero(flying):
+        alive = np.arange(len(flying)) != lost
+        cuts += (next_hops(site, 38, vehicles.positions, alive)[flying & alive] < 0).any()
+    assert flying.sum() >= 3
+    assert (cuts == 0) == redundant

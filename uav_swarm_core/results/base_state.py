@@ -1,0 +1,55 @@
+"""base_state.json: what lets a base station that was killed take up its mission again."""
+
+import hashlib
+import json
+import os
+import zlib
+from pathlib import Path
+
+from uav_swarm_core.errors import BadInput
+from uav_swarm_core.missions.agents import BaseAgent
+from uav_swarm_core.missions.memory import restore, snapshot
+from uav_swarm_core.results.folder import BASE_STATE
+from uav_swarm_core.scenario.files import scenario_text
+from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.text import read_text
+
+VERSION = 1
+
+
+class BaseState:
+    def __init__(self, folder: Path, scenario: Scenario) -> None:
+        self._path, self._written = folder / BASE_STATE, ""
+        self._scenario = hashlib.sha256(scenario_text(scenario).encode()).hexdigest()
+
+    def save(self, agent: BaseAgent) -> None:
+        """Call this before sending, since UAVs forget the events that the base has acknowledged."""
+        text = json.dumps({"version": VERSION, "scenario": self._scenario, "agent": snapshot(agent)})
+        if text != self._written:
+            draft = self._path.with_name(f".{BASE_STATE}")
+            with draft.open("w", encoding="utf-8") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(self._path)
+            self._written = text
+
+    def load(self, agent: BaseAgent) -> bool:
+        """Tell whether there was a mission to take up."""
+        if not self._path.exists():
+            return False
+        text = read_text(self._path, most_megabytes=200)
+        try:
+            saved = json.loads(text)
+            if (saved["version"], saved["scenario"]) != (VERSION, self._scenario):
+                raise ValueError("it is of another scenario or release")
+            restore(agent, saved["agent"])
+        except (ValueError, KeyError, TypeError, zlib.error) as error:
+            raise BadInput(
+                f"{self._path}: the mission cannot be taken up ({error}). "
+                "Give the scenario that it was flying, or name a new folder."
+            ) from None
+        return True
+
+    def discard(self) -> None:
+        self._path.unlink(missing_ok=True)
