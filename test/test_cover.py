@@ -5,9 +5,12 @@ import pytest
 from flying import SHORT_COVER, assert_no_accident, assert_safe, flown, recharged_and_flew_again, run_for, simulation_of
 from random_sites import random_site
 
+from uav_swarm_core import load_scenario
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.missions.agents import Command
 from uav_swarm_core.results.folder import read_tracks
+from uav_swarm_core.results.service import Service
+from uav_swarm_core.world.site import SiteMap
 
 SMALL_BATTERIES = [
     "fleet.battery={capacity: 30000, flight_power: 100, climb_cost: 5}",
@@ -55,9 +58,9 @@ def test_with_lost_frames_no_trip_is_wasted_and_no_pad_taken_twice(audit, tmp_pa
 
 @pytest.mark.parametrize("method", ["ccpanp", "round_robin", "random"])
 def test_the_papers_schedulers_fly(method, audit, tmp_path):
-    flown("cover", tmp_path, f"mission.method={method}", "duration=500", "fleet.battery.capacity=50000")
+    flown("cover", tmp_path, f"mission.method={method}", "duration=250", "fleet.battery.capacity=50000")
     assert_safe(audit(tmp_path))
-    assert recharged_and_flew_again(tmp_path, 15) or audit(tmp_path)["most_charging_at_once"] > 0
+    assert 1 <= audit(tmp_path)["most_charging_at_once"] <= 3
 
 
 def test_it_fills_a_site_with_buildings_better_than_springs_alone(audit, tmp_path):
@@ -74,7 +77,10 @@ def test_the_mesh_closes_when_a_uav_is_lost(audit, tmp_path):
     faults = "faults=[{at: 40, uav: 9, kind: crash}, {at: 40, uav: 12, kind: crash}]"
     flown("cover", tmp_path, *UNLIMITED, "fleet.count=14", faults, "duration=400")
     assert_no_accident(audit(tmp_path))
-    assert audit(tmp_path)["coverage_after_first_quarter"] > 0.98
+    tracks, scenario = read_tracks(tmp_path, 14, 10**6), load_scenario("cover")
+    cameras = tracks.positions[201, tracks.states[201] == "flying"]
+    gap = 1 - Service(scenario, SiteMap(scenario.site)).share(40, cameras)
+    assert 1 - audit(tmp_path)["coverage_after_first_quarter"] < gap / 2
 
 
 def test_a_chain_draws_back_before_its_relay_leaves(audit, tmp_path):

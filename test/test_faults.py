@@ -55,7 +55,7 @@ def test_a_patrolling_uav_that_hears_nobody_goes_on_visiting_and_the_base_gets_t
 def restart_base(simulation, scenario_folder, seconds_away):
     """Kill the base, and start a new one from what the old one saved."""
     ground = simulation.ground
-    briefing, mission = ground.agent.__dict__.get("_briefing"), mission_of(simulation.briefing.scenario)
+    briefing, mission = ground.agent._briefing, mission_of(simulation.briefing.scenario)
     BaseState(scenario_folder, briefing.scenario).save(ground.agent)
     ground.step = lambda now: (simulation.onboard.tables.rows[0, :0], [])
     run_for(simulation, seconds_away)
@@ -70,7 +70,7 @@ def test_a_restarted_base_takes_up_its_mission(name, tmp_path):
     run_for(simulation, 70)
     before = simulation.ground.agent.progress()
     restart_base(simulation, tmp_path, 8)
-    run_for(simulation, 1)
+    simulation.ground.step(simulation.now)  # before any report has reached it
     after = simulation.ground.agent.progress()
     for figure in ("nodes_visited", "targets_reported"):
         assert after.figures.get(figure) == before.figures.get(figure)
@@ -185,7 +185,7 @@ def test_genuine_frames_pass_the_screen_and_no_beacon_that_passes_crashes_an_age
         for beacon in beacons if simulation.now > 30 else ():
             spoilt, column = beacon.copy(), random.choice([STAMP, POSITION, VELOCITY, *range(NOTE + 1, len(beacon))])
             low, high = bounds[column - NOTE] if column >= NOTE else (-1e9, math.nan)
-            spoilt[column] = random.choice([low, high, low - 1, high + 1, *([min(low + 3, high)] * (column >= NOTE))])
+            spoilt[column] = random.choice([low, high, low - 1, high + 1, min(low + 3, high)])
             try:
                 screen.check(simulation.now, 1, spoilt[None], [])
                 beacon[:] = spoilt if random.random() < 0.3 else beacon

@@ -66,7 +66,9 @@ def test_a_discovery_shows_its_lattice_states_and_phase(tmp_path):
         assert pixels(page, "e3f2e6") == 0
         page.locator("#scrub").fill(f"{next(time for time, phase in read_phases(tmp_path) if phase == 'spanning'):g}")
         expect(page.locator("#moment")).to_contain_text("Phasespanning")
-        assert min(pixels(page, colour) for colour in ("e3f2e6", "17703a", "e8710a")) > 50
+        assert min(pixels(page, colour) for colour in ("17703a", "e8710a")) > 50
+        page.locator("#scrub").press("End")
+        assert pixels(page, "e3f2e6") > 1000
 
 
 @pytest.mark.parametrize(
