@@ -113,7 +113,7 @@ class Rota:
         while working:
             tired = working[0]
             urgent = self.left[tired] < notice
-            fresher = [uav for uav in spares if self.left[uav] > self.left[tired] + 2 * notice]
+            fresher = [uav for uav in spares if self.left[uav] > self.left[tired] + notice]
             relief = max(fresher, key=self.left.__getitem__) if urgent and fresher else None
             if fresher and self._is_rested(fresher[-1]):
                 relief = fresher[-1]
