@@ -47,8 +47,11 @@ class Airways:
         self.roads = build_roadmap(roomy, region, site.base, np.vstack([start, np.unique(wide, axis=0)]), pitch)
 
     def lone_lane(self, height: float) -> float:
-        """Return the nearest height that only UAVs without a link use."""
-        return min(self._lone_lanes, key=lambda z: abs(z - height))
+        """Return a height that only deaf UAVs use. The way there crosses no lane if it can, as posts stand still."""
+        lanes = [z for z in (self.outbound, self.inbound) if abs(z - height) > self.gap / 2]
+        return min(
+            self._lone_lanes, key=lambda z: (sum((z - lane) * (lane - height) > 0 for lane in lanes), abs(z - height))
+        )
 
     def lane_beside(self, height: float) -> float:
         """Return the height at which to pass posts of a given height on the way out."""

@@ -66,6 +66,7 @@ class MeshUav(ABC):
         self._pulls, self._claim, self._is_spent = False, NO_PAD, False
         self._parking: Parking | None = None
         self._linked = -math.inf
+        self._refuge: Point | None = None
 
     @property
     def role(self) -> str:
@@ -165,6 +166,7 @@ class MeshUav(ABC):
         if route.cost < FAR:
             self._linked = now
         is_deaf = now > senses.deaf_by(self._briefing.limits, beacons)
+        self._refuge = self._refuge if is_deaf else None
         if (is_deaf or now > self._linked + self._briefing.limits.latency) and self._duty != LANDING:
             aim, intent = self._look_for_the_others(senses, beacons)
             links = () if is_deaf else links
@@ -246,9 +248,11 @@ class MeshUav(ABC):
         self._take_up(now, ALONE)
         self._pulls = True
         pad = briefing.pads[self._uav - 1]
-        height = airways.lone_lane(z) if now > senses.deaf_by(briefing.limits, beacons) else z
-        if abs(height - z) > airways.gap / 3:
-            return (x, y, height), Intent.FLY
+        if self._refuge is None and now > senses.deaf_by(briefing.limits, beacons):
+            self._refuge = self._find_refuge(senses.position, beacons)
+        height = self._refuge[2] if self._refuge else z
+        if self._refuge and abs(height - z) > airways.gap / 3:
+            return self._refuge, Intent.FLY
         if math.dist((x, y), pad) < self._near and (self._is_spent or now > self._since + WAIT_OVER_PAD):
             self._take_up(now, LANDING)
             self._is_spent = True
@@ -263,6 +267,17 @@ class MeshUav(ABC):
                 return (*airways.toward(senses.position, *gap.tolist()), height), Intent.FLY
             route.beacon = None
         return (*airways.toward(senses.position, *pad.tolist()), height), Intent.FLY
+
+    def _find_refuge(self, position: Floats, beacons: Floats) -> Point:
+        """Return a place in the lone lane, straight above or below unless a UAV was last heard there."""
+        airways, (x, y, z) = self._airways, position.tolist()
+        lane = airways.lone_lane(z)
+        for east, north, height in beacons[beacons[:, AIRBORNE] > 0, POSITION : POSITION + 3].tolist():
+            if (lane - z) * (height - z) > 0 and (away := math.hypot(x - east, y - north)) < airways.gap:
+                angle = math.atan2(y - north, x - east + 1e-6)
+                step = 2 * airways.gap - away
+                x, y = airways.nudge(position, step * math.cos(angle), step * math.sin(angle))
+        return x, y, lane
 
     def _make_way(self, senses: Senses, beacons: Floats, aim: Point) -> Point:
         """Keep out of the column in which another UAV rises from its pad or comes down to it."""
