@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from flying import SHORT_COVER, assert_no_accident, assert_safe, flown, recharged_and_flew_again, run_for, simulation_of
+from flying import SHORT_COVER, assert_no_accident, assert_safe, flown, run_for, simulation_of
 from random_sites import random_site
 
 from uav_swarm_core import load_scenario

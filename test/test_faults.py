@@ -15,12 +15,14 @@ from uav_swarm_core.comms.neighbours import NOTE, POSITION, STAMP, VELOCITY
 from uav_swarm_core.comms.seal import Seal
 from uav_swarm_core.deploy.fleet_key import fleet_seal
 from uav_swarm_core.errors import BadInput
+from uav_swarm_core.missions.agents import Command
 from uav_swarm_core.missions.ground import GroundStation
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.missions.screening import Screen
 from uav_swarm_core.results.base_state import BaseState
 
 KEY = b"sixteen or more bytes"
+ONE_CHARGER = ["fleet.battery={capacity: 30000, flight_power: 100}", "chargers={count: 1, power: 600}"]
 MISSIONS = ["yard", "discover", "cover", "monitor", "search"]
 
 
@@ -198,3 +200,42 @@ def test_genuine_frames_pass_the_screen_and_no_beacon_that_passes_crashes_an_age
     run_for(simulation, 70)
     assert {STAMP, POSITION, VELOCITY} <= set(dropped)
     assert np.isfinite(simulation.vehicles.positions).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        (
+            "yard",
+            [
+                *ONE_CHARGER,
+                "mission.visits=50",
+                "mission.method=node_count",
+                "faults=[{at: 92, uav: 1, kind: mute, for: 900}]",
+            ],
+        ),
+        ("monitor", ["fleet.count=4", "site.targets=[[30, 12]]", "faults=[{at: 25, uav: 4, kind: mute, for: 900}]"]),
+    ],
+)
+def test_a_uav_that_is_never_heard_again_lands_clear_of_every_pad(name, changes):
+    simulation = simulation_of(name, *changes)
+    run_for(simulation, 300)
+    deaf = 0 if name == "yard" else 3
+    assert simulation.vehicles.conditions[deaf] == Condition.GROUND
+    assert np.hypot(*(simulation.briefing.pads - simulation.vehicles.positions[deaf, :2]).T).min() > 2
+
+
+@pytest.mark.parametrize("name", ["cover", "search"])
+def test_a_mission_whose_fleet_is_lost_is_not_completed(name):
+    crashes = "faults=[{at: 15, uav: 1, kind: crash}, {at: 15, uav: 2, kind: crash}]"
+    summary = flown(name, None, "fleet.count=2", "duration=120", crashes)
+    assert (summary["completed"], "No UAV is left" in summary["remark"]) == (False, True)
+
+
+def test_a_pause_before_take_off_does_not_end_the_mission():
+    simulation = simulation_of("monitor")
+    simulation.ground.agent.command(Command.PAUSE)
+    run_for(simulation, 100)
+    simulation.ground.agent.command(Command.RESUME)
+    run_for(simulation, 20)
+    assert (simulation.vehicles.conditions == Condition.FLYING).any()

@@ -22,7 +22,8 @@ class Seal:
 
     def close(self, wall: float, sender: int, content: bytes) -> tuple[int, bytes]:
         """Return the serial and the tag of a frame."""
-        self._sent = max(self._sent + 1, int(wall * 1e6))
+        now = int(wall * 1e6)
+        self._sent = self._sent + 1 if now <= self._sent < now + OLDEST * 1e6 else now  # the clock may be set back
         return self._sent, self._tag(sender, self._sent, content)
 
     def open(self, wall: float, sender: int, content: bytes, serial: int, tag: bytes) -> None:

@@ -25,6 +25,18 @@ def must_come_down(briefing: Briefing, senses: Senses) -> bool:
     return senses.energy < battery.reserve * battery.capacity / 2 + energy_spent(battery, seconds, height)
 
 
+def beside_the_pads(briefing: Briefing, near: Floats) -> Floats:
+    """Return the nearest open ground that is clear of every pad: a UAV out of touch cannot know which are taken."""
+    pads = briefing.pads[np.hypot(*(briefing.pads - near[:2]).T) < 20 * briefing.limits.separation]
+    ground = briefing.derived(_open_ground).difference(
+        shapely.MultiPoint(pads).buffer(1.1 * briefing.limits.separation)
+    )
+    if ground.is_empty:
+        return near[:2]
+    spot: Floats = shapely.get_coordinates(shapely.shortest_line(ground, shapely.Point(near[:2])))[0]
+    return spot
+
+
 class Descent:
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._room = briefing, margins.room(briefing)

@@ -19,7 +19,10 @@ MOST_WAYPOINTS, LONGEST_REMARK, FASTEST = 256, 1000, 200.0
 class Screen:
     def __init__(self, briefing: Briefing, mission: Mission) -> None:
         west, south, east, north = briefing.site.area.bounds
-        self._low, self._high = np.array([west, south, 0.0]), np.array([east, north, briefing.site.ceiling])
+        self._low, self._high = (
+            np.array([west, south, 0.0]),
+            np.array([east, north, max(briefing.site.ceiling, briefing.site.base[2])]),
+        )
         self._count = briefing.scenario.fleet.count
         self._least, self._most = np.array(mission.note_bounds(briefing), float).reshape(-1, 2).T
 

@@ -1,6 +1,7 @@
 """The base of a covering mesh. It places nobody: it books the chargers, by our rota or by the paper's central rules."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from uav_swarm_core.missions.mesh.airways import Airways
 from uav_swarm_core.missions.mesh.base import MeshBase
 from uav_swarm_core.missions.recharging.reserve import seconds_home, seconds_left
 from uav_swarm_core.planning.slots.central import ccpanp, round_robin
-from uav_swarm_core.planning.slots.model import SlotModel
+from uav_swarm_core.planning.slots.model import Scheduler, SlotModel
 
 CENTRAL = {"ccpanp": ccpanp, "round_robin": round_robin}
 ROLL_CALL = 90.0  # seconds to wait for the first reports, before counting who is aloft
@@ -27,7 +28,10 @@ class CoverBase(MeshBase):
         method = settings(briefing).method
         self._books = briefing.scenario.fleet.battery is not None and method is None
         central = CENTRAL.get(method or "") if briefing.chargers else None
-        self._scheduler = central(SlotModel.of(briefing.scenario)) if central else None
+        self._scheduler: Scheduler | None = None
+        if central and (model := SlotModel.of(briefing.scenario)).uavs > 1:
+            # These rules keep every charger busy, so a group of one would never fly.
+            self._scheduler = central(replace(model, chargers=min(model.chargers, model.uavs // 2)))
         self._next_slot, self._turns = -math.inf, dict[int, int]()
         self._posts: dict[int, Floats] = {}  # where the UAVs that are being launched should go
         self._is_counted = False
@@ -89,9 +93,9 @@ class CoverBase(MeshBase):
                 book.orders[uav - 1] = self._turns.get(uav, ALOFT)
 
     def _expects_more(self) -> bool:
-        return self._books and super()._expects_more()
+        return super()._expects_more() if self._books else any(map(self._rota.book.is_launching, self._in_touch()))
 
-    def _end_early(self) -> None:
-        super()._end_early()
-        if self._briefing.scenario.fleet.battery:  # covering for as long as the energy lasts is the mission
+    def _why_over(self) -> str:
+        if self._has_flown and self._is_spent():  # covering for as long as the energy lasts is the mission
             self._met = self._last_aloft
+        return super()._why_over()

@@ -12,9 +12,9 @@ from uav_swarm_core.comms.neighbours import AIRBORNE
 from uav_swarm_core.comms.relay import Roster
 from uav_swarm_core.missions.agents import Briefing, Command, Progress, Refused
 from uav_swarm_core.missions.distributed.parking import NO_PAD
-from uav_swarm_core.missions.distributed.word import COME_HOME, WAIT, Operator
+from uav_swarm_core.missions.distributed.word import COME_HOME, WAIT, Operator, is_paused
 from uav_swarm_core.missions.mesh.airways import Airways
-from uav_swarm_core.missions.mesh.note import EPOCH, FAR, NOBODY, POSTED, WORD
+from uav_swarm_core.missions.mesh.note import ENERGY, EPOCH, FAR, NOBODY, POSTED, WORD
 from uav_swarm_core.missions.recharging.reserve import seconds_home
 from uav_swarm_core.missions.recharging.rota import Rota
 
@@ -23,7 +23,7 @@ NO_SHOW = 60.0  # seconds after the start by which some UAV should have taken of
 
 
 class MeshBase(ABC):
-    REMEMBERS: tuple[str, ...] = ("_operator", "_rota", "_roster", "_met", "_epoch")
+    REMEMBERS: tuple[str, ...] = ("_operator", "_rota", "_roster", "_met", "_epoch", "_has_flown")
 
     def __init__(self, briefing: Briefing, report_period: float, phase: str) -> None:
         self._briefing, self._period, self._phase = briefing, report_period, phase
@@ -31,7 +31,8 @@ class MeshBase(ABC):
         self._roster = Roster(briefing.scenario.fleet.count)
         self._epoch, self._epoch_ends, self._due = 1, -math.inf, -math.inf
         self._now = self._woke = self._last_aloft = self._met = math.nan  # it wakes at the start, or on a restart
-        self._over = False
+        self._over = self._has_flown = False
+        self._energies = np.zeros(0)  # of the UAVs that the base hears itself
         self._ways: dict[int, tuple[Floats, float]] = {}
         self.note: Sequence[int] = self._note()
 
@@ -41,6 +42,10 @@ class MeshBase(ABC):
 
     def _figures(self) -> dict[str, float]:
         return {}
+
+    def _is_met(self) -> bool:
+        """Tell whether the mission has done its job, if it ends now."""
+        return True
 
     def _remark(self) -> str:
         return ""
@@ -66,6 +71,7 @@ class MeshBase(ABC):
                 self._rota.book.update(now, self._roster.statuses)
                 orders = self._direct(now, self._in_touch(), events)
                 messages = [orders] if orders else []
+            self._energies = neighbours[:, ENERGY]
             self._watch_the_end(now, bool(neighbours[:, AIRBORNE].any()))
         self.note = self._note()
         return messages
@@ -108,27 +114,41 @@ class MeshBase(ABC):
         return known[1] + 5
 
     def _watch_the_end(self, now: float, aloft: bool) -> None:
-        briefing, operator = self._briefing, self._operator
+        briefing, operator, statuses = self._briefing, self._operator, self._in_touch().values()
+        if aloft or any(each.condition.airborne for each in statuses):
+            self._has_flown, self._last_aloft = True, now
+        elif is_paused(operator.word):
+            self._last_aloft = now
+        self._last_aloft, was_running = np.fmax(self._last_aloft, self._woke), not operator.remark
         if now - operator.started >= briefing.scenario.duration - 1 / briefing.scenario.radio.beacon_rate - 0.15:
-            if operator.word < COME_HOME and not math.isnan(self._last_aloft):
+            is_alive = now - self._last_aloft < NO_SHOW / 6 or bool(statuses)
+            if (
+                self._has_flown
+                and is_alive
+                and was_running
+                and self._is_met()
+                and not self._over
+                and math.isnan(self._met)
+            ):
                 self._met = operator.started + briefing.scenario.duration
             operator.end(COME_HOME, "")
-        if aloft or any(each.condition.airborne for each in self._in_touch().values()):
-            self._last_aloft = now
-        elif math.isnan(self._last_aloft):
-            waited = now - self._woke
-            if waited > NO_SHOW * (1 + 4 * self._expects_more()) or (
-                operator.word >= COME_HOME and waited > NO_SHOW / 6
-            ):
-                operator.end(COME_HOME, "No UAV took off. Check that the pads are within radio reach of the base.")
-                self._over = True
-        elif operator.word >= COME_HOME or not self._expects_more():
-            # The last ones may be landing out of hearing.
-            way = float(np.hypot(*(briefing.pads - briefing.site.base[:2]).T).max())
-            self._over = now > self._last_aloft + seconds_home(briefing, way, 0.0)
-            if self._over and operator.word < COME_HOME:
-                self._end_early()
+        # The last ones may be landing out of hearing.
+        way = float(np.hypot(*(briefing.pads - briefing.site.base[:2]).T).max())
+        if now - self._last_aloft < (
+            seconds_home(briefing, way, 0.0) if self._has_flown or operator.word >= COME_HOME else NO_SHOW
+        ):
+            self._over = False
+        elif operator.word >= COME_HOME or not (self._has_flown and statuses and self._expects_more()):
+            self._over = True
+            if operator.word < COME_HOME:
+                operator.end(COME_HOME, self._why_over())
 
-    def _end_early(self) -> None:
-        spent = self._briefing.scenario.fleet.battery is not None
-        self._operator.end(COME_HOME, "The fleet landed because its energy was spent." if spent else "No UAV is left.")
+    def _is_spent(self) -> bool:
+        """Tell whether those that are left are all down to the end of their batteries."""
+        battery = self._briefing.scenario.fleet.battery
+        return battery is not None and len(self._energies) > 0 and self._energies.max() < battery.capacity / 2
+
+    def _why_over(self) -> str:
+        if not self._has_flown:
+            return "No UAV took off. Check that the pads are within radio reach of the base."
+        return "The fleet landed because its energy was spent." if self._is_spent() else "No UAV is left that can fly."

@@ -17,7 +17,7 @@ from uav_swarm_core.flight.goal import REST, Goal, Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing, Decision, Senses
-from uav_swarm_core.missions.descent import Descent, must_come_down
+from uav_swarm_core.missions.descent import Descent, beside_the_pads, must_come_down
 from uav_swarm_core.missions.distributed.parking import NO_PAD, Parking, occupied
 from uav_swarm_core.missions.distributed.word import COME_HOME, LAND, WAIT, RollCall, is_paused
 from uav_swarm_core.missions.mesh.airways import Airways
@@ -40,14 +40,13 @@ from uav_swarm_core.missions.mesh.note import (
     WORD,
 )
 from uav_swarm_core.missions.mesh.tree import Route
-from uav_swarm_core.missions.recharging.reserve import seconds_left
+from uav_swarm_core.missions.recharging.reserve import can_take_off, seconds_left
 from uav_swarm_core.world.geometry import nearest_share
 
 Point = tuple[float, float, float]
 
 BUSY, IDLE = 0.5, 2.0  # seconds between thoughts
 LOOK_AHEAD = 0.7  # seconds of flight for which a parent is chosen
-LEAST_FLIGHT = 5.0  # seconds of energy, beyond the way back, without which a UAV does not take off
 WAIT_OVER_PAD = 90.0  # seconds without a link, after which a UAV lands
 SPARE_THE_CHARGERS = 1e3  # metres of detour
 
@@ -67,6 +66,7 @@ class MeshUav(ABC):
         self._parking: Parking | None = None
         self._linked = -math.inf
         self._refuge: Point | None = None
+        self._last_resort: Floats | None = None  # where it lands for want of a link
 
     @property
     def role(self) -> str:
@@ -143,22 +143,23 @@ class MeshUav(ABC):
             return None
         self._take_up(now, DOWN)
         self._aim, self._claim, self._parking, self._is_spent, self._sent = None, NO_PAD, None, False, None
+        self._last_resort = None
         self._descent.reset()
         goes = WAIT < self._word < COME_HOME and not is_paused(self._word) and self._route.cost < FAR
         fit = senses.condition is Condition.GROUND and not senses.must_land
         if not (goes and fit and self._is_cleared(senses)):
             return REST
-        if seconds_left(self._briefing, senses.energy, self._route.tether, self._airways.height) < 0:
+        if not can_take_off(self._briefing, senses.energy, self._route.tether):
             return REST
         self._take_up(now, RISING)
         return self._goal((x, y, self._airways.outbound), Intent.FLY, (self._route.parent,))
 
     def _fly(self, senses: Senses, beacons: Floats) -> Goal | None:
         now, route, (x, y, z) = senses.now, self._route, senses.position.tolist()
-        if self._word >= LAND or must_come_down(self._briefing, senses):
+        if self._word >= LAND or self._last_resort is not None or must_come_down(self._briefing, senses):
             self._take_up(now, LANDING)
             self._sent = None
-            return self._descent.goal(senses)
+            return self._descent.goal(senses, self._last_resort)
         way = route.tether if route.cost < FAR else self._airways.length(senses.position, self._briefing.site.base)
         self._is_spent |= seconds_left(self._briefing, senses.energy, way, z) < 0 or self._word == COME_HOME
         links, intent = route.links(beacons), Intent.FLY
@@ -215,6 +216,7 @@ class MeshUav(ABC):
         pad = NO_PAD if booked is None else booked
         if self._is_spent and (pad == NO_PAD or occupied(briefing, beacons)[pad]):
             reluctance = np.where(np.arange(len(briefing.pads)) < len(briefing.chargers), SPARE_THE_CHARGERS, 0.0)
+            reluctance[[each for each in self._relay.orders.pads if each >= 0]] += 2 * SPARE_THE_CHARGERS
             self._parking = self._parking or Parking(briefing, self._uav, reluctance)
             pad = self._parking.choose(senses.position, beacons, beacons[:, CLAIM])
         self._claim, approach = pad, min(airways.inbound, max(airways.clear_height, airways.air.link_range / 2))
@@ -254,8 +256,7 @@ class MeshUav(ABC):
         if self._refuge and abs(height - z) > airways.gap / 3:
             return self._refuge, Intent.FLY
         if math.dist((x, y), pad) < self._near and (self._is_spent or now > self._since + WAIT_OVER_PAD):
-            self._take_up(now, LANDING)
-            self._is_spent = True
+            self._last_resort = beside_the_pads(briefing, pad)
         if route.beacon is not None:  # the gap that its parent has left is where the others are most likely heard
             gap = route.beacon[POSITION : POSITION + 2]
             there = math.dist((x, y), gap) < 1.5 * airways.gap or not route.beacon[AIRBORNE]

@@ -101,6 +101,9 @@ class MonitorBase(PostBase):
     def _figures(self) -> dict[str, float]:
         return {"plans": self._plans}
 
+    def _is_met(self) -> bool:
+        return not self._left_out
+
     def _remark(self) -> str:
         left_out = ", ".join(f"site.targets[{each}]" for each in self._left_out)
         return f"{self._fleet} UAVs on these sites cannot also hold {left_out}." if left_out else ""

@@ -11,6 +11,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.flight.goal import Goal, Intent
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing, Senses
+from uav_swarm_core.missions.descent import beside_the_pads
 from uav_swarm_core.missions.recharging.reserve import seconds_left
 from uav_swarm_core.planning.draft import Terrain
 from uav_swarm_core.planning.roadmap import shortest_path
@@ -31,6 +32,11 @@ class Alone:
 
     def reset(self) -> None:
         self._way = None
+
+    @property
+    def spot(self) -> Floats:
+        """Where to land. With chargers, its pad may have been given to another UAV."""
+        return beside_the_pads(self._briefing, self.pad) if self._briefing.chargers else self.pad
 
     def is_spent(self, senses: Senses) -> bool:
         """Tell whether the energy that is left is only just enough for the way home."""

@@ -236,7 +236,9 @@ class Dispatcher:
         elif timetable is None:
             if not self.homeward and self._briefing.chargers and self.turnover.rota.expects_more():
                 self._since = now
-            elif now - self._since > 10 * SETTLING or (not flying and self._all_down()):
+            elif now - self._since > 10 * SETTLING or (
+                now - self._since > ROLL_CALL and not flying and self._all_down()
+            ):
                 self.remark = self.remark or self._why_grounded()
                 self._enter(Phase.LANDED)
         elif (straying := timetable.straying([flying[uav] for uav in self.team])) <= 1:

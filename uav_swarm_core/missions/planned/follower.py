@@ -16,6 +16,7 @@ from uav_swarm_core.missions.agents import Briefing, Decision, Senses
 from uav_swarm_core.missions.descent import Descent, must_come_down
 from uav_swarm_core.missions.planned.alone import Alone
 from uav_swarm_core.missions.planned.turnover import porch_height
+from uav_swarm_core.missions.recharging.reserve import can_take_off
 from uav_swarm_core.planning.draft import Terrain
 
 ON_TIME = 1.5  # metres from where the route has it
@@ -59,7 +60,7 @@ class Follower:
             self._descent.reset()
             if senses.condition is Condition.GROUND:
                 self._alone.pad = senses.position
-            stays = silent or must_come_down(self._briefing, senses)
+            stays = silent or senses.must_land or not can_take_off(self._briefing, senses.energy, 0.0)
             leaves = senses.condition is Condition.GROUND and mine and orders.action is Action.FLY and not stays
             self._is_spent, self._porch, self._last_route = False, None, None
             if (
@@ -86,7 +87,7 @@ class Follower:
                 lambda: self._detour(senses) if is_free and self._is_deaf(senses) else [],
                 waits=is_free,
             )
-            return goal or self._descent.goal(senses, self._alone.pad)
+            return goal or self._descent.goal(senses, self._alone.spot)
         self._alone.reset()
         self._descent.reset()
         if self._porch and not mine:

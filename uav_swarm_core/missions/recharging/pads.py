@@ -33,8 +33,8 @@ class PadBook:
                 if self.orders[uav - 1] == PARKED:  # the base has restarted, or it rose after all
                     self.orders[uav - 1] = ALOFT
                 if now - status.stamp > GIVEN_UP:
-                    self.orders[uav - 1] = ALOFT
                     self.reserved.pop(uav, None)
+                    self._give_up(uav, status)
             elif status.stamp > self._launched.get(uav, -math.inf) + TAKE_OFF_PATIENCE:
                 self._launched.pop(uav, None)
                 self.reserved.pop(uav, None)
@@ -61,6 +61,12 @@ class PadBook:
     def release(self, uav: int) -> None:
         """Send a UAV to the pad that is reserved for it."""
         self.orders[uav - 1] = self.reserved.pop(uav)
+
+    def _give_up(self, uav: int, last: Status) -> None:
+        """Free the pad of a silent UAV, unless it may be standing there with a dead radio."""
+        pad = self.orders[uav - 1]
+        if pad >= 0 and math.dist(last.position[:2], self._briefing.pads[pad]) > self._briefing.scenario.radio.range:
+            self.orders[uav - 1] = ALOFT
 
     def _leave(self, uav: int) -> None:
         for each in (self._launched, self.standing, self._places):

@@ -2,10 +2,12 @@
 
 import math
 
+from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.world.energy import energy_spent
 
 DETOUR = 1.5  # for corners, and for waiting on links and neighbours
+LEAST_FLIGHT = 3.0  # seconds of energy, beyond the way back, without which a UAV does not take off
 TOUCHDOWN, TOUCHDOWN_OF_PX4 = 12.0, 25.0  # seconds to get over a pad and settle on it
 
 
@@ -22,3 +24,7 @@ def seconds_left(briefing: Briefing, energy: float, way: float, height: float) -
         return math.inf
     needed = battery.reserve * battery.capacity + energy_spent(battery, seconds_home(briefing, way, height), height)
     return (energy - needed) / battery.flight_power
+
+
+def can_take_off(briefing: Briefing, energy: float, way: float) -> bool:
+    return seconds_left(briefing, energy, way, margins.working_height(briefing)) > LEAST_FLIGHT

@@ -61,9 +61,12 @@ class Rota:
             ),
             key=lambda uav: (self._is_rested(uav), uav in book.charging and self._is_rested(uav), self.left[uav]),
         )
-        while len(working) < wanted and spares and self._is_rested(spares[-1]) and self._is_fit(spares[-1], notice):
-            working.append(spares.pop())
-            book.launch(now, working[-1])
+        for uav in spares[::-1]:
+            is_filling = self.keeps_up and uav in book.charging and not self._is_rested(uav)
+            if len(working) < wanted and not is_filling and self._is_fit(uav, notice):
+                working.append(uav)
+                spares.remove(uav)
+                book.launch(now, uav)
         if self._battery:
             self._relieve(now, sorted(working, key=self.left.__getitem__), spares, wanted, notice)
 
