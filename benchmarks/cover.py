@@ -21,9 +21,7 @@ def fly(changes: list[str]) -> dict:
 
 
 if __name__ == "__main__":
-    print(
-        "| Site and chargers | Method | Nine tenths covered, s | Run, s | Covered after the first quarter | Closest, m |"
-    )
+    print("| Site and chargers | Method | Nine tenths covered, s | Run, s | Covered | Closest, m |")
     with ProcessPoolExecutor() as pool:
         for name, summary in zip(CASES, pool.map(fly, CASES.values()), strict=True):
             times = f"{summary['seconds_covered']} | {summary['duration']:.0f}"

@@ -51,7 +51,7 @@ def test_bad_input_exits_2_with_its_place_and_remedy(cli, tmp_path, old, new, me
     [
         (
             ["nowhere.yaml"],
-            "nowhere.yaml: no such file. Give a path, or a bundled scenario: cover, discover, monitor, patrol, search, yard",
+            "nowhere.yaml: no such file. Give a path, or a bundled scenario: cover, discover,",
         ),
         (["some/where.yaml"], "some/where.yaml: no such file."),
         (

@@ -22,6 +22,7 @@ MOST_SITES, MOST_LINKS = 6000, 600_000
 FORESIGHT = 12.0  # seconds for which a post must go on seeing a walker
 LOST = 3 * REMINDER  # seconds of looking in vain, after which a target is searched for
 SEARCH_PERIOD = 3.0  # seconds between changes to the searchers' posts
+DEPLOYING = 300.0  # seconds for which the search waits for a new target's tree to be manned
 REST = 600.0  # seconds between one sweep and the next, for targets that have walked onto ground already seen
 IN_PLACE = 0.99  # the cost of a post that the tree already has, which settles ties
 
@@ -53,7 +54,7 @@ class SearchBase(PostBase):
         self._planned_for: tuple[tuple[int, ...], int] = (), 0  # the targets, and the fleet
         self._kept: list[int] = []
         self._held: set[int] = set()
-        self._looked = self._next_search = -math.inf
+        self._looked = self._planned = self._next_search = -math.inf
         self._swept = self._rests_until = math.nan
 
     def _hear_of(self, uav: int, event: Event) -> None:
@@ -67,9 +68,9 @@ class SearchBase(PostBase):
         tracks = self._sightings.tracks
         groups = {k: self._seeing(now, each) for k, each in enumerate(tracks) if each.missed < LOST}
         groups = {k: group for k, group in groups.items() if len(group)}
-        self._hold(groups, fleet)
+        self._hold(now, groups, fleet)
         if now >= self._next_search:
-            self._search(now, fleet)
+            self._search(now, fleet, flying)
         near = self._sites.seeing(np.array([each.at(now) for each in tracks]), self._briefing.scenario.fleet.fov)
         anchored = list(self._network.tree(self._crew.manned))
         self._held = {k for k in groups if np.isin(near[k], anchored).any()}
@@ -108,12 +109,13 @@ class SearchBase(PostBase):
                 break
         return group
 
-    def _hold(self, groups: dict[int, Ints], fleet: int) -> None:
+    def _hold(self, now: float, groups: dict[int, Ints], fleet: int) -> None:
         """Plan anew when a target is found, lost or walking out of view, or when the fleet has changed."""
         targets, planned_fleet = self._planned_for
         serves = targets == tuple(groups) and all(np.isin(groups[k], self._holding).any() for k in self._kept)
         if serves and len(self._holding) <= fleet and (len(self._kept) == len(groups) or fleet <= planned_fleet):
             return
+        self._planned = now if targets != tuple(groups) else self._planned
         self._holding, kept = most_that_fit(self._network, list(groups.values()), fleet, self._solve)
         self._planned_for, self._kept, self._next_search = (
             (tuple(groups), fleet),
@@ -127,7 +129,7 @@ class SearchBase(PostBase):
         instance = Instance(self._sites.starts, self._sites.ends, costs, 0, groups)
         return sorted(solve(instance, effort=FLIGHT_EFFORT, start=self._holding).nodes - {0})
 
-    def _search(self, now: float, fleet: int) -> None:
+    def _search(self, now: float, fleet: int, flying: list[Status]) -> None:
         """Keep the searchers' posts that have yet to see something, and add more while there are UAVs for them."""
         frontier, crew, book = self._frontier, self._crew, self._rota.book
         self._next_search = now + SEARCH_PERIOD
@@ -138,6 +140,9 @@ class SearchBase(PostBase):
         budget = fleet - len(self._holding) - min(resting, (fleet - len(self._holding)) // 2) - len(book.reserved) // 2
         if self._briefing.scenario.radio.redundant:  # each post may take another to brace it
             budget = (budget - len(self._holding)) // 2
+        # Searchers' posts keep changing, which would keep drawing off the UAVs that are on their way to hold a target.
+        is_deploying = not crew.manned.keys() >= set(self._holding) and now < self._planned + DEPLOYING
+        budget *= not is_deploying
         tips = [np.array([site]) for site in self._searching if frontier.gain(site)]
         members = [*self._holding, *self._searching]
         while len(kept := [each for each in self._network.pruned(members, tips) if each not in self._holding]) > max(
@@ -145,10 +150,12 @@ class SearchBase(PostBase):
         ):
             tips.pop()
         tree = [*self._holding, *kept]
-        idle = self._sites.points[[site for site in crew.manned if site not in tree]]
+        idle = np.array(
+            [each.position for each in flying if crew.posts.get(each.uav) not in tree] or [self._briefing.site.base]
+        )
         self._searching = kept + frontier.grow(tree, crew.manned, budget - len(kept), idle)
-        self._phase = "searching" if self._searching else "holding"
-        if not self._searching and math.isnan(self._rests_until):
+        self._phase = "searching" if self._searching or (is_deploying and math.isnan(self._rests_until)) else "holding"
+        if not (self._searching or is_deploying) and math.isnan(self._rests_until):
             self._rests_until = now + REST
             self._swept = np.fmin(self._swept, now - self._operator.started)
 

@@ -76,11 +76,7 @@ class Frontier:
         costs = np.ones(len(sites.points))
         costs[list(manned)] = MANNED
         links = csr_matrix((costs[sites.ends], sites.ends, sites.starts), (len(costs),) * 2)
-        flights = (
-            cKDTree(idle[:, :2]).query(sites.points[:, :2])[0] / (4 * self._cone * sites.points[:, 2].max())
-            if len(idle)
-            else 0.0
-        )
+        flights = cKDTree(idle[:, :2]).query(sites.points[:, :2])[0] / (self._cone * sites.points[:, 2].max())
         added: list[int] = []
         while len(added) < budget and unseen.any():
             cost, before, _ = dijkstra(links, indices=list(members), min_only=True, return_predecessors=True)
