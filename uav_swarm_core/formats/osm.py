@@ -6,15 +6,14 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import shapely
-from defusedxml import DefusedXmlException, ElementTree
 
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.formats.survey import Building, Survey
-from uav_swarm_core.text import read_text
+from uav_swarm_core.formats.heights import stated_height
+from uav_swarm_core.formats.markup import read_xml
+from uav_swarm_core.formats.survey import Prism, Survey
 from uav_swarm_core.world.geodesy import SiteFrame
 
-STOREY = 3.0  # metres
-_LENGTH = re.compile(r"""(\d+(?:[.,]\d+)?)\s*(m|meters?|metres?|ft|feet|')?\s*(?:(\d+)")?""")
+CREDIT = "Map data from OpenStreetMap contributors, under the ODbL."
 
 
 @dataclass
@@ -25,8 +24,8 @@ class _Extract:
     notes: list[str] = field(default_factory=list)
 
 
-def read_osm(path: Path, frame: SiteFrame | None = None) -> Survey:
-    """Read the bounds and the buildings. Without a frame, the origin is the lower left corner of the bounds."""
+def read_osm(path: Path) -> Survey:
+    """Read the bounds and the buildings. The origin is the lower left corner of the bounds."""
     root = _parse(path)
     try:
         places = {node.get("id"): _place(node, "lat", "lon") for node in root.iter("node") if node.get("lat")}
@@ -43,31 +42,24 @@ def read_osm(path: Path, frame: SiteFrame | None = None) -> Survey:
         notes.append("It has no <bounds>, so the area is the box round all its nodes.")
     if not boxes:
         raise BadInput(f"{path}: holds neither <bounds> nor nodes. Export an area that has data.")
-    frame = frame or SiteFrame(*boxes[0][0])
+    frame = SiteFrame(*boxes[0][0])
     extract = _Extract(frame, places, ways, notes)
     area = shapely.union_all(
         [shapely.Polygon([frame.to_site(*at) for at in ((s, w), (s, e), (n, e), (n, w))]) for (s, w), (n, e) in boxes]
     )
     buildings = []
     for element in root:
-        tags = {tag.get("k"): tag.get("v", "") for tag in element.iter("tag")}
+        tags = {tag.get("k", ""): tag.get("v", "") for tag in element.iter("tag")}
         is_building = tags.get("building", tags.get("building:part", "no")) != "no"
         if is_building and element.get("action") != "delete" and element.get("visible") != "false":
             name = f"{element.tag} {element.get('id')}"
             if (footprint := _footprint(element, name, extract)) is not None:
-                buildings.append(Building(footprint, _height(tags, name, notes)))
-    return Survey(frame, area, buildings, [f"{path}: {note}" for note in notes])
+                buildings.append(Prism(footprint, stated_height(tags, name, notes)))
+    return Survey(path, frame, extent=area, obstacles=buildings, noun="buildings", notes=notes, credit=CREDIT)
 
 
 def _parse(path: Path) -> Element:
-    if path.suffix.lower() in (".pbf", ".gz", ".bz2"):
-        raise BadInput(f"{path}: is compressed. Convert it to XML, such as by `osmium cat FILE -o site.osm`.")
-    try:
-        root: Element = ElementTree.fromstring(read_text(path, most_megabytes=200).strip())
-    except DefusedXmlException:
-        raise BadInput(f"{path}: declares XML entities, which OpenStreetMap files never do. Export it again.") from None
-    except ElementTree.ParseError as error:
-        raise BadInput(f"{path}:{error.position[0]}: not OpenStreetMap XML ({error}). Export it again.") from None
+    root = read_xml(path, "OpenStreetMap XML")
     if root.tag != "osm":
         raise BadInput(f"{path}: its root element is <{root.tag}>, not <osm>. Give an OpenStreetMap XML file.")
     return root
@@ -110,19 +102,3 @@ def _footprint(element: Element, name: str, extract: _Extract) -> shapely.Geomet
     if not edges.is_simple or faces.area == 0:
         extract.notes.append(f"The outline of the building {name} is open or crosses itself, and was repaired.")
     return faces if faces.area else hull
-
-
-def _height(tags: dict[str | None, str], name: str, notes: list[str]) -> float | None:
-    def number(key: str) -> float:
-        match = _LENGTH.fullmatch(tags.get(key, "0").strip())
-        if match is None:
-            notes.append(f"The building {name} has {key}={tags[key]!r}, which cannot be read and is ignored.")
-            return 0.0
-        value = float(match[1].replace(",", "."))
-        return value * 0.3048 + int(match[3] or 0) * 0.0254 if match[2] in ("ft", "feet", "'") else value
-
-    if height := number("height"):
-        return height
-    levels = number("building:levels")
-    # Levels count neither the roof nor the attic. One more stands for a roof of which nothing is said.
-    return STOREY * levels + (number("roof:height") or STOREY * max(number("roof:levels"), 1)) if levels else None

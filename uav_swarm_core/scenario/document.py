@@ -12,7 +12,7 @@ Key = tuple[str | int, ...]
 
 MOST_VALUES = 2_000_000  # with aliases expanded
 DEEPEST = 20
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS_AS_NUMBERS = {".nan": "nan", ".inf": "inf", "+.inf": "inf", "-.inf": "-inf"}
 
@@ -88,7 +88,10 @@ class Document:
             return node.value if node.style else _plain(node.value)
         merged, own = {}, {}
         for label, value in node.value:
-            name, line = str(label.value), label.start_mark.line + 1
+            line = label.start_mark.line + 1
+            if not isinstance(label, yaml.ScalarNode):
+                raise BadInput(f"{self.name}:{line}: a key is a list or a section. Write a name before the colon.")
+            name = label.value
             if name in own:
                 raise BadInput(
                     f"{self.name}:{line}: {dotted((*key, name))} is given twice, "

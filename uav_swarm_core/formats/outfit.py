@@ -1,0 +1,186 @@
+"""The base, height, radio and fleet that suit an imported site and a mission."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from uav_swarm_core.errors import BadInput, MissionFailed
+from uav_swarm_core.formats.combine import Ground, corners
+from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.missions.cover import layout
+from uav_swarm_core.missions.discover.lattice import lattice_of
+from uav_swarm_core.missions.monitor.base import monitor_sites
+from uav_swarm_core.missions.patrol import grid
+from uav_swarm_core.missions.registry import mission_of
+from uav_swarm_core.missions.search.base import search_sites
+from uav_swarm_core.planning.placement.objectives import place
+from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
+from uav_swarm_core.scenario.rules import MOST_PATROL_CELLS, problems
+from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.camera import Targets, footprint_radius
+
+LOWEST_FLIGHT, USUAL_FLIGHT = 8.0, 20.0  # metres, over the smallest sites and over those of a hectare or more
+HIGHEST_FLIGHT = 100.0  # leaves room under the 120 m that most countries allow
+OVER_ROOFS, HEADROOM = 6.0, 15.0
+OPEN_GROUND = 15.0  # metres round the base, for its pads
+FOV, WIDE_FOV = 60.0, 90.0  # for a patrol, and for the missions that keep ground in view
+VIEWS = 20  # those missions fly high enough for about this many camera footprints to tile the site
+MOST_DISCOVERERS = 60
+FINEST_GRID = 50
+WATCH = 600.0  # seconds, for missions that have no end of their own
+
+_Data = dict[str, Any]
+
+
+def scenario_for(ground: Ground, mission: str) -> tuple[Scenario, list[str]]:
+    """Return a scenario that runs as it is, and an account of what was chosen."""
+    if mission == "monitor" and not ground.targets:
+        raise BadInput("--mission is monitor, but no file gives a target. Add a CSV file of them.")
+    fov = FOV if mission == "patrol" else WIDE_FOV
+    altitude = _altitude(ground, mission)
+    reach = max(100, math.ceil(3 * altitude))
+    base, account = _base(ground)
+    data: _Data = {
+        "site": {
+            "area": corners(ground.area),
+            "ceiling": ground.ceiling or altitude + HEADROOM,
+            "base": base,
+            "origin": ground.origin,
+            "obstacles": ground.obstacles,
+            "targets": ground.targets,
+        },
+        "fleet": {"count": 1, "altitude": altitude, "fov": fov},
+        "radio": {"range": reach},
+        "mission": {"type": mission},
+    }
+    notes = [
+        account,
+        f"The UAVs fly at {altitude:g} m, with a camera of {fov:g}° and a radio range of {reach} m.",
+        FLEETS[mission](data, ground),
+    ]
+    scenario = Scenario.model_validate(data)
+    if broken := problems(scenario):
+        raise BadInput(f"The files make no valid site: {broken[0][1]}")
+    briefing, flown = Briefing(scenario), mission_of(scenario)
+    try:
+        _ = briefing.pads
+        notes += flown.assess(flown.brief_base(briefing, scenario)).shortfalls
+    except MissionFailed as error:
+        notes.append(f"EDIT IT BEFORE FLYING. {error}")
+    notes.append("The ground is taken as flat. Check the height against trees, masts and wires that the files omit.")
+    return scenario, notes
+
+
+def _altitude(ground: Ground, mission: str) -> float:
+    """Return a height over every roof that can be cleared. Taller obstacles are flown round."""
+    highest = min(HIGHEST_FLIGHT, max(ground.ceiling - 5, 0.6 * ground.ceiling)) if ground.ceiling else HIGHEST_FLIGHT
+    wanted = min(max(math.sqrt(ground.area.area) / 4, LOWEST_FLIGHT), USUAL_FLIGHT)
+    if mission != "patrol":
+        hexagon = 1.5 * math.sqrt(3) * footprint_radius(1, WIDE_FOV) ** 2
+        wanted = max(wanted, math.sqrt(ground.area.area / VIEWS / hexagon))
+    roofs = [over for each in ground.obstacles if (over := each.height + OVER_ROOFS) <= highest]
+    return min(math.ceil(max([wanted, *roofs])), highest)
+
+
+def _base(ground: Ground) -> tuple[list[float], str]:
+    """Return the files' base, or else the point nearest it or the middle that has the most open ground round it."""
+    footprints = [shapely.Polygon(each.polygon) for each in ground.obstacles]
+    wanted, account = ground.area.centroid, "on open ground near the middle"
+    if ground.base:
+        (x, y, z), wanted = ground.base, shapely.Point(ground.base[:2])
+        under = [
+            each.height for each, shape in zip(ground.obstacles, footprints, strict=True) if shape.intersects(wanted)
+        ]
+        if ground.area.intersects(wanted) and z >= max(under, default=0):
+            return ground.base if z else [x, y], f"The base is at ({x:g}, {y:g}), where the files put it."
+        account = f"on open ground near ({x:g}, {y:g}), which is outside the area or in an obstacle"
+    # Open ground that walls or exclusions cut off from most of the site would strand the fleet.
+    free = max(
+        shapely.get_parts(ground.area.difference(shapely.union_all(footprints))),
+        key=lambda each: each.area,
+        default=ground.area.boundary,
+    )
+    for radius in OPEN_GROUND * 0.7 ** np.arange(9):
+        if not (room := free.buffer(-radius)).is_empty:
+            x, y = (round(each, 1) + 0.0 for each in shapely.shortest_line(room, wanted).coords[0])
+            return [x, y], f"The base is at ({x}, {y}), {account}."
+    raise MissionFailed("The site has no open ground for a base. Export a wider area.")
+
+
+def _briefing(data: _Data, count: int = 1) -> Briefing:
+    return Briefing(Scenario.model_validate(data).with_fleet(count=count))
+
+
+def _footprint(data: _Data) -> float:
+    return footprint_radius(data["fleet"]["altitude"], data["fleet"]["fov"])
+
+
+def _patrol(data: _Data, ground: Ground) -> str:
+    # A cell fits inside the camera's footprint, unless that would make more cells than can be planned for.
+    width = 2 * ground.area.area / ground.area.length  # half a square's side, or all of a strip's width
+    spacing = max(
+        math.floor(min(math.sqrt(2) * _footprint(data), max(width / 2, 3))),
+        math.ceil(math.sqrt(ground.area.envelope.area / MOST_PATROL_CELLS * 4)),
+    )
+    data["mission"] |= {"spacing": spacing, "visits": 1}
+    needed = grid.uavs_needed(grid.patrol_terrain(_briefing(data, 10_000)))
+    if not np.isfinite(needed).any():
+        raise MissionFailed("No node of this site can be reached from its base. Give a base on open ground.")
+    chain = int(needed[np.isfinite(needed)].max())
+    data["fleet"]["count"] = count = chain + max(2, chain // 3)
+    data["duration"] = max(3600, round(len(needed) * spacing / 5, -2))
+    return (
+        f"Nodes are {spacing} m apart. The farthest of {len(needed):,} needs a chain of {chain}; the fleet has {count}."
+    )
+
+
+def _cover(data: _Data, _: Ground) -> str:
+    data["fleet"]["count"] = count = min(layout.uavs_needed(_briefing(data)), 10_000)
+    data["duration"] = WATCH
+    return f"The fleet has {count}, the fewest that keep the open ground in view."
+
+
+def _discover(data: _Data, ground: Ground) -> str:
+    lattice = lattice_of(_briefing(data, MOST_DISCOVERERS))
+    spots = len(lattice.points)
+    data["fleet"]["count"] = count = min(spots + max(2, len(ground.targets)), MOST_DISCOVERERS)
+    return f"They search {spots:,} spots {lattice.spacing:.0f} m apart. The fleet has {count}."
+
+
+def _monitor(data: _Data, ground: Ground) -> str:
+    west, south, east, north = ground.area.bounds
+    cells = min(max(math.ceil(max(east - west, north - south) / _footprint(data) * 1.5), 10), FINEST_GRID)
+    data["mission"]["grid"] = cells
+    walk = max((math.dist(each.position, each.to) / each.speed for each in ground.targets if each.to), default=0)
+    data["duration"] = max(WATCH, min(round(walk + 60), 86_400))
+    sites, targets = monitor_sites(_briefing(data)), Targets(ground.targets)
+    slots = [sites.seeing(targets.at(time), data["fleet"]["fov"]) for time in np.linspace(0, walk, 10 if walk else 1)]
+    needed = max(len(each.sites) for each in place(sites, slots, "count", effort=FLIGHT_EFFORT).slots)
+    data["fleet"]["count"] = count = needed + max(2, needed // 3)
+    return f"They hover on a {cells} × {cells} grid. The targets take up to {needed}; the fleet has {count}."
+
+
+def _search_and_hold(data: _Data, ground: Ground) -> str:
+    sites = search_sites(_briefing(data))
+    links = csr_matrix((np.ones(len(sites.ends)), sites.ends, sites.starts), (len(sites.points),) * 2)
+    hops = dijkstra(links, indices=0, unweighted=True)
+    chain = max(int(hops[np.isfinite(hops)].max()), 1)
+    held = min(max(len(ground.targets), 1), VIEWS)
+    data["fleet"]["count"] = count = 2 * chain + 1 + math.ceil(held * (chain + 1) / 2)
+    data["duration"] = max(WATCH, round(ground.area.area / _footprint(data) / 5, -2))
+    return f"The farthest place needs a chain of {chain}. The fleet has {count}, to hold {held} and go on searching."
+
+
+# Each fills in its mission's keys and the size of the fleet, and says why.
+FLEETS: dict[str, Callable[[_Data, Ground], str]] = {
+    "patrol": _patrol,
+    "discover": _discover,
+    "cover": _cover,
+    "monitor": _monitor,
+    "search_and_hold": _search_and_hold,
+}
