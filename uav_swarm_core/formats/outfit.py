@@ -1,16 +1,16 @@
-"""The base, height, radio and fleet that suit an imported site and a mission."""
+"""The height, radio and fleet that suit an imported site and a mission."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import shapely
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from uav_swarm_core.errors import BadInput, MissionFailed
 from uav_swarm_core.formats.combine import Ground, corners
+from uav_swarm_core.formats.launch_site import base_for, pads_among_obstacles
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.cover import layout
 from uav_swarm_core.missions.discover.lattice import lattice_of
@@ -24,10 +24,9 @@ from uav_swarm_core.scenario.rules import MOST_PATROL_CELLS, problems
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.camera import Targets, footprint_radius
 
-LOWEST_FLIGHT, USUAL_FLIGHT = 8.0, 20.0  # metres, over the smallest sites and over those of a hectare or more
+LOWEST_FLIGHT, USUAL_FLIGHT = 8.0, 20.0  # metres, over the smallest sites and over those 80 m wide or more
 HIGHEST_FLIGHT = 100.0  # leaves room under the 120 m that most countries allow
 OVER_ROOFS, HEADROOM = 6.0, 15.0
-OPEN_GROUND = 15.0  # metres round the base, for its pads
 FOV, WIDE_FOV = 60.0, 90.0  # for a patrol, and for the missions that keep ground in view
 VIEWS = 20  # those missions fly high enough for about this many camera footprints to tile the site
 MOST_DISCOVERERS = 60
@@ -44,7 +43,7 @@ def scenario_for(ground: Ground, mission: str) -> tuple[Scenario, list[str]]:
     fov = FOV if mission == "patrol" else WIDE_FOV
     altitude = _altitude(ground, mission)
     reach = max(100, math.ceil(3 * altitude))
-    base, account = _base(ground)
+    base, account = base_for(ground)
     data: _Data = {
         "site": {
             "area": corners(ground.area),
@@ -58,18 +57,18 @@ def scenario_for(ground: Ground, mission: str) -> tuple[Scenario, list[str]]:
         "radio": {"range": reach},
         "mission": {"type": mission},
     }
-    notes = [
-        account,
-        f"The UAVs fly at {altitude:g} m, with a camera of {fov:g}° and a radio range of {reach} m.",
-        FLEETS[mission](data, ground),
-    ]
+    notes = [account, f"The UAVs fly at {altitude:g} m, with a camera of {fov:g}° and a radio range of {reach} m."]
+    try:
+        notes.append(FLEETS[mission](data, ground))
+    except MissionFailed as error:
+        raise MissionFailed(f"No fleet was found for a {mission} mission here. {error}") from None
     scenario = Scenario.model_validate(data)
     if broken := problems(scenario):
         raise BadInput(f"The files make no valid site: {broken[0][1]}")
-    briefing, flown = Briefing(scenario), mission_of(scenario)
     try:
-        _ = briefing.pads
-        notes += flown.assess(flown.brief_base(briefing, scenario)).shortfalls
+        scenario, flown = _with_pads(scenario), mission_of(scenario)
+        notes += ["Ground is short, so fleet.pads lists where the UAVs fit."] * bool(scenario.fleet.pads)
+        notes += flown.assess(flown.brief_base(Briefing(scenario), scenario)).shortfalls
     except MissionFailed as error:
         notes.append(f"EDIT IT BEFORE FLYING. {error}")
     notes.append("The ground is taken as flat. Check the height against trees, masts and wires that the files omit.")
@@ -87,29 +86,14 @@ def _altitude(ground: Ground, mission: str) -> float:
     return min(math.ceil(max([wanted, *roofs])), highest)
 
 
-def _base(ground: Ground) -> tuple[list[float], str]:
-    """Return the files' base, or else the point nearest it or the middle that has the most open ground round it."""
-    footprints = [shapely.Polygon(each.polygon) for each in ground.obstacles]
-    wanted, account = ground.area.centroid, "on open ground near the middle"
-    if ground.base:
-        (x, y, z), wanted = ground.base, shapely.Point(ground.base[:2])
-        under = [
-            each.height for each, shape in zip(ground.obstacles, footprints, strict=True) if shape.intersects(wanted)
-        ]
-        if ground.area.intersects(wanted) and z >= max(under, default=0):
-            return ground.base if z else [x, y], f"The base is at ({x:g}, {y:g}), where the files put it."
-        account = f"on open ground near ({x:g}, {y:g}), which is outside the area or in an obstacle"
-    # Open ground that walls or exclusions cut off from most of the site would strand the fleet.
-    free = max(
-        shapely.get_parts(ground.area.difference(shapely.union_all(footprints))),
-        key=lambda each: each.area,
-        default=ground.area.boundary,
-    )
-    for radius in OPEN_GROUND * 0.7 ** np.arange(9):
-        if not (room := free.buffer(-radius)).is_empty:
-            x, y = (round(each, 1) + 0.0 for each in shapely.shortest_line(room, wanted).coords[0])
-            return [x, y], f"The base is at ({x}, {y}), {account}."
-    raise MissionFailed("The site has no open ground for a base. Export a wider area.")
+def _with_pads(scenario: Scenario) -> Scenario:
+    """Return the scenario, with pads of its own if the usual ones do not fit."""
+    briefing = Briefing(scenario)
+    try:
+        _ = briefing.pads
+    except MissionFailed:
+        return scenario.with_fleet(pads=pads_among_obstacles(briefing))
+    return scenario
 
 
 def _briefing(data: _Data, count: int = 1) -> Briefing:
