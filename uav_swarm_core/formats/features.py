@@ -1,5 +1,6 @@
 """What the shapes of a GeoJSON, KML or GIS file stand for. Those formats do not say, so their labels decide."""
 
+import functools
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -45,9 +46,10 @@ class Feature:
     groups: tuple[str, ...] = ()  # its layer, or its folders from the innermost out
 
 
-def role_named(label: str, patterns: dict[str, str] = WHOLE) -> str | None:
+@functools.lru_cache(maxsize=4096)
+def role_named(label: str, within: bool = False) -> str | None:
     words = " ".join(re.findall(r"[^\W\d_]+", label[:200].lower()))
-    match = re.fullmatch if patterns is WHOLE else re.search
+    patterns, match = (WITHIN, re.search) if within else (WHOLE, re.fullmatch)
     return next((role for role, pattern in patterns.items() if match(rf"\b(?:{pattern})s?\b", words)), None)
 
 
@@ -116,6 +118,11 @@ def survey_of(path: Path, features: list[Feature]) -> Survey:
 
 def _settle_unlabelled(survey: Survey, found: dict[str, list[tuple[str, shapely.Geometry, float | None]]]) -> None:
     """Take a polygon round all the others as the fence, other polygons as obstacles, and points as targets."""
+    fences = [shape for _, shape, _ in found["fence"]]
+    if inner := set(shapely.STRtree(fences).query(fences, "contains_properly")[1] if fences else ()):
+        names = (found["fence"][index][0] for index in sorted(inner))
+        survey.note_each("Not used, being fences inside a fence. Label any obstacle as one", names)
+        found["fence"] = [each for index, each in enumerate(found["fence"]) if index not in inner]
     if (polygons := found["Polygon"]) and not found["fence"]:
         widest = max(polygons, key=lambda each: each[1].area)
         others = [each[1] for each in polygons + found["obstacle"] if each is not widest]
@@ -130,20 +137,20 @@ def _settle_unlabelled(survey: Survey, found: dict[str, list[tuple[str, shapely.
 
 def _role(path: Path, feature: Feature, shape: str, height: float | None) -> str | None:
     labels = [feature.tags[key] for key in LABELS if key in feature.tags]
-    loose = [role_named(label, WITHIN) for label in labels]
-    groups = [role_named(group) or role_named(group, WITHIN) for group in feature.groups]
+    loose = [role_named(label, within=True) for label in labels]
+    groups = [role_named(group) or role_named(group, within=True) for group in feature.groups]
     # A layer or folder called "site" or "area" may hold everything, so only a plainer word makes it the fence.
-    groups = [r if r != "fence" else role_named(g, WITHIN) for r, g in zip(groups, feature.groups, strict=True)]
+    groups = [r if r != "fence" else role_named(g, within=True) for r, g in zip(groups, feature.groups, strict=True)]
     is_built = feature.tags.get("building", "no").lower() not in ("no", "false") or height is not None
     candidates = [
         *(role_named(label) for label in labels),
-        *(role for role in (*loose, *groups) if role in ("exclusion", "target")),
+        *(each for each in (*loose, *groups) if each in ("exclusion", "target")),
         "obstacle" if is_built else None,
-        *groups,
         *loose,
-        role_named(path.stem, WITHIN) if len(feature.groups) == 0 and shape == "Polygon" else None,
+        *groups,
+        role if (role := role_named(path.stem)) != "fence" else None,
     ]
-    return next((role for role in candidates if role in SHAPES[shape]), None)
+    return next((each for each in candidates if each in SHAPES[shape]), None)
 
 
 def _parts(geometry: shapely.Geometry | None) -> list[shapely.Geometry]:

@@ -10,18 +10,18 @@ import shapely
 
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.formats.archive import unzip
-from uav_swarm_core.formats.features import WITHIN, Feature, in_degrees, require_few, role_named, survey_of
+from uav_swarm_core.formats.features import Feature, in_degrees, require_few, role_named, survey_of
 from uav_swarm_core.formats.survey import MOST_FEATURES, Survey, listed
 from uav_swarm_core.text import read_bytes
 
-MOST_MEGABYTES = 2000  # only the chosen layers are read
+GIS_MEGABYTES = 2000  # only the chosen layers are read
 # GDAL goes by content, and some of its formats point at other files and at servers. Only these get to it.
 SIGNATURES = (b"SQLite format 3\0", b"\0\0\x27\x0a", b"fgb\x03")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 def read_gis(path: Path, layers: Sequence[str] = ()) -> Survey:
-    if not read_bytes(path, most_megabytes=MOST_MEGABYTES, first=16).startswith(SIGNATURES):
+    if not read_bytes(path, most_megabytes=GIS_MEGABYTES, first=16).startswith(SIGNATURES):
         raise BadInput(f"{path}: not a GeoPackage, a Shapefile or a FlatGeobuf. Export it again.")
     return _read(path, path.resolve(), layers)
 
@@ -74,7 +74,7 @@ def _chosen(path: Path, names: list[str], wanted: Sequence[str]) -> list[str]:
     if wanted:
         chosen = [name for name in names if name.casefold() in map(str.casefold, wanted)]
     else:
-        chosen = [name for name in names if role_named(name) or role_named(name, WITHIN)]
+        chosen = [name for name in names if role_named(name) or role_named(name, within=True)]
     if not chosen:
         cause = f"has no layer {listed(wanted)}" if wanted else "no layer's name says what it holds"
         raise BadInput(f"{path}: {cause}. Choose with --layer from {listed(names)}.")

@@ -48,7 +48,7 @@ def _shape(geometry: Any) -> shapely.Geometry:
     if kind == "GeometryCollection":
         return shapely.GeometryCollection([_shape(each) for each in _list(geometry.get("geometries"))])
     if (single := kind.removeprefix("Multi")) not in ("Point", "LineString", "Polygon"):
-        raise ValueError(f"its type is {reprlib.repr(kind)}, not Point, LineString, Polygon or several of one")
+        raise ValueError(f"its type is {reprlib.repr(kind)}, which GeoJSON does not have: letter case counts")
     if single != kind or coordinates == []:
         return shapely.GeometryCollection([_shape({"type": single, "coordinates": c}) for c in _list(coordinates)])
     if kind == "Point":

@@ -70,10 +70,13 @@ def read_json(path: Path) -> Any:
     try:
         data = json.loads(text, object_pairs_hook=once_each, parse_int=float, strict=False)
     except json.JSONDecodeError as error:
-        raise BadInput(
-            f"{path}:{error.lineno}: broken JSON at column {error.colno}: {error.msg}. "
-            "JSON has straight double quotes, no comments, and no comma before a closing bracket."
-        ) from None
+        # In East Asian code pages, half of a character may look like a backslash.
+        remedy = (
+            "Save the file as UTF-8, and double each backslash"
+            if "escape" in error.msg
+            else "JSON has straight double quotes, no comments, and no comma before a closing bracket"
+        )
+        raise BadInput(f"{path}:{error.lineno}: broken JSON at column {error.colno}: {error.msg}. {remedy}.") from None
     except RecursionError:
         data = None
     else:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.formats.gdal import read_gis, read_zipped_shapefiles
+from uav_swarm_core.formats.gdal import GIS_MEGABYTES, read_gis, read_zipped_shapefiles
 from uav_swarm_core.formats.geojson import read_geojson
 from uav_swarm_core.formats.kml import read_kml, read_kmz
 from uav_swarm_core.formats.osm import read_osm
@@ -15,7 +15,7 @@ from uav_swarm_core.formats.ros_map import read_ros_map
 from uav_swarm_core.formats.sdf_world import read_sdf
 from uav_swarm_core.formats.survey import MOST_MEGABYTES, Survey, listed
 from uav_swarm_core.formats.targets_csv import read_targets
-from uav_swarm_core.text import read_text
+from uav_swarm_core.text import read_bytes, read_text
 
 ADVICE = {
     ".pgm .png": "Give the map's YAML file, which names this image",
@@ -47,6 +47,8 @@ def _reader(path: Path, layers: Sequence[str]) -> Callable[[Path], Survey]:
         (".zip", None, partial(read_zipped_shapefiles, layers=layers)),
         (".csv .tsv", r"(?i)\b(x|y|lat\w*|lon\w*)\b.{0,8}[,;\t|]", read_targets),
     ]
+    if not read_bytes(path, most_megabytes=GIS_MEGABYTES, first=1):
+        raise BadInput(f"{path}: is empty. Export it again.")
     suffix = path.suffix.lower()
     for suffixes, _, reader in table:
         if suffix in suffixes.split():

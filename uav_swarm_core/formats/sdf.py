@@ -41,8 +41,6 @@ def world_sdf(scenario: Scenario, name: str) -> str:
 
     fence = SubElement(world, f"{OURS}fence", ceiling=_numbers([scenario.site.ceiling]))
     fence.text = " ".join(_numbers(corner) for corner in scenario.site.area)
-    if scenario.site.origin is None:
-        SubElement(world, f"{OURS}no_origin")
     west, south, east, north = shapely.Polygon(scenario.site.area).bounds
     ground = _add(Element("plane"), normal="0 0 1", size=f"{east - west + 100:g} {north - south + 100:g}")
     _model(world, "ground", ((west + east) / 2, (south + north) / 2, 0), ground, GRASS, solid=True)

@@ -14,7 +14,7 @@ import shapely
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.formats.markup import read_xml
-from uav_swarm_core.formats.sdf import MAST, OURS
+from uav_swarm_core.formats.sdf import MAST, OURS, SITL_ORIGIN
 from uav_swarm_core.formats.sdf_models import Library, Model, numbers, transform_of
 from uav_swarm_core.formats.survey import STAND_IN, Prism, Route, Survey, polygons_of, round_a_circle, stand_in
 from uav_swarm_core.world.geodesy import SiteFrame
@@ -62,15 +62,18 @@ class _Reader:
 
     def _on_earth(self) -> Survey:
         place = self._world.find("spherical_coordinates")
-        if place is None or self._world.find(f"{OURS}no_origin") is not None:
+        if place is None:
             return self.survey
-        latitude, longitude, self.survey.elevation, heading = (
+        latitude, longitude, elevation, heading = (
             numbers(place.findtext(tag, "").strip() or "0", 1, f"{self._path}: <{tag}>")[0]
             for tag in ("latitude_deg", "longitude_deg", "elevation", "heading_deg")
         )
         if abs(latitude) >= 90 or abs(longitude) > 180:
             raise BadInput(f"{self._path}: {latitude:g}, {longitude:g} is no latitude and longitude. Mend them.")
-        self.survey.frame = SiteFrame(latitude, longitude)
+        if self.survey.fence is not None and (latitude, longitude, elevation, heading) == (*SITL_ORIGIN, 0):
+            self.survey.notes.append("Its origin is the one that stands in for a site that has none, and is left out.")
+            return self.survey
+        self.survey.frame, self.survey.elevation = SiteFrame(latitude, longitude), elevation
         if (axes := place.findtext("world_frame_orientation", "").strip()) not in ("", "ENU"):
             self.survey.notes.append(f"Its orientation, {axes!r}, is taken as ENU, which is the one that Gazebo has.")
         if not heading:

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,6 +27,9 @@ _HEADING = re.compile(
 _NAMES = {"east": "x", "north": "y", "latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(-|m|m/s|metres|meters|°|deg|degrees)[)\]]?", re.IGNORECASE)
+_END = "\0"  # which no text holds
 _LIMITS = {"lat": 89.999, "lon": 180.0, "x": 1e7, "y": 1e7, "speed": 1e3}
 _Row = tuple[int, list[str]]  # its line, and its cells
 
@@ -49,15 +53,23 @@ def read_targets(path: Path) -> Survey:
         raise BadInput(f"{path}: a walk needs the columns {', '.join(walk)}. Add {' and '.join(missing)}.")
     places = [table.columns[key][0] for key in keys]
     survey.note_each("Columns that are not used", (h for i, h in enumerate(table.header) if h and i not in places))
-    mark = _decimal_mark([cells[place] for _, cells in table.rows for place in places])
+    skipped = {line for line, cells in table.rows if any(map(_SUMMARY.fullmatch, cells))}
+    skipped |= {line for line, cells in table.rows[:1] if all(_UNIT.fullmatch(cells[place]) for place in places)}
+    survey.note_each("Not used, being rows of units or totals", (f"line {line}" for line in sorted(skipped)))
+    rows = [row for row in table.rows if row[0] not in skipped]
+    mark = _decimal_mark([cells[place] for _, cells in rows for place in places])
     found = []
-    for line, cells in table.rows:
+    for line, cells in rows:
         walks = any(cells[place] for place in places[2:4])
         found.append([_number(table, line, key, cells, mark) for key in (keys if walks else axes)])
         if walks and found[-1][4] <= 0:
             raise BadInput(f"{path}:{line}: the target walks, but its speed is not above 0. Give metres a second.")
     if not found:
         raise BadInput(f"{path}: has a header but no targets. Add a row for each.")
+    if len(found) > 3 and np.allclose(np.sum([row[:2] for row in found[:-1]], axis=0), found[-1][:2], 0, 1e-6):
+        survey.notes.append(
+            f"Line {rows[-1][0]} is the sum of those above, yet is taken as a target. Check that it is."
+        )
     if axes == ("lat", "lon"):
         survey.frame = SiteFrame(*found[0][:2])
     else:
@@ -71,12 +83,15 @@ def read_targets(path: Path) -> Survey:
 
 
 def _rows(path: Path, text: str, delimiter: str) -> Iterator[_Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    # A quote that is never closed swallows the rows below it, and this last one with them.
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
-            # A quote that is never closed would swallow the rows below it.
-            if cells and cells[-1].count("\n") > 1 and text.rstrip().endswith(cells[-1].rstrip().replace('"', '""')):
-                raise csv.Error("a quote above is never closed")
+            if cells == [_END]:
+                return
+            if cells and cells[-1].endswith(_END):
+                line = reader.line_num - cells[-1].count("\n")
+                raise BadInput(f"{path}:{line}: a quote is never closed. Close it, or remove it.")
             if any(trimmed := [cell.replace("\u200b", "").strip() for cell in cells]):
                 yield reader.line_num, trimmed
     except csv.Error as error:
@@ -90,7 +105,7 @@ def _heading(cell: str) -> tuple[str, float] | None:
 
 
 def _table(path: Path) -> _Table:
-    text = read_text(path, most_megabytes=20)
+    text = unicodedata.normalize("NFKC", read_text(path, most_megabytes=20))
     for delimiter in (each for each in DELIMITERS if each in text):
         rows = _rows(path, text, delimiter)
         for line, header in itertools.islice(rows, MOST_TITLE_ROWS + 1):
