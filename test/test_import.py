@@ -203,3 +203,11 @@ def test_a_base_inside_an_obstacle_is_moved_out(cli, yard):
 def test_an_option_that_does_not_fit_exits_2(cli, yard, option, words):
     result = cli("import", yard[0], option, "--out", "site.yaml")
     assert (result.returncode, words in result.stderr, Path("site.yaml").exists()) == (2, True, False)
+
+
+def test_extracts_that_meet_are_one_site_with_each_building_once(tmp_path):
+    east = osm(way("12341", '<tag k="building" v="yes"/>'))
+    west = east.replace('minlon="10"', 'minlon="9.999"').replace('maxlon="10.001"', 'maxlon="10"')
+    ground = ground_of({tmp_path / "east.osm": east, tmp_path / "west.osm": west})
+    assert ground.area.area == pytest.approx(2 * 74.6 * 111.2, rel=0.002)
+    assert len(ground.obstacles) == 1

@@ -49,9 +49,13 @@ def combine(surveys: list[Survey], height: float | None) -> Ground:
         area = shapely.Polygon(corners(max(polygons_of(area), key=lambda each: each.area)))
     ceiling = min((survey.ceiling for survey in surveys if survey.ceiling), default=None)
 
-    # A file with a ceiling is a whole site already, so its obstacles all stay.
-    prisms = {each: bool(survey.ceiling) for survey in surveys for each in survey.obstacles}
-    inside = [each for each, stays in prisms.items() if stays or each.footprint.intersects(area)]
+    # Extracts that overlap hold the same building twice. A file with a ceiling is a whole site, so its obstacles stay.
+    prisms = {
+        (shapely.to_wkt(each.footprint, rounding_precision=3), each.height): (each, bool(survey.ceiling))
+        for survey in surveys
+        for each in survey.obstacles
+    }
+    inside = [each for each, stays in prisms.values() if stays or each.footprint.intersects(area)]
     nouns = {survey.noun for survey in surveys if survey.obstacles}
     noun = nouns.pop() if len(nouns) == 1 else "obstacles"
     if outside := len(prisms) - len(inside):
