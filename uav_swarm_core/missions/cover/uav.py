@@ -12,8 +12,9 @@ from uav_swarm_core.missions.agents import Briefing, Senses
 from uav_swarm_core.missions.cover.forces import cell_pull, spring_force
 from uav_swarm_core.missions.cover.layout import Ground, layout_of, settings
 from uav_swarm_core.missions.distributed.parking import NO_PAD, Parking
+from uav_swarm_core.missions.mesh.airways import Point
 from uav_swarm_core.missions.mesh.note import CLAIM, DUTY, ENERGY, LANDING, NOBODY, POSTED, TRAVELLING
-from uav_swarm_core.missions.mesh.uav import MeshUav, Point
+from uav_swarm_core.missions.mesh.uav import MeshUav
 from uav_swarm_core.planning.slots.local import charge_slots, random_chance, stimulus_chance
 from uav_swarm_core.planning.slots.model import SlotModel
 
@@ -66,7 +67,7 @@ class CoverUav(MeshUav):
             self._route.find_backup(senses.now, senses.position, senses.velocity, beacons)
             if self._route.backup == NOBODY and self._route.parent > BASE:  # the parent's parent can always be one
                 return self._toward_parent(senses.position, self._airways.height)
-        if share == 0 and self._aim and math.dist(self._aim, (x, y, self._airways.height)) < self._near:
+        if share == 0 and self._aim and math.dist(self._aim, (x, y, self._airways.height)) < self._airways.near:
             return self._aim
         return (*self._airways.nudge(senses.position, share * east, share * north), self._airways.height)
 

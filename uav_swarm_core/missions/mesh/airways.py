@@ -20,6 +20,8 @@ from uav_swarm_core.planning.roadmap import (
     shortest_path,
 )
 
+Point = tuple[float, float, float]
+
 MOST_VERTICES = 600
 BERTH = 2.0  # metres more than it must that a UAV gives a corner where it can, since it has to pass a close one slowly
 
@@ -33,6 +35,7 @@ class Airways:
         roof = max((top + room for top in site.heights if top <= height - room), default=0.0)
         below = [z for k in (1, 2, 3) if (z := height - k * gap) >= max(roof, limits.separation)]
         above = [z for k in (1, 2, 3) if (z := height + k * gap) <= limits.ceiling]
+        self.near = room / 2 + 0.2  # to a place, at which a UAV is there
         self._lowest, self._ceiling = max(roof, limits.separation), limits.ceiling
         self.outbound, self.inbound = [*below, *above, height, height][:2]
         self.clear_height = min(self.outbound, height, max(roof, 2 * gap))  # from which a climb may go on at a slant

@@ -11,21 +11,20 @@ import numpy as np
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import ALOFT, Condition, Message
-from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER
+from uav_swarm_core.comms.neighbours import POSITION
 from uav_swarm_core.comms.relay import Relay
 from uav_swarm_core.flight.goal import REST, Goal, Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing, Decision, Senses
-from uav_swarm_core.missions.descent import Descent, beside_the_pads, must_come_down
-from uav_swarm_core.missions.distributed.parking import NO_PAD, Parking, occupied
+from uav_swarm_core.missions.descent import Descent, must_come_down
+from uav_swarm_core.missions.distributed.parking import NO_PAD
 from uav_swarm_core.missions.distributed.word import COME_HOME, LAND, WAIT, RollCall, is_paused
-from uav_swarm_core.missions.mesh.airways import Airways
+from uav_swarm_core.missions.mesh.airways import Airways, Point
+from uav_swarm_core.missions.mesh.astray import Astray
+from uav_swarm_core.missions.mesh.homing import Homing, make_way
 from uav_swarm_core.missions.mesh.note import (
     ALONE,
-    CLAIM,
     DOWN,
-    DUTY,
     DUTY_NAMES,
     FAR,
     LANDING,
@@ -35,20 +34,14 @@ from uav_swarm_core.missions.mesh.note import (
     PULLS,
     RISING,
     TRAVELLING,
-    VIA_X,
-    VIA_Y,
     WORD,
 )
 from uav_swarm_core.missions.mesh.tree import Route
 from uav_swarm_core.missions.recharging.reserve import can_take_off, seconds_left
-from uav_swarm_core.world.geometry import nearest_share
-
-Point = tuple[float, float, float]
 
 BUSY, IDLE = 0.5, 2.0  # seconds between thoughts
 LOOK_AHEAD = 0.7  # seconds of flight for which a parent is chosen
-WAIT_OVER_PAD = 90.0  # seconds without a link, after which a UAV lands
-SPARE_THE_CHARGERS = 1e3  # metres of detour
+TAKE_OFF_PATIENCE = 30.0  # seconds
 
 
 class MeshUav(ABC):
@@ -59,14 +52,11 @@ class MeshUav(ABC):
         self._roll_call = RollCall(briefing, uav)
         self._relay = Relay(uav, report_period, max(6 * report_period, briefing.limits.silence))
         self._report_period, self._report_due = report_period, -math.inf
-        self._near = margins.room(briefing) / 2 + 0.2
+        self._homing, self._astray = Homing(briefing, uav), Astray(briefing, uav)
         self._aim: Point | None = None
         self._sent: tuple[Point, Intent, tuple[int, ...]] | None = None
-        self._pulls, self._claim, self._is_spent = False, NO_PAD, False
-        self._parking: Parking | None = None
+        self._pulls = self._is_spent = False
         self._linked = -math.inf
-        self._refuge: Point | None = None
-        self._last_resort: Floats | None = None  # where it lands for want of a link
 
     @property
     def role(self) -> str:
@@ -107,7 +97,7 @@ class MeshUav(ABC):
             route.cost,
             *decimetres,
             self._pulls,
-            self._claim,
+            self._homing.claim,
             energy,
             route.backup,
         )
@@ -139,11 +129,11 @@ class MeshUav(ABC):
 
     def _stand(self, senses: Senses) -> Goal | None:
         now, (x, y, _) = senses.now, senses.position.tolist()
-        if self._duty == RISING and now < self._since + 30 and self._word < COME_HOME:
+        if self._duty == RISING and now < self._since + TAKE_OFF_PATIENCE and self._word < COME_HOME:
             return None
         self._take_up(now, DOWN)
-        self._aim, self._claim, self._parking, self._is_spent, self._sent = None, NO_PAD, None, False, None
-        self._last_resort = None
+        self._aim, self._is_spent, self._sent, self._astray.last_resort = None, False, None, None
+        self._homing.reset()
         self._descent.reset()
         goes = WAIT < self._word < COME_HOME and not is_paused(self._word) and self._route.cost < FAR
         fit = senses.condition is Condition.GROUND and not senses.must_land
@@ -156,142 +146,52 @@ class MeshUav(ABC):
 
     def _fly(self, senses: Senses, beacons: Floats) -> Goal | None:
         now, route, (x, y, z) = senses.now, self._route, senses.position.tolist()
-        if self._word >= LAND or self._last_resort is not None or must_come_down(self._briefing, senses):
+        if self._word >= LAND or self._astray.last_resort is not None or must_come_down(self._briefing, senses):
             self._take_up(now, LANDING)
             self._sent = None
-            return self._descent.goal(senses, self._last_resort)
+            return self._descent.goal(senses, self._astray.last_resort)
         way = route.tether if route.cost < FAR else self._airways.length(senses.position, self._briefing.site.base)
         self._is_spent |= seconds_left(self._briefing, senses.energy, way, z) < 0 or self._word == COME_HOME
-        links, intent = route.links(beacons), Intent.FLY
-        pad = self._pad(senses, beacons)
+        links, pad = route.links(beacons), self._pad(senses, beacons)
         if route.cost < FAR:
             self._linked = now
         is_deaf = now > senses.deaf_by(self._briefing.limits, beacons)
-        self._refuge = self._refuge if is_deaf else None
+        self._astray.listen(is_deaf, senses.position, beacons)
         if (is_deaf or now > self._linked + self._briefing.limits.latency) and self._duty != LANDING:
-            aim, intent = self._look_for_the_others(senses, beacons)
+            self._take_up(now, ALONE)
+            self._pulls, aim = True, self._astray.aim(now - self._since, senses.position, route, self._is_spent)
             links = () if is_deaf else links
         elif pad is not None or self._is_spent:
-            aim, intent = self._go_home(senses, beacons, pad)
-        elif self._duty == RISING and z < self._airways.clear_height - 1 and now < self._since + 30:
+            self._pulls, aim = True, self._go_home(senses, beacons, NO_PAD if pad is None else pad)
+        elif self._duty == RISING and z < self._airways.clear_height - 1 and now < self._since + TAKE_OFF_PATIENCE:
             aim = self._aim or (x, y, self._airways.outbound)
         elif route.taut and route.beacon is not None and route.beacon[PULLS]:
             self._pulls, aim = True, self._toward_parent(senses.position, z)
         elif is_paused(self._word):
             aim = self._aim if self._aim and math.dist(self._aim, (x, y, z)) < 3 else (x, y, z)
         else:
-            self._claim, self._parking = NO_PAD, None
+            self._homing.reset()
             if self._duty not in (TRAVELLING, POSTED):
                 self._take_up(now, TRAVELLING)
             aim = self._work(senses, beacons)
-        return self._goal(self._make_way(senses, beacons, aim), intent, links)
+        if self._duty not in (RISING, LANDING):
+            aim = make_way(self._airways, senses.position, beacons, aim)
+        return self._goal(aim, Intent.LAND if self._duty == LANDING and aim[2] == 0 else Intent.FLY, links)
 
     def _toward_parent(self, position: Floats, height: float) -> Point:
-        """Return a point along the links to the base, which is a way that the link to the parent always allows."""
-        beacon, base = self._route.beacon, self._briefing.site.base
-        assert beacon is not None
-        x, y, east, north = (
-            beacon[POSITION],
-            beacon[POSITION + 1],
-            base[0] + beacon[VIA_X] / 10,
-            base[1] + beacon[VIA_Y] / 10,
-        )
-        share = nearest_share(position[0], position[1], x, y, east, north)
-        if (
-            math.hypot(x + share * (east - x) - position[0], y + share * (north - y) - position[1])
-            < 1.5 * self._airways.gap
-        ):
-            x, y = x + 0.7 * (east - x), y + 0.7 * (north - y)
-        return (*self._airways.toward(position, x, y), height)
+        assert self._route.beacon is not None
+        return self._homing.toward(self._route.beacon, position, height)
 
-    def _go_home(self, senses: Senses, beacons: Floats, booked: int | None) -> tuple[Point, Intent]:
-        briefing, airways, (x, y, z) = self._briefing, self._airways, senses.position.tolist()
-        parent, self._pulls = self._route.beacon, True
+    def _go_home(self, senses: Senses, beacons: Floats, pad: int) -> Point:
+        homing, position = self._homing, senses.position
         if self._duty != LANDING:
             self._take_up(senses.now, LEAVING)
-        home = math.dist((x, y), briefing.site.base[:2]) < briefing.derived(_pads_radius) + airways.gap
-        if self._duty != LANDING and parent is not None and parent[AIRBORNE] and not home:
-            height = airways.lane_home(parent[POSITION + 2]) if parent[DUTY] == POSTED else airways.inbound
-            return self._toward_parent(senses.position, height), Intent.FLY
-        pad = NO_PAD if booked is None else booked
-        if self._is_spent and (pad == NO_PAD or occupied(briefing, beacons)[pad]):
-            reluctance = np.where(np.arange(len(briefing.pads)) < len(briefing.chargers), SPARE_THE_CHARGERS, 0.0)
-            reluctance[[each for each in self._relay.orders.pads if each >= 0]] += 2 * SPARE_THE_CHARGERS
-            self._parking = self._parking or Parking(briefing, self._uav, reluctance)
-            pad = self._parking.choose(senses.position, beacons, beacons[:, CLAIM])
-        self._claim, approach = pad, min(airways.inbound, max(airways.clear_height, airways.air.link_range / 2))
-        east, north = (briefing.site.base[:2] if pad == NO_PAD else briefing.pads[pad]).tolist()
-        away = math.hypot(x - east, y - north)
-        if pad == NO_PAD or self._is_in_use(pad, senses, beacons):
-            self._take_up(senses.now, LEAVING)  # it waits to one side, so that whoever is there can leave
-            x, away = (x, away) if away > 0.1 else (x + 1, math.hypot(x + 1 - east, y - north))
-            share = min(1.5 * airways.gap / away, 1e3)
-            beside = airways.toward(senses.position, east + share * (x - east), north + share * (y - north))
-            return (*beside, approach), Intent.FLY
-        if away > (4 * self._near if self._duty == LANDING else self._near):
-            height = z if self._duty == LANDING else approach
-            return (*airways.toward(senses.position, east, north), height), Intent.FLY
-        self._take_up(senses.now, LANDING)
-        return (east, north, 0.0), Intent.LAND
-
-    def _is_in_use(self, pad: int, senses: Senses, beacons: Floats) -> bool:
-        """Tell whether a UAV stands on a pad, or is below this one on its way up from it or down to it."""
-        limits, place = self._briefing.limits, self._briefing.pads[pad]
-        over = (
-            np.hypot(beacons[:, POSITION] - place[0], beacons[:, POSITION + 1] - place[1]) < limits.separation / 2 + 0.5
-        )
-        there = (beacons[:, DUTY] == DOWN) | (beacons[:, DUTY] == RISING) | (beacons[:, DUTY] == LANDING)
-        return bool((over & there & (beacons[:, POSITION + 2] < senses.position[2]) & (beacons[:, SENDER] > 0)).any())
-
-    def _look_for_the_others(self, senses: Senses, beacons: Floats) -> tuple[Point, Intent]:
-        """Fly toward the base until there is a link. Those cut off with it follow, and one that is deaf keeps apart."""
-        briefing, airways, route, now = self._briefing, self._airways, self._route, senses.now
-        x, y, z = senses.position.tolist()
-        self._take_up(now, ALONE)
-        self._pulls = True
-        pad = briefing.pads[self._uav - 1]
-        if self._refuge is None and now > senses.deaf_by(briefing.limits, beacons):
-            self._refuge = self._find_refuge(senses.position, beacons)
-        height = self._refuge[2] if self._refuge else z
-        if self._refuge and abs(height - z) > airways.gap / 3:
-            return self._refuge, Intent.FLY
-        if math.dist((x, y), pad) < self._near and (self._is_spent or now > self._since + WAIT_OVER_PAD):
-            self._last_resort = beside_the_pads(briefing, pad)
-        if route.beacon is not None:  # the gap that its parent has left is where the others are most likely heard
-            gap = route.beacon[POSITION : POSITION + 2]
-            there = math.dist((x, y), gap) < 1.5 * airways.gap or not route.beacon[AIRBORNE]
-            if (
-                not there
-                and not self._is_spent
-                and now < self._since + 2 * airways.air.link_range / briefing.limits.speed
-            ):
-                return (*airways.toward(senses.position, *gap.tolist()), height), Intent.FLY
-            route.beacon = None
-        return (*airways.toward(senses.position, *pad.tolist()), height), Intent.FLY
-
-    def _find_refuge(self, position: Floats, beacons: Floats) -> Point:
-        """Return a place in the lone lane, straight above or below unless a UAV was last heard there."""
-        airways, (x, y, z) = self._airways, position.tolist()
-        lane = airways.lone_lane(z)
-        for east, north, height in beacons[beacons[:, AIRBORNE] > 0, POSITION : POSITION + 3].tolist():
-            if (lane - z) * (height - z) > 0 and (away := math.hypot(x - east, y - north)) < airways.gap:
-                angle = math.atan2(y - north, x - east + 1e-6)
-                step = 2 * airways.gap - away
-                x, y = airways.nudge(position, step * math.cos(angle), step * math.sin(angle))
-        return x, y, lane
-
-    def _make_way(self, senses: Senses, beacons: Floats, aim: Point) -> Point:
-        """Keep out of the column in which another UAV rises from its pad or comes down to it."""
-        if self._duty in (RISING, LANDING):
-            return aim
-        gap, duties = self._airways.gap, beacons[:, DUTY]
-        for beacon in beacons[(duties == RISING) | (duties == LANDING)]:
-            east, north, height = beacon[POSITION : POSITION + 3].tolist()
-            above = aim[2] - height if beacon[DUTY] == RISING else height - aim[2]
-            top = self._airways.outbound if beacon[DUTY] == RISING else math.inf
-            if above > -gap / 2 and aim[2] < top + gap / 2 and math.dist(aim[:2], (east, north)) < gap:
-                angle = math.atan2(senses.position[1] - north, senses.position[0] - east + 1e-6)
-                aim = east + gap * math.cos(angle), north + gap * math.sin(angle), aim[2]
+            if aim := homing.along_the_links(self._route.beacon, position):
+                return aim
+        if self._is_spent:
+            pad = homing.any_pad(pad, self._relay.orders.pads, position, beacons)
+        aim, duty = homing.onto(pad, self._duty, position, beacons)
+        self._take_up(senses.now, duty)
         return aim
 
     def _goal(self, aim: Point, intent: Intent, links: tuple[int, ...]) -> Goal | None:
@@ -300,7 +200,3 @@ class MeshUav(ABC):
             return None
         self._sent = aim, intent, links
         return Goal(intent, np.array([aim]), links=links, wary=True)
-
-
-def _pads_radius(briefing: Briefing) -> float:
-    return float(np.hypot(*(briefing.pads - briefing.site.base[:2]).T).max())

@@ -7,8 +7,9 @@ import numpy as np
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION
 from uav_swarm_core.missions.agents import Briefing, Senses
+from uav_swarm_core.missions.mesh.airways import Point
 from uav_swarm_core.missions.mesh.note import DUTY, LEAVING, POSTED, TRAVELLING
-from uav_swarm_core.missions.mesh.uav import MeshUav, Point
+from uav_swarm_core.missions.mesh.uav import MeshUav
 
 REPORT_PERIOD = 1.0  # seconds
 HELD_UP, GIVING_WAY = 5.0, 4.0  # seconds without headway, and how long a UAV then draws in
