@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from uav_swarm_core.cli import call, check, import_, plan, report, run, schedule, world
+from uav_swarm_core.cli import call, check, import_, plan, report, run, schedule, sweep, world
 from uav_swarm_core.cli.terminal import tell
 from uav_swarm_core.errors import BadInput, MissionFailed
 
@@ -21,6 +21,7 @@ app.command("import")(import_.import_site)
 app.command("world")(world.world)
 app.command("schedule")(schedule.schedule)
 app.command("plan")(plan.plan)
+app.command("sweep")(sweep.sweep)
 app.command("report")(report.report)
 app.command("call")(call.call)
 

@@ -1,0 +1,48 @@
+"""One run of a sweep, as a worker does it. As a program it is a local worker: a JSON line in, a JSON line out."""
+
+import json
+import os
+import queue
+import sys
+import threading
+from typing import Any, NamedTuple
+
+from uav_swarm_core.errors import BadInput, MissionFailed
+from uav_swarm_core.scenario.schema import Scenario
+
+
+class Outcome(NamedTuple):
+    summary: dict[str, Any]
+    error: str = ""
+    final: bool = True  # False if the computer failed, not the run, so that another try may do better
+
+
+def fly_job(scenario: str, seed: int) -> Outcome:
+    """Fly a scenario that is given as JSON. Whatever goes wrong is part of the outcome."""
+    from uav_swarm_core.sim.simulator import simulate
+
+    try:
+        return Outcome(simulate(Scenario.model_validate(json.loads(scenario) | {"seed": seed})).summary)
+    except (BadInput, MissionFailed) as error:
+        return Outcome({}, str(error))
+    except Exception as error:
+        return Outcome({}, f"{type(error).__name__}: {error}", final=False)
+
+
+def _serve() -> None:
+    answers = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)  # a solver may print
+    jobs: queue.SimpleQueue[str] = queue.SimpleQueue()
+
+    def listen() -> None:
+        for line in sys.stdin:
+            jobs.put(line)
+        os._exit(0)  # the sweep has ended or been killed, and nobody waits for the run in hand
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        print(json.dumps(fly_job(*json.loads(jobs.get()))), file=answers)
+
+
+if __name__ == "__main__":
+    _serve()
