@@ -50,7 +50,9 @@ class BaseStation(SwarmNode):
         if resumed:
             self.get_logger().info(f"Taking up the mission that is saved in {folder}.")
         if self.in_field and folder:
-            period = self.setting("track_period", TRACK_PERIOD, "Seconds between the instants of tracks.csv")
+            period = self.setting(
+                "track_period", TRACK_PERIOD, "Seconds between the instants of tracks.csv", (1e-3, 1e9)
+            )
             self._observer = Observer(self, unused_folder("resumed", folder) if resumed else folder, period)
         else:
             self.create_subscription(Clock, "/clock", self._tick, 1)

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
+from std_msgs.msg import Float64
 from uav_swarm.msg import UavState
 from visualization_msgs.msg import MarkerArray
 
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.missions.agents import Progress
 from uav_swarm_core.results.folder import REPORT
-from uav_swarm_core.results.metrics import next_hops
+from uav_swarm_core.results.health import GAUGES, gauges
+from uav_swarm_core.results.metrics import airborne, next_hops
 from uav_swarm_core.results.recorder import Recorder
 from uav_swarm_core.sim.vehicles import Vehicles
 from uav_swarm_nodes import displays
@@ -34,6 +36,7 @@ class Observer:
         self._placed = self._displayed = self._summed = -math.inf
         self._markers = node.create_publisher(MarkerArray, "/swarm/markers", 1)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._gauges = {name: node.create_publisher(Float64, f"/swarm/{name}", 10) for name in GAUGES}
         for row in range(count):
             node.create_subscription(UavState, f"/uav_{row + 1}/state", partial(self.states.__setitem__, row), 10)
 
@@ -59,19 +62,30 @@ class Observer:
         if node.in_field:
             self.place_real_vehicles(now)
         roles = [state.role if state and state.role.isidentifier() else "ground" for state in self.states]
-        if last or self._recorder.is_due(time):
-            self._recorder.record(time, fleet.positions, fleet.conditions, fleet.energy, roles)
         self._recorder.follow(time, progress)
+        if last or self._recorder.is_due(time):
+            state = fleet.positions, fleet.conditions, fleet.energy, roles, fleet.velocities
+            self._recorder.record(time, *state, partial(displays.vitals, now, self.states), last)
         if now >= self._summed + SUMMARY_PERIOD:
             self._summed = now
             self._recorder.sum_up(progress)
-        watched = self._markers.get_subscription_count() or self._diagnostics.get_subscription_count()
-        if watched and now >= self._displayed + DISPLAY_PERIOD:
+        if now >= self._displayed + DISPLAY_PERIOD:
             self._displayed = now
-            alive = np.array(fleet.conditions != Condition.LOST)
-            hops = next_hops(node.briefing.site, node.scenario.radio.range, fleet.positions, alive)
-            self._markers.publish(displays.markers(node.scenario, now, time, fleet.positions, roles, hops))
-            self._diagnostics.publish(displays.diagnostics(node.scenario, now, self.states, hops))
+            self._display(now, time, roles)
+
+    def _display(self, now: float, time: float, roles: list[str]) -> None:
+        scenario, fleet = self._node.scenario, self.fleet
+        alive = np.array(fleet.conditions != Condition.LOST)
+        hops = next_hops(self._node.briefing.site, scenario.radio.range, fleet.positions, alive)
+        if self._markers.get_subscription_count():
+            roles = [role if works else "lost" for role, works in zip(roles, alive, strict=True)]
+            scene = self._recorder.scene
+            self._markers.publish(displays.markers(scenario, now, time, fleet.positions, roles, hops, scene))
+        if self._diagnostics.get_subscription_count():
+            self._diagnostics.publish(displays.diagnostics(scenario, now, self.states, hops))
+        flying = airborne(fleet.conditions)
+        for name, value in gauges(scenario.fleet.battery, fleet.positions, flying, fleet.energy, hops).items():
+            self._gauges[name].publish(Float64(data=float(value)))
 
     def close(self, progress: Progress) -> None:
         self._recorder.close(progress)

@@ -39,8 +39,8 @@ class Simulator(SwarmNode):
     def __init__(self) -> None:
         super().__init__("simulator")
         out = self.setting("out", "", "The run folder to write")
-        period = self.setting("track_period", TRACK_PERIOD, "Seconds between the instants of tracks.csv")
-        self._rate: float = self.setting("rate", 1.0, "How much faster than real time to run, at most")
+        period = self.setting("track_period", TRACK_PERIOD, "Seconds between the instants of tracks.csv", (1e-3, 1e9))
+        self._rate: float = self.setting("rate", 1.0, "How much faster than real time to run, at most", (1e-3, 1e9))
         self._observer = Observer(self, Path(out) if out else unused_folder("ros"), period)
         self._fleet = self._observer.fleet
         self._environment = Environment(self.scenario, self.briefing.site)

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 import rclpy
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.exceptions import InvalidParameterTypeException, InvalidParameterValueException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -38,8 +39,20 @@ class SwarmNode(Node):
         self.done = False
         warm_up(self.scenario.mission.type, plans=name == "base_station")
 
-    def setting(self, name: str, default: Any, description: str) -> Any:
-        return self.declare_parameter(name, default, ParameterDescriptor(description=description, read_only=True)).value
+    def setting(self, name: str, default: Any, description: str, within: tuple[float, float] | None = None) -> Any:
+        """Declare a parameter, which is fixed once the node has started, and return its value."""
+        descriptor, (low, high) = ParameterDescriptor(description=description, read_only=True), within or (0, 0)
+        if within and isinstance(default, int):
+            descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high), step=1)]
+        elif within:
+            descriptor.floating_point_range = [FloatingPointRange(from_value=float(low), to_value=float(high))]
+        try:
+            return self.declare_parameter(name, default, descriptor).value
+        except InvalidParameterTypeException:
+            raise BadInput(f"{name} is of the wrong type. Write it like {default!r}.") from None
+        except InvalidParameterValueException:
+            given = self._parameter_overrides[name].value
+            raise BadInput(f"{name} is {given}. Give a number from {low:g} to {high:g}.") from None
 
     def poll(self) -> float:
         """Do what is due, and return how many seconds may pass before the next call."""

@@ -14,7 +14,6 @@ from uav_swarm import msg
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Message
 from uav_swarm_core.deploy.lifetime import flight_lock
-from uav_swarm_core.errors import BadInput
 from uav_swarm_core.flight.goal import Intent, Setpoint
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.flight.px4_vehicle import Reading
@@ -30,9 +29,7 @@ WATCH_PERIOD = 0.5  # seconds between the messages that are only for watching
 class Uav(SwarmNode):
     def __init__(self) -> None:
         super().__init__("uav")
-        self._id: int = self.setting("id", 1, "Which UAV of the fleet this is, from 1")
-        if not 1 <= self._id <= self.scenario.fleet.count:
-            raise BadInput(f"id is {self._id}. Give a number from 1 to {self.scenario.fleet.count}.")
+        self._id: int = self.setting("id", 1, "Which UAV of the fleet this is", (1, self.scenario.fleet.count))
         self._onboard = Onboard(self.briefing, self.mission, [self._id])
         self._position = np.zeros((1, 3))
         self._now = self._watched = -math.inf

@@ -3,9 +3,11 @@
 import itertools
 import json
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +20,11 @@ from uav_swarm_core.text import read_text
 
 SCENARIO, TRACKS, SUMMARY, REPORT = "scenario.yaml", "tracks.csv", "summary.json", "report.html"
 BASE_STATE = "base_state.json"
+RECORDING, GEOJSON, KML = "run.mcap", "run.geojson", "run.kml"
 PHASES, PHASES_HEADER = "phases.csv", "t,phase"
 TRACKS_HEADER = "t,uav,x,y,z,state,energy,role"
+BLOCK_ROWS = 100_000
+_FILES = SCENARIO, TRACKS, SUMMARY, REPORT, PHASES, BASE_STATE, RECORDING, GEOJSON, KML
 _TRACK_COLUMNS = [("t", "f8"), ("uav", "i4"), ("xyz", "f8", 3), ("state", "U8"), ("energy", "f8"), ("role", "U16")]
 
 
@@ -43,7 +48,7 @@ def check_unused(folder: Path) -> None:
     """Raise BadInput if a run there would overwrite anything."""
     if folder.exists() and not folder.is_dir():
         raise BadInput(f"{folder}: is a file. Name a new folder for the run.")
-    if taken := [name for name in (SCENARIO, TRACKS, SUMMARY, REPORT, PHASES, BASE_STATE) if (folder / name).exists()]:
+    if taken := [name for name in _FILES if (folder / name).exists()]:
         raise BadInput(f"{folder}: already holds {', '.join(taken)}. Name a new folder, or delete that one.")
 
 
@@ -81,23 +86,45 @@ def read_phases(folder: Path) -> list[tuple[float, str]]:
         raise BadInput(f"{path}: not rows of {PHASES_HEADER} ({error}). Use the file as it was written.") from None
 
 
+def count_instants(folder: Path, uavs: int) -> int:
+    """An instant that a killed run left half written does not count."""
+    with _tracks_file(folder) as file:
+        instants = (sum(block.count(b"\n") for block in iter(lambda: file.read(2**20), b"")) - 1) // uavs
+    if instants < 1:
+        raise BadInput(f"{folder / TRACKS}: holds no tracks. The run ended before it began.")
+    return instants
+
+
 def read_tracks(folder: Path, uavs: int, most_instants: int) -> Tracks:
-    """Read evenly spaced instants, and the last. An instant that a killed run left half written is dropped."""
+    """Read evenly spaced instants, and the last."""
+    instants = count_instants(folder, uavs)
+    kept = {*range(0, instants, math.ceil(instants / most_instants)), instants - 1}
+    with _tracks_file(folder) as file:
+        return _parsed([line for index, line in enumerate(file, -1) if index // uavs in kept], uavs)
+
+
+def track_blocks(folder: Path, uavs: int, instants: int) -> Iterator[Tracks]:
+    """Read the first so many instants, as many at a time as take little memory."""
+    at_once = math.ceil(BLOCK_ROWS / uavs)
+    with _tracks_file(folder) as file:
+        file.readline()
+        for first in range(0, instants, at_once):
+            yield _parsed(list(itertools.islice(file, uavs * min(at_once, instants - first))), uavs)
+
+
+def _parsed(lines: list[bytes], uavs: int) -> Tracks:
+    rows = np.loadtxt(lines, _TRACK_COLUMNS, delimiter=",", usecols=range(8), ndmin=1, encoding="utf-8")
+    rows = rows.reshape(-1, uavs)
+    return Tracks(rows["t"][:, 0], rows["xyz"], rows["state"], rows["energy"], rows["role"])
+
+
+@contextmanager
+def _tracks_file(folder: Path) -> Iterator[BinaryIO]:
     path = folder / TRACKS
     try:
         with path.open("rb") as file:
-            instants = (sum(line.endswith(b"\n") for line in file) - 1) // uavs
-            if instants < 1:
-                raise BadInput(f"{path}: holds no tracks. The run ended before it began.")
-            stride = math.ceil(instants / most_instants)
-            kept = {*range(0, instants, stride), instants - 1}
-            file.seek(0)
-            lines = [line.decode() for index, line in enumerate(file, -1) if index // uavs in kept]
-        rows = np.loadtxt(lines, _TRACK_COLUMNS, delimiter=",", usecols=range(8), ndmin=1).reshape(-1, uavs)
+            yield file
     except OSError as error:
         raise BadInput(f"{path}: cannot be read ({error.strerror}). Name a run folder.") from None
-    except BadInput:
-        raise
     except ValueError as error:
         raise BadInput(f"{path}: not rows of {TRACKS_HEADER} ({error}). Use the file as it was written.") from None
-    return Tracks(rows["t"][:, 0], rows["xyz"], rows["state"], rows["energy"], rows["role"])

@@ -1,5 +1,5 @@
 /** The plots under the map. Each is drawn once; a line marks the moment shown, and a click goes there. */
-const PLOT_MARGIN = 46;
+const PLOT_MARGIN = 62;
 
 function addPlot({ title, most, unit, lines, steps }) {
   const figure = byId("plots").appendChild(document.createElement("figure"));
@@ -40,12 +40,12 @@ function addPlot({ title, most, unit, lines, steps }) {
 }
 
 function markPlots(time) {
-  for (const mark of byId("plots").querySelectorAll("b")) {
+  for (const mark of document.querySelectorAll("#plots b, #lanes b")) {
     mark.style.left = `calc(${PLOT_MARGIN}px + (100% - ${PLOT_MARGIN}px) * ${time / (end || 1)})`;
   }
 }
 
-const plotters = run.plots.map(addPlot);
+const plotters = [drawLanes, ...run.plots.map(addPlot)];
 const drawPlots = () => plotters.forEach((plot) => plot());
 window.addEventListener("resize", drawPlots);
 drawPlots();

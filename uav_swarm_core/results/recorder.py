@@ -1,17 +1,30 @@
 """Measures a run, and writes its folder as it goes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TextIO
+
+import numpy as np
 
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Briefing, Progress
-from uav_swarm_core.results.folder import PHASES, PHASES_HEADER, TRACKS, TRACKS_HEADER, start_folder, write_summary
-from uav_swarm_core.results.metrics import Metrics
+from uav_swarm_core.results.folder import (
+    PHASES,
+    PHASES_HEADER,
+    RECORDING,
+    TRACKS,
+    TRACKS_HEADER,
+    start_folder,
+    write_summary,
+)
+from uav_swarm_core.results.health import Vitals
+from uav_swarm_core.results.metrics import Metrics, airborne
+from uav_swarm_core.results.recording import Recording
 from uav_swarm_core.results.report import write_report
+from uav_swarm_core.results.scene import Scene
 from uav_swarm_core.scenario.schema import Scenario
 
 SUMMARY_VERSION = 1
@@ -25,18 +38,33 @@ class Recorder:
         self._folder, self._period = folder, period
         self._due = -math.inf
         self._tracks: TextIO | None = None
+        self._recording: Recording | None = None
+        self.scene: Scene | None = None
         self._phase = ""
         if folder:
             start_folder(folder, scenario.with_fleet(pads=[(x, y) for x, y in briefing.pads.tolist()]))
             self._tracks = (folder / TRACKS).open("x", encoding="utf-8", newline="\n")
             self._tracks.write(TRACKS_HEADER + "\n")
             (folder / PHASES).write_text(PHASES_HEADER + "\n", encoding="utf-8")
+            self.scene = Scene(scenario, briefing)
+            self._recording = Recording(folder / RECORDING, scenario, briefing, self.scene)
             self.sum_up(Progress("starting"))
 
     def is_due(self, time: float) -> bool:
         return time >= self._due - CONTROL_PERIOD / 2
 
-    def record(self, time: float, positions: Floats, conditions: Ints, energy: Floats, roles: Sequence[str]) -> None:
+    def record(
+        self,
+        time: float,
+        positions: Floats,
+        conditions: Ints,
+        energy: Floats,
+        roles: Sequence[str],
+        velocities: Floats | None = None,
+        vitals: Callable[[], Sequence[Vitals | None]] | None = None,
+        last: bool = False,
+    ) -> None:
+        """Take one instant. Only run.mcap needs `velocities` and `vitals`, and it asks for those seldom."""
         self._due = time + self._period
         self._metrics.add(time, positions, conditions, energy)
         if self._tracks:
@@ -48,9 +76,16 @@ class Recorder:
                 )
             )
             self._tracks.flush()
+        if self._recording and self.scene:
+            self.scene.count_visits(positions, airborne(conditions))
+            velocities = np.zeros_like(positions) if velocities is None else velocities
+            vitals = vitals or (lambda: [None] * len(roles))
+            self._recording.add(time, positions, velocities, conditions, energy, roles, vitals, last)
 
     def follow(self, time: float, progress: Progress) -> None:
         """Note the mission's phase."""
+        if self._recording:
+            self._recording.progress = progress
         if self._folder and progress.phase != self._phase and progress.phase.isidentifier():
             self._phase = progress.phase
             with (self._folder / PHASES).open("a", encoding="utf-8", newline="\n") as file:
@@ -68,6 +103,9 @@ class Recorder:
 
     def close(self, progress: Progress) -> dict[str, Any]:
         summary = self.sum_up(progress)
+        if self._recording:
+            self._recording.close(progress)
+            self._recording = None
         if self._tracks and self._folder:
             self._tracks.close()
             if math.isfinite(self._due):

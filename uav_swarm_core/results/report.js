@@ -1,21 +1,21 @@
 "use strict";
 const byId = (id) => document.getElementById(id);
 const run = JSON.parse(byId("run").textContent);
-const unpack = (text, Kind) => new Kind(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
+function unpack(text, Kind) {
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let k = 0; k < bytes.length; k++) bytes[k] = characters.charCodeAt(k);
+  return new Kind(bytes.buffer);
+}
 const positions = unpack(run.positions, Float32Array); // [instant][uav][x, y, z], from the base
 const hops = unpack(run.hops, Int16Array); // [instant][uav]: the next hop toward the base, or -1
 const roles = unpack(run.roles, Uint8Array);
 const { site, times, count, summary, overlay } = run;
 const end = times[times.length - 1];
 
-const ROLE_COLOURS = {
-  master: "#e8710a", relay: "#1a66d2", ground: "#8793a0", lost: "#b3261e", alone: "#9334e6", landing: "#795548",
-  holder: "#e8710a", irremovable: "#1a66d2", border: "#17703a", free: "#c9a400",
-  posted: "#1a66d2", travelling: "#c9a400", rising: "#17703a", leaving: "#e8710a",
-};
 const COLOURS = { link: "#0d9488", visited: "#bfe5c8", explored: "#e3f2e6", charger: "#fdd835", target: "#d81b60", obstacle: "#59636e" };
 const SPARE_COLOURS = ["#00838f", "#795548", "#827717", "#5c6bc0"];
-const colourOf = (role) => ROLE_COLOURS[role] ?? SPARE_COLOURS[run.roleNames.indexOf(role) % SPARE_COLOURS.length];
+const colourOf = (role) => run.roleColours[role] ?? SPARE_COLOURS[run.roleNames.indexOf(role) % SPARE_COLOURS.length];
 const TRAIL_SECONDS = 12;
 
 const seconds = (value) => `${value.toFixed(1)} s`;
@@ -197,6 +197,7 @@ function show(time) {
   shownTime = byId("scrub").value = Math.min(time, end);
   draw(shownTime);
   markPlots(shownTime);
+  markEvents(shownTime);
 }
 
 function setPlaying(playing) {

@@ -16,6 +16,7 @@ from uav_swarm_core.missions.agents import Briefing, Command, Progress
 from uav_swarm_core.missions.ground import GroundStation
 from uav_swarm_core.missions.onboard import Onboard, Readings
 from uav_swarm_core.missions.registry import mission_of
+from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.environment import Environment, InFlight
@@ -64,6 +65,15 @@ class Simulation:
         vehicles.fly(output.positions, output.velocities, output.intents)
         self.ticks += 1
 
+    def vitals(self) -> list[Vitals]:
+        """Return what each UAV would say of itself on its state topic."""
+        own = zip(self.onboard.agents, self.vehicles.conditions.tolist(), self.vehicles.energy.tolist(), strict=True)
+        tables, now = self.onboard.tables, self.now
+        return [
+            Vitals(agent.role, condition, energy, sorted(map(int, tables.recent(row, now)[:, SENDER].tolist())))
+            for row, (agent, condition, energy) in enumerate(own)
+        ]
+
     def _deliver(self, beacons: Floats, beacon_pairs: Ints, messages: list[Heard], message_pairs: Ints) -> None:
         to_base = beacon_pairs[:, 1] == BASE
         self.ground.hear(self.now, beacons[beacon_pairs[to_base, 0]])
@@ -94,7 +104,8 @@ def fly(
             last = progress.finished or now >= duration - CONTROL_PERIOD / 2
             if last or recorder.is_due(now):
                 roles = [agent.role for agent in simulation.onboard.agents]
-                recorder.record(now, vehicles.positions, vehicles.conditions, vehicles.energy, roles)
+                state = vehicles.positions, vehicles.conditions, vehicles.energy, roles, vehicles.velocities
+                recorder.record(now, *state, simulation.vitals, last)
             if last:
                 break
             simulation.step()

@@ -1,0 +1,113 @@
+"""run.mcap: the topics that are for watching, and how often each is written. docs/watching.md lists them."""
+
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats, Ints
+from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.missions.agents import Briefing, Progress
+from uav_swarm_core.results import cdr
+from uav_swarm_core.results.health import GAUGES, Vitals, diagnose, gauges
+from uav_swarm_core.results.mcap_file import McapFile
+from uav_swarm_core.results.metrics import airborne, next_hops
+from uav_swarm_core.results.scene import Scene, Shape
+from uav_swarm_core.scenario.schema import Scenario
+
+SLOW_PERIOD, FIXED_PERIOD, FLUSH_PERIOD = 1.0, 10.0, 5.0  # seconds of the mission
+# For each second of the mission. They slow the topics of a large fleet, and the markers of a large site.
+MOST_ODOMETRIES, MOST_STATES, MOST_POINTS = 100, 20, 200
+GRAIN = 1024  # steps to the metre. Whole binary fractions end in zero bytes, which compress away.
+
+
+class _Pace:
+    """Tells when a period has passed."""
+
+    def __init__(self, period: float) -> None:
+        self._period, self._due = period, -math.inf
+
+    def is_due(self, time: float, last: bool = False) -> bool:
+        if due := last or time >= self._due - CONTROL_PERIOD / 2:
+            self._due = time + self._period
+        return due
+
+
+class Recording:
+    def __init__(self, path: Path, scenario: Scenario, briefing: Briefing, scene: Scene) -> None:
+        self._scenario, self._site, self._scene = scenario, briefing.site, scene
+        self._file = file = McapFile(path)
+        count, uavs = scenario.fleet.count, range(1, scenario.fleet.count + 1)
+        self._clock = file.channel("/clock", "rosgraph_msgs/Clock")
+        self._markers = file.channel("/swarm/markers", "visualization_msgs/MarkerArray")
+        self._status = file.channel("/swarm/status", "uav_swarm/SwarmStatus")
+        self._diagnostics = file.channel("/diagnostics", "diagnostic_msgs/DiagnosticArray")
+        self._gauges = {name: file.channel(f"/swarm/{name}", "std_msgs/Float64") for name in GAUGES}
+        self._odometries = [file.channel(f"/uav_{uav}/odom", "nav_msgs/Odometry") for uav in uavs]
+        self._states = [file.channel(f"/uav_{uav}/state", "uav_swarm/UavState") for uav in uavs]
+        self._odometry_pace, self._state_pace = (
+            _Pace(count / MOST_ODOMETRIES),
+            _Pace(max(SLOW_PERIOD, count / MOST_STATES)),
+        )
+        self._slow_pace, self._flush_pace = _Pace(SLOW_PERIOD), _Pace(FLUSH_PERIOD)
+        self._visit_pace = _Pace(max(SLOW_PERIOD, len(scene.visits().points) / MOST_POINTS))
+        self._fixed_pace = _Pace(max(FIXED_PERIOD, sum(len(each.points) for each in scene.fixed) / MOST_POINTS))
+        self._time: float | None = None
+        self.progress = Progress("starting")
+
+    def add(
+        self,
+        time: float,
+        positions: Floats,
+        velocities: Floats,
+        conditions: Ints,
+        energy: Floats,
+        roles: Sequence[str],
+        vitals: Callable[[], Sequence[Vitals | None]],
+        last: bool,
+    ) -> None:
+        """Write what is due at one instant of the tracks. At the `last`, everything is."""
+        add, scene, battery = self._file.add, self._scene, self._scenario.fleet.battery
+        self._time, now = time, round(time * 1e3) * 10**6
+        when, alive = cdr.stamp(now), conditions != Condition.LOST.value
+        hops = next_hops(self._site, self._scenario.radio.range, positions, alive)
+        places, speeds = _rounded(positions), _rounded(velocities)
+        roles = [role if works else "lost" for role, works in zip(roles, alive.tolist(), strict=True)]
+        shapes = scene.fleet(places, roles, hops)
+        add(self._clock, now, cdr.clock(when), now)
+        if self._odometry_pace.is_due(time, last):
+            for channel, data in zip(self._odometries, cdr.odometries(when, places, speeds), strict=True):
+                add(channel, now, data, now)
+        if self._state_pace.is_due(time, last):
+            fleet = vitals()
+            for channel, each, place, speed in zip(self._states, fleet, places.tolist(), speeds.tolist(), strict=True):
+                if each:
+                    add(channel, now, cdr.uav_state(time, each, place, speed), now)
+            add(self._diagnostics, now, cdr.diagnostics(when, diagnose(battery, fleet, hops)), now)
+            rings = scene.footprints(places, roles)
+            shapes.append(Shape(rings.style, _rounded(rings.points, 16)))
+        if self._slow_pace.is_due(time, last):
+            add(self._status, now, cdr.swarm_status(time, self.progress), now)
+            for name, value in gauges(battery, positions, airborne(conditions), energy, hops).items():
+                add(self._gauges[name], now, cdr.number(value), now)
+            shapes.append(scene.targets(time))
+        if self._visit_pace.is_due(time, last):
+            shapes.append(scene.visits())
+        if self._fixed_pace.is_due(time, last):
+            shapes += scene.fixed
+        add(self._markers, now, cdr.markers(when, shapes), now)
+        if self._flush_pace.is_due(time):
+            self._file.flush()
+
+    def close(self, progress: Progress) -> None:
+        if self._time is not None and progress is not self.progress:
+            now = round(self._time * 1e3) * 10**6
+            self._file.add(self._status, now, cdr.swarm_status(self._time, progress), now)
+        self._file.close()
+
+
+def _rounded(values: Floats, grain: int = GRAIN) -> Floats:
+    rounded: Floats = np.rint(values * grain) / grain
+    return rounded

@@ -1,0 +1,109 @@
+"""The events of a run: phases, take-offs, landings, losses, faults, targets found and link outages."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_swarm_core.arrays import Bools
+from uav_swarm_core.results.folder import Tracks
+from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.camera import Targets, in_view
+
+MOST_NAMED = 6  # UAVs in one event
+# By the state that a UAV enters: the kind of event, and the verb for one UAV and for several.
+_CHANGES = {
+    "flying": ("take-off", "takes off", "take off"),
+    "ground": ("landing", "lands", "land"),
+    "lost": ("loss", "is lost", "are lost"),
+}
+
+
+class Event(NamedTuple):
+    time: float
+    kind: str
+    text: str
+    lasts: float = 0.0
+
+
+class Sighting(NamedTuple):
+    """When and where a UAV with a radio path to the base first saw a target. Both count from 1."""
+
+    target: int
+    uav: int
+    time: float
+    x: float
+    y: float
+
+
+class Timeline:
+    def __init__(self, scenario: Scenario) -> None:
+        self.sightings: list[Sighting] = []
+        self._scenario, self._targets = scenario, Targets(scenario.site.targets)
+        self._unseen = np.ones(len(self._targets), bool)
+        self._states = np.full((1, scenario.fleet.count), "ground")
+        self._events: list[Event] = []
+        self._end = self._cut_since = 0.0
+        self._cut_off: set[int] = set()
+
+    def add(self, tracks: Tracks, linked: Bools) -> None:
+        """Take the next instants, and for each [instant, uav] whether it has a radio path to the base."""
+        flying = tracks.states == "flying"
+        self._note_changes(tracks)
+        self._note_outages(tracks.times.tolist(), flying & ~linked)
+        self._note_sightings(tracks, flying & linked)
+        self._end = float(tracks.times[-1])
+
+    def events(self, phases: Sequence[tuple[float, str]]) -> list[Event]:
+        """Return all so far, in order."""
+        found = [Event(time, "phase", phase.replace("_", " ").capitalize()) for time, phase in phases]
+        for fault in self._scenario.faults:
+            if fault.at <= self._end and fault.kind == "crash":
+                found.append(Event(fault.at, "fault", f"UAV {fault.uav} crashes"))
+            elif fault.at <= self._end:
+                lasts = min(fault.lasts or np.inf, self._end - fault.at)
+                found.append(Event(fault.at, "fault", f"UAV {fault.uav}'s radio is dead for {lasts:.1f} s", lasts))
+        found += [Event(each.time, "target", f"UAV {each.uav} finds target {each.target}") for each in self.sightings]
+        found += self._events + ([self._outage(self._end)] if self._cut_off else [])
+        return sorted(found, key=lambda event: event.time)
+
+    def _note_changes(self, tracks: Tracks) -> None:
+        changed = tracks.states != np.concatenate([self._states, tracks.states[:-1]])
+        self._states = tracks.states[-1:]
+        for instant in np.flatnonzero(changed.any(axis=1)):
+            for state, (kind, *verbs) in _CHANGES.items():
+                if rows := np.flatnonzero(changed[instant] & (tracks.states[instant] == state)).tolist():
+                    self._events.append(Event(float(tracks.times[instant]), kind, _sentence(rows, *verbs)))
+
+    def _note_outages(self, times: list[float], cut_off: Bools) -> None:
+        """An outage lasts while any flying UAV is cut off, as in the summary."""
+        for time, rows, count in zip(times, cut_off, np.count_nonzero(cut_off, axis=1).tolist(), strict=True):
+            if count:
+                self._cut_since = self._cut_since if self._cut_off else time
+                self._cut_off.update(np.flatnonzero(rows).tolist())
+            elif self._cut_off:
+                self._events.append(self._outage(time))
+                self._cut_off = set()
+
+    def _outage(self, end: float) -> Event:
+        lasts = round(end - self._cut_since, 3)
+        text = f"{_sentence(self._cut_off, 'is', 'are')} cut off from the base for {lasts:.1f} s"
+        return Event(self._cut_since, "outage", text, lasts)
+
+    def _note_sightings(self, tracks: Tracks, looking: Bools) -> None:
+        for time, positions, lookers in zip(tracks.times.tolist(), tracks.positions, looking, strict=True):
+            if not len(unseen := np.flatnonzero(self._unseen)):
+                return
+            places = self._targets.at(time)[unseen]
+            seen = in_view(positions[lookers], places, self._scenario.fleet.fov)
+            for index in np.flatnonzero(seen.any(axis=0)):
+                row = np.flatnonzero(lookers)[seen[:, index].argmax()]
+                self.sightings.append(Sighting(int(unseen[index]) + 1, int(row) + 1, time, *places[index].tolist()))
+                self._unseen[unseen[index]] = False
+
+
+def _sentence(rows: Iterable[int], one: str, several: str) -> str:
+    *most, last = [str(row + 1) for row in sorted(rows)]
+    if len(most) >= MOST_NAMED:
+        most, last = most[: MOST_NAMED - 1], f"{len(most) - MOST_NAMED + 2} more"
+    return f"UAVs {', '.join(most)} and {last} {several}" if most else f"UAV {last} {one}"
