@@ -33,7 +33,7 @@ class McapFile:
 
     def close(self) -> None:
         """Write the index, without which readers must scan the file."""
-        self._writer.finish()  # type: ignore[no-untyped-call]
+        self._writer.finish()
         self._stream.close()
 
 
@@ -42,7 +42,7 @@ class _AlwaysEnded:
 
     def __init__(self, path: Path) -> None:
         self._file, self._waiting, self._flushed = path.open("xb"), io.BytesIO(), 0
-        records = RecordBuilder()  # type: ignore[no-untyped-call]
+        records = RecordBuilder()
         DataEnd(data_section_crc=0).write(records)
         Footer(summary_start=0, summary_offset_start=0, summary_crc=0).write(records)
         self._ending: bytes = records.end() + MCAP0_MAGIC

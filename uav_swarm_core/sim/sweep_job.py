@@ -8,7 +8,11 @@ import threading
 from typing import Any, NamedTuple
 
 from uav_swarm_core.errors import BadInput, MissionFailed
+from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.missions.registry import mission_of
+from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.sim.simulator import Simulation, fly
 
 
 class Outcome(NamedTuple):
@@ -19,10 +23,11 @@ class Outcome(NamedTuple):
 
 def fly_job(scenario: str, seed: int) -> Outcome:
     """Fly a scenario that is given as JSON. Whatever goes wrong is part of the outcome."""
-    from uav_swarm_core.sim.simulator import simulate
-
     try:
-        return Outcome(simulate(Scenario.model_validate(json.loads(scenario) | {"seed": seed})).summary)
+        loaded = Scenario.model_validate(json.loads(scenario) | {"seed": seed})
+        briefing, mission = Briefing(loaded), mission_of(loaded)
+        mission.assess(mission.brief_base(briefing, loaded))  # for the reason why it cannot start, if it cannot
+        return Outcome(fly(Simulation(loaded, briefing), Recorder(loaded, briefing, None, TRACK_PERIOD)))
     except (BadInput, MissionFailed) as error:
         return Outcome({}, str(error))
     except Exception as error:
