@@ -151,7 +151,13 @@ def test_a_large_fleet_has_every_instant_in_its_markers_and_fewer_odometries(tmp
     flown("discover", tmp_path, "fleet.count=60", "duration=6")
     topics = decoded(tmp_path)
     assert [len(each.markers[0].points) for each in topics["/swarm/markers"].values()] == [60] * 31
-    assert np.diff(list(topics["/uav_60/odom"])) == pytest.approx([0.6] * 10)
+    spheres = {time: xyz(*each.markers[0].points) for time, each in topics["/swarm/markers"].items()}
+    odometries = [topics[f"/uav_{uav}/odom"] for uav in range(1, 61)]
+    assert list(min(odometries, key=len)) == [0, 3, 6]
+    assert np.diff(list(max(odometries, key=len)))[-3:] == pytest.approx([0.6] * 3)
+    for row, own in enumerate(odometries):  # what is left out is only repetition
+        latest = own[max(time for time in own if time <= 4.8)]
+        assert xyz(latest.pose.pose.position)[0].tolist() == spheres[4.8][row].tolist()
 
 
 def test_a_killed_runs_recording_needs_no_repair_and_no_ros(tmp_path):

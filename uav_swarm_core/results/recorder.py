@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 
@@ -22,10 +22,12 @@ from uav_swarm_core.results.folder import (
 )
 from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.metrics import Metrics, airborne
-from uav_swarm_core.results.recording import Recording
 from uav_swarm_core.results.report import write_report
-from uav_swarm_core.results.scene import Scene
 from uav_swarm_core.scenario.schema import Scenario
+
+if TYPE_CHECKING:
+    from uav_swarm_core.results.recording import Recording
+    from uav_swarm_core.results.scene import Scene
 
 SUMMARY_VERSION = 1
 TRACK_PERIOD = 0.2  # seconds
@@ -42,12 +44,14 @@ class Recorder:
         self.scene: Scene | None = None
         self._phase = ""
         if folder:
+            from uav_swarm_core.results import recording, scene  # a run without a folder need not load them
+
             start_folder(folder, scenario.with_fleet(pads=[(x, y) for x, y in briefing.pads.tolist()]))
             self._tracks = (folder / TRACKS).open("x", encoding="utf-8", newline="\n")
             self._tracks.write(TRACKS_HEADER + "\n")
             (folder / PHASES).write_text(PHASES_HEADER + "\n", encoding="utf-8")
-            self.scene = Scene(scenario, briefing)
-            self._recording = Recording(folder / RECORDING, scenario, briefing, self.scene)
+            self.scene = scene.Scene(scenario, briefing)
+            self._recording = recording.Recording(folder / RECORDING, scenario, briefing, self.scene)
             self.sum_up(Progress("starting"))
 
     def is_due(self, time: float) -> bool:

@@ -20,6 +20,7 @@ from uav_swarm_core.scenario.schema import Scenario
 SLOW_PERIOD, FIXED_PERIOD, FLUSH_PERIOD = 1.0, 10.0, 5.0  # seconds of the mission
 # For each second of the mission. They slow the topics of a large fleet, and the markers of a large site.
 MOST_ODOMETRIES, MOST_STATES, MOST_POINTS = 100, 20, 200
+SMALL_FLEET = 10  # in a larger one, a UAV that keeps still has odometry only as often as its state
 GRAIN = 1024  # steps to the metre. Whole binary fractions end in zero bytes, which compress away.
 
 
@@ -54,6 +55,7 @@ class Recording:
         self._slow_pace, self._flush_pace = _Pace(SLOW_PERIOD), _Pace(FLUSH_PERIOD)
         self._visit_pace = _Pace(max(SLOW_PERIOD, len(scene.visits().points) / MOST_POINTS))
         self._fixed_pace = _Pace(max(FIXED_PERIOD, sum(len(each.points) for each in scene.fixed) / MOST_POINTS))
+        self._motion = np.zeros((count, 6))
         self._time: float | None = None
         self.progress = Progress("starting")
 
@@ -77,10 +79,14 @@ class Recording:
         roles = [role if works else "lost" for role, works in zip(roles, alive.tolist(), strict=True)]
         shapes = scene.fleet(places, roles, hops)
         add(self._clock, now, cdr.clock(when), now)
-        if self._odometry_pace.is_due(time, last):
-            for channel, data in zip(self._odometries, cdr.odometries(when, places, speeds), strict=True):
-                add(channel, now, data, now)
-        if self._state_pace.is_due(time, last):
+        states_are_due = self._state_pace.is_due(time, last)
+        if self._odometry_pace.is_due(time, last) or states_are_due:
+            motion, messages = np.concatenate([places, speeds], axis=1), cdr.odometries(when, places, speeds)
+            wanted = (motion != self._motion).any(axis=1) | (states_are_due or len(places) <= SMALL_FLEET)
+            self._motion = motion
+            for row in np.flatnonzero(wanted).tolist():
+                add(self._odometries[row], now, messages[row], now)
+        if states_are_due:
             fleet = vitals()
             for channel, each, place, speed in zip(self._states, fleet, places.tolist(), speeds.tolist(), strict=True):
                 if each:

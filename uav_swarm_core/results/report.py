@@ -16,7 +16,7 @@ from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.folder import GEOJSON, KML, REPORT, SCENARIO, Tracks, read_phases, read_summary
 from uav_swarm_core.results.history import read_history
-from uav_swarm_core.results.scene import ROLE_COLOURS
+from uav_swarm_core.results.palette import ROLE_COLOURS
 from uav_swarm_core.results.service import Service
 from uav_swarm_core.results.timeline import Event
 from uav_swarm_core.scenario.files import load_scenario

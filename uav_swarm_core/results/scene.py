@@ -10,26 +10,13 @@ import numpy as np
 from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes
+from uav_swarm_core.results.palette import BLUE, GREEN, GREY, ORANGE, PINK, ROLE_COLOURS, TEAL, VISIT_COLOURS, YELLOW
 from uav_swarm_core.scenario.schema import Patrol, Point, Scenario
 from uav_swarm_core.world.camera import Targets, footprint_radius
 
 Colour = tuple[float, float, float, float]
 
 FRAME = "map"
-GREY, TEAL, PINK, YELLOW = "#8793a0", "#0d9488", "#d81b60", "#fdd835"
-BLUE, ORANGE, GREEN, OCHRE = "#1a66d2", "#e8710a", "#17703a", "#c9a400"
-ROLE_COLOURS = {
-    **dict.fromkeys(("master", "holder", "leaving"), ORANGE),
-    **dict.fromkeys(("relay", "irremovable", "posted"), BLUE),
-    **dict.fromkeys(("border", "rising"), GREEN),
-    **dict.fromkeys(("free", "travelling"), OCHRE),
-    "ground": GREY,
-    "lost": "#b3261e",
-    "alone": "#9334e6",
-    "landing": "#795548",
-    "piloted": "#00acc1",
-}
-VISIT_COLOURS = ("#d5dae0", "#bfe5c8", "#86cf9b", "#4cb16e", "#238b4a", "#0b5d2e")  # from no visit to five or more
 _ANGLES = np.radians(np.repeat(np.arange(0, 361, 30), 2)[1:-1])
 _RING = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES), np.zeros(len(_ANGLES))])
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import os
 import selectors
 import subprocess
@@ -74,7 +75,10 @@ def fly_on_cluster(jobs: Sequence[Job], address: str, warn: Callable[[str], None
         import distributed
     except ImportError:
         raise BadInput("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from None
+    for each in ("distributed.client", "distributed.utils"):  # they log a traceback for what is put into words here
+        logging.getLogger(each).setLevel(logging.CRITICAL)
     try:
+        distributed.comm.resolve_address(address)  # a client that is given a malformed one takes 20 s to give up
         client = distributed.Client(address, timeout=CONNECT_PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise BadInput(
@@ -88,8 +92,8 @@ def fly_on_cluster(jobs: Sequence[Job], address: str, warn: Callable[[str], None
         for future in distributed.as_completed(futures, loop=client.loop):
             try:
                 outcome = future.result()
-            except (CancelledError, OSError) as error:
-                raise MissionFailed(f"{address} is lost ({error}). Give the same command to resume.") from None
+            except (CancelledError, OSError):
+                raise MissionFailed(f"The scheduler at {address} is lost. Give the same command to resume.") from None
             except Exception as error:
                 outcome = Outcome({}, f"The cluster could not fly it: {type(error).__name__}: {error}", final=False)
             yield indexes[future.key], outcome

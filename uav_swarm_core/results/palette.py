@@ -1,0 +1,16 @@
+"""The colours of the markers. The report gives roles the same ones."""
+
+GREY, TEAL, PINK, YELLOW = "#8793a0", "#0d9488", "#d81b60", "#fdd835"
+BLUE, ORANGE, GREEN, OCHRE = "#1a66d2", "#e8710a", "#17703a", "#c9a400"
+ROLE_COLOURS = {
+    **dict.fromkeys(("master", "holder", "leaving"), ORANGE),
+    **dict.fromkeys(("relay", "irremovable", "posted"), BLUE),
+    **dict.fromkeys(("border", "rising"), GREEN),
+    **dict.fromkeys(("free", "travelling"), OCHRE),
+    "ground": GREY,
+    "lost": "#b3261e",
+    "alone": "#9334e6",
+    "landing": "#795548",
+    "piloted": "#00acc1",
+}
+VISIT_COLOURS = ("#d5dae0", "#bfe5c8", "#86cf9b", "#4cb16e", "#238b4a", "#0b5d2e")  # from no visit to five or more
