@@ -1,7 +1,6 @@
 """An MCAP file of ROS 2 messages that is a whole file after every flush, so that a killed run needs no repair."""
 
 import io
-from collections.abc import Callable
 from pathlib import Path
 from typing import IO, cast
 
@@ -21,7 +20,6 @@ class McapFile:
         self._writer.start(profile="ros2")
         self._schemas: dict[str, int] = {}
         self.add = self._writer.add_message
-        self.flush: Callable[[], None] = self._writer.flush
         self.flush()
 
     def channel(self, topic: str, kind: str) -> int:
@@ -30,6 +28,9 @@ class McapFile:
             name = kind.replace("/", "/msg/")
             self._schemas[kind] = self._writer.register_schema(name, "ros2msg", schema(kind).encode())
         return self._writer.register_channel(topic, "cdr", self._schemas[kind], {"offered_qos_profiles": ""})
+
+    def flush(self) -> None:
+        self._writer.flush()
 
     def close(self) -> None:
         """Write the index, without which readers must scan the file."""
