@@ -182,7 +182,7 @@ def test_genuine_frames_pass_the_screen_and_no_beacon_that_passes_crashes_an_age
     mission, deliver, dropped = mission_of(simulation.briefing.scenario), simulation._deliver, []
     screen, bounds = Screen(simulation.briefing, mission), mission.note_bounds(simulation.briefing)
 
-    def tamper(beacons, beacon_pairs, messages, message_pairs):
+    def tamper(beacons, messages, pairs):
         if simulation.now <= 30:
             screen.check(simulation.now, 1, beacons, [message for _, message in messages])
         for beacon in beacons if simulation.now > 30 else ():
@@ -194,7 +194,7 @@ def test_genuine_frames_pass_the_screen_and_no_beacon_that_passes_crashes_an_age
                 beacon[:] = spoilt if random.random() < 0.3 else beacon
             except ValueError:
                 dropped.append(column)
-        deliver(beacons, beacon_pairs, messages, message_pairs)
+        deliver(beacons, messages, pairs)
 
     simulation._deliver = tamper
     run_for(simulation, 70)

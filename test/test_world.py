@@ -8,7 +8,8 @@ from random_sites import random_site
 from uav_swarm_core import load_scenario
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.sim.environment import Environment, InFlight
-from uav_swarm_core.world.geometry import roof_below
+from uav_swarm_core.sim.vehicles import Vehicles
+from uav_swarm_core.world.geometry import roofs_below
 from uav_swarm_core.world.radio import links_from
 from uav_swarm_core.world.site import SiteMap
 
@@ -43,7 +44,7 @@ def test_radios_hear_each_other_exactly_when_a_walk_between_them_is_clear(seed):
 
 def test_the_roof_below_a_point_is_that_of_the_building_there():
     site, points = mixed_heights(0), np.random.default_rng(0).uniform(-10, 150, (3000, 2))
-    assert [roof_below(site.walls, x, y) for x, y in points] == roofs(site, *points.T).tolist()
+    assert roofs_below(site.walls, points).tolist() == roofs(site, *points.T).tolist()
 
 
 def test_default_pads_are_apart_and_on_open_ground():
@@ -54,10 +55,10 @@ def test_default_pads_are_apart_and_on_open_ground():
 
 def test_the_radio_loses_its_share_of_frames_and_a_muted_one_all():
     scenario = load_scenario("yard", ["radio.loss=0.3", "faults=[{at: 5, uav: 2, kind: mute, for: 2}]"])
-    environment, positions = Environment(scenario, SiteMap(scenario.site)), np.array([[12.0, 10, 5]] * 3)
+    environment, vehicles = Environment(scenario, SiteMap(scenario.site)), Vehicles(scenario, np.full((3, 2), 12.0))
 
     def heard(now, sender):
-        environment.update(now, positions, np.full(3, 2))
+        environment.update(now, vehicles)
         return np.bincount(environment.receivers(np.full(4000, sender))[:, 1], minlength=4) / 4000
 
     np.testing.assert_allclose(heard(0, 1), [0.7, 0, 0.7, 0.7], atol=0.03)

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import PoseStamped
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
@@ -85,7 +86,7 @@ class BaseStation(SwarmNode):
 
     def _hear(self, sender: int, beacons: Floats, messages: list[Message]) -> None:
         if len(beacons):
-            self._ground.hear(self._now, beacons)
+            self._ground.hear(self._now, beacons, np.zeros((1, 2), np.int64))
         for message in messages:
             self._ground.deliver(sender, message)
 

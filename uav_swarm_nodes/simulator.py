@@ -144,8 +144,7 @@ class Simulator(SwarmNode):
         ):
             self._began = now  # the scenario's times count from the start, however long the autopilots took to boot
         elapsed = 0.0 if math.isnan(self._began) else now - self._began
-        fleet.crash(self._environment.crashed(elapsed))
-        self._environment.update(elapsed, fleet.positions, fleet.conditions)
+        self._environment.update(elapsed, fleet)
         # Real vehicles are never left in the air, nor is a dead base waited for once all are down.
         landed = not airborne(fleet.conditions).any()
         ours_are_down = self.vehicle_kind == "sim" or not (fleet.conditions == Condition.FLYING).any()

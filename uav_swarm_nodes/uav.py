@@ -68,7 +68,7 @@ class Uav(SwarmNode):
         if len(beacons):
             self._onboard.tables.hear(self._now, beacons, np.zeros((1, 2), np.int64), self._position)
         for message in messages:
-            self._onboard.deliver(0, sender, message)
+            self._onboard.deliver([0], (sender, message))
 
     def _detect(self, detection: Any) -> None:
         if math.isfinite(detection.point.x + detection.point.y):
@@ -104,7 +104,7 @@ class Uav(SwarmNode):
     def _show(self, now: float, reading: Reading) -> None:
         due = now >= self._watched + WATCH_PERIOD - CONTROL_PERIOD / 2
         if due or self._streamer:  # tracks are made from a real vehicle's state
-            role, neighbours = self._onboard.agents[0].role, self._onboard.tables.recent(0, now)
+            role, neighbours = self._onboard.roles[0], self._onboard.tables.recent(0, now)
             self._state.publish(convert.to_state(now, role, reading, neighbours, self._radio.dropped))
         if due:
             self._watched = now

@@ -23,7 +23,10 @@ class Condition(IntEnum):
 
     @property
     def airborne(self) -> bool:
-        return self in (Condition.FLYING, Condition.PILOTED)
+        return self in _AIRBORNE
+
+
+_AIRBORNE = frozenset({Condition.FLYING, Condition.PILOTED})
 
 
 class Action(IntEnum):

@@ -34,19 +34,19 @@ class Relay:
     def hear(self, now: float, heard: Iterable[Heard], children: Container[int] = ()) -> None:
         """`children` are neighbours known to be farther from the base, which hop counts show only after a while."""
         for sender, message in heard:
-            if isinstance(message, Orders):
+            if type(message) is Digest:
+                self._neighbour_hops[sender] = (message.hops, now)
+                if message.orders_issued < self.orders.issued:
+                    # One issue behind is normal while the latest is on its way.
+                    allowed = 1.5 * self._period if now < self.orders_heard + self._period else 0.0
+                    self._orders_are_news |= message.orders_issued < self.orders.issued - allowed
+                if message.hops > self._hops or sender in children:
+                    _keep_latest(self._carried, message.statuses)
+            elif type(message) is Orders:
                 if sender == BASE:
                     self._neighbour_hops[BASE] = (0, now)
                 if message.issued > self.orders.issued:
                     self._adopt(now, message)
-                continue
-            self._neighbour_hops[sender] = (message.hops, now)
-            # One issue behind is normal while the latest is on its way.
-            self._orders_are_news |= message.orders_issued < self.orders.issued - self._period * (
-                1.5 if now < self.orders_heard + self._period else 0
-            )
-            if message.hops > self._hops or sender in children:
-                _keep_latest(self._carried, message.statuses)
 
     def forward(self) -> list[Message]:
         """Return what must go on without waiting for the next digest."""
@@ -56,10 +56,12 @@ class Relay:
     def report(self, status: Status) -> list[Message]:
         """Return this period's digest, and the orders again if a neighbour has missed them."""
         now = status.stamp
-        routes = [hops for hops, when in self._neighbour_hops.values() if now - when <= self._memory / 2]
+        heard_since, kept_since = now - self._memory / 2, now - 4 * self._memory
+        routes = [hops for hops, when in self._neighbour_hops.values() if when >= heard_since]
         self._hops = min(min(routes, default=NO_ROUTE) + 1, NO_ROUTE)
-        self._carried[self._uav] = replace(status, events=tuple(self._events[:MOST_EVENTS_A_STATUS]))
-        self._carried = {uav: each for uav, each in self._carried.items() if now - each.stamp <= 4 * self._memory}
+        events = tuple(self._events[:MOST_EVENTS_A_STATUS])
+        self._carried[self._uav] = replace(status, events=events) if events else status
+        self._carried = {uav: each for uav, each in self._carried.items() if each.stamp >= kept_since}
         return [Digest(self._hops, self.orders.issued, tuple(self._carried.values())), *self.forward()]
 
     def _adopt(self, now: float, orders: Orders) -> None:
@@ -94,6 +96,10 @@ class Roster:
 
 
 def _keep_latest(known: dict[int, Status], statuses: Iterable[Status]) -> list[Status]:
-    newer = [each for each in statuses if each.uav not in known or each.stamp > known[each.uav].stamp]
-    known.update((each.uav, each) for each in newer)
+    newer = []
+    for each in statuses:
+        old = known.get(each.uav)
+        if old is None or each.stamp > old.stamp:
+            known[each.uav] = each
+            newer.append(each)
     return newer

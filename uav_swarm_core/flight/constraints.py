@@ -6,7 +6,7 @@ which the UAV can still stop in the room that it has in that direction.
 
 import math
 
-from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
+from uav_swarm_core.arrays import Floats, Ints, leaf
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP, VELOCITY
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.world.geometry import Walls, gap_to_wall, nearest_share, roof_below, walls_near
@@ -46,9 +46,9 @@ def bound_by_walls(
     return count
 
 
-@kernel
-def bound_height(bounds: Floats, count: int, p: Floats, v: Floats, walls: Walls, limits: Limits) -> int:
-    roof = roof_below(walls, p[0], p[1])
+@leaf
+def bound_height(bounds: Floats, count: int, p: Floats, v: Floats, walls: Walls, limits: Limits, scratch: Ints) -> int:
+    roof = roof_below(walls, p[0], p[1], scratch)
     floor = roof + limits.clearance if roof > 0 else 0.0
     up = min(limits.climb_speed, approach_speed(limits.ceiling - p[2], v, limits))
     down = min(limits.descent_speed, approach_speed(p[2] - floor, v, limits))

@@ -2,12 +2,11 @@
 
 import math
 
-import numpy as np
-
-from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
-from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY
+from uav_swarm_core.arrays import Floats, leaf
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY, slots_in_use
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.world.geometry import nearest_share
+from uav_swarm_core.world.proximity import length
 
 # A route's timing is one row of numbers. LAG is how late the UAV runs, and HINDERED for how long it has been held up.
 COUNT, START, PERIOD, LAG, HINDERED, TIMING_WIDTH = 0, 1, 2, 3, 4, 5
@@ -29,60 +28,52 @@ def route_point(waypoints: Floats, count: int, knot: float, axis: int) -> float:
 
 
 @leaf
-def place_on_routes(time: float, active: Bools, routes: Floats, timing: Floats, places: Floats) -> None:
-    """Put each active UAV that has a route exactly where that route has it."""
-    for i in range(len(places)):
-        for axis in range(3 if active[i] and timing[i, COUNT] > 0 else 0):
-            knot = (time - timing[i, START]) / timing[i, PERIOD]
-            places[i, axis] = route_point(routes[i], int(timing[i, COUNT]), knot, axis)
+def place_on_route(time: float, route: Floats, clock: Floats, place: Floats) -> None:
+    """Put a UAV exactly where its route has it, if it has one."""
+    for axis in range(3 if clock[COUNT] > 0 else 0):
+        place[axis] = route_point(route, int(clock[COUNT]), (time - clock[START]) / clock[PERIOD], axis)
 
 
-@kernel
-def wanted_velocities(
+@leaf
+def follow_route(
     now: float,
-    addresses: Ints,
-    positions: Floats,
-    velocities: Floats,
-    active: Bools,
-    routes: Floats,
-    timing: Floats,
-    tables: Floats,
+    address: int,
+    p: Floats,
+    v: Floats,
+    route: Floats,
+    clock: Floats,
+    table: Floats,
     limits: Limits,
-) -> Floats:
-    """Return the velocity that each active UAV wants, and update its timing."""
-    wanted, error = np.zeros((len(positions), 3)), np.empty(3)
-    for i in range(len(positions)):
-        count, clock, p, v = int(timing[i, COUNT]), timing[i], positions[i], velocities[i]
-        if not active[i] or count == 0:
-            continue
-        knot = (now - clock[LAG] - clock[START]) / clock[PERIOD]
-        for axis in range(3):
-            error[axis] = route_point(routes[i], count, knot, axis) - p[axis]
-        level = math.hypot(error[0], error[1])
-        slow = math.hypot(v[0], v[1]) < 0.3 * min(limits.speed, level)
-        astray = level > LEASH * limits.speed
-        clock[HINDERED] = clock[HINDERED] + CONTROL_PERIOD if astray and (slow or clock[HINDERED] > PATIENCE) else 0.0
-        pace = min(max(2 - level / (LEASH * limits.speed), 0.0), CATCH_UP, 1 + clock[LAG] / CONTROL_PERIOD)
-        if knot >= count - 0.5:
-            pace = 1.0
-        clock[LAG] += (1 - pace) * CONTROL_PERIOD
-        if clock[HINDERED] > PATIENCE:
-            _give_way(now, addresses[i], p, error, tables[i], limits)
-        distance = math.sqrt(error[0] ** 2 + error[1] ** 2 + error[2] ** 2)
-        gain = min(GAIN, math.sqrt(1.3 * limits.braking / max(distance, 1e-9)), limits.speed / max(distance, 1e-9))
-        step = pace * CONTROL_PERIOD / clock[PERIOD]
-        for axis in range(3):
-            ahead = route_point(routes[i], count, knot + 1.5 * step, axis)
-            behind = route_point(routes[i], count, knot + 0.5 * step, axis)
-            wanted[i, axis] = (ahead - behind) / CONTROL_PERIOD + gain * error[axis]
-    return wanted
+    wanted: Floats,
+) -> None:
+    """Set the velocity that a UAV with a route wants, and update its timing."""
+    count, knot, error = int(clock[COUNT]), (now - clock[LAG] - clock[START]) / clock[PERIOD], wanted
+    for axis in range(3):
+        error[axis] = route_point(route, count, knot, axis) - p[axis]
+    level = math.hypot(error[0], error[1])
+    astray = level > LEASH * limits.speed
+    hindered = astray and (clock[HINDERED] > PATIENCE or math.hypot(v[0], v[1]) < 0.3 * min(limits.speed, level))
+    clock[HINDERED] = clock[HINDERED] + CONTROL_PERIOD if hindered else 0.0
+    pace = min(max(2 - level / (LEASH * limits.speed), 0.0), CATCH_UP, 1 + clock[LAG] / CONTROL_PERIOD)
+    if knot >= count - 0.5:
+        pace = 1.0
+    clock[LAG] += (1 - pace) * CONTROL_PERIOD
+    if clock[HINDERED] > PATIENCE:
+        _give_way(now, address, p, error, table, limits)
+    distance = max(length(error), 1e-9)
+    gain = min(GAIN, math.sqrt(1.3 * limits.braking / distance), limits.speed / distance)
+    step = pace * CONTROL_PERIOD / clock[PERIOD]
+    for axis in range(3):
+        ahead = route_point(route, count, knot + 1.5 * step, axis) if count > 1 else 0.0
+        behind = route_point(route, count, knot + 0.5 * step, axis) if count > 1 else 0.0
+        wanted[axis] = (ahead - behind) / CONTROL_PERIOD + gain * error[axis]
 
 
 @leaf
 def _give_way(now: float, address: int, p: Floats, way: Floats, table: Floats, limits: Limits) -> None:
     """Bend `way` to pass over a neighbour that stands in it, or under one that is higher. Two also keep right."""
     gap, swerve = limits.resting_gap + 0.2, False
-    for s in range(len(table)):
+    for s in range(slots_in_use(table)):
         beacon = table[s]
         if now - beacon[STAMP] > limits.memory or beacon[AIRBORNE] == 0:
             continue

@@ -2,20 +2,23 @@
 
 import numpy as np
 
-from uav_swarm_core.arrays import Bools, Floats, Ints
+from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
+from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.comms.neighbours import NeighbourTables
 from uav_swarm_core.flight.goal import Goal, Intent
-from uav_swarm_core.flight.guidance import COUNT, LAG, PERIOD, START, TIMING_WIDTH, place_on_routes, wanted_velocities
+from uav_swarm_core.flight.guidance import COUNT, LAG, PERIOD, START, TIMING_WIDTH, follow_route, place_on_route
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
-from uav_swarm_core.flight.safety import safe_velocities, slow_at_corners
+from uav_swarm_core.flight.safety import make_safe, slow_at_corners, workspace
+from uav_swarm_core.world.geometry import Walls
 from uav_swarm_core.world.site import SiteMap
 
 
 class Pilots:
-    def __init__(self, addresses: Ints, site: SiteMap, limits: Limits, tables: NeighbourTables) -> None:
+    def __init__(self, addresses: Ints, site: SiteMap, limits: Limits, tables: NeighbourTables, *, ideal: bool) -> None:
         count = len(addresses)
         self.intents: Ints = np.full(count, Intent.REST, np.int64)
-        self._addresses, self._site, self._limits, self._tables = addresses, site, limits, tables
+        self._addresses, self._tables, self._ideal = addresses, tables, ideal
+        self._world = site.walls, site.fence, site.corners, limits
         self._routes = np.zeros((count, 1, 3))
         self._timing = np.zeros((count, TIMING_WIDTH))
         self._wary = np.zeros(count, bool)
@@ -39,21 +42,51 @@ class Pilots:
 
     def lag(self, row: int) -> float:
         """Return how many seconds a UAV is behind its route."""
-        return float(self._timing[row, LAG])
+        return self._timing.item(row, LAG)
 
-    def steer(self, now: float, positions: Floats, velocities: Floats, active: Bools) -> Floats:
-        """Return the velocities to have one control period from now."""
-        site, rows, limits = self._site, self._tables.rows, self._limits
-        wanted = wanted_velocities(
-            now, self._addresses, positions, velocities, active, self._routes, self._timing, rows, limits
-        )
-        slow_at_corners(wanted, positions, active & self._wary, site.corners, limits)
-        return safe_velocities(
-            now, positions, velocities, wanted, active, self._links, rows, site.walls, site.fence, limits
-        )
+    def steer(
+        self, now: float, positions: Floats, velocities: Floats, conditions: Ints
+    ) -> tuple[Floats, Floats, Bools]:
+        """Return the positions and velocities to have one control period from now, and who is or will be aloft."""
+        goals = self.intents, self._routes, self._timing, self._links, self._wary
+        own = self._addresses, positions, velocities, conditions, self._tables.rows
+        return _steer(now, self._ideal, *own, *goals, *self._world)
 
-    def jump(self, now: float, positions: Floats, active: Bools) -> Floats:
-        """Return where ideal points are one control period from now: exactly on their routes."""
-        places = positions.copy()
-        place_on_routes(now + CONTROL_PERIOD, active, self._routes, self._timing, places)
-        return places
+
+@kernel
+def _steer(
+    now: float,
+    ideal: bool,
+    addresses: Ints,
+    positions: Floats,
+    velocities: Floats,
+    conditions: Ints,
+    tables: Floats,
+    intents: Ints,
+    routes: Floats,
+    timing: Floats,
+    links: Ints,
+    wary: Bools,
+    walls: Walls,
+    fence: Walls,
+    corners: Walls,
+    limits: Limits,
+) -> tuple[Floats, Floats, Bools]:
+    """Row i of each result depends on row i of each array alone. Ideal points are always exactly on their routes."""
+    places, speeds, aloft = positions.copy(), np.zeros((len(positions), 3)), np.empty(len(positions), np.bool_)
+    work = workspace()
+    for i in range(len(positions)):
+        ours = conditions[i] == Condition.FLYING or (conditions[i] == Condition.GROUND and intents[i] == Intent.FLY)
+        aloft[i] = ours or conditions[i] == Condition.PILOTED
+        if ours and ideal:
+            place_on_route(now + CONTROL_PERIOD, routes[i], timing[i], places[i])
+        elif ours:
+            p, v, wanted, table = positions[i], velocities[i], speeds[i], tables[i]
+            if timing[i, COUNT] > 0:
+                follow_route(now, addresses[i], p, v, routes[i], timing[i], table, limits, wanted)
+            if wary[i]:
+                slow_at_corners(wanted, p, corners, limits, work.walls)
+            make_safe(now, p, v, wanted, links[i], table, walls, fence, limits, work)
+        for axis in range(0 if ideal else 3):
+            places[i, axis] += (velocities[i, axis] + speeds[i, axis]) * (CONTROL_PERIOD / 2)
+    return places, speeds, aloft

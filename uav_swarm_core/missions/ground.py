@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from uav_swarm_core.arrays import Floats
+from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import BASE, Heard, Message
 from uav_swarm_core.comms.neighbours import beacons
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
@@ -19,11 +19,10 @@ class GroundStation:
         self._due = -math.inf
         self._inbox: list[Heard] = []
         self._table = mission.tables(briefing, 1)
+        self._silence = self._table.rows[0, :0]
 
-    def hear(self, now: float, sent: Floats) -> None:
-        """Take in some beacons."""
-        pairs = np.zeros((len(sent), 2), np.int64)
-        pairs[:, 0] = np.arange(len(sent))
+    def hear(self, now: float, sent: Floats, pairs: Ints) -> None:
+        """Take in beacon `sent[i]` for each pair (i, BASE)."""
         self._table.hear(now, sent, pairs, self._antenna)
 
     def deliver(self, sender: int, message: Message) -> None:
@@ -35,10 +34,10 @@ class GroundStation:
     def step(self, now: float) -> tuple[Floats, list[Heard]]:
         """Return the beacons and the messages to send now."""
         if not self.is_due(now):
-            return self._table.rows[0, :0], []
+            return self._silence, []
         self._due = now + self._period
         heard, self._inbox = self._inbox, []
         messages = self.agent.think(now, heard, self._table.recent(0, now))
         note = np.array([self.agent.note], float)
-        beacon = beacons(np.array([BASE]), now, self._antenna, np.zeros((1, 3)), np.zeros(1, bool), note)
+        beacon = beacons(np.array([0]), np.array([BASE]), now, self._antenna, np.zeros((1, 3)), np.zeros(1, bool), note)
         return beacon, [(BASE, message) for message in messages]

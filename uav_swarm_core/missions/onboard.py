@@ -3,16 +3,15 @@
 A ROS node runs this for one UAV and the simulator for all. Nothing passes between the UAVs in here.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from uav_swarm_core.arrays import Bools, Floats, Ints
-from uav_swarm_core.comms.messages import Condition, Heard, Message
+from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
+from uav_swarm_core.comms.messages import Condition, Heard
 from uav_swarm_core.comms.neighbours import NOTE, beacons
-from uav_swarm_core.flight.goal import Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.flight.pilots import Pilots
 from uav_swarm_core.missions.agents import Briefing, Mission, Senses
@@ -48,9 +47,11 @@ class Onboard:
         scenario = briefing.scenario
         self.addresses: Ints = np.array(addresses, np.int64)
         self.agents = [mission.uav(briefing, address) for address in addresses]
+        self.roles = [agent.role for agent in self.agents]
         self.tables = mission.tables(briefing, len(addresses))
-        self._pilots = Pilots(self.addresses, briefing.site, briefing.limits, self.tables)
-        self._ideal = scenario.fleet.motion == "ideal"
+        self._pilots = Pilots(
+            self.addresses, briefing.site, briefing.limits, self.tables, ideal=scenario.fleet.motion == "ideal"
+        )
         self._beacon_period = 1 / scenario.radio.beacon_rate
         self._beacon_slots = np.full(len(addresses), -np.inf)
         self._wake = np.full(len(addresses), -np.inf)
@@ -60,10 +61,13 @@ class Onboard:
         self._last_notes: list[Sequence[int] | None] = [None] * len(addresses)
         self._inboxes: list[list[Heard]] = [[] for _ in addresses]
 
-    def deliver(self, row: int, sender: int, message: Message) -> None:
-        self._inboxes[row].append((sender, message))
-        if not self._patient[row]:
-            self._wake[row] = -np.inf
+    def deliver(self, rows: Iterable[int], heard: Heard) -> None:
+        """Give one message to several UAVs."""
+        inboxes, patient = self._inboxes, self._patient
+        for row in rows:
+            inboxes[row].append(heard)
+            if not patient[row]:
+                self._wake[row] = -np.inf
 
     def step(self, now: float, readings: Readings, references: tuple[Floats, Floats] | None = None) -> Output:
         """Advance by one control period.
@@ -72,22 +76,14 @@ class Onboard:
         the measured ones: a real vehicle follows its setpoints only to within the tracking error.
         """
         positions, velocities = references or (readings.positions, readings.velocities)
-        conditions = readings.conditions
-        alive = conditions != Condition.LOST.value
         self.tables.forget(now)
-        due = np.flatnonzero(alive & ((self._wake <= now + CONTROL_PERIOD / 2) | (self._alert & self.tables.news)))
-        self.tables.news[due] = False
-        messages = [each for row in due.tolist() for each in self._think(now, row, readings)]
-        intents = self._pilots.intents
-        flying = conditions == Condition.FLYING.value
-        active = flying | ((conditions == Condition.GROUND.value) & (intents == Intent.FLY.value))
-        if self._ideal:
-            following, speeds = self._pilots.jump(now, positions, active), np.zeros_like(velocities)
-        else:
-            speeds = self._pilots.steer(now, positions, velocities, active)
-            following = positions + (velocities + speeds) * (CONTROL_PERIOD / 2)
-        airborne = active | (conditions == Condition.PILOTED.value)
-        return Output(following, speeds, intents, self._beacons(now, positions, velocities, airborne), messages)
+        messages: list[Heard] = []
+        for row in _thinkers(now, readings.conditions, self._wake, self._alert, self.tables.news).tolist():
+            messages += self._think(now, row, readings)
+        following, speeds, aloft = self._pilots.steer(now, positions, velocities, readings.conditions)
+        senders = _senders(now, self.addresses, self._beacon_period, self._beacon_slots)
+        sent = beacons(senders, self.addresses, now, positions, velocities, aloft, self._notes)
+        return Output(following, speeds, self._pilots.intents, sent, messages)
 
     def _think(self, now: float, row: int, readings: Readings) -> list[Heard]:
         heard, self._inboxes[row] = self._inboxes[row], []
@@ -95,8 +91,8 @@ class Onboard:
             now,
             readings.positions[row].copy(),
             readings.velocities[row].copy(),
-            float(readings.energy[row]),
-            _CONDITIONS[readings.conditions[row]],
+            readings.energy.item(row),
+            _CONDITIONS[readings.conditions.item(row)],
             readings.remark,
             readings.system_id,
             readings.must_land,
@@ -105,7 +101,7 @@ class Onboard:
             heard,
             partial(self.tables.recent, row, now),
         )
-        decision = self.agents[row].think(senses)
+        decision, self.roles[row] = self.agents[row].think(senses), self.agents[row].role
         self._wake[row], self._alert[row], self._patient[row] = decision.wake, decision.alert, decision.patient
         if decision.note is not None and decision.note != self._last_notes[row]:
             self._notes[row] = self._last_notes[row] = decision.note
@@ -113,10 +109,27 @@ class Onboard:
                 self._beacon_slots[row] = -np.inf
         if decision.goal is not None:
             self._pilots.aim(row, decision.goal)
-        return [(int(self.addresses[row]), message) for message in decision.send]
+        return [(self.addresses.item(row), message) for message in decision.send] if decision.send else []
 
-    def _beacons(self, now: float, positions: Floats, velocities: Floats, airborne: Bools) -> Floats:
-        # Each UAV has its own phase, so that the fleet does not transmit all at once.
-        slots = np.floor((now + (self.addresses + 0.5) * CONTROL_PERIOD) / self._beacon_period)
-        due, self._beacon_slots = np.flatnonzero(slots > self._beacon_slots), slots
-        return beacons(self.addresses[due], now, positions[due], velocities[due], airborne[due], self._notes[due])
+
+@kernel
+def _thinkers(now: float, conditions: Ints, wake: Floats, alert: Bools, news: Bools) -> Ints:
+    """Return the rows of the agents that think now, which then have had their news."""
+    rows, count = np.empty(len(wake), np.int64), 0
+    for i in range(len(wake)):
+        if conditions[i] != Condition.LOST and (wake[i] <= now + CONTROL_PERIOD / 2 or (alert[i] and news[i])):
+            rows[count], news[i] = i, False
+            count += 1
+    return rows[:count]
+
+
+@kernel
+def _senders(now: float, addresses: Ints, period: float, slots: Floats) -> Ints:
+    """Return the rows whose beacons are due. Each UAV has its own phase, so that not all transmit at once."""
+    rows, count = np.empty(len(slots), np.int64), 0
+    for i in range(len(slots)):
+        slot = np.floor((now + (addresses[i] + 0.5) * CONTROL_PERIOD) / period)
+        rows[count] = i
+        count += slot > slots[i]
+        slots[i] = slot
+    return rows[:count]

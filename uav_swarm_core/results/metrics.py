@@ -1,16 +1,18 @@
 """The figures that every mission shares, measured from true positions as the run goes."""
 
 import math
+from array import array
 
 import numpy as np
 
-from uav_swarm_core.arrays import Bools, Floats, Ints, leaf
+from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.results.service import Service
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.camera import Targets, in_view
-from uav_swarm_core.world.geometry import room_along
-from uav_swarm_core.world.radio import link_tree
+from uav_swarm_core.world.geometry import Walls, room_along
+from uav_swarm_core.world.proximity import closest_approach
+from uav_swarm_core.world.radio import hops_to_base
 from uav_swarm_core.world.site import SiteMap
 
 SERVICE_PERIOD = 2.0  # seconds
@@ -24,46 +26,36 @@ def airborne(conditions: Ints) -> Bools:
 
 def next_hops(site: SiteMap, reach: float, positions: Floats, alive: Bools) -> Ints:
     """Return each UAV's next hop toward the base, or -1 where it is cut off."""
-    return link_tree(site.walls, reach, np.vstack([site.base, positions]), np.append(True, alive))[1:]
+    return hops_to_base(site.walls, reach, site.base, positions, alive)
 
 
 class Metrics:
     def __init__(self, scenario: Scenario, site: SiteMap) -> None:
-        self._scenario, self._site = scenario, site
-        self._targets = Targets(scenario.site.targets)
-        self._found = self._held = np.zeros(len(self._targets), bool)
-        self._used = self._lost = self._flying = np.zeros(scenario.fleet.count, bool)
-        self._positions = np.zeros((scenario.fleet.count, 3))
-        self._instants = self._linked_instants = 0
+        count, self._targets = scenario.fleet.count, Targets(scenario.site.targets)
+        self.hops: Ints = np.full(count, -1)  # at the last instant
+        self._world = site.walls, site.base, scenario.radio.range, scenario.fleet.fov
+        self._found, self._held = np.zeros((2, len(self._targets)), bool)
+        self._used, self._lost, self._flying, self._emptied = np.zeros((4, count), bool)
+        self._positions = np.zeros((count, 3))
+        self._instants = self._linked_instants = self._hits = 0
         self._closest = math.inf
         self._time, self._cut_since = 0.0, math.nan
         self._outages: list[float] = []
-        self._hits, self._emptied = 0, self._used
         self._service = Service(scenario, site)
-        self._shares: list[float] = []  # one every SERVICE_PERIOD
+        self._shares = array("d")  # one every SERVICE_PERIOD
 
     def add(self, time: float, positions: Floats, conditions: Ints, energy: Floats) -> None:
-        flying, self._lost = airborne(conditions), conditions == Condition.LOST.value
-        linked = next_hops(self._site, self._scenario.radio.range, positions, ~self._lost) >= 0
-        self._instants += 1
-        whole = bool(linked[flying].all())
+        marks = self._flying, self._used, self._lost, self._emptied, self._held, self._found
+        now = positions, conditions, energy, self._targets.at(time)
+        self.hops, whole, self._closest, hits = _measure(*now, self._positions, self._closest, *marks, *self._world)
+        self._time, self._instants, self._hits = time, self._instants + 1, self._hits + hits
         self._linked_instants += whole
         if whole and not math.isnan(self._cut_since):
             self._outages.append(time - self._cut_since)
-        self._cut_since = math.nan if whole else np.fmin(self._cut_since, time)
-        self._emptied = self._emptied | (flying & (energy <= 0))
+        if whole or math.isnan(self._cut_since):
+            self._cut_since = math.nan if whole else time
         if self._service.name and (due := int(time / SERVICE_PERIOD) + 1 - len(self._shares)) > 0:
-            self._shares += [self._service.share(time, positions[flying & linked])] * due
-        if len(self._targets):
-            cameras = positions[flying & linked]
-            self._held = in_view(cameras, self._targets.at(time), self._scenario.fleet.fov).sum(axis=0) > 0
-            self._found = self._found | self._held
-        both = flying & self._flying
-        before, after = self._positions[both], positions[both]
-        self._closest = min(self._closest, _closest_approach(before, after))
-        if self._site.footprints:
-            self._hits += int((room_along(self._site.walls, before, after, 1e-3, 1.0) <= 0).sum())
-        self._time, self._positions, self._flying, self._used = time, positions.copy(), flying, self._used | flying
+            self._shares.extend([self._service.share(time, positions[self._flying & (self.hops >= 0)])] * due)
 
     def figures(self) -> dict[str, float]:
         outages = self._outages + [self._time - self._cut_since] * (not math.isnan(self._cut_since))
@@ -88,17 +80,44 @@ class Metrics:
         return figures
 
 
-@leaf
-def _closest_approach(before: Floats, after: Floats) -> float:
-    """Return the least distance between any two points while all move straight from `before` to `after`."""
-    least = math.inf
-    for i in range(len(before)):
-        for j in range(i):
-            gap_gap = gap_drift = drift_drift = 0.0
-            for axis in range(3):
-                gap = before[i, axis] - before[j, axis]
-                drift = after[i, axis] - after[j, axis] - gap
-                gap_gap, gap_drift, drift_drift = gap_gap + gap * gap, gap_drift + gap * drift, drift_drift + drift**2
-            when = min(1.0, max(0.0, -gap_drift / max(drift_drift, 1e-12)))
-            least = min(least, gap_gap + 2 * when * gap_drift + when * when * drift_drift)
-    return math.sqrt(max(least, 0.0))
+@kernel
+def _measure(
+    positions: Floats,
+    conditions: Ints,
+    energy: Floats,
+    targets: Floats,
+    earlier: Floats,
+    closest: float,
+    flying: Bools,
+    used: Bools,
+    lost: Bools,
+    emptied: Bools,
+    held: Bools,
+    found: Bools,
+    walls: Walls,
+    base: Floats,
+    reach: float,
+    fov: float,
+) -> tuple[Ints, bool, float, int]:
+    """Bring `earlier` and the marks up to date.
+
+    Return the next hops, whether all that fly are linked, the closest approach so far, and the new obstacle hits.
+    """
+    hops = hops_to_base(walls, reach, base, positions, conditions != Condition.LOST.value)
+    before, after, cameras = np.empty_like(positions), np.empty_like(positions), np.empty_like(positions)
+    moves, looking, whole = 0, 0, True
+    for i in range(len(positions)):
+        for axis in range(3):
+            before[moves, axis] = earlier[i, axis]
+            after[moves, axis] = cameras[looking, axis] = earlier[i, axis] = positions[i, axis]
+        aloft = conditions[i] == Condition.FLYING or conditions[i] == Condition.PILOTED
+        moves, looking = moves + (aloft and flying[i]), looking + (aloft and hops[i] >= 0)
+        flying[i], used[i], lost[i] = aloft, used[i] or aloft, conditions[i] == Condition.LOST
+        emptied[i] |= aloft and energy[i] <= 0
+        whole &= hops[i] >= 0 or not aloft
+    seen = in_view(cameras[:looking], targets, fov)
+    for k in range(len(targets)):
+        held[k] = seen[:, k].any()
+        found[k] |= held[k]
+    hits = (room_along(walls, before[:moves], after[:moves], 1e-3, 1.0) <= 0).sum()
+    return hops, whole, closest_approach(before[:moves], after[:moves], closest), hits

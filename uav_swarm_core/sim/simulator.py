@@ -39,7 +39,7 @@ class Simulation:
         self.ground = GroundStation(mission.brief_base(self.briefing, scenario), mission)
         self.onboard = Onboard(self.briefing, mission, range(1, scenario.fleet.count + 1))
         self._environment = Environment(scenario, self.briefing.site)
-        self._air: InFlight[tuple[Floats, Ints, list[Heard], Ints]] = InFlight(scenario.radio.delay)
+        self._air: InFlight[tuple[Floats, list[Heard], Ints]] = InFlight(scenario.radio.delay)
         self.ground.agent.command(Command.START)
 
     @property
@@ -49,8 +49,7 @@ class Simulation:
     def step(self) -> None:
         """Advance by one control period."""
         now, vehicles, environment = self.now, self.vehicles, self._environment
-        vehicles.crash(environment.crashed(now))
-        environment.update(now, vehicles.positions, vehicles.conditions)
+        environment.update(now, vehicles)
         for load in self._air.arrivals(now):
             self._deliver(*load)
         readings = Readings(
@@ -58,33 +57,32 @@ class Simulation:
         )
         output = self.onboard.step(now, readings)
         beacons, messages = self.ground.step(now)
-        beacons, messages = np.concatenate([beacons, output.beacons]), messages + output.messages
-        beacon_pairs = environment.receivers(beacons[:, SENDER].astype(np.int64))
-        message_pairs = environment.receivers(np.array([sender for sender, _ in messages], np.int64))
-        self._air.send(now, (beacons, beacon_pairs, messages, message_pairs))
+        beacons = np.concatenate([beacons, output.beacons]) if len(beacons) else output.beacons
+        messages += output.messages
+        senders = np.array(beacons[:, SENDER].tolist() + [sender for sender, _ in messages], np.int64)
+        self._air.send(now, (beacons, messages, environment.receivers(senders)))
         vehicles.fly(output.positions, output.velocities, output.intents)
         self.ticks += 1
 
     def vitals(self) -> list[Vitals]:
         """Return what each UAV would say of itself on its state topic."""
-        own = zip(self.onboard.agents, self.vehicles.conditions.tolist(), self.vehicles.energy.tolist(), strict=True)
-        tables, now = self.onboard.tables, self.now
-        return [
-            Vitals(agent.role, condition, energy, sorted(map(int, tables.recent(row, now)[:, SENDER].tolist())))
-            for row, (agent, condition, energy) in enumerate(own)
-        ]
+        own = zip(self.onboard.roles, self.vehicles.conditions.tolist(), self.vehicles.energy.tolist(), strict=True)
+        heard = self.onboard.tables.senders(self.now)
+        return [Vitals(*each, neighbours) for each, neighbours in zip(own, heard, strict=True)]
 
-    def _deliver(self, beacons: Floats, beacon_pairs: Ints, messages: list[Heard], message_pairs: Ints) -> None:
-        to_base = beacon_pairs[:, 1] == BASE
-        self.ground.hear(self.now, beacons[beacon_pairs[to_base, 0]])
-        to_uavs = beacon_pairs.compress(~to_base, axis=0)
-        to_uavs[:, 1] -= 1
-        self.onboard.tables.hear(self.now, beacons, to_uavs, self.vehicles.positions)
-        for index, receiver in message_pairs.tolist():
-            if receiver == BASE:
-                self.ground.deliver(*messages[index])
-            else:
-                self.onboard.deliver(receiver - 1, *messages[index])
+    def _deliver(self, beacons: Floats, messages: list[Heard], pairs: Ints) -> None:
+        """`pairs` are of a frame's index and a receiver, in order. The messages count on from the beacons."""
+        now, frames = self.now, pairs[:, 0]
+        starts = frames.searchsorted(np.arange(len(beacons), len(beacons) + len(messages) + 1)).tolist()
+        of_beacons, rows = pairs[: starts[0]], (pairs[starts[0] :, 1] - 1).tolist() if messages else []
+        self.ground.hear(now, beacons, of_beacons)
+        self.onboard.tables.hear(now, beacons, of_beacons, self.vehicles.positions, first=1)
+        for heard, start, end in zip(messages, starts, starts[1:], strict=False):
+            receivers = rows[start - starts[0] : end - starts[0]]
+            if receivers and receivers[0] + 1 == BASE:
+                self.ground.deliver(*heard)
+                del receivers[0]
+            self.onboard.deliver(receivers, heard)
 
 
 def fly(
@@ -103,8 +101,13 @@ def fly(
                     watch(now, progress)
             last = progress.finished or now >= duration - CONTROL_PERIOD / 2
             if last or recorder.is_due(now):
-                roles = [agent.role for agent in simulation.onboard.agents]
-                state = vehicles.positions, vehicles.conditions, vehicles.energy, roles, vehicles.velocities
+                state = (
+                    vehicles.positions,
+                    vehicles.conditions,
+                    vehicles.energy,
+                    simulation.onboard.roles,
+                    vehicles.velocities,
+                )
                 recorder.record(now, *state, simulation.vitals, last)
             if last:
                 break

@@ -1,5 +1,7 @@
 """Simulated vehicles: points with limits on speed and acceleration, and a battery."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from uav_swarm_core.arrays import Floats, Ints, leaf
@@ -7,10 +9,10 @@ from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.goal import Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.scenario.schema import Scenario
-from uav_swarm_core.world.energy import Chargers, energy_spent
+from uav_swarm_core.world.energy import Chargers
+from uav_swarm_core.world.proximity import length
 
 TOUCHDOWN = 0.02  # metres
-_GROUND, _FLYING, _FLY, _LAND = Condition.GROUND.value, Condition.FLYING.value, Intent.FLY.value, Intent.LAND.value
 
 
 class Vehicles:
@@ -20,33 +22,31 @@ class Vehicles:
         self.velocities: Floats = np.zeros((fleet.count, 3))
         self.conditions: Ints = np.full(fleet.count, Condition.GROUND, np.int64)
         self.energy: Floats = np.full(fleet.count, fleet.battery.capacity if fleet.battery else np.inf)
-        self._fleet, self._chargers = fleet, Chargers(scenario, pads)
-        self._parked, self._watts = np.zeros(fleet.count, bool), np.zeros(fleet.count)
+        self._chargers, self._watts = Chargers(scenario, pads), np.zeros(fleet.count)
+        self._motion = fleet.speed, fleet.acceleration, fleet.motion == "ideal"
+        battery = fleet.battery
+        self._battery = (battery.capacity, battery.flight_power, battery.climb_cost) if battery else None
+        self._climbs = np.zeros(fleet.count)
+        self._plug_in()
 
     def fly(self, positions: Floats, velocities: Floats, intents: Ints) -> None:
         """Follow the setpoints for one control period."""
-        fleet, heights = self._fleet, self.positions[:, 2].copy()
-        # A UAV whose battery has run out is on record as flying for one period, so that the tracks show why it fell.
-        self.crash(np.flatnonzero((self.energy <= 0) & (self.conditions == _FLYING)))
-        ideal = fleet.motion == "ideal"
-        arguments = positions, velocities, intents, fleet.speed, fleet.acceleration, ideal
-        _move(self.positions, self.velocities, self.conditions, *arguments)
-        if fleet.battery:
-            seconds = CONTROL_PERIOD * (self.conditions == _FLYING)
-            spent = energy_spent(fleet.battery, seconds, np.abs(self.positions[:, 2] - heights))
-            self.energy += CONTROL_PERIOD * self._charging() - spent
-            np.minimum(np.maximum(self.energy, 0), fleet.battery.capacity, out=self.energy)
+        state = self.positions, self.velocities, self.conditions, self.energy, self._climbs
+        if _move(*state, positions, velocities, intents, *self._motion):
+            self._plug_in()
+        if self._battery:
+            _drain(self.energy, self.conditions, self._climbs, self._watts, *self._battery)
 
-    def _charging(self) -> Floats:
-        """Return the power that each UAV draws. It changes only when one lands or leaves."""
-        parked = self.conditions == _GROUND
-        if (parked != self._parked).any():
-            self._parked, self._watts[:] = parked, 0.0
-            self._watts[np.flatnonzero(parked)[self._chargers.users(self.positions[parked])]] = self._chargers.power
-        return self._watts
+    def crash(self, rows: Iterable[int]) -> None:
+        for row in rows:
+            if self.conditions.item(row) != Condition.LOST:
+                self.conditions[row], self.velocities[row] = Condition.LOST, 0.0
+                self._plug_in()
 
-    def crash(self, rows: Ints) -> None:
-        self.conditions[rows], self.velocities[rows] = Condition.LOST, 0.0
+    def _plug_in(self) -> None:
+        """Work out the power that each UAV draws. It changes only when one lands or leaves."""
+        parked, self._watts[:] = np.flatnonzero(self.conditions == Condition.GROUND.value), 0.0
+        self._watts[parked[self._chargers.users(self.positions[parked])]] = self._chargers.power
 
 
 @leaf
@@ -54,20 +54,28 @@ def _move(
     positions: Floats,
     velocities: Floats,
     conditions: Ints,
+    energy: Floats,
+    climbs: Floats,
     wanted_positions: Floats,
     wanted: Floats,
     intents: Ints,
     speed: float,
     acceleration: float,
     ideal: bool,
-) -> None:
+) -> bool:
+    """Move the vehicles and note the metres that each went up or down. Tell whether any has taken off or landed."""
+    changed = False
     for i in range(len(positions)):
-        if conditions[i] == _GROUND and intents[i] == _FLY:
-            conditions[i] = _FLYING
-        if conditions[i] != _FLYING:
+        p, v, w, climbs[i] = positions[i], velocities[i], wanted[i], 0.0
+        # A UAV whose battery has run out is on record as flying for one period, so that the tracks show why it fell.
+        if conditions[i] == Condition.FLYING and energy[i] <= 0:
+            conditions[i] = Condition.LOST.value
+            v[0] = v[1] = v[2] = 0.0
+        if conditions[i] == Condition.GROUND and intents[i] == Intent.FLY:
+            conditions[i], changed = Condition.FLYING.value, True
+        if conditions[i] != Condition.FLYING:
             continue
-        p, v, w = positions[i], velocities[i], wanted[i]
-        slower = min(1.0, speed / max((w[0] ** 2 + w[1] ** 2 + w[2] ** 2) ** 0.5, 1e-12))
+        height, slower = p[2], min(1.0, speed / max(length(w), 1e-12))
         change = ((w[0] * slower - v[0]) ** 2 + (w[1] * slower - v[1]) ** 2 + (w[2] * slower - v[2]) ** 2) ** 0.5
         share = min(1.0, acceleration * CONTROL_PERIOD / max(change, 1e-12))
         for axis in range(3):
@@ -76,6 +84,17 @@ def _move(
             v[axis] += gain
         if p[2] < 0:
             p[2] = v[2] = 0.0
-        if intents[i] == _LAND and p[2] < TOUCHDOWN:
-            conditions[i], p[2] = _GROUND, 0.0
+        if intents[i] == Intent.LAND and p[2] < TOUCHDOWN:
+            conditions[i], p[2], changed = Condition.GROUND.value, 0.0, True
             v[0] = v[1] = v[2] = 0.0
+        climbs[i] = abs(p[2] - height)
+    return changed
+
+
+@leaf
+def _drain(
+    energy: Floats, conditions: Ints, climbs: Floats, watts: Floats, capacity: float, power: float, climb_cost: float
+) -> None:
+    for i in range(len(energy)):
+        spent = power * (CONTROL_PERIOD * (conditions[i] == Condition.FLYING)) + climb_cost * climbs[i]
+        energy[i] = min(max(energy[i] + (CONTROL_PERIOD * watts[i] - spent), 0.0), capacity)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from uav_swarm_core.arrays import Bools, Floats
+from uav_swarm_core.arrays import Bools, Floats, kernel
 from uav_swarm_core.scenario.schema import Target
 
 
@@ -13,10 +13,14 @@ def footprint_radius(height: float, fov: float) -> float:
     return height * math.tan(math.radians(fov) / 2)
 
 
+@kernel
 def in_view(cameras: Floats, points: Floats, fov: float) -> Bools:
     """Tell for each [camera, ground point] whether the point is in the camera's cone."""
-    offset = np.linalg.norm(cameras[:, None, :2] - points[None], axis=2)
-    seen: Bools = offset <= cameras[:, 2:] * footprint_radius(1, fov)
+    cone, seen = math.tan(math.radians(fov) / 2), np.empty((len(cameras), len(points)), np.bool_)
+    for i in range(len(cameras)):
+        for j in range(len(points)):
+            offset = math.sqrt((cameras[i, 0] - points[j, 0]) ** 2 + (cameras[i, 1] - points[j, 1]) ** 2)
+            seen[i, j] = offset <= cameras[i, 2] * cone
     return seen
 
 
@@ -27,10 +31,13 @@ class Targets:
         self._start = np.array([each.position for each in targets]).reshape(-1, 2)
         self._way = np.array([each.to or each.position for each in targets]).reshape(-1, 2) - self._start
         self._pace = np.array([each.speed for each in targets]) / np.maximum(np.hypot(*self._way.T), 1e-9)
+        self._any_walks = bool(self._way.any())
 
     def __len__(self) -> int:
         return len(self._start)
 
     def at(self, time: float) -> Floats:
+        if not self._any_walks:
+            return self._start
         places: Floats = self._start + self._way * np.minimum(1, self._pace * time)[:, None]
         return places

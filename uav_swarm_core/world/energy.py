@@ -1,18 +1,14 @@
 """The battery: constant power aloft, plus a cost for each metre up or down. The first pads are the chargers."""
 
-from typing import TypeVar
-
 import numpy as np
 
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.scenario.schema import Battery, Scenario
 
-_Amount = TypeVar("_Amount", float, Floats)
-
 CHARGER_RADIUS = 0.9  # metres, for a vehicle that lands exactly where it means to
 
 
-def energy_spent(battery: Battery, seconds: _Amount, metres_up_or_down: _Amount) -> _Amount:
+def energy_spent(battery: Battery, seconds: float, metres_up_or_down: float) -> float:
     return battery.flight_power * seconds + battery.climb_cost * metres_up_or_down
 
 

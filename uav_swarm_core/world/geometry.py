@@ -44,6 +44,8 @@ def index_walls(outlines: Sequence[Floats], heights: Sequence[float]) -> Walls:
 @leaf
 def walls_near(walls: Walls, ax: float, ay: float, bx: float, by: float, reach: float, found: Ints) -> int:
     """Fill `found` with the pieces that may lie within `reach` of a segment, and return their number."""
+    if not len(walls.pieces):
+        return 0
     west, east = min(ax, bx) - reach, max(ax, bx) + reach
     south, north = min(ay, by) - reach, max(ay, by) + reach
     first = max(0, math.floor((west - walls.west) / walls.cell - 0.5))
@@ -139,23 +141,27 @@ def room_along(walls: Walls, starts: Floats, ends: Floats, enough: float, least_
     return room
 
 
-@kernel
-def roof_below(walls: Walls, x: float, y: float) -> float:
+@leaf
+def roof_below(walls: Walls, x: float, y: float, scratch: Ints) -> float:
     """Return the height of the tallest obstacle at a point, or 0. Outlines must run anticlockwise."""
-    row = math.floor((y - walls.south) / walls.cell - 0.5)
+    row, pieces, count = math.floor((y - walls.south) / walls.cell - 0.5), walls.pieces, 0
     first = walls.starts[min(max(row, 0), walls.rows) * walls.columns]
-    last = walls.starts[min(max(row + 2, 0), walls.rows) * walls.columns]
-    heights, turns, count = np.empty(last - first), np.empty(last - first), 0
-    for k in range(first, last):
-        x0, y0, x1, y1 = walls.pieces[k, 0], walls.pieces[k, 1], walls.pieces[k, 2], walls.pieces[k, 3]
-        if (y0 <= y) != (y1 <= y) and x0 + (y - y0) / (y1 - y0) * (x1 - x0) > x:
-            heights[count], turns[count] = walls.pieces[k, 4], 1.0 if y1 > y0 else -1.0
+    for k in range(first, walls.starts[min(max(row + 2, 0), walls.rows) * walls.columns]):
+        x0, y0, x1, y1 = pieces[k, 0], pieces[k, 1], pieces[k, 2], pieces[k, 3]
+        if (y0 <= y) != (y1 <= y) and x0 + (y - y0) / (y1 - y0) * (x1 - x0) > x and count < len(scratch):
+            scratch[count] = k
             count += 1
     roof = 0.0
     for i in range(count):
-        winding = 0.0
-        for j in range(count):
-            winding += turns[j] if heights[j] == heights[i] else 0.0
-        if winding > 0:
-            roof = max(roof, heights[i])
+        height, winding = pieces[scratch[i], 4], 0
+        for j in range(count if height > roof else 0):
+            if pieces[scratch[j], 4] == height:
+                winding += 1 if pieces[scratch[j], 3] > pieces[scratch[j], 1] else -1
+        roof = height if winding > 0 else roof
     return roof
+
+
+@kernel
+def roofs_below(walls: Walls, points: Floats) -> Floats:
+    scratch = np.empty(MOST_WALLS_AT_ONCE, np.int64)
+    return np.array([roof_below(walls, points[i, 0], points[i, 1], scratch) for i in range(len(points))])

@@ -4,36 +4,70 @@ import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked
+from uav_swarm_core.world.proximity import FEW, points_near, sort_into_cells
 
 
 @kernel
 def links_from(walls: Walls, reach: float, positions: Floats, working: Bools, senders: Ints) -> Ints:
-    """Return who hears whom among working radios, as pairs of an index into `senders` and a receiver."""
-    scratch = np.empty(MOST_WALLS_AT_ONCE, np.int64)
-    pairs, count = np.empty((len(senders) * len(positions), 2), np.int64), 0
+    """Return who hears whom among working radios, as sorted pairs of an index into `senders` and a receiver."""
+    scratch, near = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(len(positions), np.int64)
+    cells = sort_into_cells(positions, reach)
+    pairs, count = np.empty((16 * len(senders) + len(positions), 2), np.int64), 0
     for index in range(len(senders)):
         sender = senders[index]
-        a = positions[sender]
-        for receiver in range(len(positions) if working[sender] else 0):
-            b = positions[receiver]
-            near = (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2 <= reach**2
-            if near and receiver != sender and working[receiver] and not is_blocked(walls, a, b, scratch):
-                pairs[count, 0], pairs[count, 1] = index, receiver
+        found = points_near(cells, positions, sender, reach, near) if working[sender] else 0
+        if count + found > len(pairs):
+            pairs = np.concatenate((pairs, pairs))
+        if len(positions) > FEW:
+            _sort(near[:found])
+        for k in range(found):
+            if working[near[k]] and not is_blocked(walls, positions[sender], positions[near[k]], scratch):
+                pairs[count, 0], pairs[count, 1] = index, near[k]
                 count += 1
-    return pairs[:count].copy()
+    return pairs[:count]
+
+
+@kernel
+def _sort(values: Ints) -> None:
+    """Shell's sort. numba's own allocates, which for a handful takes ten times as long."""
+    gap = 1
+    while gap < len(values) // 6:
+        gap = 3 * gap + 1
+    while gap:
+        for i in range(gap, len(values)):
+            value, j = values[i], i
+            while j >= gap and values[j - gap] > value:
+                values[j] = values[j - gap]
+                j -= gap
+            values[j] = value
+        gap //= 3
 
 
 @kernel
 def link_tree(walls: Walls, reach: float, positions: Floats, working: Bools) -> Ints:
     """Return each radio's next hop on a shortest path to radio 0, the base, or -1 where there is none."""
+    scratch, near = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(len(positions), np.int64)
+    cells = sort_into_cells(positions, reach)
     parents, queue, queued = np.full(len(positions), -1), np.zeros(len(positions), np.int64), 1
     parents[0] = 0
-    for head in range(len(positions)):
+    for head in range(len(positions) if working[0] else 0):
         if head == queued or queued == len(positions):
             break
-        pairs = links_from(walls, reach, positions, working, queue[head : head + 1])
-        for k in range(len(pairs)):
-            if parents[pairs[k, 1]] < 0:
-                parents[pairs[k, 1]], queue[queued] = queue[head], pairs[k, 1]
+        parent = queue[head]
+        for k in range(points_near(cells, positions, parent, reach, near)):
+            j = near[k]
+            if parents[j] < 0 and working[j] and not is_blocked(walls, positions[parent], positions[j], scratch):
+                parents[j], queue[queued] = parent, j
                 queued += 1
     return parents
+
+
+@kernel
+def hops_to_base(walls: Walls, reach: float, base: Floats, uavs: Floats, alive: Bools) -> Ints:
+    """Return the address of each UAV's next hop toward the base, or -1 where it is cut off."""
+    radios, working = np.empty((len(uavs) + 1, 3)), np.ones(len(uavs) + 1, np.bool_)
+    for i in range(len(radios)):
+        working[i] = i == 0 or alive[i - 1]
+        for axis in range(3):
+            radios[i, axis] = uavs[i - 1, axis] if i else base[axis]
+    return link_tree(walls, reach, radios, working)[1:]

@@ -8,10 +8,11 @@ import shapely
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import cKDTree
 
-from uav_swarm_core.arrays import Bools, Floats
+from uav_swarm_core.arrays import Floats
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.missions.cover.forces import Raster
 from uav_swarm_core.missions.mesh.airways import Airways
 from uav_swarm_core.scenario.schema import Cover
 from uav_swarm_core.world.camera import footprint_radius
@@ -34,11 +35,11 @@ class Ground:
         ground = briefing.site.open_above(0)
         west, south, east, north = briefing.site.area.bounds
         size = (east - west) * (north - south)
-        self.pixel = max(min(self.radius / 8, math.sqrt(ground.area) / 30), math.sqrt(size / MOST_SAMPLES))
-        self.west, self.south, self.area = west + self.pixel / 2, south + self.pixel / 2, float(ground.area)
-        x, y = np.meshgrid(np.arange(self.west, east, self.pixel), np.arange(self.south, north, self.pixel))
-        self.is_open: Bools = shapely.contains_xy(ground, x, y)
-        self.points = np.column_stack([x[self.is_open], y[self.is_open]])
+        pixel = max(min(self.radius / 8, math.sqrt(ground.area) / 30), math.sqrt(size / MOST_SAMPLES))
+        west, south, self.area = west + pixel / 2, south + pixel / 2, float(ground.area)
+        x, y = np.meshgrid(np.arange(west, east, pixel), np.arange(south, north, pixel))
+        is_open = shapely.contains_xy(ground, x, y)
+        self.raster, self.points = Raster(is_open, west, south, pixel), np.column_stack([x[is_open], y[is_open]])
         if not len(self.points) or briefing.derived(Airways).region.is_empty:
             raise MissionFailed("site.area has no open ground with room to fly over. Enlarge it.")
 
@@ -76,7 +77,7 @@ def _lattice_start(points: Floats, count: int, area: float, random: np.random.Ge
     pitch, turn = math.sqrt(area / count / math.sin(math.pi / 3)), random.choice([0, math.pi / 2, random.uniform(0, 1)])
     axes = pitch * np.array([[math.cos(a), math.sin(a)] for a in (turn, turn + math.pi / 3)])
     cells = np.round(points @ np.linalg.inv(axes) + random.random(2))
-    _, cell, sizes = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
+    _, cell, sizes = np.unique(cells @ [2 * np.abs(cells).max() + 1, 1], return_inverse=True, return_counts=True)
     centres = np.column_stack([np.bincount(cell.ravel(), points[:, k]) / sizes for k in (0, 1)])
     extra = points[random.integers(len(points), size=max(count - len(centres), 0))]
     start: Floats = np.vstack([centres[np.argsort(-sizes, kind="stable")[:count]], extra])

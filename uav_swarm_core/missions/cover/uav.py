@@ -7,9 +7,9 @@ import numpy as np
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import BASE
-from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP
+from uav_swarm_core.comms.neighbours import SENDER, STAMP
 from uav_swarm_core.missions.agents import Briefing, Senses
-from uav_swarm_core.missions.cover.forces import cell_pull, spring_force
+from uav_swarm_core.missions.cover.forces import force
 from uav_swarm_core.missions.cover.layout import Ground, layout_of, settings
 from uav_swarm_core.missions.distributed.parking import NO_PAD, Parking
 from uav_swarm_core.missions.mesh.airways import Point
@@ -21,7 +21,7 @@ from uav_swarm_core.planning.slots.model import SlotModel
 REPORT_PERIOD = 3.0  # seconds
 HELD_UP = 8.0  # seconds without getting nearer its post, after which a UAV starts covering where it is
 STEP, INERTIA = 0.06, 0.08  # footprints: the paper's fixed step, and the force below which a UAV stays
-GAIN, DEAD_BAND, CROWDED = 0.5, 0.012, 0.5  # ours. Springs push only those nearer than CROWDED rest lengths
+GAIN, DEAD_BAND = 0.5, 0.012  # ours: the share of the force that makes a step, and the least step in footprints
 
 
 class CoverUav(MeshUav):
@@ -46,22 +46,12 @@ class CoverUav(MeshUav):
             return aim
         self._take_up(senses.now, POSTED)
         ground, (x, y, _) = self._ground, senses.position.tolist()
-        posted = (beacons[:, DUTY] == POSTED) & (beacons[:, SENDER] > 0)
-        others = beacons[posted, POSITION : POSITION + 2]
-        rest_length, air = math.sqrt(3) * ground.radius, self._airways.air
+        east, north = force(x, y, beacons, ground.radius, self._springs_alone, ground.raster, self._airways.air)
+        strength = math.hypot(east, north)
         if self._springs_alone:
-            east, north = spring_force(x, y, others, rest_length, air)
-            force = math.hypot(east, north)
-            share = STEP * ground.radius / force if force > INERTIA * ground.radius else 0.0
+            share = STEP * ground.radius / strength if strength > INERTIA * ground.radius else 0.0
         else:
-            east, north = cell_pull(
-                x, y, others, ground.radius, ground.is_open, ground.west, ground.south, ground.pixel, air
-            )
-            push = spring_force(
-                x, y, others[np.hypot(*(others - (x, y)).T) < CROWDED * rest_length], CROWDED * rest_length, air
-            )
-            east, north = east + push[0] / 2, north + push[1] / 2
-            share = GAIN if GAIN * math.hypot(east, north) > DEAD_BAND * ground.radius else 0.0
+            share = GAIN if GAIN * strength > DEAD_BAND * ground.radius else 0.0
         self._post = x, y
         if self._briefing.scenario.radio.redundant:
             self._route.find_backup(senses.now, senses.position, senses.velocity, beacons)
@@ -76,7 +66,7 @@ class CoverUav(MeshUav):
         if self._post is None:
             return None
         left, now = math.dist(senses.position[:2], self._post), senses.now
-        if left < self._nearest[0] - 1 or self._nearest[1] < self._since or np.linalg.norm(senses.velocity) > 2:
+        if left < self._nearest[0] - 1 or self._nearest[1] < self._since or math.hypot(*senses.velocity.tolist()) > 2:
             self._nearest = left, now
         if left < 1.5 * self._airways.gap or now > self._nearest[1] + HELD_UP:
             return None

@@ -1,6 +1,7 @@
 """Where a mesh's UAVs fly between their posts and the pads: the heights, and the way round obstacles."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -75,7 +76,7 @@ class Airways:
             else self.lane_beside(height)
         )
 
-    def is_in_sight(self, position: Floats, end: Floats) -> bool:
+    def is_in_sight(self, position: Sequence[float], end: Sequence[float]) -> bool:
         return is_in_sight(self.air, position[0], position[1], end[0], end[1])
 
     def toward(self, position: Floats, x: float, y: float) -> tuple[float, float]:

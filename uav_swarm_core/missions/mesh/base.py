@@ -14,6 +14,7 @@ from uav_swarm_core.missions.agents import Briefing, Command, Progress, Refused
 from uav_swarm_core.missions.distributed.parking import NO_PAD
 from uav_swarm_core.missions.distributed.word import COME_HOME, WAIT, Operator, is_paused
 from uav_swarm_core.missions.mesh.airways import Airways
+from uav_swarm_core.missions.mesh.homing import pads_radius
 from uav_swarm_core.missions.mesh.note import ENERGY, EPOCH, FAR, NOBODY, POSTED, WORD
 from uav_swarm_core.missions.recharging.reserve import seconds_home
 from uav_swarm_core.missions.recharging.rota import Rota
@@ -33,7 +34,7 @@ class MeshBase(ABC):
         self._now = self._woke = self._last_aloft = self._met = math.nan  # it wakes at the start, or on a restart
         self._over = self._has_flown = False
         self._energies = np.zeros(0)  # of the UAVs that the base hears itself
-        self._ways: dict[int, tuple[Floats, float]] = {}
+        self._ways: dict[int, tuple[list[float], float]] = {}
         self.note: Sequence[int] = self._note()
 
     @abstractmethod
@@ -58,7 +59,7 @@ class MeshBase(ABC):
         operator, self._now = self._operator, now
         if operator.word == WAIT or math.isnan(self._woke):
             self._woke = now
-        messages = operator.hear(now, heard, int(neighbours[:, WORD].max(initial=WAIT)))
+        messages = operator.hear(now, heard, int(max(neighbours[:, WORD].tolist(), default=WAIT)))
         if now >= self._epoch_ends:
             self._epoch, self._epoch_ends = (
                 max(self._epoch, int(neighbours[:, EPOCH].max(initial=0))) + 1,
@@ -106,9 +107,9 @@ class MeshBase(ABC):
     def _way_home(self, uav: int) -> float:
         """Return the length of a UAV's path to the base, give or take its last few metres of flight."""
         position, known = self._roster.statuses[uav].position, self._ways.get(uav)
-        if known is None or math.dist(position, known[0]) > 5:
+        if known is None or math.dist(position.tolist(), known[0]) > 5:
             known = self._ways[uav] = (
-                position,
+                position.tolist(),
                 self._briefing.derived(Airways).length(position, self._briefing.site.base),
             )
         return known[1] + 5
@@ -119,7 +120,7 @@ class MeshBase(ABC):
             self._has_flown, self._last_aloft = True, now
         elif is_paused(operator.word):
             self._last_aloft = now
-        self._last_aloft, was_running = np.fmax(self._last_aloft, self._woke), not operator.remark
+        self._last_aloft, was_running = max(self._woke, self._last_aloft), not operator.remark
         if now - operator.started >= briefing.scenario.duration - 1 / briefing.scenario.radio.beacon_rate - 0.15:
             is_alive = now - self._last_aloft < NO_SHOW / 6 or bool(statuses)
             if (
@@ -133,7 +134,7 @@ class MeshBase(ABC):
                 self._met = operator.started + briefing.scenario.duration
             operator.end(COME_HOME, "")
         # The last ones may be landing out of hearing.
-        way = float(np.hypot(*(briefing.pads - briefing.site.base[:2]).T).max())
+        way = briefing.derived(pads_radius)
         if now - self._last_aloft < (
             seconds_home(briefing, way, 0.0) if self._has_flown or operator.word >= COME_HOME else NO_SHOW
         ):

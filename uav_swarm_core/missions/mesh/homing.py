@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from uav_swarm_core.arrays import Floats
+from uav_swarm_core.arrays import Floats, leaf
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.distributed.parking import NO_PAD, Parking, occupied
@@ -37,7 +37,7 @@ class Homing:
     def along_the_links(self, parent: Floats | None, position: Floats) -> Point | None:
         """Return the next point, or None once the pads are near."""
         briefing, airways = self._briefing, self._airways
-        is_home = math.dist(position[:2], briefing.site.base[:2]) < briefing.derived(_pads_radius) + airways.gap
+        is_home = math.dist(position[:2], briefing.site.base[:2]) < briefing.derived(pads_radius) + airways.gap
         if parent is None or not parent[AIRBORNE] or is_home:
             return None
         height = airways.lane_home(parent[POSITION + 2]) if parent[DUTY] == POSTED else airways.inbound
@@ -79,18 +79,19 @@ class Homing:
         return bool((over & there & (beacons[:, SENDER] > 0)).any())
 
 
-def make_way(airways: Airways, position: Floats, beacons: Floats, aim: Point) -> Point:
-    """Move an aim out of the column in which another UAV rises from its pad or comes down to it."""
-    gap, duties = airways.gap, beacons[:, DUTY]
-    for beacon in beacons[(duties == RISING) | (duties == LANDING)]:
-        east, north, height = beacon[POSITION : POSITION + 3].tolist()
-        ahead = aim[2] - height if beacon[DUTY] == RISING else height - aim[2]
-        top = airways.outbound if beacon[DUTY] == RISING else math.inf
-        if ahead > -gap / 2 and aim[2] < top + gap / 2 and math.dist(aim[:2], (east, north)) < gap:
+@leaf
+def make_way(position: Floats, beacons: Floats, aim: Point, gap: float, outbound: float) -> Point:
+    """Move an aim out of the column in which another UAV rises from its pad to the outbound lane, or comes down."""
+    x, y, z = aim
+    for k in range(len(beacons)):
+        east, north, height = beacons[k, POSITION], beacons[k, POSITION + 1], beacons[k, POSITION + 2]
+        rises = beacons[k, DUTY] == RISING and z - height > -gap / 2 and z < outbound + gap / 2
+        lands = beacons[k, DUTY] == LANDING and height - z > -gap / 2
+        if (rises or lands) and math.hypot(x - east, y - north) < gap:
             angle = math.atan2(position[1] - north, position[0] - east + 1e-6)
-            aim = east + gap * math.cos(angle), north + gap * math.sin(angle), aim[2]
-    return aim
+            x, y = east + gap * math.cos(angle), north + gap * math.sin(angle)
+    return x, y, z
 
 
-def _pads_radius(briefing: Briefing) -> float:
+def pads_radius(briefing: Briefing) -> float:
     return float(np.hypot(*(briefing.pads - briefing.site.base[:2]).T).max())

@@ -14,6 +14,7 @@ from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, V
 from uav_swarm_core.flight.limits import Limits
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.missions.mesh.airways import Point
 from uav_swarm_core.missions.mesh.note import (
     BACKUP,
     COST,
@@ -28,10 +29,13 @@ from uav_swarm_core.missions.mesh.note import (
     TETHER,
 )
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, gap_to_wall, is_blocked, walls_near
+from uav_swarm_core.world.proximity import distance, length
 
 # The cost of a link, in hundredths of a hop. It also grows with the square of its length.
 HOP, TAUT, ON_THE_GROUND, ON_THE_MOVE, DRAWING_IN, OVER_THE_FENCE = 100, 600, 150, 300, 900, 300
 LOYALTY = 40
+LOOK_AHEAD = 0.7  # seconds of flight for which a parent is chosen
+_NO_AIM = (math.nan,) * 3
 SIGHT = 2.0  # metres between a link and a wall, beyond the filter's margin, below which the link counts as taut
 
 
@@ -43,39 +47,42 @@ class Route:
         self.tether = 0.0  # metres to the base along the links
         self.beacon: Floats | None = None  # the last one of its last parent
         self.taut, self.backup = False, NOBODY
+        self.children: list[int] = []  # those that have it as their parent or their backup
         self._uav, self._least = uav, FAR
         self._world = briefing.site.walls, briefing.site.fence, briefing.limits, margins.link_range(briefing)
 
-    def update(self, now: float, position: Floats, velocity: Floats, ahead: Floats, beacons: Floats) -> None:
-        """Pick the parent that suits a UAV that is about to be at `ahead`."""
+    def update(self, now: float, position: Floats, velocity: Floats, aim: Point | None, beacons: Floats) -> None:
+        """Pick the parent that suits a UAV that is flying toward `aim`."""
         own = self._uav, self.parent, self.epoch, self._least
-        row, self.cost, self.taut = _best_parent(now, position, velocity, ahead, beacons, *own, *self._world)
+        row, self.cost, self.taut = _best_parent(now, position, velocity, aim or _NO_AIM, beacons, *own, *self._world)
+        self.children = _children(beacons, self._uav)
         if row < 0:
             self.parent = NOBODY
             return
-        self.beacon = beacon = beacons[row]
+        self.beacon = beacons[row]
+        beacon, (x, y, _) = self.beacon.tolist(), position.tolist()
         self.parent, epoch = int(beacon[SENDER]), int(beacon[EPOCH])
         self._least = self.cost if epoch > self.epoch else min(self._least, self.cost)
         self.epoch = max(self.epoch, epoch)
-        self.tether = beacon[TETHER] / 10 + math.hypot(
-            position[0] - beacon[POSITION], position[1] - beacon[POSITION + 1]
-        )
+        self.tether = beacon[TETHER] / 10 + math.hypot(x - beacon[POSITION], y - beacon[POSITION + 1])
 
-    def links(self, beacons: Floats) -> tuple[int, ...]:
-        """Return its parent, its backup and its children."""
-        children = beacons[(beacons[:, PARENT] == self._uav) | (beacons[:, BACKUP] == self._uav), SENDER]
-        return (self.parent, self.backup, *children.astype(int).tolist())
+    @property
+    def links(self) -> tuple[int, ...]:
+        return (self.parent, self.backup, *self.children)
 
     def find_backup(self, now: float, position: Floats, velocity: Floats, beacons: Floats) -> None:
         """Pick a second parent with a cheaper route than this UAV's. If all have one, no one loss cuts any off."""
         others = beacons[
             (beacons[:, SENDER] != self.parent) & (beacons[:, COST] < self.cost) & (beacons[:, DUTY] == POSTED)
         ]
-        row, _, _ = _best_parent(
-            now, position, velocity, position, others, self._uav, self.backup, 0, FAR, *self._world
-        )
+        row, _, _ = _best_parent(now, position, velocity, _NO_AIM, others, self._uav, self.backup, 0, FAR, *self._world)
         sound = row >= 0 and math.dist(position, others[row, POSITION : POSITION + 3]) <= self._world[2].link_range
         self.backup = int(others[row, SENDER]) if sound and self.parent != BASE else NOBODY
+
+
+@kernel
+def _children(beacons: Floats, uav: int) -> list[int]:
+    return [int(each[SENDER]) for each in beacons if each[PARENT] == uav or each[BACKUP] == uav]
 
 
 @kernel
@@ -83,7 +90,7 @@ def _best_parent(
     now: float,
     p: Floats,
     v: Floats,
-    ahead: Floats,
+    aim: Point,
     beacons: Floats,
     uav: int,
     parent: int,
@@ -95,7 +102,10 @@ def _best_parent(
     sound: float,
 ) -> tuple[int, int, bool]:
     """Return the row of the best parent or -1, the cost of the route through it, and whether that link is taut."""
-    scratch, q, stop, my_stop = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3), np.empty(3), np.empty(3)
+    scratch, (q, stop, my_stop, ahead) = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty((4, 3))
+    way = math.sqrt((aim[0] - p[0]) ** 2 + (aim[1] - p[1]) ** 2 + (aim[2] - p[2]) ** 2)
+    for axis in range(3):
+        ahead[axis] = p[axis] + ((aim[axis] - p[axis]) * min(1, LOOK_AHEAD * limits.speed / way) if way >= 0.1 else 0.0)
     best, best_cost, best_taut, cheapest = -1, FAR, False, math.inf
     for row in range(len(beacons)):
         beacon = beacons[row]
@@ -106,16 +116,16 @@ def _best_parent(
         if age > (max(limits.memory, 0.6 * limits.silence) if loyal else limits.doubt) or not (loyal or feasible):
             continue
         # A new parent learns of its child only after a while, and neither can stop at once.
-        theirs = age + 2 * limits.latency + _length(beacon[VELOCITY : VELOCITY + 3]) / (2 * limits.braking)
+        theirs = age + 2 * limits.latency + length(beacon[VELOCITY : VELOCITY + 3]) / (2 * limits.braking)
         for axis in range(3):
             q[axis] = beacon[POSITION + axis] + beacon[VELOCITY + axis] * min(age + limits.latency, 1.0)
             stop[axis] = beacon[POSITION + axis] + beacon[VELOCITY + axis] * theirs
-            my_stop[axis] = p[axis] + v[axis] * (limits.latency + _length(v) / (2 * limits.braking))
-        length, coming, airborne = _distance(p, q), _distance(ahead, q), beacon[AIRBORNE] > 0
+            my_stop[axis] = p[axis] + v[axis] * (limits.latency + length(v) / (2 * limits.braking))
+        span, coming, airborne = distance(p, q), distance(ahead, q), beacon[AIRBORNE] > 0
         sight = _sight(p, q, airborne, walls, limits, scratch)
         cost = HOP * (1 + (coming / sound) ** 2) + TAUT * min(max(0.0, coming / sound - 0.9) / 0.1, 3.0)
         cost += TAUT * max(0.0, 1 - sight / SIGHT) + OVER_THE_FENCE * is_blocked(fence, p, q, scratch)
-        farthest = max(length, _distance(my_stop, q), _distance(p, stop), _distance(my_stop, stop))
+        farthest = max(span, distance(my_stop, q), distance(p, stop), distance(my_stop, stop))
         is_sound = loyal or (
             farthest <= (limits.link_range + sound) / 2
             and min(sight, _sight(my_stop, stop, airborne, walls, limits, scratch)) >= SIGHT / 4
@@ -130,19 +140,9 @@ def _best_parent(
             best, best_cost, best_taut = (
                 row,
                 min(int(beacon[COST] + cost), FAR - 1),
-                length > 0.75 * sound or sight < SIGHT,
+                span > 0.75 * sound or sight < SIGHT,
             )
     return best, best_cost, best_taut
-
-
-@leaf
-def _length(a: Floats) -> float:
-    return math.sqrt(a[0] ** 2 + a[1] ** 2 + a[2] ** 2)
-
-
-@leaf
-def _distance(a: Floats, b: Floats) -> float:
-    return math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2)
 
 
 @leaf

@@ -5,7 +5,6 @@ A UAV that leaves draws the children that find no other parent after it, so a ch
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import replace
 
 import numpy as np
 
@@ -37,10 +36,9 @@ from uav_swarm_core.missions.mesh.note import (
     WORD,
 )
 from uav_swarm_core.missions.mesh.tree import Route
-from uav_swarm_core.missions.recharging.reserve import can_take_off, seconds_left
+from uav_swarm_core.missions.recharging.reserve import SPENT, can_take_off, seconds_left
 
 BUSY, IDLE = 0.5, 2.0  # seconds between thoughts
-LOOK_AHEAD = 0.7  # seconds of flight for which a parent is chosen
 TAKE_OFF_PATIENCE = 30.0  # seconds
 
 
@@ -77,51 +75,43 @@ class MeshUav(ABC):
 
     def think(self, senses: Senses) -> Decision:
         now, beacons, position = senses.now, senses.neighbours(), senses.position
-        if len(beacons):
-            self._word = max(self._word, int(beacons[:, WORD].max()))
-        send = self._talk(senses, beacons)
-        self._route.update(now, position, senses.velocity, self._ahead(position), beacons)
+        self._word, route = max([self._word, *map(int, beacons[:, WORD].tolist())]), self._route
+        route.update(now, position, senses.velocity, self._aim, beacons)
+        send = self._talk(senses)
         self._pulls = False
         if self._duty != POSTED:
-            self._route.backup = NOBODY
+            route.backup = NOBODY
         goal = self._fly(senses, beacons) if senses.condition is Condition.FLYING else self._stand(senses)
-        route, base = self._route, self._briefing.site.base
-        via = (0.0, 0.0) if route.beacon is None else route.beacon[POSITION : POSITION + 2] - base[:2]
-        decimetres = min(int(10 * route.tether), FAR), int(10 * via[0]), int(10 * via[1])
-        energy = int(min(max(senses.energy, 0), FAR))
-        note = (
-            self._word,
-            self._duty,
-            route.parent,
-            route.epoch,
-            route.cost,
-            *decimetres,
-            self._pulls,
-            self._homing.claim,
-            energy,
-            route.backup,
-        )
         at_rest = self._duty in (DOWN, POSTED) and (goal is None or goal is REST) and route.cost < FAR and self._word
         wake = min(now + (IDLE if at_rest else BUSY), self._report_due if self._report_due > now else math.inf)
-        return Decision(wake, send, goal, note, patient=self._word != WAIT)
+        return Decision(wake, send, goal, self._note(senses.energy), patient=self._word != WAIT)
 
-    def _talk(self, senses: Senses, beacons: Floats) -> list[Message]:
+    def _note(self, energy: float) -> tuple[int, ...]:
+        route, base, east, north = self._route, self._briefing.site.base, 0.0, 0.0
+        if route.beacon is not None:
+            east, north = route.beacon.item(POSITION) - base.item(0), route.beacon.item(POSITION + 1) - base.item(1)
+        way = route.parent, route.epoch, route.cost, min(int(10 * route.tether), FAR), int(10 * east), int(10 * north)
+        return (
+            self._word,
+            self._duty,
+            *way,
+            self._pulls,
+            self._homing.claim,
+            int(min(max(energy, 0), FAR)),
+            route.backup,
+        )
+
+    def _talk(self, senses: Senses) -> list[Message]:
         if self._word == WAIT:
             return self._roll_call.answer(senses)
         relay, now = self._relay, senses.now
-        relay.hear(now, senses.heard, self._route.links(beacons)[2:] if senses.heard else ())
+        relay.hear(now, senses.heard, self._route.children)
         if not relay.orders.pads:  # the base wants no reports
             return []
         if now < self._report_due - CONTROL_PERIOD / 2:
             return relay.forward()
-        self._report_due, status = now + self._report_period, senses.status(self._uav)
-        return relay.report(replace(status, remark="its battery is spent") if self._is_spent else status)
-
-    def _ahead(self, position: Floats) -> Floats:
-        if self._aim is None or (distance := math.dist(self._aim, position)) < 0.1:
-            return position
-        ahead: Floats = position + (self._aim - position) * min(1, LOOK_AHEAD * self._briefing.limits.speed / distance)
-        return ahead
+        self._report_due = now + self._report_period
+        return relay.report(senses.status(self._uav, SPENT if self._is_spent else ""))
 
     def _take_up(self, now: float, duty: int) -> None:
         if duty != self._duty:
@@ -152,7 +142,7 @@ class MeshUav(ABC):
             return self._descent.goal(senses, self._astray.last_resort)
         way = route.tether if route.cost < FAR else self._airways.length(senses.position, self._briefing.site.base)
         self._is_spent |= seconds_left(self._briefing, senses.energy, way, z) < 0 or self._word == COME_HOME
-        links, pad = route.links(beacons), self._pad(senses, beacons)
+        links, pad = route.links, self._pad(senses, beacons)
         if route.cost < FAR:
             self._linked = now
         is_deaf = now > senses.deaf_by(self._briefing.limits, beacons)
@@ -175,7 +165,7 @@ class MeshUav(ABC):
                 self._take_up(now, TRAVELLING)
             aim = self._work(senses, beacons)
         if self._duty not in (RISING, LANDING):
-            aim = make_way(self._airways, senses.position, beacons, aim)
+            aim = make_way(senses.position, beacons, _floats(aim), self._airways.gap, self._airways.outbound)
         return self._goal(aim, Intent.LAND if self._duty == LANDING and aim[2] == 0 else Intent.FLY, links)
 
     def _toward_parent(self, position: Floats, height: float) -> Point:
@@ -195,8 +185,13 @@ class MeshUav(ABC):
         return aim
 
     def _goal(self, aim: Point, intent: Intent, links: tuple[int, ...]) -> Goal | None:
-        self._aim = aim
+        self._aim = aim = _floats(aim)
         if self._sent == (aim, intent, links):
             return None
         self._sent = aim, intent, links
         return Goal(intent, np.array([aim]), links=links, wary=True)
+
+
+def _floats(aim: Point) -> Point:
+    """A kernel is compiled anew for each mix of types in a tuple."""
+    return float(aim[0]), float(aim[1]), float(aim[2])

@@ -10,7 +10,7 @@ from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.posts.base import PostBase
 from uav_swarm_core.missions.posts.holding import most_that_fit
-from uav_swarm_core.missions.posts.network import flyable_sites, within_reach
+from uav_swarm_core.missions.posts.network import flyable_sites
 from uav_swarm_core.planning.placement.objectives import place
 from uav_swarm_core.planning.placement.sites import Groups, SiteGraph, grid_sites
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
@@ -36,7 +36,7 @@ def monitor_sites(briefing: Briefing) -> SiteGraph:
 class MonitorBase(PostBase):
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing, briefing.derived(monitor_sites), "monitoring")
-        self._targets, self._reachable = Targets(briefing.scenario.site.targets), within_reach(self._sites)
+        self._targets = Targets(briefing.scenario.site.targets)
         self._posts: list[int] = []
         self._left_out: list[int] = []
         self._next_plan, self._fleet = -math.inf, 0
@@ -68,12 +68,9 @@ class MonitorBase(PostBase):
         self._posts = chosen
 
     def _seeing(self, start: float, end: float) -> list[Ints]:
-        """Return the sites that see each target all that time. It walks straight, so the two ends tell."""
-        fleet = self._briefing.scenario.fleet
-        margin = 0.3 + (fleet.tracking_error or 0.0)
-        first, last = (self._sites.seeing(self._targets.at(time), fleet.fov, margin) for time in (start, end))
-        both = [np.intersect1d(*each, assume_unique=True) for each in zip(first, last, strict=True)]
-        return [group[self._reachable[group]] for group in both]
+        """Return the sites that see each target all that time."""
+        margin = 0.3 + (self._briefing.scenario.fleet.tracking_error or 0.0)
+        return self._watching(self._targets.at(start), self._targets.at(end), margin)
 
     def _solve(self, groups: list[Ints], fleet: int) -> list[int]:
         mission, old = settings(self._briefing), self._network.pruned(self._posts, groups)

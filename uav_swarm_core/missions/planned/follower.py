@@ -1,7 +1,6 @@
 """A UAV's side of a planned mission: fly the route in the base's orders, and come home alone if there is none."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from uav_swarm_core.missions.agents import Briefing, Decision, Senses
 from uav_swarm_core.missions.descent import Descent, must_come_down
 from uav_swarm_core.missions.planned.alone import Alone
 from uav_swarm_core.missions.planned.turnover import porch_height
-from uav_swarm_core.missions.recharging.reserve import can_take_off
+from uav_swarm_core.missions.recharging.reserve import SPENT, can_take_off
 from uav_swarm_core.planning.draft import Terrain
 
 ON_TIME = 1.5  # metres from where the route has it
@@ -42,8 +41,7 @@ class Follower:
         send: list[Message]
         if now >= self._report_due - CONTROL_PERIOD / 2:
             self._report_due = now + self._period
-            status = senses.status(self._uav)
-            send = self.relay.report(replace(status, remark="its battery is spent") if self._is_spent else status)
+            send = self.relay.report(senses.status(self._uav, SPENT if self._is_spent else ""))
         else:
             send = self.relay.forward()
         return Decision(min(self._report_due, now + 0.5), send, self._goal(senses, self.relay.orders))

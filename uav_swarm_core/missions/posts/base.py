@@ -5,13 +5,14 @@ from abc import abstractmethod
 
 import numpy as np
 
+from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import ALOFT, Action, Condition, Event, Orders, Status
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.distributed.word import COME_HOME, is_paused
 from uav_swarm_core.missions.mesh.base import MeshBase
 from uav_swarm_core.missions.posts.crew import Crew
-from uav_swarm_core.missions.posts.network import Network
+from uav_swarm_core.missions.posts.network import Network, within_reach
 from uav_swarm_core.missions.posts.redundancy import braced
 from uav_swarm_core.missions.posts.uav import REPORT_PERIOD
 from uav_swarm_core.missions.recharging.reserve import seconds_home
@@ -25,6 +26,7 @@ class PostBase(MeshBase):
     def __init__(self, briefing: Briefing, sites: SiteGraph, phase: str) -> None:
         super().__init__(briefing, REPORT_PERIOD, phase)
         self._sites, self._network = sites, Network(sites)
+        self._reachable = within_reach(sites)
         self._crew = Crew(briefing, self._network)
         self._wanted: list[int] = []
         self._braced_for: tuple[list[int], int] = [], 0
@@ -36,6 +38,12 @@ class PostBase(MeshBase):
 
     def _hear_of(self, uav: int, event: Event) -> None:
         """Take in something that a UAV has seen."""
+
+    def _watching(self, starts: Floats, ends: Floats, margin: float) -> list[Ints]:
+        """Return for each straight walk the sites within reach that see both its ends, and so all of it."""
+        first, last = (self._sites.seeing(each, self._briefing.scenario.fleet.fov, margin) for each in (starts, ends))
+        both = [np.intersect1d(*each, assume_unique=True) for each in zip(first, last, strict=True)]
+        return [group[self._reachable[group]] for group in both]
 
     def _direct(self, now: float, statuses: dict[int, Status], events: list[tuple[int, Event]]) -> Orders:
         for each in events:

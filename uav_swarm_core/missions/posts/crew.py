@@ -6,13 +6,14 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from uav_swarm_core.arrays import Floats
+from uav_swarm_core.arrays import Floats, Ints, kernel
 from uav_swarm_core.comms.messages import Status
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.posts.network import BASE_SITE, Network
 from uav_swarm_core.planning.placement.sites import Groups
-from uav_swarm_core.world.geometry import room_along
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked
+from uav_swarm_core.world.proximity import distance
 
 WAYPOINTS = 4
 LOYALTY = 0.85  # of the cost of the post that a UAV already has
@@ -73,7 +74,7 @@ class Crew:
         if site is None or self.manned.get(site) != uav:
             return True
         reliefs = [each for each, post in self.posts.items() if post == site and each != uav]
-        if any(math.dist(self._positions[each], self._points[site]) < 1.3 * self._gap + self._near for each in reliefs):
+        if any(distance(self._positions[each], self._points[site]) < 1.3 * self._gap + self._near for each in reliefs):
             return True
         return site not in self._wanted and self._worth(set(self.manned) - {site}) >= self._worth(set(self.manned))
 
@@ -101,17 +102,13 @@ class Crew:
 
     def _gaps(self, uav: int, sites: list[int]) -> Floats:
         """Return the distances to some sites, of which one behind a wall counts as far."""
-        hidden = (
-            room_along(self._walls, self._points[sites], np.tile(self._positions[uav], (len(sites), 1)), 0.1, 1.0) <= 0
-        )
-        gaps: Floats = np.linalg.norm(self._points[sites] - self._positions[uav], axis=1) + 2 * self._reach * hidden
-        return gaps
+        return _gaps(self._positions[uav], self._points, np.array(sites, np.int64), self._walls, 2 * self._reach)
 
     def _watch_headway(self, now: float) -> None:
         """A short cut may lead where no link follows. Whoever gets no nearer its post goes the long way for a while."""
         for uav, post in self.posts.items():
             place, since = self._headway.get(uav, (self._positions[uav], now))
-            if self.manned.get(post) == uav or math.dist(place, self._positions[uav]) > self._reach / 3:
+            if self.manned.get(post) == uav or distance(place, self._positions[uav]) > self._reach / 3:
                 place, since = self._positions[uav], now
             if now > since + HELD_UP:
                 self._careful[uav], since = now + CAREFUL, now
@@ -122,7 +119,7 @@ class Crew:
 
     def _is_at(self, uav: int, site: int, was: bool) -> bool:
         # One that has been there may be nudged aside by others that pass, and still does its job.
-        return math.dist(self._positions[uav], self._points[site]) < self._near + was * self._gap / 2
+        return distance(self._positions[uav], self._points[site]) < self._near + was * self._gap / 2
 
     def _worth(self, staying: set[int]) -> tuple[int, int]:
         anchored = self._network.tree(staying).keys()
@@ -131,10 +128,10 @@ class Crew:
     def _slide(self, surplus: list[int], vacant: list[int], staying: set[int], free: list[int]) -> None:
         """Move UAVs to vacant posts close by from which they do all that they did. One that is on its way goes on."""
         for uav in [each for each in free if self.posts.get(each) in vacant]:
-            if math.dist(self._positions[uav], self._points[self.posts[uav]]) < self._gap * 2:
+            if distance(self._positions[uav], self._points[self.posts[uav]]) < self._gap * 2:
                 free.remove(uav)
                 vacant.remove(self.posts[uav])
-        pairs = sorted((math.dist(self._points[old], self._points[new]), old, new) for old in surplus for new in vacant)
+        pairs = sorted((distance(self._points[old], self._points[new]), old, new) for old in surplus for new in vacant)
         for _, old, new in pairs:
             if old in surplus and new in vacant and new not in self.manned and self._can_slide(old, new, staying):
                 self.posts[self.manned.pop(old)] = new
@@ -180,3 +177,11 @@ class Crew:
             if uav not in self.manned.values():
                 self.posts.pop(uav, None)
         self.posts |= chosen
+
+
+@kernel
+def _gaps(position: Floats, points: Floats, sites: Ints, walls: Walls, detour: float) -> Floats:
+    scratch, gaps = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(len(sites))
+    for k, site in enumerate(sites):
+        gaps[k] = distance(points[site], position) + detour * is_blocked(walls, points[site], position, scratch)
+    return gaps

@@ -1,11 +1,11 @@
 """Small sets of sites as networks: which are linked to the base, and what they see."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components
 
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.missions import margins
@@ -36,23 +36,17 @@ class Network:
     def __init__(self, sites: SiteGraph) -> None:
         self.sites = sites
         self.neighbours = lru_cache(maxsize=2048)(self._neighbours)
+        self._trees, self._distances = lru_cache(maxsize=512)(self._tree), lru_cache(maxsize=8)(self._all_distances)
 
-    def tree(self, members: Iterable[int], root: int = BASE_SITE) -> dict[int, int]:
+    def tree(self, members: Iterable[int], root: int = BASE_SITE) -> Mapping[int, int]:
         """Return the parent of each member that has a path to the root, nearest the root first."""
-        left, parents, queue = set(members) - {root}, {}, [root]
-        for site in queue:
-            for each in sorted(left & self.neighbours(site)):
-                parents[each] = site
-                left.remove(each)
-                queue.append(each)
-        return parents
+        return self._trees(frozenset(members), root)
 
     def pruned(self, members: Collection[int], groups: Groups) -> list[int]:
         """Return the members that it takes to link one of each group, nearest the base first."""
         parents, kept = self.tree(members), {BASE_SITE}
-        order = np.array(list(parents), np.int64)
-        for group in groups:
-            seeing = order[np.isin(order, group)].tolist()
+        for group in (set(each.tolist()) for each in groups):
+            seeing = [site for site in parents if site in group]
             site = BASE_SITE if kept.intersection(seeing) or not seeing else seeing[0]
             while site not in kept:
                 kept.add(site)
@@ -61,14 +55,28 @@ class Network:
 
     def distances(self, members: list[int], ends: list[int]) -> Floats:
         """Return by [member, end] the length of the shortest path over the members, or infinity."""
-        points, index = self.sites.points[members], {site: k for k, site in enumerate(members)}
-        lengths, found = np.zeros((len(members),) * 2), np.full((len(members), len(ends)), np.inf)
-        for k, site in enumerate(members):
-            linked = [index[each] for each in self.neighbours(site).intersection(index)]
-            lengths[k, linked] = np.linalg.norm(points[linked] - points[k], axis=1)
+        index, found = {site: k for k, site in enumerate(members)}, np.full((len(members), len(ends)), np.inf)
         if columns := [k for k, end in enumerate(ends) if end in index]:
-            found[:, columns] = dijkstra(lengths, indices=[index[ends[k]] for k in columns]).T
+            found[:, columns] = self._distances(tuple(members))[[index[ends[k]] for k in columns]].T
         return found
+
+    def _tree(self, members: frozenset[int], root: int) -> dict[int, int]:
+        left, parents, queue = set(members) - {root}, {}, [root]
+        for site in queue:
+            for each in sorted(left & self.neighbours(site)):
+                parents[each] = site
+                left.remove(each)
+                queue.append(each)
+        return parents
+
+    def _all_distances(self, members: tuple[int, ...]) -> Floats:
+        points = self.sites.points[list(members)]
+        linked = [[each in near for each in members] for near in map(self.neighbours, members)]
+        lengths: Floats = np.where(linked, np.linalg.norm(points[:, None] - points, axis=2), np.inf)
+        np.fill_diagonal(lengths, 0.0)
+        for k in range(len(members)):  # Floyd and Warshall. For so few, scipy spends longer on checking its input
+            np.minimum(lengths, lengths[:, k, None] + lengths[k], out=lengths)
+        return lengths
 
     def _neighbours(self, site: int) -> frozenset[int]:
         return frozenset(self.sites.ends[self.sites.starts[site] : self.sites.starts[site + 1]].tolist())

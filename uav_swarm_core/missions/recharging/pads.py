@@ -74,7 +74,7 @@ class PadBook:
         self.charging.discard(uav)
 
     def _stand(self, uav: int, status: Status) -> None:
-        x, y, _ = status.position.round(1).tolist()
+        x, y = round(status.position.item(0) * 10) / 10, round(status.position.item(1) * 10) / 10
         if self._places.get(uav) == (x, y) or (status.condition is Condition.UNREADY and not status.energy):
             return
         self._leave(uav)

@@ -6,6 +6,7 @@ from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.world.energy import energy_spent
 
+SPENT = "its battery is spent"  # the remark of a UAV that is on its way home for that reason
 DETOUR = 1.5  # for corners, and for waiting on links and neighbours
 LEAST_FLIGHT = 3.0  # seconds of energy, beyond the way back, without which a UAV does not take off
 TOUCHDOWN, TOUCHDOWN_OF_PX4 = 12.0, 25.0  # seconds to get over a pad and settle on it

@@ -44,7 +44,7 @@ class Rota:
         book, self._statuses = self.book, statuses
         self.reliefs = {uav: relief for uav, relief in self.reliefs.items() if uav in book.reserved}
         self.left = {
-            uav: seconds_left(self._briefing, each.energy, way_home(uav), max(each.position[2], self._height))
+            uav: seconds_left(self._briefing, each.energy, way_home(uav), max(each.position.item(2), self._height))
             for uav, each in statuses.items()
         }
         working = [

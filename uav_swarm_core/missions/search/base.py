@@ -1,6 +1,7 @@
 """The base of a search. It holds the targets found with the smallest tree, and searches on with the UAVs left over."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.posts.base import PostBase
 from uav_swarm_core.missions.posts.holding import most_that_fit
-from uav_swarm_core.missions.posts.network import flyable_sites, within_reach
+from uav_swarm_core.missions.posts.network import flyable_sites
 from uav_swarm_core.missions.search.frontier import Frontier
 from uav_swarm_core.missions.search.sightings import REMINDER, Sightings, Track
 from uav_swarm_core.planning.placement.sites import Groups, SiteGraph
@@ -48,7 +49,7 @@ class SearchBase(PostBase):
         super().__init__(briefing, briefing.derived(search_sites), "searching")
         self._footprint = footprint_radius(margins.working_height(briefing), briefing.scenario.fleet.fov)
         self._sightings, self._frontier = Sightings(self._footprint), Frontier(briefing, self._sites)
-        self._reachable = within_reach(self._sites)
+        self._seeing_both = lru_cache(maxsize=256)(self._find_sites)  # most targets stand still
         self._holding: list[int] = []
         self._searching: list[int] = []
         self._planned_for: tuple[tuple[int, ...], int] = (), 0  # the targets, and the fleet
@@ -71,23 +72,22 @@ class SearchBase(PostBase):
         self._hold(now, groups, fleet)
         if now >= self._next_search:
             self._search(now, fleet, flying)
-        near = self._sites.seeing(np.array([each.at(now) for each in tracks]), self._briefing.scenario.fleet.fov)
-        anchored = list(self._network.tree(self._crew.manned))
-        self._held = {k for k in groups if np.isin(near[k], anchored).any()}
-        return [*self._holding, *self._searching], [near[k] for k in groups]
+        near = {k: self._seeing_both(tracks[k].at(now), tracks[k].at(now), 0.0) for k in groups}
+        anchored = self._network.tree(self._crew.manned).keys()
+        self._held = {k for k, group in near.items() if not anchored.isdisjoint(group.tolist())}
+        return [*self._holding, *self._searching], list(near.values())
 
     def _miss(self, now: float, flying: list[Status]) -> None:
         """Notice the targets that should have been reported again, and have the ground round a lost one searched."""
         elapsed, self._looked = min(now - self._looked, 5.0), now
+        latest, cone = (
+            max((each.stamp for each in flying), default=-math.inf),
+            self._footprint / self._sites.points[-1, 2],
+        )
         for track in self._sightings.tracks:
-            place = track.at(now)
-            watchers = [
-                each
-                for each in flying
-                if math.dist(each.position[:2], place)
-                < 0.9 * self._footprint * each.position[2] / self._sites.points[-1, 2]
-            ]
-            if any(each.stamp > track.time + REMINDER + 3 for each in watchers) and track.missed < LOST:
+            place, overdue = track.at(now), track.time + REMINDER + 3
+            watchers = [each.position for each in flying if each.stamp > overdue] if latest > overdue else []
+            if track.missed < LOST and any(math.dist(each[:2], place) < 0.9 * cone * each[2] for each in watchers):
                 track.missed += elapsed
                 if track.missed >= LOST:
                     self._frontier.forget(place, 6 * self._footprint)
@@ -95,24 +95,22 @@ class SearchBase(PostBase):
 
     def _seeing(self, now: float, track: Track) -> Ints:
         """Return the sites that will keep a target in view. A walker gets room to turn in, where there is any."""
-        fleet, group = self._briefing.scenario.fleet, np.zeros(0, np.int64)
-        least, walks = 0.5 + (fleet.tracking_error or 0.0), bool(track.east or track.north)
-        for ahead, margin in [(FORESIGHT, least + self._footprint / 5), (FORESIGHT / 3, least)] * walks + [
-            (0, least),
-            (0, 0.1),
-        ]:
-            first, last = self._sites.seeing(
-                np.array([track.at(now + ahead / 4), track.at(now + ahead)]), fleet.fov, margin
-            )
-            group = np.intersect1d(first, last, assume_unique=True)
-            if len(group := group[self._reachable[group]]):
+        least = 0.5 + (self._briefing.scenario.fleet.tracking_error or 0.0)
+        walking = (
+            [(FORESIGHT, least + self._footprint / 5), (FORESIGHT / 3, least)] if track.east or track.north else []
+        )
+        for ahead, margin in [*walking, (0, least), (0, 0.1)]:
+            if len(group := self._seeing_both(track.at(now + ahead / 4), track.at(now + ahead), margin)):
                 break
         return group
 
+    def _find_sites(self, first: tuple[float, float], last: tuple[float, float], margin: float) -> Ints:
+        return self._watching(np.array([first]), np.array([last]), margin)[0]
+
     def _hold(self, now: float, groups: dict[int, Ints], fleet: int) -> None:
         """Plan anew when a target is found, lost or walking out of view, or when the fleet has changed."""
-        targets, planned_fleet = self._planned_for
-        serves = targets == tuple(groups) and all(np.isin(groups[k], self._holding).any() for k in self._kept)
+        (targets, planned_fleet), holding = self._planned_for, set(self._holding)
+        serves = targets == tuple(groups) and not any(holding.isdisjoint(groups[k].tolist()) for k in self._kept)
         if serves and len(self._holding) <= fleet and (len(self._kept) == len(groups) or fleet <= planned_fleet):
             return
         self._planned = now if targets != tuple(groups) else self._planned

@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from uav_swarm_core.arrays import Bools, Floats, Ints
+from uav_swarm_core.arrays import Bools, Floats, Ints, leaf
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.posts.network import BASE_SITE, within_reach
 from uav_swarm_core.planning.placement.sites import SiteGraph
@@ -29,8 +29,11 @@ class Frontier:
         radius = self._cone * float(sites.points[:, 2].max())
         pixel = max(radius / 8, math.sqrt(shapely.envelope(ground).area / MOST_CELLS))
         west, south, east, north = ground.bounds
-        cells = np.mgrid[west + pixel / 2 : east : pixel, south + pixel / 2 : north : pixel].reshape(2, -1).T
-        self._cells = cKDTree(cells[shapely.intersects_xy(ground.buffer(pixel / 2), *cells.T)])
+        x, y = np.mgrid[west + pixel / 2 : east : pixel, south + pixel / 2 : north : pixel]
+        is_open = shapely.intersects_xy(ground.buffer(pixel / 2), x, y)
+        self._cells = cKDTree(np.column_stack([x[is_open], y[is_open]]))
+        self._numbers = np.where(is_open, is_open.cumsum().reshape(x.shape) - 1, -1)  # [column, row]: the cell
+        self._corner = west + pixel / 2, south + pixel / 2, pixel
         self._slack = 0.71 * pixel  # a cell counts as seen only if all of it is
         seen = self._cells.query_ball_point(
             sites.points[:, :2], max(radius - self._slack - 0.2 - (fleet.tracking_error or 0), 0.1)
@@ -49,13 +52,11 @@ class Frontier:
 
     @property
     def share_seen(self) -> float:
-        return 1 - float(self.unseen.sum() / max(self.visible.sum(), 1))
+        return 1 - int(np.count_nonzero(self.unseen)) / max(int(np.count_nonzero(self.visible)), 1)
 
     def look(self, positions: Iterable[Floats]) -> None:
-        for position in positions:
-            self.unseen[self._cells.query_ball_point(position[:2], max(position[2] * self._cone - self._slack, 0))] = (
-                False
-            )
+        cameras = np.array(list(positions)).reshape(-1, 3)
+        _mark_seen(self.unseen, self._numbers, *self._corner, cameras, self._cone, self._slack)
 
     def forget(self, place: Sequence[float] | None = None, radius: float = 0.0) -> None:
         """Have the ground round a place, or all of it, searched again."""
@@ -95,6 +96,19 @@ class Frontier:
     def _cells_of(self, site: int) -> Ints:
         cells: Ints = self._sees.indices[self._sees.indptr[site] : self._sees.indptr[site + 1]]
         return cells
+
+
+@leaf
+def _mark_seen(
+    unseen: Bools, numbers: Ints, west: float, south: float, pixel: float, cameras: Floats, cone: float, slack: float
+) -> None:
+    for k in range(len(cameras)):
+        x, y = (cameras[k, 0] - west) / pixel, (cameras[k, 1] - south) / pixel
+        radius = max(cameras[k, 2] * cone - slack, 0.0) / pixel
+        for column in range(max(0, math.ceil(x - radius)), min(numbers.shape[0], math.floor(x + radius) + 1)):
+            for row in range(max(0, math.ceil(y - radius)), min(numbers.shape[1], math.floor(y + radius) + 1)):
+                if (column - x) ** 2 + (row - y) ** 2 <= radius**2 and numbers[column, row] >= 0:
+                    unseen[numbers[column, row]] = False
 
 
 def _hops(before: Ints) -> Ints:

@@ -9,7 +9,7 @@ import shapely
 from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.world.camera import footprint_radius
-from uav_swarm_core.world.geometry import roof_below, room_along
+from uav_swarm_core.world.geometry import roofs_below, room_along
 from uav_swarm_core.world.radio import links_from
 from uav_swarm_core.world.site import SiteMap
 
@@ -108,6 +108,6 @@ def _in_free_air(site: SiteMap, points: Floats, clearance: float) -> Floats:
     points = points[inside & (points[:, 2] <= site.ceiling)]
     if site.footprints:
         least = max(clearance, ROUNDING)
-        roofs = np.array([roof_below(site.walls, x, y) for x, y, _ in points])
+        roofs = roofs_below(site.walls, points)
         points = points[(room_along(site.walls, points, points, least, 1.0) >= least) & (points[:, 2] >= roofs + least)]
     return points
