@@ -15,9 +15,11 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Each worker has a ROS domain of its own, and another run on this computer most likely has others.
+WORKER = os.environ.get("PYTEST_XDIST_WORKER")
 os.environ |= {
     "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-    "ROS_DOMAIN_ID": str(30 + os.getpid() % 60),
+    "ROS_DOMAIN_ID": str(30 + (os.getppid() + int(WORKER[2:]) if WORKER else os.getpid()) % 60),
     "ROS_PYTHON_CHECK_FIELDS": "1",
 }
 os.environ.pop("ROS_STATIC_PEERS", None)

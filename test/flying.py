@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from uav_swarm_core import load_scenario, simulate
-from uav_swarm_core.results.folder import read_tracks
+from uav_swarm_core.results.tracks import read_tracks
 from uav_swarm_core.sim.simulator import Simulation
 
 COMMAND = [sys.executable, "-m", "uav_swarm_core"]

@@ -8,8 +8,8 @@ from random_sites import random_site
 from uav_swarm_core import load_scenario
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.missions.agents import Command
-from uav_swarm_core.results.folder import read_tracks
 from uav_swarm_core.results.service import Service
+from uav_swarm_core.results.tracks import read_tracks
 from uav_swarm_core.world.site import SiteMap
 
 SMALL_BATTERIES = [

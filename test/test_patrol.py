@@ -6,7 +6,7 @@ from flying import assert_complete, assert_no_accident, assert_safe
 from random_sites import random_site
 
 from uav_swarm_core import load_scenario, simulate
-from uav_swarm_core.results.folder import read_tracks
+from uav_swarm_core.results.tracks import read_tracks
 
 
 @pytest.fixture

@@ -18,8 +18,9 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from uav_swarm_core import load_scenario
 from uav_swarm_core.comms.messages import Condition
-from uav_swarm_core.results.folder import read_summary, read_tracks
+from uav_swarm_core.results.folder import read_summary
 from uav_swarm_core.results.health import Level, Vitals, diagnose
+from uav_swarm_core.results.tracks import read_tracks
 
 ORIGIN = 50.1, 14.4, 200.0
 NAME = '<b>&amp;"yard" ]]>\x07'

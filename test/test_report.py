@@ -8,8 +8,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from uav_swarm_core import load_scenario, simulate
-from uav_swarm_core.results.folder import TRACKS_HEADER, read_phases, read_tracks, start_folder, write_summary
+from uav_swarm_core.results.folder import read_phases, start_folder, write_summary
 from uav_swarm_core.results.report import write_report
+from uav_swarm_core.results.tracks import TRACKS_HEADER, read_tracks
 
 HOSTILE = "<img src=x onerror=alert(1)><!--<script>"
 

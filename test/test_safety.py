@@ -8,17 +8,19 @@ from random_sites import random_site
 from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.flight.goal import Goal, Intent
 from uav_swarm_core.missions.agents import Decision, Mission, Progress
-from uav_swarm_core.results.folder import read_tracks
+from uav_swarm_core.results.tracks import read_tracks
 from uav_swarm_core.sim import simulator
 
 OPEN_FIELD = ["site.obstacles=[]", "site.base=[70, 70]", "radio.range=200"]
 
 
 class IdleBase:
+    note = ()
+
     def __init__(self, briefing):
         pass
 
-    def think(self, now, heard):
+    def think(self, now, heard, neighbours):
         return []
 
     def command(self, command):
@@ -45,7 +47,7 @@ def fly(monkeypatch, tmp_path):
                     senses.now + 0.5, goal=Goal(Intent.FLY, np.array([point], float), links=links(self.uav))
                 )
 
-        monkeypatch.setattr(simulator, "mission_of", lambda _: Mission(Reckless, IdleBase, None, None))
+        monkeypatch.setattr(simulator, "mission_of", lambda _: Mission(Reckless, IdleBase, None))
         simulate(load_scenario("patrol", overrides), tmp_path / "run")
         return tmp_path / "run"
 

@@ -3,14 +3,19 @@ import itertools
 import numpy as np
 import pytest
 import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from random_sites import random_site
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist, pdist
 
 from uav_swarm_core import load_scenario
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.sim.environment import Environment, InFlight
 from uav_swarm_core.sim.vehicles import Vehicles
-from uav_swarm_core.world.geometry import roofs_below
-from uav_swarm_core.world.radio import links_from
+from uav_swarm_core.world.geometry import index_walls, roofs_below
+from uav_swarm_core.world.proximity import closest_approach
+from uav_swarm_core.world.radio import link_tree, links_from
 from uav_swarm_core.world.site import SiteMap
 
 
@@ -40,6 +45,22 @@ def test_radios_hear_each_other_exactly_when_a_walk_between_them_is_clear(seed):
         blocked += in_range and not clear
         assert ((a, b) in heard) == ((b, a) in heard) == (in_range and clear)
     assert blocked > 10
+
+
+@given(st.integers(0, 10**6), st.integers(2, 400), st.sampled_from([(300, 300), (2000, 1), (8, 8)]))
+@settings(max_examples=25)
+def test_cells_find_the_same_links_trees_and_closest_pair_as_brute_force(seed, count, size):
+    random, walls = np.random.default_rng(seed), index_walls([], [])
+    points, working = random.uniform(0, [*size, 20], (count, 3)), np.append(True, random.random(count - 1) < 0.9)
+    linked = (cdist(points, points) <= 25) & working & working[:, None] & ~np.eye(count, dtype=bool)
+    assert links_from(walls, 25.0, points, working, np.arange(count)).tolist() == np.argwhere(linked).tolist()
+    depths, parents = shortest_path(linked, indices=0), link_tree(walls, 25.0, points, working)
+    assert (np.isfinite(depths) == (parents >= 0)).all()
+    assert all(linked[i, j] and depths[i] == depths[j] + 1 for i, j in enumerate(parents) if i and j >= 0)
+    moves = random.normal(0, 1, (count, 3))
+    sampled = min(pdist(points + share * moves).min() for share in np.linspace(0, 1, 201))
+    for least in (np.inf, sampled + 0.1):
+        assert sampled - 0.02 < closest_approach(points, points + moves, least) <= sampled + 1e-9
 
 
 def test_the_roof_below_a_point_is_that_of_the_building_there():
@@ -76,9 +97,11 @@ def test_frames_arrive_after_the_delay():
 def test_a_camera_sees_a_walking_target_only_inside_its_cone():
     scenario = load_scenario("yard", ["site.targets=[{position: [0, 5], to: [20, 5], speed: 1}]", "fleet.fov=90"])
     environment = Environment(scenario, SiteMap(scenario.site))
+    vehicles = Vehicles(scenario, np.zeros((3, 2)))
+    vehicles.positions[:] = 20, 5, 10
 
     def sees(now):
-        environment.update(now, np.array([[20.0, 5, 10]] * 3), np.full(3, 2))
+        environment.update(now, vehicles)
         return environment.camera(0).tolist()
 
     assert [sees(9), sees(11), sees(500)] == [[], [[11, 5]], [[20, 5]]]

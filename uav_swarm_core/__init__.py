@@ -4,14 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from uav_swarm_core.missions.custom.behaviour import Behaviour, View
     from uav_swarm_core.planning.steiner.networks import connected_cover
     from uav_swarm_core.scenario.files import load_scenario
+    from uav_swarm_core.scenario.schema import MissionKeys
     from uav_swarm_core.sim.simulator import simulate
 
-__all__ = ["connected_cover", "load_scenario", "simulate"]
+__all__ = ["Behaviour", "MissionKeys", "View", "connected_cover", "load_scenario", "simulate"]
 
 # Imported on first use, so that `uav-swarm --help` need not wait for numba.
 _HOMES = {
+    "Behaviour": "missions.custom.behaviour",
+    "MissionKeys": "scenario.schema",
+    "View": "missions.custom.behaviour",
     "connected_cover": "planning.steiner.networks",
     "load_scenario": "scenario.files",
     "simulate": "sim.simulator",

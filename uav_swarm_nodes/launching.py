@@ -12,7 +12,7 @@ from uav_swarm_core.deploy.lifetime import LANDING_TIME
 from uav_swarm_core.deploy.processes import Deployment, Process
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.agents import Briefing
-from uav_swarm_core.missions.registry import mission_of
+from uav_swarm_core.missions.registry import assessment_of
 from uav_swarm_core.results.folder import BASE_STATE, check_unused, unused_folder
 from uav_swarm_core.sim.warm_up import warm_up
 
@@ -36,8 +36,7 @@ def describe(processes: Callable[[Deployment, dict[str, str]], list[Process]], *
         given = {name: context.launch_configurations[name] for name in defaults}
         deployment = _deployment(given)
         scenario = deployment.load()
-        mission = mission_of(scenario)
-        for shortfall in mission.assess(mission.brief_base(Briefing(scenario), scenario)).shortfalls:
+        for shortfall in assessment_of(scenario, Briefing(scenario)).shortfalls:
             print(f"Warning: {shortfall}")
         warm_up(scenario.mission.type)  # here once, or each node would compile the kernels for itself
         return [_action(each) for each in processes(deployment, given)]

@@ -7,12 +7,11 @@ from uav_swarm_core.errors import MissionFailed
 def check(scenario: ScenarioName, overrides: Overrides = None) -> None:
     """Validate a scenario, and say whether its fleet suffices."""
     from uav_swarm_core.missions.agents import Briefing
-    from uav_swarm_core.missions.registry import mission_of
+    from uav_swarm_core.missions.registry import assessment_of
     from uav_swarm_core.scenario.files import load_scenario
 
     loaded = load_scenario(scenario, overrides or ())
-    mission = mission_of(loaded)
-    assessment = mission.assess(mission.brief_base(Briefing(loaded), loaded))
+    assessment = assessment_of(loaded, Briefing(loaded))
     for line in (*assessment.facts, *assessment.shortfalls):
         say(line)
     if assessment.shortfalls:

@@ -24,7 +24,7 @@ def run(
     from uav_swarm_core.deploy.processes import Deployment, swarm_processes
     from uav_swarm_core.deploy.supervisor import supervise
     from uav_swarm_core.missions.agents import Briefing
-    from uav_swarm_core.missions.registry import mission_of
+    from uav_swarm_core.missions.registry import assessment_of
     from uav_swarm_core.results.folder import REPORT, check_unused, read_summary, unused_folder
     from uav_swarm_core.results.recorder import Recorder
     from uav_swarm_core.sim.simulator import Simulation, fly
@@ -39,8 +39,8 @@ def run(
     loaded = deployment.load()
     check_unused(out)
     with progress_display() as show:
-        briefing, mission = Briefing(loaded), mission_of(loaded)
-        for shortfall in mission.assess(mission.brief_base(briefing, loaded)).shortfalls:
+        briefing = Briefing(loaded)
+        for shortfall in assessment_of(loaded, briefing).shortfalls:
             tell(f"Warning: {shortfall}")
         if ros:
             processes = swarm_processes(deployment)

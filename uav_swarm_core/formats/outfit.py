@@ -5,8 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
 from uav_swarm_core.errors import BadInput, MissionFailed
 from uav_swarm_core.formats.combine import Ground, corners
@@ -16,7 +14,7 @@ from uav_swarm_core.missions.cover import layout
 from uav_swarm_core.missions.discover.lattice import lattice_of
 from uav_swarm_core.missions.monitor.base import monitor_sites
 from uav_swarm_core.missions.patrol import grid
-from uav_swarm_core.missions.registry import mission_of
+from uav_swarm_core.missions.registry import assessment_of
 from uav_swarm_core.missions.search.base import search_sites
 from uav_swarm_core.planning.placement.objectives import place
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
@@ -66,9 +64,9 @@ def scenario_for(ground: Ground, mission: str) -> tuple[Scenario, list[str]]:
     if broken := problems(scenario):
         raise BadInput(f"The files make no valid site: {broken[0][1]}")
     try:
-        scenario, flown = _with_pads(scenario), mission_of(scenario)
+        scenario = _with_pads(scenario)
         notes += ["Ground is short, so fleet.pads lists where the UAVs fit."] * bool(scenario.fleet.pads)
-        notes += flown.assess(flown.brief_base(Briefing(scenario), scenario)).shortfalls
+        notes += assessment_of(scenario, Briefing(scenario)).shortfalls
     except MissionFailed as error:
         notes.append(f"EDIT IT BEFORE FLYING. {error}")
     notes.append("The ground is taken as flat. Check the height against trees, masts and wires that the files omit.")
@@ -150,9 +148,7 @@ def _monitor(data: _Data, ground: Ground) -> str:
 
 
 def _search_and_hold(data: _Data, ground: Ground) -> str:
-    sites = search_sites(_briefing(data))
-    links = csr_matrix((np.ones(len(sites.ends)), sites.ends, sites.starts), (len(sites.points),) * 2)
-    hops = dijkstra(links, indices=0, unweighted=True)
+    hops = search_sites(_briefing(data)).hops()
     chain = max(int(hops[np.isfinite(hops)].max()), 1)
     held = min(max(len(ground.targets), 1), VIEWS)
     data["fleet"]["count"] = count = 2 * chain + 1 + math.ceil(held * (chain + 1) / 2)

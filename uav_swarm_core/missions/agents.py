@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 
-from uav_swarm_core.arrays import Floats, leaf
+from uav_swarm_core.arrays import Bools, Floats, leaf
 from uav_swarm_core.comms.messages import Condition, Heard, Message, Status
 from uav_swarm_core.comms.neighbours import STAMP, NeighbourTables
 from uav_swarm_core.flight.goal import Goal
@@ -160,7 +160,8 @@ class Mission:
     uav: Callable[[Briefing, int], UavAgent]  # given its address
     base: Callable[[Briefing], BaseAgent]
     assess: Callable[[Briefing], Assessment]  # raises MissionFailed if the mission cannot even start
-    overlay: Callable[[Briefing, Floats, Floats], dict[str, Any]]  # for the replay, given times and tracks
+    # What the report draws under the replay, given the times, and by [instant, uav] the positions and who flies.
+    overlay: Callable[[Briefing, Floats, Floats, Bools], dict[str, Any]] = lambda *_: {}
     # The least and the most of each number in a beacon's note. Frames that break these never reach an agent.
     note_bounds: Callable[[Briefing], Sequence[tuple[int, int]]] = lambda _: ()
     base_knows_targets: bool = False

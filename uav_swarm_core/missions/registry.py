@@ -2,8 +2,7 @@
 
 from importlib import import_module
 
-from uav_swarm_core.errors import BadInput
-from uav_swarm_core.missions.agents import Mission
+from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
 from uav_swarm_core.scenario.schema import Scenario
 
 MISSIONS = {
@@ -18,6 +17,14 @@ MISSIONS = {
 def mission_of(scenario: Scenario) -> Mission:
     kind = scenario.mission.type
     if kind not in MISSIONS:
-        raise BadInput(f"mission.type is {kind}, which this release cannot fly. Use one of {', '.join(MISSIONS)}.")
+        from uav_swarm_core.missions.custom.mission import custom_mission
+
+        return custom_mission(kind)
     mission: Mission = import_module(MISSIONS[kind]).MISSION
     return mission
+
+
+def assessment_of(scenario: Scenario, briefing: Briefing) -> Assessment:
+    """Return what can be said before take-off, or raise MissionFailed if the mission cannot even start."""
+    mission = mission_of(scenario)
+    return mission.assess(mission.brief_base(briefing, scenario))

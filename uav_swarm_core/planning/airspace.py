@@ -15,7 +15,7 @@ from uav_swarm_core.arrays import Floats, leaf
 from uav_swarm_core.world.geometry import room_along
 from uav_swarm_core.world.site import SiteMap
 
-MOST_PIXELS = 4e6
+MOST_PIXELS, PLAIN_PIXELS = 4e6, 5e5
 ENOUGH = 5.0  # metres of slack; beyond this one link is as good as another
 
 
@@ -31,7 +31,10 @@ class Airspace(NamedTuple):
 def chart(site: SiteMap, altitude: float, room: float, link_range: float) -> tuple[Airspace, shapely.Geometry]:
     """Return the rasters, and the region that they let UAVs fly in."""
     west, south, east, north = site.area.bounds
-    pixel = max(room / 5, math.sqrt((east - west) * (north - south) / MOST_PIXELS))
+    size = (east - west) * (north - south)
+    pixel = max(room / 5, math.sqrt(size / MOST_PIXELS))
+    if not site.footprints:  # a fence alone needs less detail
+        pixel = max(pixel, min(room / 1.5, math.sqrt(size / PLAIN_PIXELS)))
     room = max(room, 1.5 * pixel)  # or a thin wall could slip between two pixels
     region = site.open_above(altitude - room).buffer(-room)
     shapely.prepare(region)

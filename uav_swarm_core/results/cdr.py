@@ -53,13 +53,13 @@ def number(value: float) -> bytes:
     return PREAMBLE + _double(value)
 
 
-def odometries(when: bytes, positions: Floats, velocities: Floats) -> list[bytes]:
-    """Return a nav_msgs/Odometry for each UAV."""
-    start, places, speeds = PREAMBLE + when, _doubles(positions), _doubles(velocities)
+def odometries(when: bytes, motion: Floats, rows: Sequence[int]) -> list[bytes]:
+    """Return a nav_msgs/Odometry for some UAVs, given the position and the velocity of each in a row."""
+    start, numbers, frames = PREAMBLE + when, _doubles(motion), _odometry_frames(len(motion))
     middle, end = _UNROTATED + _NO_COVARIANCE, bytes(24) + _NO_COVARIANCE
     return [
-        b"".join((start, frames, places[at : at + 24], middle, speeds[at : at + 24], end))
-        for at, frames in zip(range(0, len(places), 24), _odometry_frames(len(positions)), strict=True)
+        b"".join((start, frames[row], numbers[(at := 48 * row) : at + 24], middle, numbers[at + 24 : at + 48], end))
+        for row in rows
     ]
 
 

@@ -23,12 +23,12 @@ class Feature(NamedTuple):
 
 def features(history: History, latitude: float, longitude: float) -> list[Feature]:
     """Return the track of each UAV that moved, and each target where it was first seen."""
-    frame, tracks, found = SiteFrame(latitude, longitude), history.tracks, []
-    for uav, track in enumerate(tracks.positions.transpose(1, 0, 2), 1):
+    frame, found = SiteFrame(latitude, longitude), []
+    for uav, track in enumerate(history.positions.transpose(1, 0, 2), 1):
         moves = np.diff(track, axis=0).any(axis=1)
         if (kept := np.append(moves, False) | np.append(False, moves)).any():
             facts = {"kind": "track", "uav": uav}
-            found.append(Feature(f"UAV {uav}", _on_globe(frame, track[kept]), facts, tracks.times[kept].tolist()))
+            found.append(Feature(f"UAV {uav}", _on_globe(frame, track[kept]), facts, history.times[kept].tolist()))
     for each in history.sightings:
         facts = {"kind": "target", "target": each.target, "found_at": each.time, "found_by": each.uav}
         found.append(Feature(f"Target {each.target}", _on_globe(frame, np.array([[each.x, each.y, 0.0]])), facts))

@@ -1,14 +1,16 @@
 """How each UAV and the whole fleet are doing, for rqt and for run.mcap."""
 
+import math
 from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from scipy.spatial.distance import pdist
+import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.scenario.schema import Battery
+from uav_swarm_core.world.proximity import closest_approach
 
 GAUGES = ("uavs_flying", "uavs_linked", "separation", "lowest_battery")
 _CONDITIONS = [each.name.lower() for each in Condition]
@@ -83,9 +85,9 @@ def _verdict(battery: Battery | None, vitals: Vitals, hop: int) -> tuple[Level, 
 def gauges(battery: Battery | None, positions: Floats, flying: Bools, energy: Floats, hops: Ints) -> dict[str, float]:
     """Return those of GAUGES that have a value now. They are all of the flying UAVs."""
     aloft = positions[flying]
-    values = {"uavs_flying": float(len(aloft)), "uavs_linked": float((hops[flying] >= 0).sum())}
+    values = {"uavs_flying": float(len(aloft)), "uavs_linked": float(np.count_nonzero(hops[flying] >= 0))}
     if len(aloft) > 1:
-        values["separation"] = float(pdist(aloft).min())
+        values["separation"] = closest_approach(aloft, aloft, math.dist(aloft[0], aloft[1]))
     if battery and len(aloft):
-        values["lowest_battery"] = float(energy[flying].min() / battery.capacity)
+        values["lowest_battery"] = min(energy[flying].tolist()) / battery.capacity
     return values

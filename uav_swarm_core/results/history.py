@@ -1,23 +1,33 @@
 """What happened in a run, worked out from its folder: tracks few enough to draw, and every event."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from uav_swarm_core.arrays import Ints
-from uav_swarm_core.results.folder import Tracks, count_instants, read_phases, track_blocks
+from uav_swarm_core.arrays import Bools, Floats
+from uav_swarm_core.results.folder import read_phases
+from uav_swarm_core.results.metrics import next_hops
 from uav_swarm_core.results.timeline import Event, Sighting, Timeline
+from uav_swarm_core.results.tracks import count_instants, track_blocks
 from uav_swarm_core.scenario.schema import Scenario
-from uav_swarm_core.world.radio import link_tree
 from uav_swarm_core.world.site import SiteMap
 
 
 @dataclass(frozen=True)
 class History:
-    tracks: Tracks  # evenly spaced instants, and the last
-    hops: Ints  # [instant, uav]: the next hop toward the base, or -1
+    """Evenly spaced instants and the last, in arrays indexed [instant, uav]."""
+
+    times: Floats
+    positions: Floats
+    energy: Floats
+    flying: Bools
+    parked: Bools
+    hops: NDArray[np.int16]  # the next hop toward the base, or -1
+    roles: NDArray[np.uint8]  # of `role_names`. One that does not fly is `ground` or `lost`
+    role_names: list[str]
     events: list[Event]
     sightings: list[Sighting]
 
@@ -25,17 +35,21 @@ class History:
 def read_history(folder: Path, scenario: Scenario, site: SiteMap, most_instants: int) -> History:
     """Read the tracks once. Events come from all their instants, so a glimpse or a brief outage is not missed."""
     instants = count_instants(folder, scenario.fleet.count)
-    stride, first = math.ceil(instants / most_instants), 0
-    timeline, columns, kept_hops = Timeline(scenario), [], []
+    wanted = np.unique([*range(0, instants, math.ceil(instants / most_instants)), instants - 1])
+    shape, timeline, numbers = (len(wanted), scenario.fleet.count), Timeline(scenario), dict[str, int]()
+    times, positions, energy = np.empty(len(wanted)), np.empty((*shape, 3)), np.empty(shape)
+    (flying, parked), hops, roles = np.empty((2, *shape), bool), np.empty(shape, np.int16), np.empty(shape, np.uint8)
+    first = 0
     for block in track_blocks(folder, scenario.fleet.count, instants):
-        radios = np.insert(block.positions, 0, site.base, axis=1)
-        working = np.insert(block.states != "lost", 0, True, axis=1)
-        trees = [link_tree(site.walls, scenario.radio.range, *each) for each in zip(radios, working, strict=True)]
-        hops = np.array(trees)[:, 1:]
-        timeline.add(block, hops >= 0)
-        numbers = first + np.arange(len(hops))
-        kept, first = (numbers % stride == 0) | (numbers == instants - 1), first + len(hops)
-        columns.append([getattr(block, each.name)[kept] for each in fields(Tracks)])
-        kept_hops.append(hops[kept])
-    tracks = Tracks(*map(np.concatenate, zip(*columns, strict=True)))
-    return History(tracks, np.concatenate(kept_hops), timeline.events(read_phases(folder)), timeline.sightings)
+        fleets = zip(np.ascontiguousarray(block.positions), block.states != "lost", strict=True)
+        trees = np.array([next_hops(site, scenario.radio.range, *each) for each in fleets])
+        timeline.add(block, trees >= 0)
+        into = slice(*wanted.searchsorted([first, first + len(trees)]))
+        kept, first = wanted[into] - first, first + len(trees)
+        times[into], positions[into], energy[into] = block.times[kept], block.positions[kept], block.energy[kept]
+        states, hops[into] = block.states[kept], trees[kept]
+        flying[into], parked[into] = states == "flying", states == "ground"
+        names = np.where(flying[into], block.roles[kept], states).ravel().tolist()
+        roles[into] = np.reshape([numbers.setdefault(name, len(numbers)) % 256 for name in names], states.shape)
+    events = timeline.events(read_phases(folder))
+    return History(times, positions, energy, flying, parked, hops, roles, list(numbers), events, timeline.sightings)

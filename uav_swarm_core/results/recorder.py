@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, TextIO
 import numpy as np
 
 from uav_swarm_core.arrays import Floats, Ints
-from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Briefing, Progress
 from uav_swarm_core.results.folder import (
@@ -16,13 +15,13 @@ from uav_swarm_core.results.folder import (
     PHASES_HEADER,
     RECORDING,
     TRACKS,
-    TRACKS_HEADER,
     start_folder,
     write_summary,
 )
 from uav_swarm_core.results.health import Vitals
-from uav_swarm_core.results.metrics import Metrics, airborne
+from uav_swarm_core.results.metrics import Metrics
 from uav_swarm_core.results.report import write_report
+from uav_swarm_core.results.tracks import TRACKS_HEADER, TrackRows
 from uav_swarm_core.scenario.schema import Scenario
 
 if TYPE_CHECKING:
@@ -31,7 +30,6 @@ if TYPE_CHECKING:
 
 SUMMARY_VERSION = 1
 TRACK_PERIOD = 0.2  # seconds
-_STATES = ["flying" if each.airborne else "lost" if each is Condition.LOST else "ground" for each in Condition]
 
 
 class Recorder:
@@ -42,7 +40,7 @@ class Recorder:
         self._tracks: TextIO | None = None
         self._recording: Recording | None = None
         self.scene: Scene | None = None
-        self._phase = ""
+        self._phase, self._rows = "", TrackRows(scenario.fleet.count)
         if folder:
             from uav_swarm_core.results import recording, scene  # a run without a folder need not load them
 
@@ -51,7 +49,7 @@ class Recorder:
             self._tracks.write(TRACKS_HEADER + "\n")
             (folder / PHASES).write_text(PHASES_HEADER + "\n", encoding="utf-8")
             self.scene = scene.Scene(scenario, briefing)
-            self._recording = recording.Recording(folder / RECORDING, scenario, briefing, self.scene)
+            self._recording = recording.Recording(folder / RECORDING, scenario, self.scene)
             self.sum_up(Progress("starting"))
 
     def is_due(self, time: float) -> bool:
@@ -72,19 +70,15 @@ class Recorder:
         self._due = time + self._period
         self._metrics.add(time, positions, conditions, energy)
         if self._tracks:
-            rows = zip(positions.tolist(), conditions.tolist(), energy.tolist(), roles, strict=True)
-            self._tracks.write(
-                "".join(
-                    f"{time:.3f},{uav},{x:.3f},{y:.3f},{z:.3f},{_STATES[condition]},{joules:.2f},{role}\n"
-                    for uav, ((x, y, z), condition, joules, role) in enumerate(rows, 1)
-                )
-            )
+            self._tracks.write(self._rows.text(time, positions, conditions, energy, roles))
             self._tracks.flush()
         if self._recording and self.scene:
-            self.scene.count_visits(positions, airborne(conditions))
+            self.scene.count_visits(positions, conditions)
             velocities = np.zeros_like(positions) if velocities is None else velocities
             vitals = vitals or (lambda: [None] * len(roles))
-            self._recording.add(time, positions, velocities, conditions, energy, roles, vitals, last)
+            self._recording.add(
+                time, positions, velocities, conditions, energy, roles, self._metrics.hops, vitals, last
+            )
 
     def follow(self, time: float, progress: Progress) -> None:
         """Note the mission's phase."""

@@ -9,11 +9,11 @@ import numpy as np
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.missions.agents import Briefing, Progress
+from uav_swarm_core.missions.agents import Progress
 from uav_swarm_core.results import cdr
 from uav_swarm_core.results.health import GAUGES, Vitals, diagnose, gauges
 from uav_swarm_core.results.mcap_file import McapFile
-from uav_swarm_core.results.metrics import airborne, next_hops
+from uav_swarm_core.results.metrics import airborne
 from uav_swarm_core.results.scene import Scene, Shape
 from uav_swarm_core.scenario.schema import Scenario
 
@@ -37,8 +37,8 @@ class _Pace:
 
 
 class Recording:
-    def __init__(self, path: Path, scenario: Scenario, briefing: Briefing, scene: Scene) -> None:
-        self._scenario, self._site, self._scene = scenario, briefing.site, scene
+    def __init__(self, path: Path, scenario: Scenario, scene: Scene) -> None:
+        self._scenario, self._scene = scenario, scene
         self._file = file = McapFile(path)
         count, uavs = scenario.fleet.count, range(1, scenario.fleet.count + 1)
         self._clock = file.channel("/clock", "rosgraph_msgs/Clock")
@@ -67,25 +67,25 @@ class Recording:
         conditions: Ints,
         energy: Floats,
         roles: Sequence[str],
+        hops: Ints,
         vitals: Callable[[], Sequence[Vitals | None]],
         last: bool,
     ) -> None:
         """Write what is due at one instant of the tracks. At the `last`, everything is."""
         add, scene, battery = self._file.add, self._scene, self._scenario.fleet.battery
         self._time, now = time, round(time * 1e3) * 10**6
-        when, alive = cdr.stamp(now), conditions != Condition.LOST.value
-        hops = next_hops(self._site, self._scenario.radio.range, positions, alive)
-        places, speeds = _rounded(positions), _rounded(velocities)
-        roles = [role if works else "lost" for role, works in zip(roles, alive.tolist(), strict=True)]
+        when, motion = cdr.stamp(now), _rounded(np.concatenate([positions, velocities], axis=1))
+        places, speeds = motion[:, :3], motion[:, 3:]
+        if Condition.LOST in (states := conditions.tolist()):
+            roles = ["lost" if state == Condition.LOST else role for role, state in zip(roles, states, strict=True)]
         shapes = scene.fleet(places, roles, hops)
         add(self._clock, now, cdr.clock(when), now)
         states_are_due = self._state_pace.is_due(time, last)
         if self._odometry_pace.is_due(time, last) or states_are_due:
-            motion, messages = np.concatenate([places, speeds], axis=1), cdr.odometries(when, places, speeds)
-            wanted = (motion != self._motion).any(axis=1) | (states_are_due or len(places) <= SMALL_FLEET)
-            self._motion = motion
-            for row in np.flatnonzero(wanted).tolist():
-                add(self._odometries[row], now, messages[row], now)
+            every, moved = states_are_due or len(places) <= SMALL_FLEET, (motion != self._motion).nonzero()[0]
+            self._motion, rows = motion, range(len(places)) if every else sorted(set(moved.tolist()))
+            for row, message in zip(rows, cdr.odometries(when, motion, rows), strict=True):
+                add(self._odometries[row], now, message, now)
         if states_are_due:
             fleet = vitals()
             for channel, each, place, speed in zip(self._states, fleet, places.tolist(), speeds.tolist(), strict=True):

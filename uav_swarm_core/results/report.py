@@ -3,6 +3,7 @@
 import base64
 import json
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_swarm_core.arrays import Bools
+from uav_swarm_core.arrays import Floats
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.registry import mission_of
-from uav_swarm_core.results.folder import GEOJSON, KML, REPORT, SCENARIO, Tracks, read_phases, read_summary
-from uav_swarm_core.results.history import read_history
+from uav_swarm_core.results.folder import GEOJSON, KML, REPORT, SCENARIO, read_phases, read_summary
+from uav_swarm_core.results.history import History, read_history
 from uav_swarm_core.results.palette import ROLE_COLOURS
 from uav_swarm_core.results.service import Service
 from uav_swarm_core.results.timeline import Event
@@ -34,14 +35,8 @@ def write_report(folder: Path) -> Path:
     scenario = load_scenario(folder.absolute() / SCENARIO)
     briefing, count = Briefing(scenario), scenario.fleet.count
     history = read_history(folder, scenario, briefing.site, min(MOST_INSTANTS, MOST_ROWS // count))
-    tracks, hops, name = history.tracks, history.hops, folder.resolve().name
-    flying, lost = tracks.states == "flying", tracks.states == "lost"
-    roles, role_numbers = np.unique(
-        np.where(lost, "lost", np.where(flying, tracks.roles, "ground")), return_inverse=True
-    )
-    aloft = np.where(flying[:, :, None], tracks.positions, np.nan)
-    site = scenario.site.model_dump(mode="json")
-    overlay = mission_of(scenario).overlay(briefing, tracks.times, aloft)
+    site, name = scenario.site.model_dump(mode="json"), folder.resolve().name
+    overlay = mission_of(scenario).overlay(briefing, history.times, history.positions, history.flying)
     run = {
         "name": name,
         "mission": scenario.mission.model_dump(mode="json"),
@@ -53,34 +48,48 @@ def write_report(folder: Path) -> Path:
         "phases": read_phases(folder),
         "events": _rarest(history.events),
         "eventCount": len(history.events),
-        "times": tracks.times.tolist(),
-        "positions": _packed(tracks.positions - [*site["base"][:2], 0], "<f4"),
-        "hops": _packed(hops, "<i2"),
-        "roleNames": roles.tolist(),
+        "times": history.times.tolist(),
+        "roleNames": history.role_names,
         "roleColours": ROLE_COLOURS,
-        "roles": _packed(role_numbers, "u1"),
         "chargers": briefing.chargers.pads.tolist(),
-        **_plots(scenario, briefing, tracks, flying & (hops >= 0), overlay),
+        **_plots(scenario, briefing, history, overlay),
         "overlay": overlay,
     }
-    here = files(__package__)
-    page = (here / "report.html").read_text(encoding="utf-8")
-    page = page.replace("/* SCRIPT */", "\n".join((here / each).read_text(encoding="utf-8") for each in SCRIPTS))
-    # With no "<" left in it, no text of the user's can close the element that holds the data.
-    page = page.replace("/* DATA */", json.dumps(run).replace("<", "\\u003c"))
-    _write(folder / REPORT, page)
+    _write(folder / REPORT, _page(run, history, np.array([*site["base"][:2], 0])))
     if origin := scenario.site.origin:
         from uav_swarm_core.results import exports  # pyproj takes a while to load
 
         found = exports.features(history, *origin[:2])
-        _write(folder / GEOJSON, exports.geojson(name, found, origin[2]))
-        _write(folder / KML, exports.kml(name, found))
+        _write(folder / GEOJSON, [exports.geojson(name, found, origin[2])])
+        _write(folder / KML, [exports.kml(name, found)])
     return folder / REPORT
 
 
-def _write(path: Path, text: str) -> None:
+def _page(run: dict[str, Any], history: History, base: Floats) -> Iterator[str]:
+    """Yield the page in pieces, so that it is never all in memory."""
+    here = files(__package__)
+    page = (here / "report.html").read_text(encoding="utf-8")
+    page = page.replace("/* SCRIPT */", "\n".join((here / each).read_text(encoding="utf-8") for each in SCRIPTS))
+    before, after = page.split("/* DATA */")
+    # With no "<" left in it, no text of the user's can close the element that holds the data.
+    yield before + json.dumps(run).replace("<", "\\u003c").removesuffix("}")
+    arrays: dict[str, tuple[NDArray[Any], Any, str]] = {
+        "positions": (history.positions, base, "<f4"),
+        "hops": (history.hops, 0, "<i2"),
+        "roles": (history.roles, 0, "u1"),
+    }
+    for name, (values, origin, kind) in arrays.items():
+        yield f', "{name}": "'
+        for first in range(0, len(values), 3):  # base64 pieces join up if their lengths are multiples of three
+            yield _packed(values[first : first + 3] - origin, kind)
+        yield '"'
+    yield "}" + after
+
+
+def _write(path: Path, pieces: Iterable[str]) -> None:
     try:
-        path.write_text(text, encoding="utf-8")
+        with path.open("w", encoding="utf-8") as file:
+            file.writelines(pieces)
     except OSError as error:
         raise BadInput(f"{path}: cannot be written ({error.strerror}). Copy the run elsewhere.") from None
 
@@ -92,11 +101,11 @@ def _rarest(events: list[Event]) -> list[Event]:
     return [events[index] for index in sorted(kept)]
 
 
-def _plots(
-    scenario: Scenario, briefing: Briefing, tracks: Tracks, linked: Bools, overlay: dict[str, Any]
-) -> dict[str, Any]:
+def _plots(scenario: Scenario, briefing: Briefing, history: History, overlay: dict[str, Any]) -> dict[str, Any]:
     kept = np.unique(
-        np.linspace(0, len(tracks.times) - 1, min(MOST_PLOTTED, MOST_ROWS // 4 // scenario.fleet.count + 2)).astype(int)
+        np.linspace(0, len(history.times) - 1, min(MOST_PLOTTED, MOST_ROWS // 4 // scenario.fleet.count + 2)).astype(
+            int
+        )
     )
     service, battery, chargers = Service(scenario, briefing.site), scenario.fleet.battery, briefing.chargers
     plots = []
@@ -115,23 +124,27 @@ def _plots(
     for key, title in (("nodes", "Nodes visited"), ("cells", "Spots explored")):
         if marks := overlay.get(key):
             firsts = sorted(time for _, _, time in marks if time is not None)
-            plot(title, len(marks), "", [np.searchsorted(firsts, tracks.times[kept], side="right")], steps=True)
+            plot(title, len(marks), "", [np.searchsorted(firsts, history.times[kept], side="right")], steps=True)
     if service.name:
-        shares = [100 * service.share(float(tracks.times[k]), tracks.positions[k, linked[k]]) for k in kept]
+        shares = [
+            100
+            * service.share(float(history.times[k]), history.positions[k, history.flying[k] & (history.hops[k] >= 0)])
+            for k in kept
+        ]
         plot(service.name.replace("_", " ").capitalize(), 100, "%", [shares])
-    plot("UAVs aloft", scenario.fleet.count, "", [(tracks.states[kept] == "flying").sum(axis=1)], steps=True)
+    plot("UAVs aloft", scenario.fleet.count, "", [history.flying[kept].sum(axis=1)], steps=True)
     if battery:
-        plot("Energy of each UAV", 100, "%", 100 * tracks.energy[kept].T / battery.capacity)
+        plot("Energy of each UAV", 100, "%", 100 * history.energy[kept].T / battery.capacity)
     if battery and chargers:
-        hungry = (tracks.states == "ground") & (tracks.energy < battery.capacity)
+        hungry = history.parked & (history.energy < battery.capacity)
         plot(
             "Chargers in use",
             len(chargers),
             "",
-            [[len(chargers.users(tracks.positions[k, hungry[k]])) for k in kept]],
+            [[len(chargers.users(history.positions[k, hungry[k]])) for k in kept]],
             steps=True,
         )
-    return {"plotTimes": tracks.times[kept].tolist(), "plots": plots}
+    return {"plotTimes": history.times[kept].tolist(), "plots": plots}
 
 
 def _packed(values: NDArray[Any], kind: str) -> str:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_swarm_core.arrays import Bools, Floats, Ints
+from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes
+from uav_swarm_core.results.metrics import airborne
 from uav_swarm_core.results.palette import BLUE, GREEN, GREY, ORANGE, PINK, ROLE_COLOURS, TEAL, VISIT_COLOURS, YELLOW
 from uav_swarm_core.scenario.schema import Patrol, Point, Scenario
 from uav_swarm_core.world.camera import Targets, footprint_radius
@@ -48,6 +49,11 @@ def rgba(code: str) -> Colour:
     return red / 255, green / 255, blue / 255, 1.0
 
 
+@cache
+def _colour_of(role: str) -> Colour:
+    return rgba(ROLE_COLOURS.get(role, BLUE))
+
+
 def _style(name: str, kind: Kind, size: float, code: str, height: float | None = None) -> Style:
     return Style(name, kind, (size, size, height or size), rgba(code))
 
@@ -74,10 +80,10 @@ class Scene:
             Shape(_style("chargers", Kind.CUBES, 1.8, YELLOW, 0.2), _on_ground(briefing.chargers.pads)),
         ]
 
-    def count_visits(self, positions: Floats, flying: Bools) -> None:
+    def count_visits(self, positions: Floats, conditions: Ints) -> None:
         """Count a visit to each patrol node that has a UAV within half a spacing, and had none at the last call."""
         if self._nodes:
-            over = set(nodes_at(self._nodes, positions[flying, :2], 1.0).tolist()) - {-1}
+            over = set(nodes_at(self._nodes, positions[airborne(conditions), :2], 1.0).tolist()) - {-1}
             for node in over - self._over:
                 self._counts[node] += 1
             self._over = over
@@ -90,7 +96,7 @@ class Scene:
     def fleet(self, positions: Floats, roles: Sequence[str], hops: Ints) -> list[Shape]:
         """Return the UAVs, and the link from each toward the base."""
         ends = np.concatenate([positions, np.concatenate([self._base, positions]).take(hops, axis=0)], axis=1)
-        colours = [rgba(ROLE_COLOURS.get(role, BLUE)) for role in roles]
+        colours = list(map(_colour_of, roles))
         return [Shape(_UAVS, positions, colours), Shape(_LINKS, ends.compress(hops >= 0, axis=0).reshape(-1, 3))]
 
     def targets(self, time: float) -> Shape:

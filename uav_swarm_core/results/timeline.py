@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_swarm_core.arrays import Bools
-from uav_swarm_core.results.folder import Tracks
+from uav_swarm_core.results.tracks import Tracks
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.camera import Targets, in_view
 

@@ -46,7 +46,7 @@ def load_scenario(source: str | os.PathLike[str], overrides: Iterable[str] = ())
     try:
         scenario = Scenario.model_validate(document.data)
     except ValidationError as error:
-        found = [explain(each) for each in error.errors()]
+        found = [explain(each, document.data.get("mission")) for each in error.errors()]
     else:
         found = problems(scenario)
     if found:

@@ -2,7 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+
+from uav_swarm_core.scenario.plugins import installed_plugins, load_plugin
 
 FORMAT_VERSION = 1
 FARTHEST = 1e7  # metres; leaves room for UTM coordinates
@@ -139,6 +141,49 @@ class SearchAndHold(Section):
     type: Literal["search_and_hold"]
 
 
+class MissionKeys(Section):
+    """The keys under `mission:` of a mission from another package. A subclass declares them as pydantic fields."""
+
+
+def keys_of_plugin(kind: str) -> type[MissionKeys]:
+    keys: type[MissionKeys] = getattr(load_plugin(kind), "Keys", MissionKeys)
+    return keys
+
+
+class Custom(Section):
+    """A mission from another package, with that package's keys."""
+
+    model_config = ConfigDict(extra="allow")
+    type: str
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_defaults(cls, data: dict[str, Any]) -> dict[str, Any]:
+        keys = keys_of_plugin(data["type"]).model_validate({key: data[key] for key in data if key != "type"})
+        return {"type": data["type"]} | keys.model_dump(mode="json", by_alias=True)
+
+
+BUILT_IN = ("patrol", "discover", "cover", "monitor", "search_and_hold")
+
+
+def _kind(mission: Any) -> str | None:
+    kind = mission.get("type") if isinstance(mission, dict) else getattr(mission, "type", None)
+    if kind is None or kind in BUILT_IN:
+        return kind
+    return "custom" if kind in installed_plugins() else "unknown"
+
+
+AnyMission = Annotated[
+    Annotated[Patrol, Tag("patrol")]
+    | Annotated[Discover, Tag("discover")]
+    | Annotated[Cover, Tag("cover")]
+    | Annotated[Monitor, Tag("monitor")]
+    | Annotated[SearchAndHold, Tag("search_and_hold")]
+    | Annotated[Custom, Tag("custom")],
+    Discriminator(_kind),
+]
+
+
 class Scenario(Section):
     """A site, a fleet and a mission. Get one from `load_scenario`, which also checks that its parts agree."""
 
@@ -149,7 +194,7 @@ class Scenario(Section):
     fleet: Fleet
     chargers: Chargers | None = None
     radio: Radio
-    mission: Annotated[Patrol | Discover | Cover | Monitor | SearchAndHold, Field(discriminator="type")]
+    mission: AnyMission
     faults: list[Fault] = []
 
     def with_fleet(self, **changes: Any) -> "Scenario":

@@ -9,7 +9,8 @@ from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
 from uav_swarm_core.scenario.document import Key, dotted
-from uav_swarm_core.scenario.schema import FORMAT_VERSION, Scenario
+from uav_swarm_core.scenario.plugins import installed_plugins
+from uav_swarm_core.scenario.schema import BUILT_IN, FORMAT_VERSION, Scenario, keys_of_plugin
 
 _REMEDIES = {
     "greater_than": "Make it more than {gt:g}.",
@@ -36,15 +37,18 @@ _REMEDIES = {
 }
 
 
-def explain(error: ErrorDetails) -> tuple[Key, str]:
-    """Return the key that an error is about, and the message."""
+def explain(error: ErrorDetails, mission: Any) -> tuple[Key, str]:
+    """Return the key that an error is about, and the message. `mission` is that section, as it was read."""
     key, kind, context = error["loc"], error["type"], error.get("ctx", {})
-    mission = None
-    if key[:1] == ("mission",) and len(key) > 1:
-        mission, key = key[1], (key[0], *key[2:])
+    if key[:1] == ("mission",):
+        key = (key[0], *key[2:])
     name, value = dotted(key), reprlib.repr(error["input"])
     if kind == "union_tag_invalid":
-        return (*key, "type"), f"mission.type is {context['tag']!r}. Write one of {context['expected_tags']}."
+        known = ", ".join(map(repr, [*BUILT_IN, *installed_plugins()]))
+        remedy = f"Write one of {known}, or install the package that has it."
+        return (*key, "type"), f"mission.type is {reprlib.repr(mission['type'])}. {remedy}"
+    if kind == "union_tag_not_found" and not isinstance(mission, dict):
+        kind = "model_type"
     if kind == "union_tag_not_found":
         return key, "mission.type is missing. Add it, such as `type: patrol`."
     if kind == "extra_forbidden":
@@ -55,19 +59,23 @@ def explain(error: ErrorDetails) -> tuple[Key, str]:
         return key, f"{name} is missing. Add it."
     if key == ("version",) and kind == "less_than_equal":
         return key, f"version is {value}, but this release reads version {FORMAT_VERSION}. Upgrade uav_swarm."
+    if kind == "value_error" and not isinstance(error["input"], bool):  # another package's mission has objected
+        return key, f"{name}: {context['error']}"
     remedy = _REMEDIES[kind].format(**context) if kind in _REMEDIES else f"{error['msg']}."
     return key, f"{name} is {'empty' if error['input'] is None else value}. {remedy}"
 
 
 def _suggestion(key: Key, mission: Any) -> str:
     section: type[BaseModel] = Scenario
-    for part in key[:-1]:
-        if isinstance(part, str):
+    for depth, part in enumerate(key[:-1]):
+        if (depth, part) == (0, "mission") and mission["type"] not in BUILT_IN:
+            section = keys_of_plugin(mission["type"])
+        elif isinstance(part, str):
             options = list(_sections(section.model_fields[part].annotation))
             section = next(
                 option
                 for option in options
-                if len(options) == 1 or mission in get_args(option.model_fields["type"].annotation)
+                if len(options) == 1 or mission["type"] in get_args(option.model_fields["type"].annotation)
             )
     known = [field.alias or name for name, field in section.model_fields.items()]
     nearest = difflib.get_close_matches(str(key[-1]).lower(), known, n=1)
@@ -75,7 +83,7 @@ def _suggestion(key: Key, mission: Any) -> str:
         return f"Did you mean {nearest[0]}?"
     if str(key[-1]).isdecimal():
         return "Write decimals with a point, not a comma."
-    return f"Remove it, or use one of {', '.join(known)}."
+    return f"Remove it, or use one of {', '.join(known)}." if known else "Remove it."
 
 
 def _sections(annotation: Any) -> Iterator[type[BaseModel]]:

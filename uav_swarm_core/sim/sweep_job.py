@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from uav_swarm_core.errors import BadInput, MissionFailed
 from uav_swarm_core.missions.agents import Briefing
-from uav_swarm_core.missions.registry import mission_of
+from uav_swarm_core.missions.registry import assessment_of
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.simulator import Simulation, fly
@@ -25,8 +25,8 @@ def fly_job(scenario: str, seed: int) -> Outcome:
     """Fly a scenario that is given as JSON. Whatever goes wrong is part of the outcome."""
     try:
         loaded = Scenario.model_validate(json.loads(scenario) | {"seed": seed})
-        briefing, mission = Briefing(loaded), mission_of(loaded)
-        mission.assess(mission.brief_base(briefing, loaded))  # for the reason why it cannot start, if it cannot
+        briefing = Briefing(loaded)
+        assessment_of(loaded, briefing)  # for the reason why it cannot start, if it cannot
         return Outcome(fly(Simulation(loaded, briefing), Recorder(loaded, briefing, None, TRACK_PERIOD)))
     except (BadInput, MissionFailed) as error:
         return Outcome({}, str(error))

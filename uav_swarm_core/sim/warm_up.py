@@ -27,6 +27,7 @@ _MISSIONS: dict[str, dict[str, Any]] = {
 
 def warm_up(kind: str, *, plans: bool = True) -> None:
     """Fly a tiny mission of one type, and call the kernels that it has no use for. Only the base `plans`."""
+    kind = kind if kind in _MISSIONS else "cover"  # a mission from another package flies as a mesh too
     for motion in ("dynamic", "ideal") if kind == "discover" else ("dynamic",):
         fleet, mission = {"count": 2, "motion": motion}, {"type": kind} | _MISSIONS[kind]
         keys = {"site": _SITE, "fleet": fleet, "radio": {"range": 30}, "mission": mission}

@@ -10,7 +10,6 @@ from uav_swarm_core.comms.messages import ALOFT, PARKED, Action, Condition, Even
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.cover.layout import layout_of, settings
 from uav_swarm_core.missions.cover.uav import REPORT_PERIOD
-from uav_swarm_core.missions.distributed.word import COME_HOME, is_paused
 from uav_swarm_core.missions.mesh.airways import Airways
 from uav_swarm_core.missions.mesh.base import MeshBase
 from uav_swarm_core.missions.recharging.reserve import seconds_home, seconds_left
@@ -42,10 +41,9 @@ class CoverBase(MeshBase):
     def _direct(self, now: float, statuses: dict[int, Status], events: list[tuple[int, Event]]) -> Orders | None:
         if not (self._books or self._scheduler):
             return None
-        word = self._operator.word
         aloft = sum(each.condition.airborne for each in statuses.values())
         self._is_counted |= now > self._woke + ROLL_CALL or aloft >= len(self._layout.posts)
-        if word < COME_HOME and not is_paused(word) and self._is_counted:
+        if self._operator.is_going and self._is_counted:
             (self._follow_the_rota if self._books else self._follow_the_slots)(now, statuses)
         book = self._rota.book
         self._posts = {uav: post for uav, post in self._posts.items() if book.is_launching(uav)}

@@ -43,4 +43,4 @@ def assess(briefing: Briefing) -> Assessment:
     return Assessment(facts + energy.facts, shortfalls + energy.shortfalls)
 
 
-MISSION = Mission(uav, CoverBase, assess, lambda *_: {}, note_bounds)
+MISSION = Mission(uav, CoverBase, assess, note_bounds=note_bounds)

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from uav_swarm_core.arrays import Floats
+from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
 from uav_swarm_core.missions.discover.lattice import lattice_of
@@ -55,10 +55,10 @@ def assess(briefing: Briefing) -> Assessment:
     return Assessment(facts, shortfalls)
 
 
-def overlay(briefing: Briefing, times: Floats, tracks: Floats) -> dict[str, Any]:
+def overlay(briefing: Briefing, times: Floats, tracks: Floats, flying: Bools) -> dict[str, Any]:
     """Return the spots round those that were kept, each with the time at which it first was."""
     lattice = briefing.derived(lattice_of)
-    instants, uavs = np.nonzero(np.abs(tracks[:, :, 2] - lattice.berths.heights[0]) < 1)
+    instants, uavs = np.nonzero(flying & (np.abs(tracks[:, :, 2] - lattice.berths.heights[0]) < 1))
     offsets, spots = cKDTree(lattice.points).query(tracks[instants, uavs, :2])
     first = np.full(len(lattice.points), math.inf)
     np.minimum.at(first, spots[offsets < 1.5], times[instants[offsets < 1.5]])

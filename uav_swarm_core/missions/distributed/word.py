@@ -18,6 +18,10 @@ def is_paused(word: int) -> bool:
     return WAIT < word < COME_HOME and word % 2 == 0
 
 
+def means_go(word: int) -> bool:
+    return WAIT < word < COME_HOME and word % 2 == 1
+
+
 class Operator:
     """The base's end. Until the start it also calls the roll, so that real vehicles can be checked."""
 
@@ -54,6 +58,10 @@ class Operator:
         heard, patience = self._roster.heard, 2 * self._briefing.limits.memory
         fresh = {uav: each for uav, each in sorted(self._roster.statuses.items()) if self._now - heard[uav] <= patience}
         return objections(self._briefing, fresh, heard)
+
+    @property
+    def is_going(self) -> bool:
+        return means_go(self.word)
 
     @property
     def phase(self) -> str:

@@ -96,7 +96,7 @@ class MeshBase(ABC):
             phase, f"{operator.remark} {self._remark()}".strip(), share, self._over, not math.isnan(self._met), figures
         )
 
-    def _note(self) -> tuple[int, ...]:
+    def _note(self) -> Sequence[int]:
         return self._operator.word, POSTED, NOBODY, self._epoch % FAR, 0, 0, 0, 0, 0, NO_PAD, 0, NOBODY
 
     def _in_touch(self) -> dict[int, Status]:

@@ -4,7 +4,8 @@ from uav_swarm_core.comms.neighbours import NOTE
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.distributed.parking import NO_PAD
 
-WORD, DUTY, PARENT, EPOCH, COST, TETHER, VIA_X, VIA_Y, PULLS, CLAIM, ENERGY, BACKUP = range(NOTE, NOTE + 12)
+MESH_WIDTH = NOTE + 12
+WORD, DUTY, PARENT, EPOCH, COST, TETHER, VIA_X, VIA_Y, PULLS, CLAIM, ENERGY, BACKUP = range(NOTE, MESH_WIDTH)
 """The operator's word; what it does; its next hop to the base; the age and cost of that route; its length, and the next
 hop's place, in decimetres from the base; whether its children must follow it; the pad it is landing on; its joules;
 and a second next hop that it keeps in reach."""

@@ -17,7 +17,7 @@ from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Briefing, Decision, Senses
 from uav_swarm_core.missions.descent import Descent, must_come_down
 from uav_swarm_core.missions.distributed.parking import NO_PAD
-from uav_swarm_core.missions.distributed.word import COME_HOME, LAND, WAIT, RollCall, is_paused
+from uav_swarm_core.missions.distributed.word import COME_HOME, LAND, WAIT, RollCall, is_paused, means_go
 from uav_swarm_core.missions.mesh.airways import Airways, Point
 from uav_swarm_core.missions.mesh.astray import Astray
 from uav_swarm_core.missions.mesh.homing import Homing, make_way
@@ -125,7 +125,7 @@ class MeshUav(ABC):
         self._aim, self._is_spent, self._sent, self._astray.last_resort = None, False, None, None
         self._homing.reset()
         self._descent.reset()
-        goes = WAIT < self._word < COME_HOME and not is_paused(self._word) and self._route.cost < FAR
+        goes = means_go(self._word) and self._route.cost < FAR
         fit = senses.condition is Condition.GROUND and not senses.must_land
         if not (goes and fit and self._is_cleared(senses)):
             return REST

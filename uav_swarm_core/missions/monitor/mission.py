@@ -38,4 +38,4 @@ def assess(briefing: Briefing) -> Assessment:
     return Assessment(facts + energy.facts, shortfalls + energy.shortfalls)
 
 
-MISSION = Mission(PostUav, MonitorBase, assess, lambda *_: {}, note_bounds, base_knows_targets=True)
+MISSION = Mission(PostUav, MonitorBase, assess, note_bounds=note_bounds, base_knows_targets=True)

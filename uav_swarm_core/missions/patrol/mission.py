@@ -67,14 +67,13 @@ def _named(points: Floats) -> str:
     return named if len(points) <= MOST_NODES_NAMED else f"{named} and {len(points) - MOST_NODES_NAMED} more"
 
 
-def overlay(briefing: Briefing, times: Floats, tracks: Floats) -> dict[str, Any]:
-    """Return each node with the time of its first visit. A UAV's row is NaN while it does not fly."""
-    nodes = patrol_nodes(briefing)
+def overlay(briefing: Briefing, times: Floats, tracks: Floats, flying: Bools) -> dict[str, Any]:
+    """Return each node with the time of its first visit."""
+    nodes, aloft = patrol_nodes(briefing), (flying[:-1] & flying[1:]).ravel()
     first = np.full(len(nodes.points) + 1, np.inf)
     for share in np.linspace(0, 1, 9):  # between instants too, as a long run's replay keeps few
         points = (tracks[:-1] + share * np.diff(tracks, axis=0))[:, :, :2].reshape(-1, 2)
         when = np.repeat(times[:-1] + share * np.diff(times), tracks.shape[1])
-        aloft = ~np.isnan(points[:, 0])
         np.minimum.at(first, nodes_at(nodes, points[aloft], 1.0), when[aloft])
     marks = [
         [x, y, round(t, 1) if t < np.inf else None] for x, y, t in np.column_stack([nodes.points, first[:-1]]).tolist()

@@ -9,10 +9,9 @@ from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import ALOFT, Action, Condition, Event, Orders, Status
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing
-from uav_swarm_core.missions.distributed.word import COME_HOME, is_paused
 from uav_swarm_core.missions.mesh.base import MeshBase
 from uav_swarm_core.missions.posts.crew import Crew
-from uav_swarm_core.missions.posts.network import Network, within_reach
+from uav_swarm_core.missions.posts.network import Network
 from uav_swarm_core.missions.posts.redundancy import braced
 from uav_swarm_core.missions.posts.uav import REPORT_PERIOD
 from uav_swarm_core.missions.recharging.reserve import seconds_home
@@ -26,7 +25,7 @@ class PostBase(MeshBase):
     def __init__(self, briefing: Briefing, sites: SiteGraph, phase: str) -> None:
         super().__init__(briefing, REPORT_PERIOD, phase)
         self._sites, self._network = sites, Network(sites)
-        self._reachable = within_reach(sites)
+        self._reachable = np.isfinite(sites.hops())
         self._crew = Crew(briefing, self._network)
         self._wanted: list[int] = []
         self._braced_for: tuple[list[int], int] = [], 0
@@ -50,7 +49,7 @@ class PostBase(MeshBase):
             self._hear_of(*each)
         book, operator = self._rota.book, self._operator
         counted = len(statuses) == len(book.orders) or now > self._woke + ROLL_CALL
-        if counted and operator.word < COME_HOME and not is_paused(operator.word):
+        if counted and operator.is_going:
             self._man_the_posts(now, statuses)
         uavs, ways = self._crew.routes()
         heading = now, Action.FLY, 0, tuple(self._roster.acknowledged), uavs, now, 1.0

@@ -4,10 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
-from uav_swarm_core.arrays import Bools, Floats
+from uav_swarm_core.arrays import Floats
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.mesh.tree import SIGHT
@@ -22,14 +20,6 @@ def flyable_sites(briefing: Briefing, candidates: Floats) -> SiteGraph:
     candidates = np.column_stack([candidates[:, :2], np.minimum(candidates[:, 2], limits.ceiling)])
     clearance = max(margins.room(briefing), limits.link_clearance + SIGHT / 2)
     return site_graph(briefing.site, candidates, margins.link_range(briefing), clearance)
-
-
-def within_reach(sites: SiteGraph) -> Bools:
-    """Tell for each site whether a long enough chain links it to the base."""
-    matrix = csr_matrix((np.ones(len(sites.ends), bool), sites.ends, sites.starts), shape=(len(sites.points),) * 2)
-    parts = connected_components(matrix, directed=False)[1]
-    reached: Bools = parts == parts[BASE_SITE]
-    return reached
 
 
 class Network:

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, leaf
 from uav_swarm_core.missions.agents import Briefing
-from uav_swarm_core.missions.posts.network import BASE_SITE, within_reach
+from uav_swarm_core.missions.posts.network import BASE_SITE
 from uav_swarm_core.planning.placement.sites import SiteGraph
 from uav_swarm_core.world.camera import footprint_radius
 
@@ -40,7 +40,7 @@ class Frontier:
         )
         seen = [
             cells if reached and site else []
-            for site, (cells, reached) in enumerate(zip(seen, within_reach(sites), strict=True))
+            for site, (cells, reached) in enumerate(zip(seen, np.isfinite(sites.hops()), strict=True))
         ]
         starts = np.cumsum([0, *map(len, seen)])
         self._sees = csr_matrix(

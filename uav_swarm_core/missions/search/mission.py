@@ -1,8 +1,6 @@
 """Search and hold, as the registry knows it."""
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
@@ -17,8 +15,7 @@ from uav_swarm_core.missions.search.uav import SearchUav
 def assess(briefing: Briefing) -> Assessment:
     require_a_link(briefing)
     sites, count = briefing.derived(search_sites), briefing.scenario.fleet.count
-    links = csr_matrix((np.ones(len(sites.ends)), sites.ends, sites.starts), (len(sites.points),) * 2)
-    hops = dijkstra(links, indices=0, unweighted=True)
+    hops = sites.hops()
     if not (longest := int(hops[np.isfinite(hops)].max())):
         raise MissionFailed(
             "No place to hover has a link to the base. Raise radio.range, or move site.base into the open."
@@ -34,4 +31,4 @@ def assess(briefing: Briefing) -> Assessment:
     return Assessment(facts + energy.facts, shortfalls + energy.shortfalls)
 
 
-MISSION = Mission(SearchUav, SearchBase, assess, lambda *_: {}, note_bounds)
+MISSION = Mission(SearchUav, SearchBase, assess, note_bounds=note_bounds)

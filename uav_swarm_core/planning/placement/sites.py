@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
 from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.errors import BadInput
@@ -34,6 +36,12 @@ class SiteGraph(NamedTuple):
         """Each vertex's distance from the base."""
         distances: Floats = np.linalg.norm(self.points - self.points[0], axis=1)
         return distances
+
+    def hops(self) -> Floats:
+        """Return for each vertex the fewest UAVs in a chain that ends there, or infinity."""
+        links = csr_matrix((np.ones(len(self.ends)), self.ends, self.starts), (len(self.points),) * 2)
+        hops: Floats = dijkstra(links, indices=0, unweighted=True)
+        return hops
 
     def seeing(self, targets: Floats, fov: float, margin: float = 0.0) -> list[Ints]:
         """Return for each target the sites that have it in view, at least `margin` metres inside their footprint."""

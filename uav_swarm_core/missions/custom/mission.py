@@ -1,0 +1,34 @@
+"""A behaviour from another package, as the registry knows it."""
+
+from functools import partial
+
+from uav_swarm_core.errors import BadInput
+from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
+from uav_swarm_core.missions.custom.base import CustomBase, wanted_aloft
+from uav_swarm_core.missions.custom.behaviour import Behaviour
+from uav_swarm_core.missions.custom.uav import NOTE_RANGE, CustomUav
+from uav_swarm_core.missions.mesh.airways import require_a_link
+from uav_swarm_core.missions.mesh.note import note_bounds
+from uav_swarm_core.missions.recharging.sizing import endurance
+from uav_swarm_core.scenario.plugins import load_plugin
+
+LONGEST_NOTE = 64
+
+
+def custom_mission(kind: str) -> Mission:
+    behaviour = load_plugin(kind)
+    if not (isinstance(behaviour, type) and issubclass(behaviour, Behaviour)):
+        raise BadInput(f"The mission {kind} is {behaviour!r}. Make it a subclass of uav_swarm_core.Behaviour.")
+    if (width := len(behaviour.note)) > LONGEST_NOTE:
+        raise BadInput(f"{behaviour.__name__}.note has {width} numbers. A beacon has room for {LONGEST_NOTE}.")
+    return Mission(
+        partial(CustomUav, behaviour),
+        partial(CustomBase, width),
+        _assess,
+        note_bounds=lambda briefing: [*note_bounds(briefing), *[NOTE_RANGE] * width],
+    )
+
+
+def _assess(briefing: Briefing) -> Assessment:
+    require_a_link(briefing)
+    return endurance(briefing, wanted_aloft(briefing), briefing.scenario.radio.range)
