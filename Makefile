@@ -3,7 +3,7 @@ BIN := .venv/bin
 BUILT_FROM := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/* launch/*.py scripts/*)
 KERNELS := $(shell grep -rlE '^@(kernel|leaf)' uav_swarm_core --include='*.py')
 
-.PHONY: setup demo test lint
+.PHONY: setup demo test lint figures
 
 setup: .venv/compiled
 
@@ -12,6 +12,10 @@ demo: setup
 
 test: setup
 	$(BIN)/pytest
+
+figures: setup
+	$(BIN)/pip install --quiet --editable '.[benchmarks]'
+	$(BIN)/python benchmarks/rerun.py $(ONLY)
 
 lint: setup
 	$(BIN)/ruff check .

@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import shapely
 from random_sites import SIDE, random_site
+from tables import heading, row
 
 from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.scenario.schema import Scenario
@@ -78,15 +79,16 @@ def main() -> None:
     options = parser.parse_args()
     with ProcessPoolExecutor(options.workers) as pool:
         results = list(pool.map(fly, range(options.first, options.first + options.runs)))
-    print(
-        "| Mission | Runs | Failed | Closest, m | Runs that lost a link | Longest outage of those, s: median | worst |"
-    )
+    columns = "Runs", "Failed", "Closest, m", "Runs that lost a link", "Their longest outage, s: median", "Worst"
+    heading("faults", "Mission", *columns)
     for mission in (*MISSIONS, "all"):
         chosen = [(found, summary) for kind, found, summary in results if mission in (kind, "all")]
         outages = [summary["longest_outage"] for _, summary in chosen if "longest_outage" in summary]
         closest = min((summary["min_separation"] for _, summary in chosen), default=np.nan)
-        counts = f"{len(chosen)} | {sum(bool(found) for found, _ in chosen)} | {closest:.2f} | {len(outages)}"
-        print(f"| {mission} | {counts} | {np.median(outages or [0]):.1f} | {max(outages, default=0):.1f} |")
+        counts = len(chosen), sum(bool(found) for found, _ in chosen), f"{closest:.2f}", len(outages)
+        row(mission, *counts, f"{np.median(outages or [0]):.1f}", f"{max(outages, default=0):.1f}")
+    if any(found for _, found, _ in results):
+        raise SystemExit("Some runs failed. Their seeds are above.")
 
 
 if __name__ == "__main__":

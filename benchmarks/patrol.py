@@ -8,13 +8,18 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from random_sites import random_site
+from tables import heading, row
 
 from uav_swarm_core import load_scenario, simulate
 
 METHODS = {f"`node_count`, β = {beta}": ["mission.method=node_count", f"mission.beta={beta}"] for beta in (0, 0.5, 1)}
 METHODS["`node_count`, β = 0.5, dual ascent"] = ["mission.method=node_count", "mission.chain=dual_ascent"]
 METHODS["`sweep` (default)"] = []
-COLUMNS = {"rounds": ".0f", "mean_chain_cost": ".2f", "worst_chain_cost": ".2f", "mean_revisit": ".0f"}
+COLUMNS = {
+    "rounds": ("Rounds", ".0f"),
+    "mean_chain_cost": ("Mean chain cost", ".2f"),
+    "worst_chain_cost": ("Worst chain cost", ".2f"),
+}
 FIRST_SITE = 1000  # the tests use the first twenty, and the search's weights were chosen on sites 101 to 105
 
 
@@ -25,23 +30,16 @@ def fly(overrides: list[str]) -> dict:
     return summary
 
 
-def table(title: str, cases: list[list[str]]) -> None:
-    print(
-        f"\n{title}\n\n| Method | Time, s (range) | Rounds | Mean chain cost | Worst chain cost | Between visits, s |"
-    )
-    print("|---" * 6 + "|")
+def table(name: str, cases: list[list[str]], columns: dict[str, tuple[str, str]]) -> None:
+    heading(name, "Method", "Time, s" + " (range)" * (len(cases) > 1), *(title for title, _ in columns.values()))
     with ProcessPoolExecutor() as pool:
-        for name, method in METHODS.items():
-            runs = list(pool.map(fly, [case + method for case in cases]))
+        jobs = {method: [pool.submit(fly, case + changes) for case in cases] for method, changes in METHODS.items()}
+        for method, started in jobs.items():
+            runs = [job.result() for job in started]
             times = [run["time"] for run in runs]
-            cells = [
-                f"{np.mean([run[key] for run in runs]):{form}}" if key in runs[0] else ""
-                for key, form in COLUMNS.items()
-            ]
-            print(
-                f"| {name} | {np.mean(times):.0f} ({min(times):.0f}–{max(times):.0f}) | {' | '.join(cells)} |",
-                flush=True,
-            )
+            time = f"{np.mean(times):.0f}" + f" ({min(times):.0f}–{max(times):.0f})" * (len(cases) > 1)
+            means = {key: np.mean([run[key] for run in runs]) for key in columns if key in runs[0]}
+            row(method, time, *(f"{means[key]:{form}}" if key in means else "" for key, (_, form) in columns.items()))
 
 
 if __name__ == "__main__":
@@ -50,6 +48,7 @@ if __name__ == "__main__":
     parser.add_argument("--visits", type=int, default=10, help="for the last table")
     arguments = parser.parse_args()
     seeds = range(1, arguments.seeds + 1)
-    table("The bundled site, one visit:", [[f"seed={seed}"] for seed in seeds])
-    table("Random sites, one visit:", [random_site(FIRST_SITE + seed) for seed in seeds])
-    table(f"The bundled site, {arguments.visits} visits:", [[f"mission.visits={arguments.visits}"]])
+    table("patrol", [[f"seed={seed}"] for seed in seeds], COLUMNS)
+    table("patrol-sites", [random_site(FIRST_SITE + seed) for seed in seeds], COLUMNS)
+    revisits = {"mean_revisit": ("Mean between visits, s", ".0f")}
+    table("patrol-visits", [[f"mission.visits={arguments.visits}"]], COLUMNS | revisits)

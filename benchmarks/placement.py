@@ -1,6 +1,6 @@
 """Placement against its reference optima and the papers' methods. Prints the figures of docs/placement.md.
 
-.venv/bin/python benchmarks/placement.py [instances] [large] [flight] [speed] [pace] [--limit SECONDS] [--shared DIR]
+.venv/bin/python benchmarks/placement.py [instances] [large] [flight] [speed] [pace] [--limit SECONDS]
 """
 
 import argparse
@@ -8,15 +8,14 @@ import csv
 import itertools
 import json
 import math
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from commands import timed_command
+from tables import SHARED, heading, row
 
 from uav_swarm_core import connected_cover, load_scenario
 from uav_swarm_core.planning.placement.flows import OutOfTime
@@ -41,21 +40,13 @@ def timed(function, *arguments, **options):
     return result, time.perf_counter() - wall, time.process_time() - cpu
 
 
-def heading(title: str, *columns: str) -> None:
-    print(f"\n{title}\n\n| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
-
-
-def row(*cells: object) -> None:
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def optima(options: argparse.Namespace) -> dict[Path, dict[str, str]]:
-    folder = options.shared / "scenarios" / "placement"
+def optima() -> dict[Path, dict[str, str]]:
+    folder = SHARED / "scenarios" / "placement"
     with (folder / "optima.csv").open() as file:
         return {folder / each["scenario"]: each for each in csv.DictReader(file)}
 
 
-def instances(options: argparse.Namespace) -> None:
+def instances(_: argparse.Namespace) -> None:
     def distance(path: Path, known: dict[str, str]) -> bool:
         request = Request(load_scenario(path))
         plan = place(request.sites, request.slots, fleet=request.fleet)
@@ -67,19 +58,28 @@ def instances(options: argparse.Namespace) -> None:
         points = " ".join(f"{len(each.sites)}@{each.altitude:g}" for each in found.points)
         return found.optimal and points == known["first_slot_front"]
 
-    heading("The reference instances:", "Objective", "Proven and equal", "Slowest, s", "All, s", "All, CPU s")
+    heading("placement", "Objective", "Proven, and equal to the reference", "Slowest, s", "All, s")
     for name, solver in (("`distance`, ten slots", distance), ("`pareto`", front)):
-        right, walls, cpus = zip(*(timed(solver, *each) for each in optima(options).items()), strict=True)
-        row(name, f"{sum(right)} of {len(right)}", f"{max(walls):.2f}", f"{sum(walls):.1f}", f"{sum(cpus):.1f}")
-    path = options.shared / "scenarios" / "placement" / "p147_n50.yaml"
-    print(f"\nThe whole command on {path.name}, in a new process: {command(path)[1]:.1f} s")
+        right, walls, _ = zip(*(timed(solver, *each) for each in optima().items()), strict=True)
+        row(name, f"{sum(right)} of {len(right)}", f"{max(walls):.2f}", f"{sum(walls):.1f}")
+    usage = timed_command("plan", SHARED / "scenarios" / "placement" / "p147_n50.yaml", "--json")
+    row("The whole command in a new process, on 147 sites and 50 targets", "", f"{usage.seconds:.2f}", "")
 
 
 def speed(options: argparse.Namespace) -> None:
-    title = f"CPU time to a proven optimum, with a limit of {options.limit:g} s. Ours is the median of five runs:"
-    heading(title, "Instance", "Slots", "Default, ms", "`flow_milp`", "`column_generation`", "Columns", "LP gap")
+    heading(
+        "placement-race",
+        "Sites",
+        "Targets",
+        "Slots",
+        "Ours, ms",
+        "`flow_milp`",
+        "`column_generation`",
+        "Columns",
+        "LP gap",
+    )
     for name, slots in RACES:
-        path = options.shared / "scenarios" / "placement" / f"{name}.yaml"
+        path = SHARED / "scenarios" / "placement" / f"{name}.yaml"
         request = Request(load_scenario(path, [f"mission.slots={slots}"]))
         runs = [timed(place, request.sites, request.slots, fleet=request.fleet) for _ in range(5)]
         ours, cells, figures = float(np.median([cpu for *_, cpu in runs])), [], ["", ""]
@@ -99,7 +99,7 @@ def speed(options: argparse.Namespace) -> None:
                 cpu *= plan.columns.seconds / wall  # the paper's method ends there, without our closing step
                 figures = [plan.columns.generated, f"{plan.columns.gap:.2%}"]
             cells.append(f"{cpu:.1f} s, {cpu / ours:,.0f}×")
-        row(name, slots, f"{1000 * ours:.1f}", *cells, *figures)
+        row(int(name[1:4]), int(name[-2:]), slots, f"{1000 * ours:.1f}", *cells, *figures)
 
 
 def pace_graph(path: Path) -> tuple[nx.Graph, int, list[list[int]]]:
@@ -110,25 +110,16 @@ def pace_graph(path: Path) -> tuple[nx.Graph, int, list[list[int]]]:
     return graph, root, [[each] for each in others]
 
 
-def pace(options: argparse.Namespace) -> None:
-    heading("PACE 2018, with a limit of 30 s:", "Graph", "Published", "Cost", "Bound", "Proven", "Time, s")
+def pace(_: argparse.Namespace) -> None:
+    heading("placement-pace", "Graph", "Nodes", "Terminals", "Published optimum", "Cost", "Bound", "Time, s")
     for name, optimum in PACE_OPTIMA.items():
-        cover, wall, _ = timed(connected_cover, *pace_graph(options.shared / "data" / "graphs" / name), time_limit=30)
-        row(name, optimum, f"{cover.cost:g}", f"{cover.bound:g}", "yes" if cover.optimal else "no", f"{wall:.2f}")
-
-
-def command(path: Path) -> tuple[dict, float, float]:
-    """Run `plan` in a process of its own, and return its report, its wall time and its peak memory in MB."""
-    began, arguments = time.perf_counter(), [sys.executable, "-m", "uav_swarm_core", "plan", str(path), "--json"]
-    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-        report = json.load(process.stdout)
-        peak = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
-    return report, time.perf_counter() - began, peak
+        graph, root, groups = pace_graph(SHARED / "data" / "graphs" / name)
+        cover, wall, _ = timed(connected_cover, graph, root, groups, time_limit=30)
+        row(Path(name).stem, len(graph), len(groups) + 1, optimum, f"{cover.cost:g}", f"{cover.bound:g}", f"{wall:.2f}")
 
 
 def large(_: argparse.Namespace) -> None:
-    title = "3,072 sites and 200 targets, by the whole command with its default limit:"
-    heading(title, "Side, m", "Slots", "Most UAVs", "Valid", "Gap", "Time, s", "Peak memory, MB")
+    heading("placement-large", "Side, m", "Slots", "Most UAVs", "Gap", "Time, s", "Peak memory, MB")
     for side, slots in LARGE:
         origins, goals = np.random.default_rng(side).uniform(0, side, (2, 200, 2))
         targets = [
@@ -143,16 +134,16 @@ def large(_: argparse.Namespace) -> None:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "large.yaml"
             path.write_text(json.dumps(scenario))
-            report, wall, peak = command(path)
+            output, wall, peak = timed_command("plan", path, "--json")
+        report = json.loads(output)
         shares = np.arange(slots)[:, None] * 20 * 0.3 / np.linalg.norm(goals - origins, axis=1)
-        valid = all(map(is_valid, report["slots"], origins + np.minimum(1, shares)[..., None] * (goals - origins)))
-        most = max(map(len, report["slots"]))
-        row(side, slots, most, "yes" if valid else "NO", f"{report['gap']:.1%}", f"{wall:.1f}", f"{peak:.0f}")
+        if not all(map(is_valid, report["slots"], origins + np.minimum(1, shares)[..., None] * (goals - origins))):
+            raise SystemExit(f"The plan for a side of {side} m has a UAV without a link, or a target out of view.")
+        row(side, slots, max(map(len, report["slots"])), f"{report['gap']:.1%}", f"{wall:.1f}", f"{peak:.0f}")
 
 
 def flight(_: argparse.Namespace) -> None:
-    title = f"2,028 sites with `effort={FLIGHT_EFFORT}`, five sets of targets:"
-    heading(title, "Side, m", "Targets", "Proven", "Worst gap", "Most CPU time, s")
+    heading("placement-flight", "Side, m", "Targets", "Proven", "Worst gap", "Most CPU time, s")
     for side, count in itertools.product((100, 400), (10, 30)):
         site = SiteMap(Site(area=[(0, 0), (side, 0), (side, side), (0, side)], base=[0, 0]))
         sites = site_graph(site, grid_sites(site, 26, [10, 25, 45]), 30)
@@ -181,7 +172,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="default: all")
     parser.add_argument("--limit", type=float, default=60, help="seconds for each run of a paper's method")
-    parser.add_argument("--shared", type=Path, default=Path(__file__).resolve().parents[2] / "shared")
     arguments = parser.parse_args()
     if not set(arguments.parts) <= set(parts):
         parser.error(f"the parts are {', '.join(parts)}")

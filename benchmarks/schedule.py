@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from tables import heading, row
 
 from uav_swarm_core.planning.slots.baselines import baselines
 from uav_swarm_core.planning.slots.model import SlotModel, energy_bound, horizon
@@ -60,17 +61,16 @@ def measure(model: SlotModel, seeds: int, time_limit: float) -> Point:
     )
 
 
-def print_table(title: str, points: dict[int, Point]) -> None:
-    print(f"\n| {title} | {' | '.join(f'`{name}`' for name in METHODS)} | Gap | Energy bound |")
-    print("|---" * (len(METHODS) + 3) + "|")
+def print_table(name: str, title: str, points: dict[int, Point]) -> None:
+    heading(name, title, *(f"`{method}`" for method in METHODS), "Gap", "Energy bound")
     for value, point in points.items():
-        cells = " | ".join(f"{point.lifetimes[name]:.0f} ({point.swaps[name]:.0f})" for name in METHODS)
-        print(f"| {value} | {cells} | {point.gap:.0f} | {point.bound:.0f} |", flush=True)
+        cells = [f"{point.lifetimes[method]:.0f} ({point.swaps[method]:.0f})" for method in METHODS]
+        row(value, *cells, f"{point.gap:.0f}", f"{point.bound:.0f}")
 
 
 def print_gaps(fleets: int, time_limit: float) -> None:
     """Say how often `optimal` proves its lifetime on random fleets whose chargers cannot keep up."""
-    print("\n| Charge rate, W | Fleets | Proven | Mean gap | Worst gap |\n" + "|---" * 5 + "|")
+    heading("schedule-gaps", "Charge rate, W", "Fleets", "Proven", "Mean gap", "Worst gap")
     rng = np.random.default_rng(1)
     for weakest, strongest in ((10, 50), (50, 300)):
         gaps = []
@@ -87,7 +87,7 @@ def print_gaps(fleets: int, time_limit: float) -> None:
             if energy_bound(model) < math.inf:
                 optimum = optimal(model, horizon(model, DURATION), time_limit=time_limit)
                 gaps.append(optimum.gap / optimum.bound)
-        print(f"| {weakest}–{strongest} | {fleets} | {gaps.count(0)} | {np.mean(gaps):.1%} | {max(gaps):.1%} |")
+        row(f"{weakest}–{strongest}", fleets, gaps.count(0), f"{np.mean(gaps):.1%}", f"{max(gaps):.1%}")
 
 
 def draw(curves: dict[str, dict[int, Point]], path: Path) -> None:
@@ -116,9 +116,9 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     print("Lifetime in seconds (swaps).")
     curves = {}
-    for title, models in SWEEPS.items():
+    for number, (title, models) in enumerate(SWEEPS.items(), 1):
         curves[title] = {key: measure(model, arguments.seeds, arguments.time_limit) for key, model in models.items()}
-        print_table(title, curves[title])
+        print_table(f"schedule-{number}", title, curves[title])
     print_gaps(arguments.fleets, arguments.time_limit)
     if arguments.picture:
         draw(curves, arguments.picture)

@@ -1,0 +1,14 @@
+"""How benchmarks print: Markdown tables, each under a comment that names its place in docs/."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"  # the reference scenarios and data
+
+
+def heading(name: str, *columns: str) -> None:
+    print(f"\n<!-- table: {name} -->\n\n| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
