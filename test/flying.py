@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 import signal
 import subprocess
@@ -12,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from uav_swarm_core import load_scenario, simulate
-from uav_swarm_core.results.tracks import read_tracks
+from uav_swarm_core.results.tracks import Tracks, count_instants, track_blocks
 from uav_swarm_core.sim.simulator import Simulation
 
 COMMAND = [sys.executable, "-m", "uav_swarm_core"]
@@ -43,6 +44,14 @@ def assert_safe(figures):
 def assert_complete(figures):
     assert figures["nodes_visited"] == figures["nodes"]
     assert figures["uavs_flying_at_end"] == 0
+
+
+def read_tracks(folder, uavs, most_instants):
+    """Return evenly spaced instants, and the last."""
+    instants = count_instants(folder, uavs)
+    kept = np.unique([*range(0, instants, math.ceil(instants / most_instants)), instants - 1])
+    columns = zip(*(vars(block).values() for block in track_blocks(folder, uavs, instants)), strict=True)
+    return Tracks(*(np.concatenate(column)[kept] for column in columns))
 
 
 def recharged_and_flew_again(folder, count):

@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+import numpy as np
+import pyogrio.raw
 import pyproj
 import shapely
 
@@ -44,6 +46,21 @@ def feature(coordinates, kind="Polygon", **properties):
 
 def collection(*features):
     return {"type": "FeatureCollection", "features": features}
+
+
+def plan(home=(20, 20), items=(), **fence):
+    mission = {"plannedHomePosition": [*at(*home)[::-1], 412], "items": items}
+    return {"fileType": "Plan", "mission": mission, "geoFence": fence}
+
+
+def outline(*bounds):
+    return [point[::-1] for point in ring(*bounds)[:-1]]
+
+
+def write_layer(name, layer, system, bounds=(0, 0, 30, 10)):
+    convert = pyproj.Transformer.from_crs(4326, system, always_xy=True).transform
+    shape = shapely.to_wkb([shapely.Polygon([convert(*point) for point in ring(*bounds)])])
+    pyogrio.raw.write(name, shape, [np.array([8.5])], ["HEIGHT"], layer=layer, crs=system, geometry_type="Polygon")
 
 
 def world(body):

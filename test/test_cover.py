@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-from flying import SHORT_COVER, assert_no_accident, assert_safe, flown, run_for, simulation_of
+from flying import SHORT_COVER, assert_no_accident, assert_safe, flown, read_tracks, run_for, simulation_of
 from random_sites import random_site
 
 from uav_swarm_core import load_scenario
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.missions.agents import Command
 from uav_swarm_core.results.service import Service
-from uav_swarm_core.results.tracks import read_tracks
 from uav_swarm_core.world.site import SiteMap
 
 SMALL_BATTERIES = [

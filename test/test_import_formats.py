@@ -5,13 +5,11 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
-import pyogrio.raw
-import pyproj
 import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis.extra.numpy import arrays
-from importing import at, built, collection, feature, ground_of, link, ring, said, world
+from importing import at, built, collection, feature, ground_of, link, outline, plan, ring, said, world, write_layer
 from PIL import Image
 
 from uav_swarm_core.errors import BadInput
@@ -148,15 +146,6 @@ def test_a_map_that_is_too_fine_is_coarsened_without_losing_an_obstacle(monkeypa
     assert sum(len(each.polygon) for each in ground.obstacles) <= 100
 
 
-def plan(home=(20, 20), items=(), **fence):
-    mission = {"plannedHomePosition": [*at(*home)[::-1], 412], "items": items}
-    return {"fileType": "Plan", "mission": mission, "geoFence": fence}
-
-
-def outline(*bounds):
-    return [point[::-1] for point in ring(*bounds)[:-1]]
-
-
 def test_a_plan_allows_only_what_all_its_fences_allow():
     circles = [
         {"circle": {"center": at(0, 0)[::-1], "radius": 100}, "inclusion": True},
@@ -243,12 +232,6 @@ def test_kml_takes_roles_from_folders_and_heights_from_altitudes(name):
     assert (ground.area.area, built(ground).area) == pytest.approx((8000, 300), rel=0.001)
     assert [each.height for each in ground.obstacles] == [12.5, 500]
     assert "<NetworkLink> More" in said(ground)
-
-
-def write_layer(name, layer, system, bounds=(0, 0, 30, 10)):
-    convert = pyproj.Transformer.from_crs(4326, system, always_xy=True).transform
-    shape = shapely.to_wkb([shapely.Polygon([convert(*point) for point in ring(*bounds)])])
-    pyogrio.raw.write(name, shape, [np.array([8.5])], ["HEIGHT"], layer=layer, crs=system, geometry_type="Polygon")
 
 
 @pytest.mark.parametrize(

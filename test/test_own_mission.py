@@ -8,11 +8,10 @@ import sys
 import numpy as np
 import pytest
 from conftest import ROOT
-from flying import assert_no_accident, assert_safe
+from flying import assert_no_accident, assert_safe, read_tracks
 from manual import blocks
 
 from uav_swarm_core import load_scenario
-from uav_swarm_core.results.tracks import read_tracks
 
 PAGE = ROOT / "docs" / "own_mission.md"
 

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from flying import assert_complete, assert_no_accident, assert_safe
+from flying import assert_complete, assert_no_accident, assert_safe, read_tracks
 from random_sites import random_site
 
 from uav_swarm_core import load_scenario, simulate
-from uav_swarm_core.results.tracks import read_tracks
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pyproj
 import pytest
-from flying import flown, started, wait_for
+from flying import flown, read_tracks, started, wait_for
 from rosbags.rosbag2.storage_mcap import McapReader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
@@ -20,7 +20,6 @@ from uav_swarm_core import load_scenario
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.results.folder import read_summary
 from uav_swarm_core.results.health import Level, Vitals, diagnose
-from uav_swarm_core.results.tracks import read_tracks
 
 ORIGIN = 50.1, 14.4, 200.0
 NAME = '<b>&amp;"yard" ]]>\x07'

@@ -5,12 +5,13 @@ import shutil
 
 import numpy as np
 import pytest
+from flying import read_tracks
 from playwright.sync_api import expect, sync_playwright
 
 from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.results.folder import read_phases, start_folder, write_summary
-from uav_swarm_core.results.report import write_report
-from uav_swarm_core.results.tracks import TRACKS_HEADER, read_tracks
+from uav_swarm_core.results.report.page import write_report
+from uav_swarm_core.results.tracks import TRACKS_HEADER
 
 HOSTILE = "<img src=x onerror=alert(1)><!--<script>"
 

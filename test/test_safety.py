@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
-from flying import assert_no_accident, assert_safe
+from flying import assert_no_accident, assert_safe, read_tracks
 from random_sites import random_site
 
 from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.flight.goal import Goal, Intent
 from uav_swarm_core.missions.agents import Decision, Mission, Progress
-from uav_swarm_core.results.tracks import read_tracks
 from uav_swarm_core.sim import simulator
 
 OPEN_FIELD = ["site.obstacles=[]", "site.base=[70, 70]", "radio.range=200"]

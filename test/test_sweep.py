@@ -9,8 +9,8 @@ from flying import COMMAND, children_of, is_running, started, wait_for
 from scipy import stats
 
 from uav_swarm_core import load_scenario, simulate
-from uav_swarm_core.results.sweep_table import csv_text
-from uav_swarm_core.sim.sweep_plan import plan_runs
+from uav_swarm_core.sweep.plan import plan_runs
+from uav_swarm_core.sweep.table import csv_text
 
 # No UAV can link to the base with a 3 m radio, which only trying to fly shows; a range of 0 is not valid at all.
 STUDY = ["sweep", "yard", "--set", "radio.loss=0.2", "--vary", "radio.range=45,3,0", "--vary", "duration=15,20"]
@@ -87,7 +87,7 @@ def test_a_killed_sweep_leaves_no_worker_and_resumes(cli, local, tmp_path):
 def test_a_worker_that_dies_costs_one_row_which_is_tried_again(cli, tmp_path):
     study = ["sweep", "yard", "--set", "duration=5", "--seeds", 2, "--jobs", 1, "--out", tmp_path]
     with started(*COMMAND, *study, stderr=subprocess.DEVNULL) as sweep:
-        workers = wait_for(lambda: [pid for pid, line in children_of(sweep.pid).items() if "sweep_job" in line])
+        workers = wait_for(lambda: [pid for pid, line in children_of(sweep.pid).items() if "sweep.job" in line])
         os.kill(workers[0], signal.SIGKILL)
         assert sweep.wait(180) == 0
     assert [row["error"] for row in table(tmp_path / "results.csv")] == ["Its process died with status -9.", ""]

@@ -27,7 +27,7 @@ def import_site(
 ) -> None:
     """Write a scenario for a mapped site, with a base and a fleet that suit it."""
     from uav_swarm_core.formats.combine import combine
-    from uav_swarm_core.formats.outfit import FLEETS, scenario_for
+    from uav_swarm_core.formats.fleet_choice import FLEETS, scenario_for
     from uav_swarm_core.formats.readers import read_surveys
     from uav_swarm_core.scenario.files import scenario_text
 

@@ -25,9 +25,9 @@ def sweep(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Fly them on this Dask cluster.")] = None,
 ) -> None:
     """Fly every combination of some values with several seeds, and write a table and a picture."""
-    from uav_swarm_core.sim.sweep import PICTURE, RESULTS, run_sweep
-    from uav_swarm_core.sim.sweep_plan import plan_runs
-    from uav_swarm_core.sim.sweep_workers import cores, fly_locally, fly_on_cluster
+    from uav_swarm_core.sweep.plan import plan_runs
+    from uav_swarm_core.sweep.study import PICTURE, RESULTS, run_sweep
+    from uav_swarm_core.sweep.workers import cores, fly_locally, fly_on_cluster
 
     require_positive("--jobs", jobs)
     if jobs and scheduler is not None:

@@ -94,6 +94,10 @@ class Roster:
                         news.append((status.uav, event))
         return news
 
+    def in_touch(self, now: float, patience: float) -> dict[int, Status]:
+        """Return the statuses that have come in the last so many seconds, in the order of their UAVs."""
+        return {uav: self.statuses[uav] for uav in sorted(self.statuses) if now - self.heard[uav] <= patience}
+
 
 def _keep_latest(known: dict[int, Status], statuses: Iterable[Status]) -> list[Status]:
     newer = []

@@ -43,6 +43,11 @@ class Briefing:
         )
 
     @cached_property
+    def pads_radius(self) -> float:
+        """How far from the base the farthest pad is."""
+        return float(np.hypot(*(self.pads - self.site.base[:2]).T).max())
+
+    @cached_property
     def chargers(self) -> Chargers:
         return Chargers(self.scenario, self.pads)
 

@@ -20,12 +20,12 @@ from uav_swarm_core.results.folder import (
 )
 from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.metrics import Metrics
-from uav_swarm_core.results.report import write_report
+from uav_swarm_core.results.report.page import write_report
 from uav_swarm_core.results.tracks import TRACKS_HEADER, TrackRows
 from uav_swarm_core.scenario.schema import Scenario
 
 if TYPE_CHECKING:
-    from uav_swarm_core.results.recording import Recording
+    from uav_swarm_core.results.mcap.recording import Recording
     from uav_swarm_core.results.scene import Scene
 
 SUMMARY_VERSION = 1
@@ -42,7 +42,8 @@ class Recorder:
         self.scene: Scene | None = None
         self._phase, self._rows = "", TrackRows(scenario.fleet.count)
         if folder:
-            from uav_swarm_core.results import recording, scene  # a run without a folder need not load them
+            from uav_swarm_core.results import scene  # a run without a folder need not load these
+            from uav_swarm_core.results.mcap import recording
 
             start_folder(folder, scenario.with_fleet(pads=[(x, y) for x, y in briefing.pads.tolist()]))
             self._tracks = (folder / TRACKS).open("x", encoding="utf-8", newline="\n")

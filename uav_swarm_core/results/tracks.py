@@ -59,14 +59,6 @@ def count_instants(folder: Path, uavs: int) -> int:
     return instants
 
 
-def read_tracks(folder: Path, uavs: int, most_instants: int) -> Tracks:
-    """Read evenly spaced instants, and the last."""
-    instants = count_instants(folder, uavs)
-    kept = {*range(0, instants, math.ceil(instants / most_instants)), instants - 1}
-    with _tracks_file(folder) as file:
-        return _parsed([line for index, line in enumerate(file, -1) if index // uavs in kept], uavs)
-
-
 def track_blocks(folder: Path, uavs: int, instants: int) -> Iterator[Tracks]:
     """Read the first so many instants, as many at a time as take little memory."""
     at_once = math.ceil(BLOCK_ROWS / uavs)

@@ -33,7 +33,7 @@ from uav_swarm_core.missions.discover.note import (
     Note,
     stage_after,
 )
-from uav_swarm_core.missions.distributed.word import COME_HOME, is_paused
+from uav_swarm_core.missions.distributed.operator_word import COME_HOME, is_paused
 from uav_swarm_core.world.camera import footprint_radius
 
 BARREN_ROUNDS = 2  # without a new spot, after which free UAVs are taken to have nowhere to go

@@ -3,12 +3,10 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Heard, Message
 from uav_swarm_core.comms.neighbours import AIRBORNE
-from uav_swarm_core.missions.agents import Briefing, Command, Progress, Refused
+from uav_swarm_core.missions.agents import Briefing, Progress
 from uav_swarm_core.missions.discover.finds import Finds
 from uav_swarm_core.missions.discover.lattice import NOWHERE, lattice_of
 from uav_swarm_core.missions.discover.note import (
@@ -29,13 +27,13 @@ from uav_swarm_core.missions.discover.note import (
     read,
     stage_after,
 )
-from uav_swarm_core.missions.distributed.word import COME_HOME, LAND, WAIT, Operator, is_paused
+from uav_swarm_core.missions.distributed.operator_word import COME_HOME, LAND, WAIT, Operated, Operator, is_paused
 
 WAITING_TIME = 3.0  # latencies without news, after which a spanning is over
 DESERTED = 180.0  # seconds without a UAV aloft in reach, after which none will come
 
 
-class Sink:
+class Sink(Operated):
     REMEMBERS = ("_operator", "_finds", "_ended", "_ended_by_itself")
 
     def __init__(self, briefing: Briefing) -> None:
@@ -44,9 +42,8 @@ class Sink:
         self.note: Sequence[int] = numbers(self._me)
         limits, loss = briefing.limits, briefing.scenario.radio.loss
         self._waiting_time = WAITING_TIME * limits.latency / (1 - loss) ** 2
-        farthest = float(np.hypot(*(briefing.pads - briefing.site.base[:2]).T).max())
         height = max(briefing.derived(lattice_of).berths.heights)
-        self._landing_time = 3 * farthest / limits.speed + height / min(limits.descent_speed, 1.0) + 5
+        self._landing_time = 3 * briefing.pads_radius / limits.speed + height / min(limits.descent_speed, 1.0) + 5
         self._now = self._stirred = self._peopled = self._ended = math.nan
         self._root: Note | None = None
         self._ended_by_itself = self._over = False
@@ -81,15 +78,6 @@ class Sink:
         self._now, self.note = now, numbers(me)
         self._watch_the_end(now)
         return messages
-
-    def command(self, command: Command) -> None:
-        self._operator.command(command)
-
-    def preflight(self) -> list[str]:
-        return self._operator.preflight()
-
-    def drive(self, x: float, y: float) -> None:
-        raise Refused("A discovering swarm has no head to drive.")
 
     def progress(self) -> Progress:
         me, remark = self._me, self._operator.remark

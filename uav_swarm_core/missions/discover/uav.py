@@ -33,8 +33,8 @@ from uav_swarm_core.missions.discover.note import (
     numbers,
     read,
 )
+from uav_swarm_core.missions.distributed.operator_word import COME_HOME, LAND, WAIT, RollCall
 from uav_swarm_core.missions.distributed.parking import NO_PAD, Parking
-from uav_swarm_core.missions.distributed.word import COME_HOME, LAND, WAIT, RollCall
 from uav_swarm_core.world.energy import energy_spent
 from uav_swarm_core.world.geometry import room_along
 

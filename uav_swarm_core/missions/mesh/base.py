@@ -10,11 +10,10 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Event, Heard, Message, Orders, Status
 from uav_swarm_core.comms.neighbours import AIRBORNE
 from uav_swarm_core.comms.relay import Roster
-from uav_swarm_core.missions.agents import Briefing, Command, Progress, Refused
+from uav_swarm_core.missions.agents import Briefing, Progress
+from uav_swarm_core.missions.distributed.operator_word import COME_HOME, WAIT, Operated, Operator, is_paused
 from uav_swarm_core.missions.distributed.parking import NO_PAD
-from uav_swarm_core.missions.distributed.word import COME_HOME, WAIT, Operator, is_paused
 from uav_swarm_core.missions.mesh.airways import Airways
-from uav_swarm_core.missions.mesh.homing import pads_radius
 from uav_swarm_core.missions.mesh.note import ENERGY, EPOCH, FAR, NOBODY, POSTED, WORD
 from uav_swarm_core.missions.recharging.reserve import seconds_home
 from uav_swarm_core.missions.recharging.rota import Rota
@@ -23,7 +22,7 @@ EPOCH_LENGTH = 2.0  # seconds
 NO_SHOW = 60.0  # seconds after the start by which some UAV should have taken off
 
 
-class MeshBase(ABC):
+class MeshBase(Operated, ABC):
     REMEMBERS: tuple[str, ...] = ("_operator", "_rota", "_roster", "_met", "_epoch", "_has_flown")
 
     def __init__(self, briefing: Briefing, report_period: float, phase: str) -> None:
@@ -77,15 +76,6 @@ class MeshBase(ABC):
         self.note = self._note()
         return messages
 
-    def command(self, command: Command) -> None:
-        self._operator.command(command)
-
-    def preflight(self) -> list[str]:
-        return self._operator.preflight()
-
-    def drive(self, x: float, y: float) -> None:
-        raise Refused("Only a patrol has a head to drive.")
-
     def progress(self) -> Progress:
         operator, duration = self._operator, self._briefing.scenario.duration
         share = 0.0 if math.isnan(operator.started) else min((self._now - operator.started) / duration, 1.0)
@@ -100,9 +90,7 @@ class MeshBase(ABC):
         return self._operator.word, POSTED, NOBODY, self._epoch % FAR, 0, 0, 0, 0, 0, NO_PAD, 0, NOBODY
 
     def _in_touch(self) -> dict[int, Status]:
-        patience = max(5 * self._period, self._briefing.limits.silence) + 2
-        statuses, heard = self._roster.statuses, self._roster.heard
-        return {uav: statuses[uav] for uav in sorted(statuses) if self._now - heard[uav] <= patience}
+        return self._roster.in_touch(self._now, max(5 * self._period, self._briefing.limits.silence) + 2)
 
     def _way_home(self, uav: int) -> float:
         """Return the length of a UAV's path to the base, give or take its last few metres of flight."""
@@ -134,7 +122,7 @@ class MeshBase(ABC):
                 self._met = operator.started + briefing.scenario.duration
             operator.end(COME_HOME, "")
         # The last ones may be landing out of hearing.
-        way = briefing.derived(pads_radius)
+        way = briefing.pads_radius
         if now - self._last_aloft < (
             seconds_home(briefing, way, 0.0) if self._has_flown or operator.word >= COME_HOME else NO_SHOW
         ):

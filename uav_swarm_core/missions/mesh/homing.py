@@ -37,7 +37,7 @@ class Homing:
     def along_the_links(self, parent: Floats | None, position: Floats) -> Point | None:
         """Return the next point, or None once the pads are near."""
         briefing, airways = self._briefing, self._airways
-        is_home = math.dist(position[:2], briefing.site.base[:2]) < briefing.derived(pads_radius) + airways.gap
+        is_home = math.dist(position[:2], briefing.site.base[:2]) < briefing.pads_radius + airways.gap
         if parent is None or not parent[AIRBORNE] or is_home:
             return None
         height = airways.lane_home(parent[POSITION + 2]) if parent[DUTY] == POSTED else airways.inbound
@@ -91,7 +91,3 @@ def make_way(position: Floats, beacons: Floats, aim: Point, gap: float, outbound
             angle = math.atan2(position[1] - north, position[0] - east + 1e-6)
             x, y = east + gap * math.cos(angle), north + gap * math.sin(angle)
     return x, y, z
-
-
-def pads_radius(briefing: Briefing) -> float:
-    return float(np.hypot(*(briefing.pads - briefing.site.base[:2]).T).max())

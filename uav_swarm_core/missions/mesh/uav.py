@@ -16,8 +16,8 @@ from uav_swarm_core.flight.goal import REST, Goal, Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Briefing, Decision, Senses
 from uav_swarm_core.missions.descent import Descent, must_come_down
+from uav_swarm_core.missions.distributed.operator_word import COME_HOME, LAND, WAIT, RollCall, is_paused, means_go
 from uav_swarm_core.missions.distributed.parking import NO_PAD
-from uav_swarm_core.missions.distributed.word import COME_HOME, LAND, WAIT, RollCall, is_paused, means_go
 from uav_swarm_core.missions.mesh.airways import Airways, Point
 from uav_swarm_core.missions.mesh.astray import Astray
 from uav_swarm_core.missions.mesh.homing import Homing, make_way

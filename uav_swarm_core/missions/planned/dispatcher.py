@@ -16,12 +16,12 @@ from uav_swarm_core.comms.relay import Roster
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Briefing, Command, Refused
 from uav_swarm_core.missions.planned.homing import ground_tree, seconds_to_land, steps_home
+from uav_swarm_core.missions.planned.muster import all_down, linked, why_grounded
 from uav_swarm_core.missions.planned.timetable import Timetable
 from uav_swarm_core.missions.planned.turnover import Turnover
 from uav_swarm_core.missions.preflight import objections
-from uav_swarm_core.planning.draft import Formation, Terrain, sturdiest_tree
+from uav_swarm_core.planning.draft import Formation, Terrain
 from uav_swarm_core.world.energy import energy_spent
-from uav_swarm_core.world.radio import link_tree
 
 NextStep = Callable[[float, Formation], Formation | None]  # given the time and the last step
 
@@ -143,12 +143,8 @@ class Dispatcher:
         self.phase, self._since = phase, self._now
 
     def _fresh(self, *conditions: Condition) -> dict[int, Status]:
-        return {
-            uav: status
-            for uav, status in sorted(self.roster.statuses.items())
-            if self._now - self.roster.heard[uav] <= self._silence
-            and (not conditions or status.condition in conditions)
-        }
+        fresh = self.roster.in_touch(self._now, self._silence).items()
+        return {uav: status for uav, status in fresh if not conditions or status.condition in conditions}
 
     def _on_duty(self) -> dict[int, Status]:
         flying = self._fresh(Condition.FLYING).items()
@@ -193,21 +189,8 @@ class Dispatcher:
             self._regroup({})
 
     def _linked(self, places: dict[int, Floats]) -> tuple[list[int], Floats, Ints]:
-        """Return the flying UAVs whose links to the base are sound enough to plan on, their points and their tree."""
         flying = {uav: places.get(uav, each.position[:2]) for uav, each in self._on_duty().items()}
-        points = np.array([self._briefing.site.base[:2], *flying.values()])
-        parents, slack = sturdiest_tree(self._terrain.air, points)
-        kept = slack >= 0
-        members = np.array([True, *(uav in self.team for uav in flying)])
-        if not kept[members].all():  # a newcomer must bring a sound link, but a member stays while it has any
-            radios = np.column_stack([points, np.full(len(points), self._height)])
-            radios[0] = self._briefing.site.base
-            hops = link_tree(self._briefing.site.walls, self._briefing.scenario.radio.range, radios, kept | members)
-            parents, kept = np.where(kept, parents, hops.clip(0)), kept | (hops >= 0)
-        for _ in parents:
-            kept &= kept[parents]
-        rows = np.cumsum(kept) - 1
-        return [uav for uav, keep in zip(flying, kept[1:], strict=True) if keep], points[kept], rows[parents[kept]]
+        return linked(self._briefing, self._terrain, flying, self.team)
 
     def _regroup(self, places: dict[int, Floats]) -> None:
         team, points, parents = self._linked(places)
@@ -219,10 +202,9 @@ class Dispatcher:
             self.timetable = Timetable(
                 self._briefing, self._terrain.gait, self._now, Formation(step, points, points, parents)
             )
-            self._enter(Phase.FLYING)
         else:  # whoever is still aloft must come within reach first
             self.team, self.timetable = [], None
-            self._enter(Phase.FLYING)
+        self._enter(Phase.FLYING)
 
     def _fly(self) -> None:
         now, flying, timetable = self._now, self._on_duty(), self.timetable
@@ -237,9 +219,9 @@ class Dispatcher:
             if not self.homeward and self._briefing.chargers and self.turnover.rota.expects_more():
                 self._since = now
             elif now - self._since > 10 * SETTLING or (
-                now - self._since > ROLL_CALL and not flying and self._all_down()
+                now - self._since > ROLL_CALL and not flying and all_down(self.roster)
             ):
-                self.remark = self.remark or self._why_grounded()
+                self.remark = self.remark or why_grounded(self.roster)
                 self._enter(Phase.LANDED)
         elif (straying := timetable.straying([flying[uav] for uav in self.team])) <= 1:
             self._on_plan = now
@@ -261,14 +243,6 @@ class Dispatcher:
 
     def _step_on(self, now: float, last: Formation) -> Formation | None:
         return None if self._leaver_can_go(last) else self._next_step(now, last)
-
-    def _all_down(self) -> bool:
-        known = self.roster.statuses.values()
-        return bool(known) and not any(status.condition.airborne for status in known)
-
-    def _why_grounded(self) -> str:
-        remarks = [f"UAV {uav}: {each.remark}" for uav, each in sorted(self.roster.statuses.items()) if each.remark]
-        return " ".join(["No UAV is left that the base can command.", *remarks])
 
     def _step_home(self, now: float, last: Formation) -> Formation | None:
         assert self.timetable

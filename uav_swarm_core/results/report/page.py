@@ -16,10 +16,10 @@ from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.folder import GEOJSON, KML, REPORT, SCENARIO, read_phases, read_summary
-from uav_swarm_core.results.history import History, read_history
 from uav_swarm_core.results.palette import ROLE_COLOURS
+from uav_swarm_core.results.report.history import History, read_history
+from uav_swarm_core.results.report.timeline import Event
 from uav_swarm_core.results.service import Service
-from uav_swarm_core.results.timeline import Event
 from uav_swarm_core.scenario.files import load_scenario
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.camera import footprint_radius
@@ -57,7 +57,7 @@ def write_report(folder: Path) -> Path:
     }
     _write(folder / REPORT, _page(run, history, np.array([*site["base"][:2], 0])))
     if origin := scenario.site.origin:
-        from uav_swarm_core.results import exports  # pyproj takes a while to load
+        from uav_swarm_core.results.report import exports  # pyproj takes a while to load
 
         found = exports.features(history, *origin[:2])
         _write(folder / GEOJSON, [exports.geojson(name, found, origin[2])])

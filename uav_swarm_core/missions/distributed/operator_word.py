@@ -55,9 +55,8 @@ class Operator:
             self.word, self.remark = word, remark
 
     def preflight(self) -> list[str]:
-        heard, patience = self._roster.heard, 2 * self._briefing.limits.memory
-        fresh = {uav: each for uav, each in sorted(self._roster.statuses.items()) if self._now - heard[uav] <= patience}
-        return objections(self._briefing, fresh, heard)
+        fresh = self._roster.in_touch(self._now, 2 * self._briefing.limits.memory)
+        return objections(self._briefing, fresh, self._roster.heard)
 
     @property
     def is_going(self) -> bool:
@@ -82,6 +81,21 @@ class Operator:
         if math.isnan(self.started):
             self.started = now
         return []
+
+
+class Operated:
+    """What a base agent that has an `Operator` does with the operator's requests."""
+
+    _operator: Operator
+
+    def command(self, command: Command) -> None:
+        self._operator.command(command)
+
+    def preflight(self) -> list[str]:
+        return self._operator.preflight()
+
+    def drive(self, x: float, y: float) -> None:
+        raise Refused("Only a patrol has a head to drive.")
 
 
 class RollCall:

@@ -6,12 +6,12 @@ from contextlib import closing
 from pathlib import Path
 
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.results.sweep_picture import sweep_picture
-from uav_swarm_core.results.sweep_table import Row, csv_text, means
-from uav_swarm_core.sim.sweep_job import Outcome
-from uav_swarm_core.sim.sweep_journal import JOURNAL, Journal
-from uav_swarm_core.sim.sweep_plan import Run
-from uav_swarm_core.sim.sweep_workers import Job, Outcomes
+from uav_swarm_core.sweep.job import Outcome
+from uav_swarm_core.sweep.journal import JOURNAL, Journal
+from uav_swarm_core.sweep.picture import sweep_picture
+from uav_swarm_core.sweep.plan import Run
+from uav_swarm_core.sweep.table import Row, csv_text, means
+from uav_swarm_core.sweep.workers import Job, Outcomes
 
 RESULTS, MEANS, PICTURE = "results.csv", "means.csv", "results.png"
 TABLE_PERIOD = 2.0  # seconds between rewritings of results.csv

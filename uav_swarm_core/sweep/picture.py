@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from uav_swarm_core.results.sweep_table import CONFIDENCE, Estimate
+from uav_swarm_core.sweep.table import CONFIDENCE, Estimate
 
 ALWAYS = ("completed", "time", "linked_fraction", "min_separation")  # the others only if they differ between runs
 MOST_PANELS, MOST_IN_KEY, COLUMNS = 16, 12, 4

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.results.history import History
+from uav_swarm_core.results.report.history import History
 from uav_swarm_core.world.geodesy import SiteFrame
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -8,7 +8,7 @@ from mcap.data_stream import RecordBuilder
 from mcap.records import DataEnd, Footer
 from mcap.writer import MCAP0_MAGIC, Writer
 
-from uav_swarm_core.results.ros_types import schema
+from uav_swarm_core.results.mcap.ros_types import schema
 
 CHUNK_SIZE = 4 * 2**20  # bytes, before compression
 

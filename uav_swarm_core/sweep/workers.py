@@ -11,8 +11,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 
 from uav_swarm_core.errors import BadInput, MissionFailed
-from uav_swarm_core.sim import sweep_job
-from uav_swarm_core.sim.sweep_job import Outcome, fly_job
+from uav_swarm_core.sweep.job import Outcome, fly_job
 
 Job = tuple[str, int]  # the arguments of fly_job
 Outcomes = Generator[tuple[int, Outcome], None, None]  # each with the index of its job, as they finish
@@ -59,7 +58,7 @@ def fly_locally(jobs: Sequence[Job], processes: int) -> Outcomes:
 
 
 def _hire() -> "subprocess.Popen[bytes]":
-    command, pipe = [sys.executable, "-P", "-m", sweep_job.__name__], subprocess.PIPE
+    command, pipe = [sys.executable, "-P", "-m", fly_job.__module__], subprocess.PIPE
     same_code = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     # In a group of its own, so that Ctrl-C reaches only the sweep, which then ends its workers.
     return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=same_code, process_group=0)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.results.folder import read_phases
 from uav_swarm_core.results.metrics import next_hops
-from uav_swarm_core.results.timeline import Event, Sighting, Timeline
+from uav_swarm_core.results.report.timeline import Event, Sighting, Timeline
 from uav_swarm_core.results.tracks import count_instants, track_blocks
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.site import SiteMap

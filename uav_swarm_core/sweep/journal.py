@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.sim.sweep_job import Outcome
+from uav_swarm_core.sweep.job import Outcome
 
 JOURNAL = "runs.jsonl"
 

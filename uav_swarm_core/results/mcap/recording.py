@@ -10,9 +10,9 @@ from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Progress
-from uav_swarm_core.results import cdr
 from uav_swarm_core.results.health import GAUGES, Vitals, diagnose, gauges
-from uav_swarm_core.results.mcap_file import McapFile
+from uav_swarm_core.results.mcap import cdr
+from uav_swarm_core.results.mcap.file import McapFile
 from uav_swarm_core.results.metrics import airborne
 from uav_swarm_core.results.scene import Scene, Shape
 from uav_swarm_core.scenario.schema import Scenario

@@ -1,0 +1,1 @@
+"""run.mcap: the topics that are for watching, written without ROS."""
