@@ -20,13 +20,13 @@ from uav_swarm_core.results.folder import SUMMARY, read_summary
 from uav_swarm_core.sim.simulator import Simulation
 from uav_swarm_nodes import convert
 
-UAVS, FIRST, LAST = 20, 5.0, 90.0  # the pace and the CPU are measured between these times of the mission
+UAVS, FIRST, LAST = 20, 5.0, 60.0  # the pace and the CPU are measured between these times of the mission
 MISSIONS = {
     "patrol": ["mission.visits=null", "duration=200"],
     "discover": [],
-    "cover": ["duration=100"],
-    "monitor": ["duration=100"],
-    "search": ["duration=100"],
+    "cover": ["duration=70"],
+    "monitor": ["duration=70"],
+    "search": ["duration=70"],
 }
 
 

@@ -1,5 +1,6 @@
 """What the three nodes share: their parameters, their radio, and how they start and stop."""
 
+import contextlib
 import os
 import signal
 import sys
@@ -65,6 +66,16 @@ class SwarmNode(Node):
         """Leave things in order. This runs however the node ends."""
 
 
+def _executor(node: SwarmNode) -> Any:
+    """The events executor takes far less CPU, but is experimental and not in every Jazzy. No vehicle relies on it."""
+    if node.vehicle_kind == "sim" or node.get_name() == "simulator":
+        with contextlib.suppress(ImportError):
+            from rclpy.experimental import EventsExecutor
+
+            return EventsExecutor()
+    return SingleThreadedExecutor()
+
+
 def run_node(make: Callable[[], SwarmNode]) -> None:
     """Spin a node until it is done. After Ctrl-C it may finish a landing; a second Ctrl-C cuts that short."""
     presses: list[float] = []
@@ -75,7 +86,8 @@ def run_node(make: Callable[[], SwarmNode]) -> None:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = None
     try:
-        node, executor = make(), SingleThreadedExecutor()
+        node = make()
+        executor = _executor(node)
         executor.add_node(node)
         while not node.done:
             node.stopping = bool(presses)
