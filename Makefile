@@ -1,9 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Some tests mostly wait for a flight in real time, so there is a worker more than there are cores.
+WORKERS ?= $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1)
+PYTEST := $(BIN)/pytest -n $(WORKERS) --maxprocesses 8 --dist worksteal
 BUILT_FROM := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/* launch/*.py scripts/*)
 KERNELS := $(shell grep -rlE '^@(kernel|leaf)' uav_swarm_core --include='*.py')
 
-.PHONY: setup demo test lint figures
+.PHONY: setup demo test test-slow lint figures
 
 setup: .venv/compiled
 
@@ -11,7 +14,10 @@ demo: setup
 	$(BIN)/uav-swarm run patrol
 
 test: setup
-	$(BIN)/pytest
+	$(PYTEST) -m 'not slow and not install'
+
+test-slow: setup
+	$(PYTEST) -m slow
 
 figures: setup
 	$(BIN)/pip install --quiet --editable '.[benchmarks]'

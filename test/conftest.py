@@ -1,3 +1,4 @@
+import functools
 import importlib.util
 import os
 import subprocess
@@ -34,11 +35,12 @@ def shared():
 
 @pytest.fixture(scope="session")
 def audit(shared):
-    """The independent judge of a run folder."""
+    """The independent judge of a run folder. It is slow, so it looks at each only once."""
     spec = importlib.util.spec_from_file_location("audit", shared / "tools" / "audit.py")
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    return module.audit
+    judge = functools.cache(lambda folder, *_: module.audit(folder))
+    return lambda folder: judge(folder, (folder / "tracks.csv").stat().st_mtime_ns)
 
 
 @pytest.fixture

@@ -18,6 +18,7 @@ SMALL_BATTERIES = [
 UNLIMITED = ["fleet.battery=null", "chargers=null"]
 
 
+@pytest.mark.slow
 def test_ours_covers_for_longer_than_the_papers_and_then_lands(shared, audit, tmp_path):
     scenario, figures = shared / "scenarios" / "cover_paper.yaml", {}
     for method in ("null", "stimulus_response"):
@@ -34,6 +35,7 @@ def test_ours_covers_for_longer_than_the_papers_and_then_lands(shared, audit, tm
     )
 
 
+@pytest.mark.slow
 def test_strong_chargers_keep_the_area_covered_for_two_hours(shared, audit, tmp_path):
     flown(shared / "scenarios" / "cover_forever.yaml", tmp_path, track_period=1)
     figures = audit(tmp_path)
@@ -62,6 +64,7 @@ def test_the_papers_schedulers_fly(method, audit, tmp_path):
     assert 1 <= audit(tmp_path)["most_charging_at_once"] <= 3
 
 
+@pytest.mark.slow
 def test_it_fills_a_site_with_buildings_better_than_springs_alone(audit, tmp_path):
     site = ["site.area=[[0,0],[140,0],[140,140],[0,140]]", "site.ceiling=25", *random_site(5), "duration=160"]
     fleet = [*UNLIMITED, "fleet.count=22", "fleet.altitude=20", "fleet.fov=95"]

@@ -34,6 +34,7 @@ def run_to_the_end(simulation):
     return simulation.ground.agent.progress()
 
 
+@pytest.mark.slow
 def test_the_reference_swarm_holds_all_eight(shared, audit, tmp_path):
     summary = simulate(load_scenario(shared / "scenarios" / "discover.yaml"), tmp_path, track_period=0.4).summary
     figures = audit(tmp_path)
@@ -115,7 +116,7 @@ def test_a_crash_on_a_path_stalls_no_phase(phase):
     sink, vehicles = simulation.ground.agent, simulation.vehicles
     while sink.progress().phase != phase or simulation.now < 12:
         simulation.step()
-    vehicles.crash(np.linalg.norm(vehicles.positions - [17.32, 0, 11], axis=1).argmin())
+    vehicles.crash([np.linalg.norm(vehicles.positions - [17.32, 0, 11], axis=1).argmin()])
     assert run_to_the_end(simulation).completed
     flying = vehicles.conditions == Condition.FLYING
     assert np.hypot(*(vehicles.positions[flying, :2] - [35, 0]).T).min() < 11
@@ -138,6 +139,7 @@ def test_vespa_finds_what_spread_and_shrink_cannot():
     assert ours["targets_held"] > 1
 
 
+@pytest.mark.slow
 def test_the_papers_example_of_217_uavs_and_10_targets():
     targets = np.random.default_rng(217).uniform(-130, 130, (10, 2)).round().tolist()
     wide = "site.area=[[-400,-400],[400,-400],[400,400],[-400,400]]"

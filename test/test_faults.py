@@ -33,6 +33,7 @@ def test_a_slice_of_the_fault_benchmark(seed, audit, tmp_path):
     assert_no_accident(audit(tmp_path))
 
 
+@pytest.mark.slow
 def test_the_reference_patrol_with_faults(shared, audit, tmp_path):
     flown(shared / "scenarios" / "patrol_faults.yaml", tmp_path, track_period=0.4)
     figures = audit(tmp_path)

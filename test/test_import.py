@@ -134,6 +134,7 @@ def test_remote_models_are_named_in_the_scenario_and_stood_in_for(cli, shared):
         assert all(words in text for words in ("UNKNOWN SHAPES", "Oak Tree", "Pine Tree_19_19", "grasspatch_5"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["walls.sdf", "fence.plan", "depot.yaml"])
 def test_a_real_site_is_patrolled_safely_with_no_editing(cli, shared, audit, tmp_path, name):
     cli("import", shared / "data" / "sites" / name, "--out", "site.yaml")

@@ -41,6 +41,7 @@ def readers_files(cli, shared):
     Path("people.csv").write_text("longitude,latitude\n{},{}\n".format(*at(70, 20)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("commands", sessions())
 def test_a_pages_commands_run_as_they_are_written(commands, cli, readers_files):
     for name, *arguments in commands:
@@ -85,7 +86,7 @@ def test_every_link_between_pages_leads_somewhere():
             assert target.exists(), f"{page.name} links to {path}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-                assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+                assert anchor in [re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings]
 
 
 def test_every_table_of_figures_is_filled_and_stands_once():

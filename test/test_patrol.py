@@ -18,6 +18,7 @@ def fly(audit, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_the_default_is_safe_within_300_s_and_twice_as_fast_as_the_paper(fly, shared):
     site = shared / "scenarios" / "patrol.yaml"
     ours, summary, _ = fly(site)
@@ -30,7 +31,7 @@ def test_the_default_is_safe_within_300_s_and_twice_as_fast_as_the_paper(fly, sh
     assert summary["min_separation"] == pytest.approx(ours["min_separation"], abs=0.01)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 20))])
 def test_random_sites_are_patrolled_safely_and_whole(fly, seed):
     figures, summary, _ = fly("patrol", *random_site(seed))
     assert_safe(figures)
@@ -121,6 +122,7 @@ def test_the_fleet_is_home_before_a_battery_is_down_to_its_reserve(fly):
     assert "battery" in summary["remark"]
 
 
+@pytest.mark.slow
 def test_a_crash_an_outage_and_a_lossy_radio_do_not_stop_it(fly, shared):
     figures, summary, _ = fly(shared / "scenarios" / "patrol_faults.yaml", "mission.visits=1")
     assert_no_accident(figures)
@@ -129,6 +131,7 @@ def test_a_crash_an_outage_and_a_lossy_radio_do_not_stop_it(fly, shared):
     assert summary["completed"]
 
 
+@pytest.mark.slow
 def test_a_uav_that_never_hears_again_lands_at_home(fly):
     figures, summary, folder = fly(
         "yard", "fleet.count=4", "mission.visits=8", "faults=[{at: 20, uav: 1, kind: mute, for: 9999}]"

@@ -46,14 +46,13 @@ def test_only_the_monitors_base_is_told_the_targets():
     assert not simulation_of("search").ground.agent._briefing.scenario.site.targets
 
 
+@pytest.mark.slow
 def test_45_uavs_find_and_hold_the_eight_targets_turned_by_an_angle(shared, audit, tmp_path):
     places = [
         (r * math.cos(a), r * math.sin(a)) for k in range(8) for r, a in [((85, 106)[k % 2], k * math.pi / 4 + 0.3)]
     ]
     scenario = shared / "scenarios" / "search_and_hold.yaml"
-    summary = flown(
-        scenario, tmp_path, f"site.targets={np.round(places, 1).tolist()}", "duration=1300", track_period=0.4
-    )
+    summary = flown(scenario, tmp_path, f"site.targets={np.round(places, 1).tolist()}", track_period=0.4)
     assert_safe(audit(tmp_path))
     assert audit(tmp_path)["targets_held_at_end"] == summary["targets_reported"] == 8
     assert summary["holders"] <= 35

@@ -73,6 +73,7 @@ def test_three_uavs_arm_only_on_start_and_fly_a_patrol(audit, tmp_path):
     assert not any(each.armed for each in fleet.autopilots)
 
 
+@pytest.mark.slow
 def test_ctrl_c_lands_the_fleet_but_not_a_uav_that_a_pilot_has(audit, tmp_path):
     with fleet_of(3) as fleet, run_on(fleet, tmp_path, "mission.visits=null") as run:
         start()
@@ -89,6 +90,7 @@ def test_ctrl_c_lands_the_fleet_but_not_a_uav_that_a_pilot_has(audit, tmp_path):
     assert_no_accident(audit(tmp_path))
 
 
+@pytest.mark.slow
 def test_a_covering_uav_is_relieved_recharges_and_takes_off_again(audit, tmp_path):
     def power(autopilot):
         on_charger = math.dist(frame.to_site(*autopilot.place()), STANDING[0]) < 1
@@ -106,6 +108,7 @@ def test_a_covering_uav_is_relieved_recharges_and_takes_off_again(audit, tmp_pat
     assert not any(each.armed for each in fleet.autopilots)
 
 
+@pytest.mark.slow
 def test_in_the_field_the_nodes_need_no_simulator(audit, tmp_path):
     with fleet_of(2) as fleet, contextlib.ExitStack() as stack:
         deployment = Deployment("yard", tuple(settings(fleet, "mission.spacing=25")), tmp_path, "mavlink")
@@ -135,6 +138,7 @@ def stand_in_mavros(tmp_path_factory):
     return environment | {name: f"{path}:{environment.get(name, '')}".rstrip(":") for name, path in first.items()}
 
 
+@pytest.mark.slow
 def test_two_uavs_fly_a_patrol_through_mavros(stand_in_mavros, audit, tmp_path):
     with (
         fleet_of(2) as fleet,

@@ -62,6 +62,7 @@ def watcher():
     rclpy.shutdown()
 
 
+@pytest.mark.slow
 def test_the_reference_patrol_is_safe_and_whole(shared, audit, tmp_path):
     with started(*COMMAND, "run", shared / "scenarios" / "patrol.yaml", "--ros", "--rate", 4, "--out", tmp_path) as run:
         assert run.wait(1200) == 0
@@ -142,6 +143,7 @@ def test_a_covering_uav_lands_recharges_and_takes_off_again(audit, tmp_path):
     assert recharged_and_flew_again(tmp_path, 2)
 
 
+@pytest.mark.slow
 def test_walking_targets_are_monitored(audit, tmp_path):
     with run_fast("monitor", tmp_path, "fleet.count=7", "duration=160") as run:
         assert run.wait(600) == 0
