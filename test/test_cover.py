@@ -44,6 +44,7 @@ def test_strong_chargers_keep_the_area_covered_for_two_hours(shared, audit, tmp_
     assert figures["coverage_after_first_quarter"] >= 0.95
 
 
+@pytest.mark.slow
 def test_with_lost_frames_no_trip_is_wasted_and_no_pad_taken_twice(audit, tmp_path):
     flown("cover", tmp_path, *SMALL_BATTERIES, "fleet.count=17", "chargers.count=5", "radio.loss=0.2", "duration=800")
     assert_no_accident(audit(tmp_path))

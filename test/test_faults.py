@@ -26,11 +26,24 @@ ONE_CHARGER = ["fleet.battery={capacity: 30000, flight_power: 100}", "chargers={
 MISSIONS = ["yard", "discover", "cover", "monitor", "search"]
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", [pytest.param(0, marks=pytest.mark.slow), 1, 2, 3, 4])
 def test_a_slice_of_the_fault_benchmark(seed, audit, tmp_path):
     scenario = faults.trial(seed)
     assert faults.failures(scenario, simulate(scenario, tmp_path).summary) == []
     assert_no_accident(audit(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("seed", "duration"),
+    [
+        pytest.param(145, 1500, id="beside one that is cut off", marks=pytest.mark.slow),
+        pytest.param(166, 170, id="on a lossy radio"),
+        pytest.param(186, 170, id="between a building and the fence"),
+    ],
+)
+def test_a_deaf_uav_gets_out_of_the_way(seed, duration):
+    scenario = faults.trial(seed).model_copy(update={"duration": duration})
+    assert simulate(scenario).summary["min_separation"] >= 2
 
 
 @pytest.mark.slow

@@ -33,6 +33,7 @@ def imported(cli, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_the_village_has_its_true_geometry_and_is_patrolled_safely(cli, shared, audit, tmp_path):
     result = cli("import", shared / "data" / "sites" / "village.osm", "--height", 20, "--out", "village.yaml")
     assert "with 32 buildings" in result.stderr

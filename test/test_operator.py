@@ -9,7 +9,7 @@ from uav_swarm_core.missions.agents import Command, Refused
 from uav_swarm_core.missions.preflight import objections
 
 
-@pytest.fixture(params=["sweep", "node_count"])
+@pytest.fixture(params=[pytest.param("sweep", marks=pytest.mark.slow), "node_count"])
 def swarm(request):
     simulation = simulation_of("yard", "mission.visits=null", "site.targets=[]", f"mission.method={request.param}")
     run_for(simulation, 15)

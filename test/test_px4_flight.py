@@ -56,6 +56,7 @@ def start():
     wait_for(lambda: call("start").returncode == 0)
 
 
+@pytest.mark.slow
 def test_three_uavs_arm_only_on_start_and_fly_a_patrol(audit, tmp_path):
     with fleet_of(3) as fleet, run_on(fleet, tmp_path) as run:
         fleet.autopilots[2].charge = 20
@@ -73,7 +74,6 @@ def test_three_uavs_arm_only_on_start_and_fly_a_patrol(audit, tmp_path):
     assert not any(each.armed for each in fleet.autopilots)
 
 
-@pytest.mark.slow
 def test_ctrl_c_lands_the_fleet_but_not_a_uav_that_a_pilot_has(audit, tmp_path):
     with fleet_of(3) as fleet, run_on(fleet, tmp_path, "mission.visits=null") as run:
         start()

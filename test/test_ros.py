@@ -155,6 +155,7 @@ def kill(run, name):
     os.kill(next(pid for pid, command in children_of(run.pid).items() if name in command), signal.SIGKILL)
 
 
+@pytest.mark.slow
 def test_a_patrol_completes_though_a_uav_and_then_the_base_are_killed(audit, tmp_path):
     with run_fast("yard", tmp_path, "fleet.count=4", "mission.visits=3") as run:
         wait_for(lambda: summary_of(tmp_path).get("progress", 0) > 0.2)

@@ -63,6 +63,17 @@ def slots_in_use(table: Floats) -> int:
     return count
 
 
+@leaf
+def deaf_by(beacons: Floats, latency: float, bad_luck: float, doubt: float) -> float:
+    """Return when silence is no longer down to lost frames. The more neighbours were talking, the sooner that is."""
+    latest, talking = -np.inf, 0
+    for k in range(len(beacons)):
+        latest = max(latest, beacons[k, STAMP])
+    for k in range(len(beacons)):
+        talking += beacons[k, STAMP] > latest - doubt
+    return latest + 2 * latency + bad_luck / max(talking, 1)
+
+
 @kernel
 def _recent(rows: Floats, table: int, since: float) -> Floats:
     known = slots_in_use(rows[table])

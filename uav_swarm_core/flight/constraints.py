@@ -58,7 +58,7 @@ def bound_height(bounds: Floats, count: int, p: Floats, v: Floats, walls: Walls,
 
 @leaf
 def bound_by_neighbour(
-    bounds: Floats, count: int, p: Floats, v: Floats, beacon: Floats, hidden: bool, now: float, limits: Limits
+    bounds: Floats, count: int, p: Floats, v: Floats, beacon: Floats, excused: bool, now: float, limits: Limits
 ) -> tuple[int, bool]:
     """Stop short of a plane that the neighbour cannot have crossed, whatever it has done since its beacon.
 
@@ -75,8 +75,8 @@ def bound_by_neighbour(
     if distance > limits.separation + 2 * _horizon(limits) + limits.speed * age:
         return count, True
     ex, ey, ez = dx + wx * age, dy + wy * age, dz + wz * age  # where it probably is
-    # A neighbour that has gone behind a wall is silent for that reason, and most likely flies on as it did.
-    unsure = min(age + CONTROL_PERIOD, limits.latency if hidden else limits.doubt)
+    # A neighbour whose silence is excused, as by a wall between the two, most likely flies on as it did.
+    unsure = min(age + CONTROL_PERIOD, limits.latency if excused else limits.doubt)
     best, bx, by, bz, best_most, parted = -math.inf, 0.0, 0.0, 0.0, 0.0, False
     for plane in range(4):
         x, y, z = ex, ey, ez

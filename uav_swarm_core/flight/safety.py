@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
-from uav_swarm_core.comms.neighbours import LINGER, POSITION, SENDER, STAMP, VELOCITY, slots_in_use
+from uav_swarm_core.comms.neighbours import LINGER, POSITION, SENDER, STAMP, VELOCITY, deaf_by, slots_in_use
 from uav_swarm_core.flight.constraints import bound_by_link, bound_by_neighbour, bound_by_walls, bound_height
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked, walls_near
@@ -55,6 +55,8 @@ def make_safe(
     count = bound_by_walls(bounds, count, p, v, fence, limits, scratch)
     count = bound_by_walls(bounds, count, p, v, walls, limits, scratch)
     sure, known = True, slots_in_use(table)
+    # The others keep clear of wherever a deaf UAV may have got to, so it must not freeze among their last beacons.
+    deaf = now > deaf_by(table[:known], limits.latency, limits.bad_luck, limits.doubt)
     for s in range(known):
         age = now - table[s, STAMP]
         if age <= limits.silence + LINGER:
@@ -63,7 +65,7 @@ def make_safe(
             hidden = age > limits.latency and is_blocked(walls, p, aim, scratch)
             if hidden and age > limits.memory:
                 continue
-            count, parted = bound_by_neighbour(bounds, count, p, v, table[s], hidden, now, limits)
+            count, parted = bound_by_neighbour(bounds, count, p, v, table[s], hidden or deaf, now, limits)
             sure &= parted
     for address in links:
         for s in range(known if address >= 0 else 0):

@@ -10,9 +10,9 @@ from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 
-from uav_swarm_core.arrays import Bools, Floats, leaf
+from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.comms.messages import Condition, Heard, Message, Status
-from uav_swarm_core.comms.neighbours import STAMP, NeighbourTables
+from uav_swarm_core.comms.neighbours import NeighbourTables, deaf_by
 from uav_swarm_core.flight.goal import Goal
 from uav_swarm_core.flight.limits import Limits
 from uav_swarm_core.scenario.schema import Scenario
@@ -77,21 +77,11 @@ class Senses:
 
     def deaf_by(self, limits: Limits, beacons: Floats) -> float:
         """Return when, if nothing more is heard, it must be this UAV's radio that is dead or out of reach."""
-        return _deaf_by(beacons, limits.latency, limits.bad_luck, limits.doubt)
+        return deaf_by(beacons, limits.latency, limits.bad_luck, limits.doubt)
 
     def status(self, uav: int, remark: str = "") -> Status:
         speed, remark = math.hypot(*self.velocity.tolist()), remark or self.remark
         return Status(uav, self.now, self.position, speed, self.energy, self.condition, remark, self.system_id)
-
-
-@leaf
-def _deaf_by(beacons: Floats, latency: float, bad_luck: float, doubt: float) -> float:
-    latest, talking = -math.inf, 0
-    for k in range(len(beacons)):
-        latest = max(latest, beacons[k, STAMP])
-    for k in range(len(beacons)):
-        talking += beacons[k, STAMP] > latest - doubt
-    return latest + 2 * latency + bad_luck / max(talking, 1)
 
 
 @dataclass(slots=True)

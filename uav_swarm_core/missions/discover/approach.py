@@ -6,6 +6,8 @@ import numpy as np
 
 from uav_swarm_core.missions.discover.lattice import NOWHERE, Lattice
 from uav_swarm_core.missions.discover.note import QUEUED, Note
+from uav_swarm_core.world.geometry import room_along
+from uav_swarm_core.world.site import SiteMap
 
 Point = tuple[float, float, float]
 
@@ -46,11 +48,13 @@ def gate(lattice: Lattice, me: Note, position: Point, height: float, turn: float
     return float(column[0] + radius * math.cos(angle)), float(column[1] + radius * math.sin(angle)), height
 
 
-def nook(lattice: Lattice, position: Point) -> tuple[float, float]:
-    """Return the nearest middle of three spots, where nobody flies, in the open if there is one."""
+def nook(lattice: Lattice, site: SiteMap, position: Point) -> tuple[float, float]:
+    """Return the nearest middle of three spots, where nobody flies, in the open and in sight if there is one."""
     spot = int(np.argmin(((lattice.points - position[:2]) ** 2).sum(axis=1)))
     links, angles = np.array(lattice.links[spot]), lattice.turn + (np.arange(6) + 0.5) * np.pi / 3
     middles = lattice.points[spot] + lattice.spacing / math.sqrt(3) * np.column_stack([np.cos(angles), np.sin(angles)])
     walls = (links == NOWHERE).astype(int) + (np.roll(links, -1) == NOWHERE)
-    x, y = middles[np.lexsort((np.hypot(*(middles - position[:2]).T), walls))[0]].tolist()
+    ways = np.tile(position, (6, 1)), np.column_stack([middles, np.full(6, position[2])])
+    barred = np.minimum(room_along(site.walls, *ways, 1.0, 1.0), room_along(site.fence, *ways, 1.0, 1.0)) < 0.3
+    x, y = middles[np.lexsort((np.hypot(*(middles - position[:2]).T), walls, barred))[0]].tolist()
     return x, y

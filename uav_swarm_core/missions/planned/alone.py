@@ -16,17 +16,26 @@ from uav_swarm_core.missions.recharging.reserve import seconds_left
 from uav_swarm_core.planning.draft import Terrain
 from uav_swarm_core.planning.roadmap import shortest_path
 
-MOST_LANES = 3
+FIRST_LANES = 3  # that are used however short the radio
+HIGHEST_LANE = 0.35  # link ranges above the team, for the rest
 WAIT_OVER_PAD = 60.0  # seconds
+
+
+def _lanes(briefing: Briefing) -> list[float]:
+    """Return as many heights as there is room for, since two UAVs that cannot hear each other must not share one."""
+    limits, height, reach = briefing.limits, margins.working_height(briefing), margins.link_range(briefing)
+    rises = limits.resting_gap + (limits.separation + limits.slack / 4) * np.arange(briefing.scenario.fleet.count)
+    highest = min(HIGHEST_LANE * reach, 0.7 * reach - height)  # over its pad it must be in reach of the base
+    lanes = [height + rise for k, rise in enumerate(rises.tolist()) if k < FIRST_LANES or rise <= highest]
+    below = height - limits.resting_gap if height > 2 * limits.resting_gap else height
+    return [lane for lane in lanes if lane <= limits.ceiling] or [below]
 
 
 class Alone:
     def __init__(self, briefing: Briefing, terrain: Terrain, uav: int) -> None:
         self.pad: Floats = briefing.site.base
         self._briefing, self._terrain = briefing, terrain
-        height, gap = margins.working_height(briefing), briefing.limits.resting_gap
-        lanes = [height + gap * k for k in range(1, MOST_LANES + 1) if height + gap * k <= briefing.limits.ceiling]
-        lanes = lanes or [height - gap if height > 2 * gap else height]
+        lanes = _lanes(briefing)
         self._lane = lanes[uav % len(lanes)]
         self._way: Goal | None = None
 
