@@ -7,7 +7,7 @@ from tables import SHARED, heading, row
 
 from uav_swarm_core import load_scenario, simulate
 
-FLEETS = (45, 40, 36, 34)
+FLEETS = (45, 40, 36)
 ANGLES = (0, 7, 15, 22, 30, 38)  # degrees. The targets repeat every 90, and mirror at 45
 
 

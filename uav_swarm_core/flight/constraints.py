@@ -13,7 +13,7 @@ from uav_swarm_core.world.geometry import Walls, gap_to_wall, nearest_share, roo
 
 TOUCHDOWN_SPEED = 0.6  # m/s
 RETREAT = 1.0  # m/s for each metre by which a margin is broken
-LINK_DOUBT = 0.6  # of a beacon's age; less than for separation, since a broken link can be mended
+LINK_DOUBT = 0.6  # of a beacon's age. Two that follow one plan do not both race apart for all of it
 LONGEST_GUESS = 2.0  # seconds; a neighbour silent for longer is taken to have stopped or left
 
 
@@ -113,6 +113,7 @@ def bound_by_link(
     p: Floats,
     v: Floats,
     beacon: Floats,
+    wary: bool,
     now: float,
     walls: Walls,
     limits: Limits,
@@ -120,11 +121,12 @@ def bound_by_link(
 ) -> int:
     """Keep a neighbour in range and in sight, whatever it has done since its last beacon was due."""
     q, age = beacon[POSITION : POSITION + 3], min(max(now - beacon[STAMP], 0.0), limits.latency) * beacon[AIRBORNE]
+    doubt = age if wary else LINK_DOUBT * age
     dx, dy, dz = p[0] - q[0], p[1] - q[1], p[2] - q[2]
     distance = math.sqrt(dx * dx + dy * dy + dz * dz)
     if distance > 1e-9:
         x, y, z = dx / distance, dy / distance, dz / distance
-        come, stop = _worst_advance(beacon, -x, -y, -z, age, LINK_DOUBT * age, limits)
+        come, stop = _worst_advance(beacon, -x, -y, -z, age, doubt, limits)
         room = limits.link_range - distance
         most = approach_speed(max(room - come - stop, min(room, 0.0)), v, limits)
         count = add_bound(bounds, count, x, y, z, most, limits)

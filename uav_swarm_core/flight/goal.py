@@ -27,7 +27,7 @@ class Goal:
     start: float = 0.0
     period: float = 1.0
     links: tuple[int, ...] = ()
-    wary: bool = False  # no plan keeps other UAVs away, so one may come unheard round any corner
+    wary: bool = False  # no plan binds the others, so one may come unheard round a corner, or race off with a link
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -86,7 +86,7 @@ def _steer(
                 follow_route(now, addresses[i], p, v, routes[i], timing[i], table, limits, wanted)
             if wary[i]:
                 slow_at_corners(wanted, p, corners, limits, work.walls)
-            make_safe(now, p, v, wanted, links[i], table, walls, fence, limits, work)
+            make_safe(now, p, v, wanted, links[i], wary[i], table, walls, fence, limits, work)
         for axis in range(0 if ideal else 3):
             places[i, axis] += (velocities[i, axis] + speeds[i, axis]) * (CONTROL_PERIOD / 2)
     return places, speeds, aloft

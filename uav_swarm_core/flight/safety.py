@@ -39,6 +39,7 @@ def make_safe(
     v: Floats,
     wanted: Floats,
     links: Ints,
+    wary: bool,
     table: Floats,
     walls: Walls,
     fence: Walls,
@@ -70,7 +71,7 @@ def make_safe(
     for address in links:
         for s in range(known if address >= 0 else 0):
             if table[s, SENDER] == address and now - table[s, STAMP] <= limits.memory:
-                count = bound_by_link(bounds, count, p, v, table[s], now, walls, limits, scratch)
+                count = bound_by_link(bounds, count, p, v, table[s], wary, now, walls, limits, scratch)
     creep = CREEP * limits.speed
     slow = length(v) <= creep + TOLERANCE
     share = 1.0 if sure else min(1.0, creep / max(length(wanted), 1e-9))

@@ -24,6 +24,7 @@ from uav_swarm_core.missions.mesh.homing import Homing, make_way
 from uav_swarm_core.missions.mesh.note import (
     ALONE,
     DOWN,
+    DUTY,
     DUTY_NAMES,
     FAR,
     LANDING,
@@ -39,7 +40,7 @@ from uav_swarm_core.missions.mesh.tree import Route
 from uav_swarm_core.missions.recharging.reserve import SPENT, can_take_off, seconds_left
 
 BUSY, IDLE = 0.5, 2.0  # seconds between thoughts
-TAKE_OFF_PATIENCE = 30.0  # seconds
+TAKE_OFF_PATIENCE, STANDING_FAST = 30.0, 20.0  # seconds
 
 
 class MeshUav(ABC):
@@ -54,7 +55,7 @@ class MeshUav(ABC):
         self._aim: Point | None = None
         self._sent: tuple[Point, Intent, tuple[int, ...]] | None = None
         self._pulls = self._is_spent = False
-        self._linked = -math.inf
+        self._linked, self._pulled = -math.inf, math.inf
 
     @property
     def role(self) -> str:
@@ -76,7 +77,7 @@ class MeshUav(ABC):
     def think(self, senses: Senses) -> Decision:
         now, beacons, position = senses.now, senses.neighbours(), senses.position
         self._word, route = max([self._word, *map(int, beacons[:, WORD].tolist())]), self._route
-        route.update(now, position, senses.velocity, self._aim, beacons)
+        route.update(now, position, senses.velocity, self._aim, beacons, posted=self._duty == POSTED)
         send = self._talk(senses)
         self._pulls = False
         if self._duty != POSTED:
@@ -155,7 +156,7 @@ class MeshUav(ABC):
             self._pulls, aim = True, self._go_home(senses, beacons, NO_PAD if pad is None else pad)
         elif self._duty == RISING and z < self._airways.clear_height - 1 and now < self._since + TAKE_OFF_PATIENCE:
             aim = self._aim or (x, y, self._airways.outbound)
-        elif route.taut and route.beacon is not None and route.beacon[PULLS]:
+        elif self._is_drawn_in(now):
             self._pulls, aim = True, self._toward_parent(senses.position, z)
         elif is_paused(self._word):
             aim = self._aim if self._aim and math.dist(self._aim, (x, y, z)) < 3 else (x, y, z)
@@ -167,6 +168,16 @@ class MeshUav(ABC):
         if self._duty not in (RISING, LANDING):
             aim = make_way(senses.position, beacons, _floats(aim), self._airways.gap, self._airways.outbound)
         return self._goal(aim, Intent.LAND if self._duty == LANDING and aim[2] == 0 else Intent.FLY, links)
+
+    def _is_drawn_in(self, now: float) -> bool:
+        """A UAV on its post first waits for another parent to turn up, unless a battery may be running out."""
+        parent = self._route.beacon
+        if not (self._route.taut and parent is not None and parent[PULLS]):
+            self._pulled = math.inf
+            return False
+        self._pulled = min(self._pulled, now)
+        can_wait = parent[DUTY] == TRAVELLING or (parent[DUTY] == LEAVING and not self._briefing.scenario.fleet.battery)
+        return self._duty != POSTED or not can_wait or now > self._pulled + STANDING_FAST
 
     def _toward_parent(self, position: Floats, height: float) -> Point:
         assert self._route.beacon is not None

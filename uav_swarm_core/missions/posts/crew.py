@@ -14,6 +14,7 @@ from uav_swarm_core.missions.posts.network import BASE_SITE, Network
 from uav_swarm_core.planning.placement.sites import Groups
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked
 from uav_swarm_core.world.proximity import distance
+from uav_swarm_core.world.radio import link_tree
 
 WAYPOINTS = 4
 LOYALTY = 0.85  # of the cost of the post that a UAV already has
@@ -35,7 +36,7 @@ class Crew:
         self._wanted: set[int] = set()
         self._groups: list[set[int]] = []
         self._now = self._moved = -math.inf
-        self._walls = briefing.site.walls
+        self._walls, self._range = briefing.site.walls, briefing.scenario.radio.range
         self._headway: dict[int, tuple[Floats, float]] = {}
         self._careful: dict[int, float] = {}  # until when
 
@@ -80,8 +81,7 @@ class Crew:
 
     def routes(self) -> tuple[tuple[int, ...], Floats]:
         """Return the UAVs with posts, and by [waypoint, uav] the way to each along the others. The last is the post."""
-        members = self._members(self.posts.values())
-        ways = []
+        members, ways = self._members(self.posts.values()), []
         for uav, post in self.posts.items():
             way, is_careful = [post], self._careful.get(uav, -math.inf) > self._now
             if self.manned.get(post) != uav and (is_careful or self._gaps(uav, way)[0] > self._reach):
@@ -98,7 +98,18 @@ class Crew:
     def _entrance(self, uav: int, members: list[int], is_careful: bool) -> int:
         """Return the nearest site in sight. A UAV that was held up must start from one that is manned and linked."""
         sites = [BASE_SITE, *self._network.tree(self.manned)] if is_careful else members
-        return sites[int(self._gaps(uav, sites).argmin())]
+        gaps = self._gaps(uav, sites)
+        return self._anchor(uav, sites) if is_careful and gaps.min() > self._reach else sites[int(gaps.argmin())]
+
+    def _anchor(self, uav: int, sites: list[int]) -> int:
+        """Return the first of some manned sites on a UAV's links to the base. It can always get that far."""
+        uavs, radios = list(self._positions), np.array([self._points[BASE_SITE], *self._positions.values()])
+        parents, row = link_tree(self._walls, self._range, radios, np.ones(len(radios), bool)), uavs.index(uav) + 1
+        site_of = {self.manned[site]: site for site in sites if site != BASE_SITE}
+        while (row := parents[row]) > 0:
+            if uavs[row - 1] in site_of:
+                return site_of[uavs[row - 1]]
+        return BASE_SITE
 
     def _gaps(self, uav: int, sites: list[int]) -> Floats:
         """Return the distances to some sites, of which one behind a wall counts as far."""
