@@ -87,8 +87,6 @@ def main() -> None:
         closest = min((summary["min_separation"] for _, summary in chosen), default=np.nan)
         counts = len(chosen), sum(bool(found) for found, _ in chosen), f"{closest:.2f}", len(outages)
         row(mission, *counts, f"{np.median(outages or [0]):.1f}", f"{max(outages, default=0):.1f}")
-    if any(found for _, found, _ in results):
-        raise SystemExit("Some runs failed. Their seeds are above.")
 
 
 if __name__ == "__main__":

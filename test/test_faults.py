@@ -16,7 +16,7 @@ from uav_swarm_core.comms.seal import Seal
 from uav_swarm_core.deploy.fleet_key import fleet_seal
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.agents import Command
-from uav_swarm_core.missions.ground import GroundStation
+from uav_swarm_core.missions.ground_station import GroundStation
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.missions.screening import Screen
 from uav_swarm_core.results.base_state import BaseState

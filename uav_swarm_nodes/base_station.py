@@ -18,7 +18,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import BASE, Message
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Command, Refused
-from uav_swarm_core.missions.ground import GroundStation
+from uav_swarm_core.missions.ground_station import GroundStation
 from uav_swarm_core.results.base_state import BaseState
 from uav_swarm_core.results.folder import unused_folder
 from uav_swarm_core.results.recorder import TRACK_PERIOD

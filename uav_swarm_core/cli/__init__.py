@@ -1,5 +1,7 @@
 """The `uav-swarm` command. Each subcommand imports what it needs only when it runs, which keeps `--help` quick."""
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -27,6 +29,9 @@ app.command("call")(call.call)
 
 
 def main() -> None:
+    # Collecting garbage among numba's objects, as they load and at exit, takes longer than many a command.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="uav-swarm")
     except (BadInput, MissionFailed) as error:

@@ -38,12 +38,12 @@ def require_positive(option: str, value: float | None) -> None:
         raise BadInput(f"{option} is {value:g}. Make it more than 0.")
 
 
-def write_new(path: Path, text: str) -> None:
+def write_new(path: Path, content: str | bytes) -> None:
     try:
         if not path.parent.exists():
             path.parent.mkdir(parents=True)
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
+        with path.open("xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
     except FileExistsError:
         raise BadInput(f"{path}: already exists. Name a new file, or delete that one.") from None
     except OSError as error:

@@ -83,22 +83,19 @@ class Tracker:
             return Target(self._history[-1].position, np.zeros(3), np.zeros(3)) if self._history else None
         since = max(self._clock(wall) - self._offset - setpoint.stamp - CONTROL_PERIOD, -FRESH)
         position, velocity, acceleration = setpoint.position, setpoint.velocity, setpoint.acceleration
-        seconds = min(since, 0.0)
-        position, velocity = (
-            position + (velocity + acceleration * seconds / 2) * seconds,
-            velocity + acceleration * seconds,
-        )
+        position, velocity = _after(min(since, 0.0), position, velocity, acceleration)
         position = position + velocity * min(max(since, 0.0), FRESH)
         if since > FRESH:
             speed = max(float(np.linalg.norm(velocity)), 1e-9)
             seconds, acceleration = min(since - FRESH, speed / self._braking), -velocity * self._braking / speed
-            position, velocity = (
-                position + (velocity + acceleration * seconds / 2) * seconds,
-                velocity + acceleration * seconds,
-            )
+            position, velocity = _after(seconds, position, velocity, acceleration)
             acceleration = acceleration * (seconds < speed / self._braking)
         local = np.array([*self._own.to_site(*self._site.to_globe(*position[:2])), position[2]]) + self._anchor
         return Target(local, velocity, acceleration + self._drag * velocity * [1, 1, 0])
 
     def _clock(self, wall: float) -> float:
         return self._history[-1].clock + min(wall - self._heard, FRESH)
+
+
+def _after(seconds: float, position: Floats, velocity: Floats, acceleration: Floats) -> tuple[Floats, Floats]:
+    return position + (velocity + acceleration * seconds / 2) * seconds, velocity + acceleration * seconds

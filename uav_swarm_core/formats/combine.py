@@ -21,7 +21,7 @@ MOST_CORNERS = 200_000
 
 
 @dataclass(frozen=True)
-class Ground:
+class ImportedSite:
     """A site, short of what the files leave open."""
 
     area: shapely.Geometry
@@ -33,7 +33,7 @@ class Ground:
     notes: list[str]
 
 
-def combine(surveys: list[Survey], height: float | None) -> Ground:
+def combine(surveys: list[Survey], height: float | None) -> ImportedSite:
     """Put the surveys in one frame, and settle the area. `height` is for obstacles that state none."""
     notes = [f"{survey.path}: {note}" for survey in surveys for note in survey.notes]
     origin = None
@@ -83,7 +83,7 @@ def combine(surveys: list[Survey], height: float | None) -> Ground:
     ]
     built = shapely.union_all([part for each in inside for part in polygons_of(each.footprint)])
     notes.append(f"The area is {area.area:,.0f} m², with {len(inside)} {noun} on {_square_metres(built.area)} m².")
-    return Ground(area, obstacles, _targets(surveys, area, notes), origin, ceiling, base, notes)
+    return ImportedSite(area, obstacles, _targets(surveys, area, notes), origin, ceiling, base, notes)
 
 
 def corners(polygon: shapely.Geometry) -> list[tuple[float, float]]:

@@ -11,7 +11,7 @@ import shapely
 
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.formats.heights import stated_height
-from uav_swarm_core.formats.survey import MOST_FEATURES, STAND_IN, Prism, Route, Survey, polygons_of, stand_in
+from uav_swarm_core.formats.survey import MOST_FEATURES, STAND_IN, Prism, Survey, Walk, polygons_of, stand_in
 from uav_swarm_core.world.geodesy import SiteFrame
 
 LABELS = ("role", "type", "kind", "category", "name")
@@ -106,7 +106,7 @@ def survey_of(path: Path, features: list[Feature]) -> Survey:
     survey.note_each(f"Drawn as points, and taken as {STAND_IN:g} m squares", spots)
     survey.obstacles = [Prism(_solid(shape), height) for _, shape, height in found["obstacle"]]
     survey.exclusions = [_solid(shape) for _, shape, _ in found["exclusion"]]
-    survey.targets = [Route(shape) for _, shape, _ in found["target"]]
+    survey.targets = [Walk(shape) for _, shape, _ in found["target"]]
     if found["fence"]:
         survey.fence = shapely.union_all([shape for _, shape, _ in found["fence"]])
         survey.note_each("Taken as the fence", (name for name, *_ in found["fence"]))

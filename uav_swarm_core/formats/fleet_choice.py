@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from uav_swarm_core.errors import BadInput, MissionFailed
-from uav_swarm_core.formats.combine import Ground, corners
+from uav_swarm_core.formats.combine import ImportedSite, corners
 from uav_swarm_core.formats.launch_site import base_for, pads_among_obstacles
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.cover import layout
@@ -34,7 +34,7 @@ WATCH = 600.0  # seconds, for missions that have no end of their own
 _Data = dict[str, Any]
 
 
-def scenario_for(ground: Ground, mission: str) -> tuple[Scenario, list[str]]:
+def scenario_for(ground: ImportedSite, mission: str) -> tuple[Scenario, list[str]]:
     """Return a scenario that runs as it is, and an account of what was chosen."""
     if mission == "monitor" and not ground.targets:
         raise BadInput("--mission is monitor, but no file gives a target. Add a CSV file of them.")
@@ -73,7 +73,7 @@ def scenario_for(ground: Ground, mission: str) -> tuple[Scenario, list[str]]:
     return scenario, notes
 
 
-def _altitude(ground: Ground, mission: str) -> float:
+def _altitude(ground: ImportedSite, mission: str) -> float:
     """Return a height over every roof that can be cleared. Taller obstacles are flown round."""
     highest = min(HIGHEST_FLIGHT, max(ground.ceiling - 5, 0.6 * ground.ceiling)) if ground.ceiling else HIGHEST_FLIGHT
     wanted = min(max(math.sqrt(ground.area.area) / 4, LOWEST_FLIGHT), USUAL_FLIGHT)
@@ -102,7 +102,7 @@ def _footprint(data: _Data) -> float:
     return footprint_radius(data["fleet"]["altitude"], data["fleet"]["fov"])
 
 
-def _patrol(data: _Data, ground: Ground) -> str:
+def _patrol(data: _Data, ground: ImportedSite) -> str:
     # A cell fits inside the camera's footprint, unless that would make more cells than can be planned for.
     width = 2 * ground.area.area / ground.area.length  # half a square's side, or all of a strip's width
     spacing = max(
@@ -121,20 +121,20 @@ def _patrol(data: _Data, ground: Ground) -> str:
     )
 
 
-def _cover(data: _Data, _: Ground) -> str:
+def _cover(data: _Data, _: ImportedSite) -> str:
     data["fleet"]["count"] = count = min(layout.uavs_needed(_briefing(data)), 10_000)
     data["duration"] = WATCH
     return f"The fleet has {count}, the fewest that keep the open ground in view."
 
 
-def _discover(data: _Data, ground: Ground) -> str:
+def _discover(data: _Data, ground: ImportedSite) -> str:
     lattice = lattice_of(_briefing(data, MOST_DISCOVERERS))
     spots = len(lattice.points)
     data["fleet"]["count"] = count = min(spots + max(2, len(ground.targets)), MOST_DISCOVERERS)
     return f"They search {spots:,} spots {lattice.spacing:.0f} m apart. The fleet has {count}."
 
 
-def _monitor(data: _Data, ground: Ground) -> str:
+def _monitor(data: _Data, ground: ImportedSite) -> str:
     west, south, east, north = ground.area.bounds
     cells = min(max(math.ceil(max(east - west, north - south) / _footprint(data) * 1.5), 10), FINEST_GRID)
     data["mission"]["grid"] = cells
@@ -147,7 +147,7 @@ def _monitor(data: _Data, ground: Ground) -> str:
     return f"They hover on a {cells} × {cells} grid. The targets take up to {needed}; the fleet has {count}."
 
 
-def _search_and_hold(data: _Data, ground: Ground) -> str:
+def _search_and_hold(data: _Data, ground: ImportedSite) -> str:
     hops = search_sites(_briefing(data)).hops()
     chain = max(int(hops[np.isfinite(hops)].max()), 1)
     held = min(max(len(ground.targets), 1), VIEWS)
@@ -157,7 +157,7 @@ def _search_and_hold(data: _Data, ground: Ground) -> str:
 
 
 # Each fills in its mission's keys and the size of the fleet, and says why.
-FLEETS: dict[str, Callable[[_Data, Ground], str]] = {
+FLEETS: dict[str, Callable[[_Data, ImportedSite], str]] = {
     "patrol": _patrol,
     "discover": _discover,
     "cover": _cover,

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.formats.combine import Ground
+from uav_swarm_core.formats.combine import ImportedSite
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.world.geometry import room_along
 
@@ -15,7 +15,7 @@ SAMPLES = 120  # along each side of the ground that is searched
 FARTHEST_PAD = 40.0  # metres from the base
 
 
-def base_for(ground: Ground) -> tuple[list[float], str]:
+def base_for(ground: ImportedSite) -> tuple[list[float], str]:
     """Return the files' base, or else the point nearest it or the middle that has open ground round it."""
     footprints = [shapely.Polygon(each.polygon) for each in ground.obstacles]
     wanted, account = ground.area.centroid, "the open ground nearest the middle"

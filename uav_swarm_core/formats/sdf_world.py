@@ -16,7 +16,7 @@ from uav_swarm_core.errors import BadInput
 from uav_swarm_core.formats.markup import read_xml
 from uav_swarm_core.formats.sdf import MAST, OURS, SITL_ORIGIN
 from uav_swarm_core.formats.sdf_models import Library, Model, numbers, transform_of
-from uav_swarm_core.formats.survey import STAND_IN, Prism, Route, Survey, polygons_of, round_a_circle, stand_in
+from uav_swarm_core.formats.survey import STAND_IN, Prism, Survey, Walk, polygons_of, round_a_circle, stand_in
 from uav_swarm_core.world.geodesy import SiteFrame
 
 FLOOR_TOP, FLOOR_WIDTH = 0.25, 4.0  # metres: a slab that is this low and this wide is ground
@@ -108,7 +108,7 @@ class _Reader:
         elif (target := element.find(f"{OURS}target")) is not None:
             where = f"{self._path}: the walk of {name}"
             end = shapely.Point(numbers(target.get("to"), 2, where)) if target.get("to") else None
-            self.survey.targets.append(Route(shapely.Point(x, y), end, numbers(target.get("speed", "0"), 1, where)[0]))
+            self.survey.targets.append(Walk(shapely.Point(x, y), end, numbers(target.get("speed", "0"), 1, where)[0]))
         else:
             return element.find(f"{OURS}pad") is not None
         return True

@@ -24,7 +24,7 @@ class Prism:
 
 
 @dataclass(frozen=True)
-class Route:
+class Walk:
     """A target: where it starts, and where it walks to if it does."""
 
     start: shapely.Geometry
@@ -48,7 +48,7 @@ class Survey:
     noun: str = "obstacles"  # what to call them
     base: shapely.Geometry | None = None
     antenna: float = 0.0  # metres above the ground
-    targets: list[Route] = field(default_factory=list)
+    targets: list[Walk] = field(default_factory=list)
     layers: list[str] = field(default_factory=list)  # those that were read
     notes: list[str] = field(default_factory=list)  # what was repaired, guessed or left out
     credit: str = ""
@@ -67,7 +67,7 @@ class Survey:
             exclusions=[moved(each) for each in self.exclusions],
             obstacles=[Prism(moved(each.footprint), each.height) for each in self.obstacles],
             base=moved(self.base),
-            targets=[Route(moved(each.start), moved(each.end), each.speed) for each in self.targets],
+            targets=[Walk(moved(each.start), moved(each.end), each.speed) for each in self.targets],
         )
 
     def seen_from(self, frame: SiteFrame) -> "Survey":

@@ -14,7 +14,7 @@ import shapely
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.formats.survey import Route, Survey
+from uav_swarm_core.formats.survey import Survey, Walk
 from uav_swarm_core.text import read_text
 from uav_swarm_core.world.geodesy import SiteFrame
 
@@ -78,7 +78,7 @@ def read_targets(path: Path) -> Survey:
     def point(first: float, second: float) -> shapely.Geometry:
         return shapely.Point(survey.frame.to_site(first, second) if survey.frame else (first, second))
 
-    survey.targets = [Route(point(*r[:2]), point(*r[2:4]), r[4]) if r[2:] else Route(point(*r)) for r in found]
+    survey.targets = [Walk(point(*r[:2]), point(*r[2:4]), r[4]) if r[2:] else Walk(point(*r)) for r in found]
     return survey
 
 

@@ -13,7 +13,7 @@ from uav_swarm_core.comms.messages import BASE, Heard
 from uav_swarm_core.comms.neighbours import SENDER
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.agents import Briefing, Command, Progress
-from uav_swarm_core.missions.ground import GroundStation
+from uav_swarm_core.missions.ground_station import GroundStation
 from uav_swarm_core.missions.onboard import Onboard, Readings
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.health import Vitals

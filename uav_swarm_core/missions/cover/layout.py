@@ -27,7 +27,7 @@ def settings(briefing: Briefing) -> Cover:
     return briefing.scenario.mission
 
 
-class Ground:
+class OpenGround:
     """The open ground, as a raster."""
 
     def __init__(self, briefing: Briefing) -> None:
@@ -49,7 +49,7 @@ def spread(briefing: Briefing, count: int) -> tuple[Floats, float]:
 
     This is Lloyd's iteration, weighted toward the rim of each cell, from several starts.
     """
-    ground, region = briefing.derived(Ground), briefing.derived(Airways).region
+    ground, region = briefing.derived(OpenGround), briefing.derived(Airways).region
     random = np.random.default_rng(count)
     points = ground.points
     if len(points) > 150 * count + 1500:
@@ -86,7 +86,7 @@ def _lattice_start(points: Floats, count: int, area: float, random: np.random.Ge
 
 def uavs_needed(briefing: Briefing) -> int:
     """Return the fewest UAVs with which `spread` reaches mission.coverage."""
-    ground, share = briefing.derived(Ground), settings(briefing).coverage
+    ground, share = briefing.derived(OpenGround), settings(briefing).coverage
     hexagons: float = share * ground.area / (1.5 * math.sqrt(3) * ground.radius**2)  # the paper's Eq. 5
     if hexagons > MOST_SIZED:
         return math.ceil(hexagons + float(briefing.site.area.length) / ground.radius / 8)

@@ -6,7 +6,7 @@ import numpy as np
 
 from uav_swarm_core.missions.agents import Assessment, Briefing, Mission, UavAgent
 from uav_swarm_core.missions.cover.base import CoverBase
-from uav_swarm_core.missions.cover.layout import Ground, layout_of, settings, uavs_needed
+from uav_swarm_core.missions.cover.layout import OpenGround, layout_of, settings, uavs_needed
 from uav_swarm_core.missions.cover.uav import CoverUav, DecidingUav
 from uav_swarm_core.missions.mesh.airways import require_a_link
 from uav_swarm_core.missions.mesh.note import note_bounds
@@ -21,7 +21,7 @@ def uav(briefing: Briefing, address: int) -> UavAgent:
 
 def assess(briefing: Briefing) -> Assessment:
     require_a_link(briefing)
-    scenario, ground, layout = briefing.scenario, briefing.derived(Ground), briefing.derived(layout_of)
+    scenario, ground, layout = briefing.scenario, briefing.derived(OpenGround), briefing.derived(layout_of)
     count, needed, share = scenario.fleet.count, briefing.derived(uavs_needed), settings(briefing).coverage
     facts = [
         f"A UAV sees {ground.radius:.1f} m round it. {needed} aloft cover {share:.0%} of the {ground.area:,.0f} m²."

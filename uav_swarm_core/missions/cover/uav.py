@@ -10,7 +10,7 @@ from uav_swarm_core.comms.messages import BASE
 from uav_swarm_core.comms.neighbours import SENDER, STAMP
 from uav_swarm_core.missions.agents import Briefing, Senses
 from uav_swarm_core.missions.cover.forces import force
-from uav_swarm_core.missions.cover.layout import Ground, layout_of, settings
+from uav_swarm_core.missions.cover.layout import OpenGround, layout_of, settings
 from uav_swarm_core.missions.distributed.parking import NO_PAD, Parking
 from uav_swarm_core.missions.mesh.airways import Point
 from uav_swarm_core.missions.mesh.note import CLAIM, DUTY, ENERGY, LANDING, NOBODY, POSTED, TRAVELLING
@@ -27,7 +27,7 @@ GAIN, DEAD_BAND = 0.5, 0.012  # ours: the share of the force that makes a step, 
 class CoverUav(MeshUav):
     def __init__(self, briefing: Briefing, uav: int) -> None:
         super().__init__(briefing, uav, REPORT_PERIOD)
-        self._ground = briefing.derived(Ground)
+        self._ground = briefing.derived(OpenGround)
         self._post = briefing.derived(layout_of).posts.get(uav)
         self._springs_alone = settings(briefing).method is not None
         self._has_flown = False
