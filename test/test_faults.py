@@ -37,6 +37,7 @@ def test_a_slice_of_the_fault_benchmark(seed, audit, tmp_path):
     ("seed", "duration"),
     [
         pytest.param(145, 1500, id="beside one that is cut off", marks=pytest.mark.slow),
+        pytest.param(119, 160, id="under one that is coming"),
         pytest.param(166, 170, id="on a lossy radio"),
         pytest.param(186, 170, id="between a building and the fence"),
     ],

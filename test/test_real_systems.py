@@ -54,6 +54,17 @@ def test_terminating_ros2_launch_orphans_nothing(tmp_path):
     wait_for(lambda: not any(map(is_running, children)))
 
 
+@needs_launch
+def test_ros2_launch_starts_a_killed_base_again(audit, tmp_path):
+    with started(*LAUNCH, "rate:=4", "set:=mission.visits=2", f"out:={tmp_path}") as launch:
+        wait_for(lambda: summary_of(tmp_path).get("progress", 0) > 0.3)
+        os.kill(next(pid for pid, line in children_of(launch.pid).items() if "base_station" in line), signal.SIGKILL)
+        assert launch.wait(600) == 0
+    assert summary_of(tmp_path)["completed"]
+    assert_no_accident(audit(tmp_path))
+    assert_complete(audit(tmp_path))
+
+
 @needs_px4
 @pytest.mark.parametrize("options", [[], pytest.param(["--gazebo"], marks=needs_gazebo)], ids=["own_physics", "gazebo"])
 def test_px4_flies_a_patrol_over_mavlink(audit, tmp_path, options):

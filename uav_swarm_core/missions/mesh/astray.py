@@ -8,8 +8,11 @@ from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.descent import beside_the_pads
 from uav_swarm_core.missions.mesh.airways import Airways, Point
 from uav_swarm_core.missions.mesh.tree import Route
+from uav_swarm_core.world.geometry import nearest_share
 
 WAIT_OVER_PAD = 90.0  # seconds without a link, after which a UAV lands
+FORESIGHT = 6.0  # seconds of a neighbour's last course that a deaf UAV keeps off
+STEPPING_ASIDE = 8.0  # seconds, after which it changes height wherever it has got to
 
 
 class Astray:
@@ -26,7 +29,8 @@ class Astray:
         airways, (x, y, z) = self._airways, position.tolist()
         height = self._refuge[2] if self._refuge else z
         if self._refuge and abs(height - z) > airways.gap / 3:
-            return self._refuge
+            is_aside = math.dist((x, y), self._refuge[:2]) < airways.gap / 2 or seconds > STEPPING_ASIDE
+            return self._refuge if is_aside else (*self._refuge[:2], z)
         if math.dist((x, y), self._pad) < airways.near and (is_spent or seconds > WAIT_OVER_PAD):
             self.last_resort = beside_the_pads(self._briefing, self._pad)
         if route.beacon is not None:  # the gap that its parent has left is where the others are most likely heard
@@ -38,10 +42,12 @@ class Astray:
         return (*airways.toward(position, *self._pad.tolist()), height)
 
     def _find_refuge(self, position: Floats, beacons: Floats) -> Point:
-        """Return a place in the lone lane, straight above or below unless a UAV was last heard there."""
+        """Return a place in the lone lane, straight above or below unless a UAV is there or heading there."""
         airways, (x, y, z) = self._airways, position.tolist()
         lane = airways.lone_lane(z)
-        for east, north, height in beacons[beacons[:, AIRBORNE] > 0, POSITION : POSITION + 3].tolist():
+        for east, north, height, vx, vy, _ in beacons[beacons[:, AIRBORNE] > 0, POSITION:AIRBORNE].tolist():
+            ahead = FORESIGHT * nearest_share(x, y, east, north, east + FORESIGHT * vx, north + FORESIGHT * vy)
+            east, north = east + ahead * vx, north + ahead * vy
             if (lane - z) * (height - z) > 0 and (away := math.hypot(x - east, y - north)) < airways.gap:
                 angle, step = math.atan2(y - north, x - east + 1e-6), 2 * airways.gap - away
                 x, y = airways.nudge(position, step * math.cos(angle), step * math.sin(angle))
