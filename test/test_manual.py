@@ -24,7 +24,7 @@ def typed(page, program):
     return [tuple(line[1:]) for line in lines if line[:1] == [program]]
 
 
-def sessions():
+def commands_by_page():
     """Yield each page's commands, less those that an earlier page has."""
     seen = set()
     for page in PAGES:
@@ -42,7 +42,7 @@ def readers_files(cli, shared):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("commands", sessions())
+@pytest.mark.parametrize("commands", list(commands_by_page()))
 def test_a_pages_commands_run_as_they_are_written(commands, cli, readers_files):
     for name, *arguments in commands:
         if NEEDS_ANOTHER_PROGRAM.intersection(arguments):
