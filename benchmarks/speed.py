@@ -72,7 +72,7 @@ def growth() -> None:
 def commands() -> None:
     heading("commands", "`uav-swarm`", "UAVs", "Mission, s", "Time, s", "Peak memory, MB", "run.mcap, MB")
     usage = timed_command("--help")
-    row("`--help`", "", "", f"{usage.seconds:.2f}", f"{usage.megabytes:.0f}", "")
+    row("`--help`", "", "", f"{usage.seconds:.2f}", "", "")  # a small child shows the memory that it was forked with
     references = [SHARED / "scenarios" / f"{name}.yaml" for name in ("discover", "town")]
     for source in ["yard", "patrol", "discover", "cover", "monitor", "search", *references]:
         with tempfile.TemporaryDirectory() as folder:
