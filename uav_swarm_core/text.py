@@ -1,4 +1,4 @@
-"""Reading users' files, however their editors saved them."""
+"""Text to and from users: their files, however their editors saved them, and words for messages."""
 
 import codecs
 import contextlib
@@ -58,6 +58,10 @@ def decoded(path: Path, data: bytes) -> str:
 def one_line(text: str) -> str:
     """Spell out line breaks and other unprintable characters, so that a user's text cannot end a comment."""
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _encoding(data: bytes) -> str:

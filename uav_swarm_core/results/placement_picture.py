@@ -9,6 +9,7 @@ import numpy as np
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.planning.placement.objectives import Front, Placement, Plan
 from uav_swarm_core.planning.placement.request import Request
+from uav_swarm_core.text import counted
 from uav_swarm_core.world.camera import footprint_radius
 
 MOST_MAPS = 5
@@ -31,7 +32,7 @@ def placement_picture(request: Request, result: Plan | Front, kind: str) -> byte
     for axes, index in zip(maps, shown, strict=True):
         placement, slot = placements[index], 0 if isinstance(result, Front) else index
         _map(axes, request, placement, request.targets[slot], colours)
-        axes.set_title(f"Slot {slot}: {len(placement.sites)} UAVs, up to {placement.altitude:g} m")
+        axes.set_title(f"Slot {slot}: {counted(len(placement.sites), 'UAV')}, up to {placement.altitude:g} m")
     chart = figure.add_subplot(rows, columns, len(shown) + 1)
     if isinstance(result, Front):
         _front(chart, result)

@@ -7,6 +7,7 @@ from typing import Any
 from uav_swarm_core.planning.placement.objectives import Front, Placement, Plan, coverage_density
 from uav_swarm_core.planning.placement.request import Request
 from uav_swarm_core.planning.placement.sites import Groups
+from uav_swarm_core.text import counted
 
 
 def measures_of(placement: Placement, alone: Placement, groups: Groups) -> dict[str, Any]:
@@ -49,9 +50,9 @@ def report_lines(request: Request, report: dict[str, Any]) -> list[str]:
         row = [str(index), str(each["count"]), f"{each['altitude']:g}", f"{each['density']:.2f}"]
         row += [f"{mark}{alone['count']}"] + [f"{each['cost']:.1f}", f"{mark}{alone['cost']:.1f}"] * by_distance
         rows.append([*row, "yes" if each["optimal"] else f"at least {each['bound']:.{int(by_distance)}f}"])
-    lines = [f"{len(request.sites.points) - 1} sites, {len(request.slots[0])} targets.", *_aligned(rows)]
+    lines = [f"{len(request.sites.points) - 1} sites, {counted(len(request.slots[0]), 'target')}.", *_aligned(rows)]
     if is_front:
-        beyond = [f"{each['altitude']:g} m takes {each['count']} UAVs" for each in report["beyond_fleet"]]
+        beyond = [f"{each['altitude']:g} m takes {counted(each['count'], 'UAV')}" for each in report["beyond_fleet"]]
         return lines + [f"Beyond the fleet of {request.fleet}: {', '.join(beyond)}."] * bool(beyond)
     form = ".3f" if by_distance else ".0f"
     proof = "proven optimal" if report["optimal"] else f"bound {report['bound']:{form}}, gap {report['gap']:.1%}"

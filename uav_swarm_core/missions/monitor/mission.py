@@ -10,6 +10,7 @@ from uav_swarm_core.missions.posts.uav import PostUav
 from uav_swarm_core.missions.recharging.sizing import endurance
 from uav_swarm_core.planning.placement.objectives import place
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
+from uav_swarm_core.text import counted
 from uav_swarm_core.world.camera import Targets
 
 MOST_SLOTS_CHECKED = 20
@@ -28,7 +29,7 @@ def assess(briefing: Briefing) -> Assessment:
     plan = place(sites, slots, "count", effort=5 * FLIGHT_EFFORT)
     most = max(plan.slots, key=lambda each: each.cost)
     needed = len(most.sites)
-    facts = [f"{len(sites.points) - 1} sites can be flown to. The {len(targets)} targets take up to {needed} UAVs."]
+    facts = [f"{len(sites.points) - 1} sites can be flown to. The targets take up to {counted(needed, 'UAV')}."]
     shortfalls = []
     if needed > fleet.count:
         shortfalls.append(f"{fleet.count} UAVs cannot hold them all the time. Raise fleet.count to {needed + 2}.")

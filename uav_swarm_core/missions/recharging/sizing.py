@@ -5,6 +5,7 @@ import math
 from uav_swarm_core.missions import margins
 from uav_swarm_core.missions.agents import Assessment, Briefing
 from uav_swarm_core.missions.recharging.reserve import seconds_home, seconds_left
+from uav_swarm_core.text import counted
 
 
 def endurance(briefing: Briefing, aloft: int, way: float) -> Assessment:
@@ -23,15 +24,14 @@ def endurance(briefing: Briefing, aloft: int, way: float) -> Assessment:
     turn = usable / chargers.power + trip if chargers else math.inf
     needed = math.ceil(aloft * turn / on_post) if chargers else 0
     if chargers and used >= needed:
-        return Assessment(
-            [*facts, f"{aloft} stay aloft for good: that takes {needed} chargers and {aloft + needed} UAVs."], []
-        )
+        takes = f"{counted(needed, 'charger')} and {aloft + needed} UAVs"
+        return Assessment([*facts, f"{aloft} can stay aloft for good: that takes {takes}."], [])
     flying, gain = min(aloft, count), used / turn * on_post  # UAVs that the chargers keep up
     lasts = count * on_post / (flying - gain) if spares else on_post
-    remedies = [f"{needed} chargers of {chargers.power:g} W and {aloft + needed} UAVs"] if chargers else []
+    remedies = [f"{counted(needed, 'charger')} of {chargers.power:g} W and {aloft + needed} UAVs"] if chargers else []
     pads = len(chargers) or math.ceil(aloft / 4)
     if (time := pads * on_post / aloft - trip) > 0 and (watts := math.ceil(usable / time)) > chargers.power:
-        remedies.append(f"{pads} chargers of {watts} W and {aloft + pads} UAVs")
+        remedies.append(f"{counted(pads, 'charger')} of {watts} W and {aloft + pads} UAVs")
     remedy = ", or ".join(remedies) or "chargers"
     text = f"The fleet keeps {flying} aloft for about {lasts:.0f} s. To last for good it needs {remedy}."
     return Assessment(facts, [text]) if lasts < scenario.duration else Assessment([*facts, text], [])
