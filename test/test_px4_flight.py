@@ -90,6 +90,19 @@ def test_ctrl_c_lands_the_fleet_but_not_a_uav_that_a_pilot_has(audit, tmp_path):
     assert_no_accident(audit(tmp_path))
 
 
+def test_a_px4_that_ends_at_once_is_named_and_the_nodes_go_quietly(tmp_path):
+    for folder in ("bin", "etc"):
+        (tmp_path / folder).mkdir()
+    shutil.copy(shutil.which("false"), tmp_path / "bin" / "px4")
+    options = ["--ros", "--vehicle", "mavlink", "--px4", tmp_path, "--out", tmp_path / "run"]
+    with started(*COMMAND, "run", "yard", *options, stderr=subprocess.PIPE, text=True) as run:
+        printed = run.communicate(timeout=200)[1]
+    assert run.returncode == 1
+    assert "px4 ended with status 1" in printed
+    assert "ended before take-off" in printed
+    assert "Traceback" not in printed
+
+
 @pytest.mark.slow
 def test_a_covering_uav_is_relieved_recharges_and_takes_off_again(audit, tmp_path):
     def power(autopilot):

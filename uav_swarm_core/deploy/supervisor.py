@@ -33,7 +33,7 @@ def supervise(processes: Sequence[Process], out: Path, show: Callable[[float, st
         nonlocal interrupted
         interrupted = True
         for child in running.values():
-            child.send_signal(signal.SIGINT)
+            child.terminate()  # the same to a running node, but one that is still loading ends without a traceback
 
     earlier = [signal.signal(each, interrupt) for each in _SIGNALS]
     try:
