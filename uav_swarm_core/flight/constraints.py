@@ -7,7 +7,7 @@ which the UAV can still stop in the room that it has in that direction.
 import math
 
 from uav_swarm_core.arrays import Floats, Ints, leaf
-from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP, VELOCITY
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.world.geometry import Walls, gap_to_wall, nearest_share, roof_below, walls_near
 
@@ -68,8 +68,8 @@ def bound_by_neighbour(
     dx, dy, dz = beacon[POSITION] - p[0], beacon[POSITION + 1] - p[1], beacon[POSITION + 2] - p[2]
     distance = max(math.sqrt(dx * dx + dy * dy + dz * dz), 1e-9)
     if beacon[AIRBORNE] == 0:
-        most = max(0.0, approach_speed(distance - limits.separation / 2, v, limits))
-        return add_bound(bounds, count, dx / distance, dy / distance, dz / distance, most, limits), True
+        unheard = 0.0 if excused or beacon[SENDER] == 0 else now - beacon[STAMP]  # the base never takes off
+        return _bound_by_parked(bounds, count, dx, dy, dz, v, unheard, limits), True
     wx, wy, wz = beacon[VELOCITY], beacon[VELOCITY + 1], beacon[VELOCITY + 2]
     age = min(max(now - beacon[STAMP], 0.0), max(LONGEST_GUESS, limits.doubt))
     if distance > limits.separation + 2 * _horizon(limits) + limits.speed * age:
@@ -169,6 +169,20 @@ def _bound_by_stop(
 @leaf
 def _horizon(limits: Limits) -> float:
     return limits.speed**2 / (2 * limits.braking) + limits.speed * CONTROL_PERIOD
+
+
+@leaf
+def _bound_by_parked(
+    bounds: Floats, count: int, dx: float, dy: float, dz: float, v: Floats, age: float, limits: Limits
+) -> int:
+    """Stop short of a neighbour on the ground. If its beacon is overdue it may be anywhere on its way up."""
+    keep = limits.separation / 2
+    if age > limits.latency:
+        risen = min(limits.acceleration * age / 2, limits.climb_speed) * age
+        keep, dz = limits.separation, max(dz, min(dz + risen, 0.0))
+    distance = max(math.sqrt(dx * dx + dy * dy + dz * dz), 1e-9)
+    most = max(0.0, approach_speed(distance - keep, v, limits))
+    return add_bound(bounds, count, dx / distance, dy / distance, dz / distance, most, limits)
 
 
 @leaf
