@@ -40,10 +40,16 @@ def test_a_slice_of_the_fault_benchmark(seed, audit, tmp_path):
         pytest.param(119, 160, id="under one that is coming"),
         pytest.param(166, 170, id="on a lossy radio"),
         pytest.param(186, 170, id="between a building and the fence"),
+        pytest.param(367, 40, id="among others that are climbing"),
     ],
 )
 def test_a_deaf_uav_gets_out_of_the_way(seed, duration):
     scenario = faults.trial(seed).model_copy(update={"duration": duration})
+    assert simulate(scenario).summary["min_separation"] >= 2
+
+
+def test_a_uav_keeps_clear_of_one_that_took_off_unheard():
+    scenario = faults.trial(2833).model_copy(update={"duration": 12})
     assert simulate(scenario).summary["min_separation"] >= 2
 
 

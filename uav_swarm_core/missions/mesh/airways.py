@@ -40,8 +40,11 @@ class Airways:
         self._lowest, self._ceiling = max(roof, limits.separation), limits.ceiling
         self.outbound, self.inbound = [*below, *above, height, height][:2]
         self.clear_height = min(self.outbound, height, max(roof, 2 * gap))  # from which a climb may go on at a slant
-        spare = [z for z in (*above, *below) if z not in (self.outbound, self.inbound)] or [self.inbound]
-        self._lone_lanes = spare
+        over, under = ([z for z in side if z not in (self.outbound, self.inbound)] for side in (above, below))
+        # For deaf UAVs. The others climb through the heights below, and stray into the first above as they give way.
+        farthest = float(np.hypot(*(briefing.pads - site.base[:2]).T).max())
+        heard = [z for z in over[1:] if math.hypot(farthest, z - site.base[2]) <= margins.link_range(briefing)]
+        self.lone_lane = (heard or over or under or [self.inbound])[0]
         self.air, region = chart(site, min(height, self.outbound, self.inbound), room, margins.link_range(briefing))
         self.region = region
         pitch = max(self.air.link_range / 3, math.sqrt(region.area / MOST_VERTICES))
@@ -49,13 +52,6 @@ class Airways:
         start = np.array(region.representative_point().coords) if not region.is_empty else site.base[None, :2]
         wide = shapely.get_coordinates(region.buffer(-BERTH, join_style="mitre", mitre_limit=1.5).simplify(BERTH / 4))
         self.roads = build_roadmap(roomy, region, site.base, np.vstack([start, np.unique(wide, axis=0)]), pitch)
-
-    def lone_lane(self, height: float) -> float:
-        """Return a height that only deaf UAVs use. The way there crosses no lane if it can, as posts stand still."""
-        lanes = [z for z in (self.outbound, self.inbound) if abs(z - height) > self.gap / 2]
-        return min(
-            self._lone_lanes, key=lambda z: (sum((z - lane) * (lane - height) > 0 for lane in lanes), abs(z - height))
-        )
 
     def lane_beside(self, height: float) -> float:
         """Return the height at which to pass posts of a given height on the way out."""

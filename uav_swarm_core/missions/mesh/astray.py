@@ -2,17 +2,20 @@
 
 import math
 
+import numpy as np
+import shapely
+
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, VELOCITY
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.descent import beside_the_pads
 from uav_swarm_core.missions.mesh.airways import Airways, Point
 from uav_swarm_core.missions.mesh.tree import Route
-from uav_swarm_core.world.geometry import nearest_share
 
 WAIT_OVER_PAD = 90.0  # seconds without a link, after which a UAV lands
 FORESIGHT = 6.0  # seconds of a neighbour's last course that a deaf UAV keeps off
 STEPPING_ASIDE = 8.0  # seconds, after which it changes height wherever it has got to
+STEPS = 1.5 * np.array([(math.cos(k * math.tau / 12), math.sin(k * math.tau / 12)) for k in range(12)])  # in gaps
 
 
 class Astray:
@@ -42,13 +45,20 @@ class Astray:
         return (*airways.toward(position, *self._pad.tolist()), height)
 
     def _find_refuge(self, position: Floats, beacons: Floats) -> Point:
-        """Return a place in the lone lane, straight above or below unless a UAV is there or heading there."""
+        """Return a place in the lone lane, straight above or below unless a UAV is there or heading there.
+
+        Otherwise it takes the step aside that leaves most room, both to those and to the UAVs that it passes.
+        """
         airways, (x, y, z) = self._airways, position.tolist()
-        lane = airways.lone_lane(z)
-        for east, north, height, vx, vy, _ in beacons[beacons[:, AIRBORNE] > 0, POSITION:AIRBORNE].tolist():
-            ahead = FORESIGHT * nearest_share(x, y, east, north, east + FORESIGHT * vx, north + FORESIGHT * vy)
-            east, north = east + ahead * vx, north + ahead * vy
-            if (lane - z) * (height - z) > 0 and (away := math.hypot(x - east, y - north)) < airways.gap:
-                angle, step = math.atan2(y - north, x - east + 1e-6), 2 * airways.gap - away
-                x, y = airways.nudge(position, step * math.cos(angle), step * math.sin(angle))
-        return x, y, lane
+        lane, aloft = airways.lone_lane, beacons[beacons[:, AIRBORNE] > 0]
+        places, rises = aloft[:, POSITION : POSITION + 2], aloft[:, POSITION + 2] - z
+        courses = shapely.linestrings(np.stack([places, places + FORESIGHT * aloft[:, VELOCITY : VELOCITY + 2]], 1))
+        in_the_way, level = courses[(lane - z) * rises > 0], courses[np.abs(rises) < airways.gap / 2]
+        if not shapely.dwithin(in_the_way, shapely.Point(x, y), airways.gap).any():
+            return x, y, lane
+
+        def room(end: tuple[float, float]) -> float:
+            way = shapely.LineString([((2 * x + end[0]) / 3, (2 * y + end[1]) / 3), end])  # all steps start alike
+            return float(min([*shapely.distance(in_the_way, shapely.Point(end)), *shapely.distance(level, way)]))
+
+        return (*max((airways.nudge(position, *step) for step in (airways.gap * STEPS).tolist()), key=room), lane)
