@@ -45,7 +45,7 @@ class CustomUav(MeshUav):
         x, y, z = [*numbers, airways.height][:3]
         z = min(max(z, self._briefing.limits.separation), self._briefing.limits.ceiling)
         self._take_up(senses.now, POSTED if math.dist((x, y, z), senses.position) < airways.gap else TRAVELLING)
-        return (*airways.toward(senses.position, x, y), z)
+        return airways.way_to(senses.position, (x, y, z), z)
 
 
 def _view(senses: Senses, beacons: Floats) -> View:

@@ -20,10 +20,12 @@ from uav_swarm_core.planning.roadmap import (
     nearest_vertex,
     shortest_path,
 )
+from uav_swarm_core.world.geometry import room_along
 
 Point = tuple[float, float, float]
 
 MOST_VERTICES = 600
+PIECES = 16  # of a flight over roofs. Room is measured straight up, which would flatter a long steep one
 BERTH = 2.0  # metres more than it must that a UAV gives a corner where it can, since it has to pass a close one slowly
 
 
@@ -46,7 +48,8 @@ class Airways:
         heard = [z for z in over[1:] if math.hypot(farthest, z - site.base[2]) <= margins.link_range(briefing)]
         self.lone_lane = (heard or over or under or [self.inbound])[0]
         self.air, region = chart(site, min(height, self.outbound, self.inbound), room, margins.link_range(briefing))
-        self.region = region
+        self.region, self._site, self._clearance = region, site, limits.clearance
+        self._tall = min((top + room for top in site.heights if top > height - room), default=math.inf)
         pitch = max(self.air.link_range / 3, math.sqrt(region.area / MOST_VERTICES))
         roomy = self.air._replace(link_range=max(self.air.link_range, 3 * pitch))
         start = np.array(region.representative_point().coords) if not region.is_empty else site.base[None, :2]
@@ -80,6 +83,22 @@ class Airways:
         if is_in_sight(self.air, position[0], position[1], x, y):
             return x, y
         return _best_corner(self.air, self.roads, position[0], position[1], x, y)
+
+    def flies_over(self, position: Sequence[float], end: Sequence[float]) -> bool:
+        """Tell whether a straight flight is clear of obstacles that the lanes must go round, by passing above them."""
+        if max(position[2], end[2]) < self._tall:
+            return False
+        marks, room = np.linspace(position, end, PIECES + 1), 0.9 * self._clearance
+        barriers = self._site.walls, self._site.fence
+        return all(room_along(each, marks[:-1], marks[1:], room, 1.0).min() >= room for each in barriers)
+
+    def way_to(self, position: Floats, end: Point, lane: float) -> Point:
+        """Return the point to fly straight at, on the way to a place that may lie above the roofs."""
+        here, (x, y, z) = position.tolist(), end
+        if max(z, here[2]) < self._tall or self.is_in_sight(here, end):
+            return (*self.toward(position, x, y), lane)
+        clear = (each for each in ((x, y, lane), end, (x, y, here[2])) if self.flies_over(here, each))
+        return next(clear, None) or (*self.toward(position, x, y), z)
 
     def nudge(self, position: Floats, east: float, north: float) -> tuple[float, float]:
         """Return the end of a short move, turned aside or given up if it would come too near a wall."""

@@ -32,7 +32,7 @@ class Homing:
         share = nearest_share(position[0], position[1], x, y, east, north)
         if math.dist(position[:2], (x + share * (east - x), y + share * (north - y))) < 1.5 * self._airways.gap:
             x, y = x + 0.7 * (east - x), y + 0.7 * (north - y)
-        return (*self._airways.toward(position, x, y), height)
+        return self._airways.way_to(position, (x, y, parent[POSITION + 2]), height)
 
     def along_the_links(self, parent: Floats | None, position: Floats) -> Point | None:
         """Return the next point, or None once the pads are near."""
@@ -63,12 +63,10 @@ class Homing:
         if pad == NO_PAD or self._is_in_use(pad, z, beacons):  # it waits to one side, so that the other can leave
             x, away = (x, away) if away > 0.1 else (x + 1, math.hypot(x + 1 - east, y - north))
             share = 1.5 * airways.gap / away
-            return (
-                *airways.toward(position, east + share * (x - east), north + share * (y - north)),
-                approach,
-            ), LEAVING
+            beside = east + share * (x - east), north + share * (y - north), approach
+            return airways.way_to(position, beside, approach), LEAVING
         if away > (4 if duty == LANDING else 1) * airways.near:
-            return (*airways.toward(position, east, north), z if duty == LANDING else approach), duty
+            return airways.way_to(position, (east, north, approach), z if duty == LANDING else approach), duty
         return (east, north, 0.0), LANDING
 
     def _is_in_use(self, pad: int, height: float, beacons: Floats) -> bool:

@@ -49,7 +49,9 @@ class PostUav(MeshUav):
     def _next_point(self, position: Floats, way: Floats, beacons: Floats) -> Point:
         airways, here, (*stops, post) = self._airways, position.tolist(), way.tolist()
         gaps = [
-            math.dist(stop, here) if k == 0 or airways.is_in_sight(here, stop) else math.inf
+            math.dist(stop, here)
+            if k == 0 or airways.is_in_sight(here, stop) or airways.flies_over(here, stop)
+            else math.inf
             for k, stop in enumerate(stops)
         ]
         nearest = len(gaps) - 1 - gaps[::-1].index(min(gaps))
@@ -58,7 +60,7 @@ class PostUav(MeshUav):
         x, y, z = stops[nearest + passed]
         # While whoever it relieves is still there it waits in the lane, where that one's children can link to it.
         is_free = math.dist((x, y, z), post) <= 0.01 and not _is_taken(way[-1].copy(), beacons, airways.gap / 2)
-        return (*airways.toward(position, x, y), z if is_free else airways.lane_beside(z))
+        return airways.way_to(position, (x, y, z), z if is_free else airways.lane_beside(z))
 
 
 @leaf
