@@ -88,6 +88,8 @@ class Crew:
                 onward, way = self._network.tree(members, post), [self._entrance(uav, members, is_careful)]
                 while way[-1] in onward and len(way) < WAYPOINTS:
                     way.append(onward[way[-1]])
+                    if is_careful and way[-1] not in (BASE_SITE, *self.manned):
+                        break  # or it would cut across to the stops beyond
             ways.append(self._points[way + [way[-1]] * (WAYPOINTS - len(way)) + [post]])
         return tuple(self.posts), np.array(ways).reshape(-1, WAYPOINTS + 1, 3).transpose(1, 0, 2)
 

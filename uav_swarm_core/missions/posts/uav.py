@@ -48,12 +48,7 @@ class PostUav(MeshUav):
 
     def _next_point(self, position: Floats, way: Floats, beacons: Floats) -> Point:
         airways, here, (*stops, post) = self._airways, position.tolist(), way.tolist()
-        gaps = [
-            math.dist(stop, here)
-            if k == 0 or airways.is_in_sight(here, stop) or airways.flies_over(here, stop)
-            else math.inf
-            for k, stop in enumerate(stops)
-        ]
+        gaps = [self._gap_to(stop, here, is_first=k == 0) for k, stop in enumerate(stops)]
         nearest = len(gaps) - 1 - gaps[::-1].index(min(gaps))
         passed = gaps[nearest] < 0.6 * airways.air.link_range and nearest + 1 < len(gaps)
         passed = passed and (gaps[nearest] < 1.5 * airways.gap or math.isfinite(gaps[nearest + 1]))
@@ -61,6 +56,14 @@ class PostUav(MeshUav):
         # While whoever it relieves is still there it waits in the lane, where that one's children can link to it.
         is_free = math.dist((x, y, z), post) <= 0.01 and not _is_taken(way[-1].copy(), beacons, airways.gap / 2)
         return airways.way_to(position, (x, y, z), z if is_free else airways.lane_beside(z))
+
+    def _gap_to(self, stop: list[float], here: list[float], *, is_first: bool) -> float:
+        """Return the distance to a stop, or infinity if there is no straight way. The base is passed from above."""
+        airways = self._airways
+        if not (is_first or airways.is_in_sight(here, stop) or airways.flies_over(here, stop)):
+            return math.inf
+        is_base = math.dist(stop, self._briefing.site.base) < 0.1
+        return math.dist((*stop[:2], airways.lane_beside(stop[2])) if is_base else stop, here)
 
 
 @leaf
