@@ -48,7 +48,7 @@ class Airways:
         heard = [z for z in over[1:] if math.hypot(farthest, z - site.base[2]) <= margins.link_range(briefing)]
         self.lone_lane = (heard or over or under or [self.inbound])[0]
         self.air, region = chart(site, min(height, self.outbound, self.inbound), room, margins.link_range(briefing))
-        self.region, self._site, self._clearance = region, site, limits.clearance
+        self.region, self._site, self._room = region, site, room
         self._tall = min((top + room for top in site.heights if top > height - room), default=math.inf)
         pitch = max(self.air.link_range / 3, math.sqrt(region.area / MOST_VERTICES))
         roomy = self.air._replace(link_range=max(self.air.link_range, 3 * pitch))
@@ -88,7 +88,8 @@ class Airways:
         """Tell whether a straight flight is clear of obstacles that the lanes must go round, by passing above them."""
         if max(position[2], end[2]) < self._tall:
             return False
-        marks, room = np.linspace(position, end, PIECES + 1), 0.9 * self._clearance
+        # Nearly the room that links are planned with. One that skims a roof meets unheard another that climbs the wall.
+        marks, room = np.linspace(position, end, PIECES + 1), 0.9 * self._room
         barriers = self._site.walls, self._site.fence
         return all(room_along(each, marks[:-1], marks[1:], room, 1.0).min() >= room for each in barriers)
 
