@@ -7,8 +7,11 @@ from random_sites import random_site
 
 from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.flight.goal import Goal, Intent
+from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
+from uav_swarm_core.flight.safety import make_safe, workspace
 from uav_swarm_core.missions.agents import Decision, Mission, Progress
 from uav_swarm_core.sim import simulator
+from uav_swarm_core.world.site import SiteMap
 
 OPEN_FIELD = ["site.obstacles=[]", "site.base=[70, 70]", "radio.range=200"]
 
@@ -63,6 +66,20 @@ def test_a_crowd_that_criss_crosses_keeps_its_distance(fly, audit, radio):
     figures = audit(folder)
     assert_safe(figures)
     assert figures["max_speed"] > 4.5
+
+
+def test_a_uav_does_not_edge_into_a_silent_neighbour_that_has_braked_for_it():
+    scenario = load_scenario("patrol", [*OPEN_FIELD, "radio.loss=0.3"])
+    site, limits = SiteMap(scenario.site), Limits.of(scenario)
+    last_heard = np.array([[2, 0, 75, 70, 10, -3, 0, 0, 1]], float)  # coming straight on, at time 0
+    stopped = np.array([75 - 3**2 / (2 * limits.braking), 70, 10])
+    p, v, no_links = np.array([70.0, 70, 10]), np.zeros(3), np.array([-1])
+    before = np.linalg.norm(stopped - p)
+    for now in np.arange(1.6, 4.0, CONTROL_PERIOD):  # from when it would have passed through this one
+        wanted = np.array([2.0, 0, 0])
+        make_safe(now, p, v, wanted, no_links, False, last_heard, site.walls, site.fence, limits, workspace())
+        p, v = p + (v + wanted) / 2 * CONTROL_PERIOD, wanted
+        assert np.linalg.norm(stopped - p) >= min(before, limits.resting_gap) - 0.05
 
 
 def test_uavs_that_swap_places_across_a_ring_all_get_there(fly, audit):

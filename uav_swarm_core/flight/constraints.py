@@ -103,7 +103,19 @@ def bound_by_neighbour(
             most, ease = RETREAT * min(gap + limits.slack + 1e-6, 0.0), gap
         if ease > best:
             best, bx, by, bz, best_most, parted = ease, x, y, z, most, clear
+    if not (parted or excused) and age > limits.latency:
+        count = _bound_by_braked(bounds, count, dx, dy, dz, beacon[VELOCITY : VELOCITY + 3], limits)
     return add_bound(bounds, count, bx, by, bz, best_most, limits), parted
+
+
+@leaf
+def _bound_by_braked(bounds: Floats, count: int, dx: float, dy: float, dz: float, w: Floats, limits: Limits) -> int:
+    """A late neighbour may have braked for this UAV, which must not edge into it to avoid where it would have gone."""
+    coasting = math.sqrt(w[0] ** 2 + w[1] ** 2 + w[2] ** 2) / (2 * limits.braking)
+    x, y, z = dx + w[0] * coasting, dy + w[1] * coasting, dz + w[2] * coasting
+    distance = max(math.sqrt(x * x + y * y + z * z), 1e-9)
+    most = RETREAT * max(distance - limits.resting_gap, 0.0)
+    return add_bound(bounds, count, x / distance, y / distance, z / distance, most, limits)
 
 
 @leaf
