@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from flying import assert_no_accident, assert_safe, flown, run_for, simulation_of
+from random_sites import among_roofs
 
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.missions.search.sightings import Sightings
@@ -24,6 +25,21 @@ def test_a_monitor_replans_through_recharges_and_a_crash(audit, tmp_path):
     assert_no_accident(audit(tmp_path))
     assert audit(tmp_path)["targets_held_after_first_quarter"] >= 0.95
     assert summary["recharges"] >= 8
+
+
+@pytest.mark.parametrize(
+    ("seed", "changes"),
+    [
+        pytest.param(5014, [], id="a link over a roof"),
+        pytest.param(135, [], id="links wrapped round a tower"),
+        pytest.param(1052, [], id="a way that passes the base"),
+        pytest.param(229, [*BATTERIES, "duration=800"], id="home over a roof", marks=pytest.mark.slow),
+    ],
+)
+def test_a_monitor_holds_its_targets_among_roofs(shared, audit, tmp_path, seed, changes):
+    flown(shared / "scenarios" / "monitor.yaml", tmp_path, *among_roofs(seed), *changes)
+    assert_no_accident(audit(tmp_path))
+    assert audit(tmp_path)["targets_held_after_first_quarter"] >= 0.95
 
 
 def test_a_monitor_flies_the_papers_method_too(audit, tmp_path):

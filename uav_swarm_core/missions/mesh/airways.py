@@ -20,7 +20,7 @@ from uav_swarm_core.planning.roadmap import (
     nearest_vertex,
     shortest_path,
 )
-from uav_swarm_core.world.geometry import room_along
+from uav_swarm_core.world.geometry import roofs_below, room_along
 
 Point = tuple[float, float, float]
 
@@ -96,7 +96,10 @@ class Airways:
     def way_to(self, position: Floats, end: Point, lane: float) -> Point:
         """Return the point to fly straight at, on the way to a place that may lie above the roofs."""
         here, (x, y, z) = position.tolist(), end
-        if max(z, here[2]) < self._tall or self.is_in_sight(here, end):
+        is_low = max(z, here[2]) < self._tall
+        if not is_low and lane < roofs_below(self._site.walls, np.array([end], float))[0] + self._room <= z:
+            lane = min(z + self.gap, self._ceiling)  # no lane fits between that place and the roof under it
+        if is_low or self.is_in_sight(here, end):
             return (*self.toward(position, x, y), lane)
         clear = (each for each in ((x, y, lane), end, (x, y, here[2])) if self.flies_over(here, each))
         return next(clear, None) or (*self.toward(position, x, y), z)
