@@ -41,6 +41,7 @@ def test_a_slice_of_the_fault_benchmark(seed, audit, tmp_path):
         pytest.param(166, 170, id="on a lossy radio"),
         pytest.param(186, 170, id="between a building and the fence"),
         pytest.param(367, 40, id="among others that are climbing"),
+        pytest.param(11, 120, id="of one that has just taken off"),
     ],
 )
 def test_a_deaf_uav_gets_out_of_the_way(seed, duration):

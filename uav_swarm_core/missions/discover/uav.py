@@ -235,7 +235,7 @@ class DiscoverUav:
             over = (pads := self._briefing.derived(_inner_pads))[self._uav % len(pads)]
         aim = (float(over[0]), float(over[1]), lattice.berths.lane)
         if abs(z - aim[2]) > self._near:  # it may be deaf, so it changes height only where nobody else flies
-            self._nook = self._nook or (*nook(lattice, self._briefing.site, (x, y, z)), z)
+            self._nook = self._nook or (*nook(lattice, self._briefing.site, (x, y, z), beacons), z)
             clear = math.dist((x, y), self._nook[:2]) < 1 or now > self._changed + hop_time(self._briefing)
             return Decision(now + 0.3, goal=self._goal((*self._nook[:2], aim[2]) if clear else self._nook), alert=True)
         if math.dist((x, y, z), aim) < self._near:

@@ -6,14 +6,14 @@ import numpy as np
 import shapely
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, VELOCITY
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.descent import beside_the_pads
+from uav_swarm_core.missions.distributed.courses import courses_of
 from uav_swarm_core.missions.mesh.airways import Airways, Point
 from uav_swarm_core.missions.mesh.tree import Route
 
 WAIT_OVER_PAD = 90.0  # seconds without a link, after which a UAV lands
-FORESIGHT = 6.0  # seconds of a neighbour's last course that a deaf UAV keeps off
 STEPPING_ASIDE = 8.0  # seconds, after which it changes height wherever it has got to
 STEPS = 1.5 * np.array([(math.cos(k * math.tau / 12), math.sin(k * math.tau / 12)) for k in range(12)])  # in gaps
 
@@ -51,8 +51,7 @@ class Astray:
         """
         airways, (x, y, z) = self._airways, position.tolist()
         lane, aloft = airways.lone_lane, beacons[beacons[:, AIRBORNE] > 0]
-        places, rises = aloft[:, POSITION : POSITION + 2], aloft[:, POSITION + 2] - z
-        courses = shapely.linestrings(np.stack([places, places + FORESIGHT * aloft[:, VELOCITY : VELOCITY + 2]], 1))
+        courses, rises = courses_of(aloft), aloft[:, POSITION + 2] - z
         in_the_way, level = courses[(lane - z) * rises > 0], courses[np.abs(rises) < airways.gap / 2]
         if not shapely.dwithin(in_the_way, shapely.Point(x, y), airways.gap).any():
             return x, y, lane
