@@ -29,6 +29,7 @@ from uav_swarm_nodes.swarm_node import SwarmNode, run_node
 
 SITL_PATIENCE = 90.0  # seconds for simulated autopilots to pass the preflight check
 REMINDER = 10.0  # seconds between messages on why the fleet is still waiting
+LAST_STATES = 1.0  # seconds that the record goes on after the mission: state topics may lag the radio
 
 
 class BaseStation(SwarmNode):
@@ -37,7 +38,7 @@ class BaseStation(SwarmNode):
         self._ground = GroundStation(self.mission.brief_base(self.briefing, self.scenario), self.mission)
         self._agent = self._ground.agent
         self._progress = self._agent.progress()
-        self._now = self._first = self._reminded = self._clock_heard = -math.inf
+        self._now = self._first = self._reminded = self._clock_heard = self._last_busy = -math.inf
         self._observer = None
         self._radio = Radio(self, "base_station/radio", BASE, self._hear)
         self._status = self.create_publisher(SwarmStatus, "/swarm/status", 10)
@@ -68,12 +69,15 @@ class BaseStation(SwarmNode):
             tick = time.time() // CONTROL_PERIOD * CONTROL_PERIOD
             if tick > self._now:
                 self._step(tick)
-                self._observer.watch(tick, self._progress, since=self._first)
-                self.done = self._is_over()
+                if not self._is_over():
+                    self._last_busy = tick
+                self.done = tick > self._last_busy + LAST_STATES
+                self._observer.watch(tick, self._progress, since=self._first, last=self.done)
         return CONTROL_PERIOD / 2
 
     def is_safe_to_end(self) -> bool:
-        return self.vehicle_kind == "sim" or self._is_over() or time.monotonic() > self._clock_heard + 3
+        is_over = self.done if self._observer else self._is_over()
+        return self.vehicle_kind == "sim" or is_over or time.monotonic() > self._clock_heard + 3
 
     def close(self) -> None:
         if self._state and not self.in_field and self.stopping:  # the simulated world has ended too
