@@ -55,6 +55,15 @@ def test_a_fleet_that_is_too_small_holds_what_it_can_and_names_the_rest(audit, t
     assert summary["remark"].endswith("site.targets[2].")
 
 
+@pytest.mark.parametrize(("duration", "held"), [(90, 1), (240, 2)])
+def test_a_monitor_names_a_target_until_a_uav_gets_to_it(audit, tmp_path, duration, held):
+    far = ["site.targets=[[14, 20], [95, 75]]", "fleet.speed=0.8", f"duration={duration}"]
+    summary = flown("monitor", tmp_path, *far)
+    assert audit(tmp_path)["targets_held_at_end"] == held
+    assert summary["completed"] == (held == 2)
+    assert summary["remark"].endswith("within view of site.targets[1].") == (held == 1)
+
+
 def test_only_the_monitors_base_is_told_the_targets():
     simulation = simulation_of("monitor")
     assert len(simulation.ground.agent._briefing.scenario.site.targets) == 5

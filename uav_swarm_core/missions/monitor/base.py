@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from uav_swarm_core.arrays import Ints
-from uav_swarm_core.comms.messages import Status
+from uav_swarm_core.comms.messages import Condition, Status
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.posts.base import PostBase
@@ -15,12 +15,13 @@ from uav_swarm_core.planning.placement.objectives import place
 from uav_swarm_core.planning.placement.sites import Groups, SiteGraph, grid_sites
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
 from uav_swarm_core.scenario.schema import Monitor
-from uav_swarm_core.world.camera import Targets
+from uav_swarm_core.world.camera import Targets, in_view
 
 LEAD = 8.0  # seconds that the crew is given to change posts
 SHORTEST_SLOT = 2.5  # seconds, for when no placement lasts a whole one
 WORTH_MOVING = 0.1  # the share of the objective that a new placement must save, while the old one still serves
 PAPERS_TIME_LIMIT = 60.0  # seconds a slot
+UNWATCHED = 60.0  # seconds out of view, after which the operator is told of a target
 
 
 def settings(briefing: Briefing) -> Monitor:
@@ -41,12 +42,23 @@ class MonitorBase(PostBase):
         self._left_out: list[int] = []
         self._next_plan, self._fleet = -math.inf, 0
         self._plans = 0
+        self._last_seen = np.full(len(self._targets), math.nan)
+        self._unwatched: list[int] = []
 
     def _plan(self, now: float, fleet: int, statuses: dict[int, Status]) -> tuple[list[int], Groups]:
         time = now - self._operator.started
         if time >= self._next_plan or fleet < len(self._posts) or (fleet > self._fleet and self._left_out):
             self._replan(time, fleet)
+        self._watch_the_targets(time, statuses)
         return self._posts, self._seeing(time, time + LEAD / 4)
+
+    def _watch_the_targets(self, time: float, statuses: dict[int, Status]) -> None:
+        """A target that has a post is still out of view while no UAV gets there."""
+        cameras = np.array([each.position for each in statuses.values() if each.condition is Condition.FLYING])
+        seen = in_view(cameras.reshape(-1, 3), self._targets.at(time), self._briefing.scenario.fleet.fov).any(axis=0)
+        self._last_seen[seen | np.isnan(self._last_seen)] = time
+        overdue = np.flatnonzero(self._last_seen < time - UNWATCHED).tolist()
+        self._unwatched = [target for target in overdue if target not in self._left_out]
 
     def _replan(self, time: float, fleet: int) -> None:
         """Plan to the end of the coming slot. If that leaves targets out, plan for less time."""
@@ -99,8 +111,15 @@ class MonitorBase(PostBase):
         return {"plans": self._plans}
 
     def _is_met(self) -> bool:
-        return not self._left_out
+        return not (self._left_out or self._unwatched)
 
     def _remark(self) -> str:
-        left_out = ", ".join(f"site.targets[{each}]" for each in self._left_out)
-        return f"{self._fleet} UAVs on these sites cannot also hold {left_out}." if left_out else ""
+        causes = {
+            f"{self._fleet} UAVs on these sites cannot also hold": self._left_out,
+            f"For over {UNWATCHED:.0f} s, no UAV has come within view of": self._unwatched,
+        }
+        return " ".join(
+            f"{cause} {', '.join(f'site.targets[{each}]' for each in targets)}."
+            for cause, targets in causes.items()
+            if targets
+        )
