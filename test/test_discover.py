@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from flying import assert_no_accident, assert_safe, run_for, simulation_of
+import shapely
+from flying import assert_no_accident, assert_safe, read_tracks, run_for, simulation_of, summary_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_sites import random_site
@@ -88,6 +89,15 @@ def test_the_papers_theorems_hold(count, targets, seed, with_building):
 def test_tiny_fleets_end(count, audit, tmp_path):
     figures = fly(tmp_path, audit, *PLAIN, f"fleet.count={count}", "site.targets=[[3, 4], [90, 90]]")
     assert (figures["targets_held_at_end"], figures["uavs_flying_at_end"], figures["linked_fraction"]) == (1, 1, 1)
+
+
+def test_a_fleet_that_finds_nothing_says_how_little_it_searched(cli, tmp_path):
+    result = cli("run", "discover", "--set", "fleet.count=7", "--set", "site.obstacles=[]", "--out", "run")
+    tracks, share = read_tracks(tmp_path / "run", 7, 300), summary_of(tmp_path / "run")["ground_seen"]
+    cameras = tracks.positions[tracks.states == "flying"]
+    seen = shapely.union_all(shapely.buffer(shapely.points(cameras[:, :2]), cameras[:, 2]))
+    assert share == pytest.approx(seen.area / 240**2, rel=0.1)
+    assert f"{int(share * 100)}% of the site searched, targets found: 0" in result.stdout
 
 
 def test_lost_and_late_frames_are_repaired(audit, tmp_path):

@@ -63,7 +63,9 @@ def _headline(summary: dict[str, Any]) -> str:
         parts.append(f"{summary['nodes_visited']} of {summary['nodes']} nodes visited")
     if summary.get("mean_revisit"):
         parts.append(f"{summary['mean_revisit']:.0f} s between visits (longest {summary['longest_revisit']:.0f} s)")
-    if summary["targets_found"]:
+    if "ground_seen" in summary:
+        parts.append(f"{int(summary['ground_seen'] * 100)}% of the site searched")
+    if summary["targets_found"] or "targets_reported" in summary:
         held = f", held at the end: {summary['targets_held']}" if summary["targets_held"] else ""
         parts.append(f"targets found: {summary['targets_found']}{held}")
     if summary.get("mean_coverage"):

@@ -7,8 +7,9 @@ import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
 from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.results.ground import Ground
 from uav_swarm_core.results.service import Service
-from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.scenario.schema import Discover, Scenario
 from uav_swarm_core.world.camera import Targets, in_view
 from uav_swarm_core.world.geometry import Walls, room_along
 from uav_swarm_core.world.proximity import closest_approach
@@ -43,6 +44,8 @@ class Metrics:
         self._outages: list[float] = []
         self._service = Service(scenario, site)
         self._shares = array("d")  # one every SERVICE_PERIOD
+        self._ground = Ground(site, scenario.fleet.fov) if isinstance(scenario.mission, Discover) else None
+        self._seen: set[int] = set()  # of that ground, so far
 
     def add(self, time: float, positions: Floats, conditions: Ints, energy: Floats) -> None:
         marks = self._flying, self._used, self._lost, self._emptied, self._held, self._found
@@ -54,8 +57,11 @@ class Metrics:
             self._outages.append(time - self._cut_since)
         if whole or math.isnan(self._cut_since):
             self._cut_since = math.nan if whole else time
-        if self._service.name and (due := int(time / SERVICE_PERIOD) + 1 - len(self._shares)) > 0:
-            self._shares.extend([self._service.share(time, positions[self._flying & (self.hops >= 0)])] * due)
+        if (due := int(time / SERVICE_PERIOD) + 1 - len(self._shares)) > 0:
+            cameras = positions[self._flying & (self.hops >= 0)]
+            self._shares.extend([self._service.share(time, cameras)] * due)
+            if self._ground:
+                self._seen |= self._ground.in_view(cameras)
 
     def figures(self) -> dict[str, float]:
         outages = self._outages + [self._time - self._cut_since] * (not math.isnan(self._cut_since))
@@ -73,7 +79,9 @@ class Metrics:
         }
         if outages:
             figures |= {"median_outage": float(np.median(outages)), "longest_outage": max(outages)}
-        if self._shares:
+        if self._ground:
+            figures["ground_seen"] = self._ground.share(self._seen)
+        if self._service.name and self._shares:
             figures[f"mean_{self._service.name}"] = float(np.mean(self._shares[len(self._shares) // 4 :]))
         if self._service.name == "coverage":
             figures["seconds_covered"] = SERVICE_PERIOD * sum(share >= COVERED for share in self._shares)

@@ -29,6 +29,7 @@ const LABELS = {
   uavs_lost: ["UAVs lost", String],
   mean_coverage: ["Covered after the first quarter", (share) => `${(share * 100).toFixed(1)}%`],
   mean_targets_held: ["Held after the first quarter", (share) => `${(share * 100).toFixed(1)}%`],
+  ground_seen: ["Share of the site searched", (share) => `${Math.floor(share * 100)}%`],
   seconds_covered: ["Nine tenths covered for", seconds],
   first_sweep: ["Site searched after", seconds],
   longest_outage: ["Longest loss of a link", seconds],
