@@ -95,7 +95,8 @@ def test_rqt_is_told_of_each_uavs_battery_link_and_autopilot(watcher):
 
 def test_every_plot_of_the_perspective_gets_numbers(watcher):
     plugins = json.loads((CONFIG / "swarm.perspective").read_text())["groups"]["pluginmanager"]["groups"]
-    plots = [ast.literal_eval(each["groups"]["plugin"]["keys"]["topics"]["repr"]) for each in plugins.values()]
+    settings = [each["groups"]["plugin"]["keys"] for name, each in plugins.items() if "rqt_plot" in name]
+    plots = [ast.literal_eval(each["topics"]["repr"]) for each in settings]
     assert len(plots) == 2
     for topic, _, field in (each.rpartition("/") for plot in plots for each in plot):
         kind = SwarmStatus if topic == "/swarm/status" else Float64
