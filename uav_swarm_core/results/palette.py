@@ -13,4 +13,5 @@ ROLE_COLOURS = {
     "landing": "#795548",
     "piloted": "#00acc1",
 }
-VISIT_COLOURS = ("#d5dae0", "#bfe5c8", "#86cf9b", "#4cb16e", "#238b4a", "#0b5d2e")  # from no visit to five or more
+# From no visit to five or more, each with its opacity. rviz shades solid tiles so dark that the swarm is lost on them.
+VISIT_COLOURS = (("#d5dae0", 0.06), *(("#30ff70", opacity) for opacity in (0.15, 0.25, 0.35, 0.45, 0.55)))

@@ -44,9 +44,9 @@ class Shape(NamedTuple):
 
 
 @cache
-def rgba(code: str) -> Colour:
+def rgba(code: str, opacity: float = 1.0) -> Colour:
     red, green, blue = bytes.fromhex(code[1:])
-    return red / 255, green / 255, blue / 255, 1.0
+    return red / 255, green / 255, blue / 255, opacity
 
 
 @cache
@@ -59,7 +59,7 @@ def _style(name: str, kind: Kind, size: float, code: str, height: float | None =
 
 
 _UAVS, _TARGETS = _style("uavs", Kind.SPHERES, 2.0, BLUE), _style("targets", Kind.SPHERES, 1.5, PINK)
-_LINKS, _FOOTPRINTS = _style("links", Kind.LINES, 0.3, TEAL), _style("footprints", Kind.LINES, 0.15, BLUE)
+_LINKS, _FOOTPRINTS = _style("links", Kind.LINES, 0.5, TEAL), _style("footprints", Kind.LINES, 0.25, BLUE)
 
 
 class Scene:
@@ -113,7 +113,7 @@ class Scene:
         nodes, shades = self._nodes, np.minimum(self._counts, len(VISIT_COLOURS) - 1)
         style = _style("visits", Kind.CUBES, 0.9 * nodes.spacing if nodes else 1.0, GREEN, 0.1)
         tiles = _on_ground(nodes.points, -0.25) if nodes else np.zeros((0, 3))
-        return Shape(style, tiles, [rgba(VISIT_COLOURS[shade]) for shade in shades.tolist()])
+        return Shape(style, tiles, [rgba(*VISIT_COLOURS[shade]) for shade in shades.tolist()])
 
 
 def _on_ground(places: Floats, height: float = 0.0) -> Floats:
