@@ -4,6 +4,7 @@ import math
 import os
 import signal
 import subprocess
+import time
 
 import pytest
 from flying import (
@@ -151,8 +152,21 @@ def test_walking_targets_are_monitored(audit, tmp_path):
     assert audit(tmp_path)["targets_held_after_first_quarter"] >= 0.95
 
 
-def kill(run, name):
-    os.kill(next(pid for pid, command in children_of(run.pid).items() if name in command), signal.SIGKILL)
+def kill(run, name, how=signal.SIGKILL):
+    os.kill(wait_for(lambda: [pid for pid, command in children_of(run.pid).items() if name in command])[0], how)
+
+
+def test_a_base_that_is_slow_to_begin_still_completes_on_time(watcher, tmp_path):
+    with run_fast("cover", tmp_path, *SHORT_COVER, "fleet.count=1", "duration=20") as run:
+        kill(run, "__ns:=/uav_1 ", signal.SIGSTOP)  # which holds the clock back until the base has joined
+        wait_for(lambda: watcher.node.count_publishers("/clock") and watcher.node.count_subscribers("/clock"))
+        time.sleep(1)
+        kill(run, "base_station", signal.SIGSTOP)
+        kill(run, "__ns:=/uav_1 ", signal.SIGCONT)
+        time.sleep(7)
+        kill(run, "base_station", signal.SIGCONT)
+        assert run.wait(600) == 0
+    assert summary_of(tmp_path)["time"] == 20
 
 
 @pytest.mark.slow

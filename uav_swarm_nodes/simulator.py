@@ -31,6 +31,7 @@ from uav_swarm_nodes.radio import RADIO
 from uav_swarm_nodes.swarm_node import SwarmNode, run_node
 
 UAV_PATIENCE, BASE_PATIENCE, START_PATIENCE = 5.0, 20.0, 240.0  # seconds on the wall clock
+BASE_LAG = 4 * CONTROL_PERIOD
 FAILSAFE_DESCENT = 1.5  # m/s
 CLOCK_GAIN = 0.3  # of the autopilots' lead, made up in each control period
 
@@ -48,7 +49,7 @@ class Simulator(SwarmNode):
         self._progress = Progress("starting")
         self._ticks, self._began = -1, math.nan
         self._ticked = self._due = time.monotonic()
-        self._base_time = 0.0
+        self._base_time = -math.inf
         uavs = [f"/uav_{uav}" for uav in range(1, self.scenario.fleet.count + 1)]
         self._setpoints: list[Any] = [None] * len(uavs)
         self._awaited = set(range(len(uavs)))
@@ -118,14 +119,20 @@ class Simulator(SwarmNode):
         if late and wall < self._ticked + UAV_PATIENCE:
             return False
         self._awaited -= late
-        if self._now - self._base_time > 1 / self.scenario.radio.beacon_rate + 3 * CONTROL_PERIOD:
+        if self._is_base_behind():
             if wall < self._ticked + BASE_PATIENCE and self.count_publishers("/swarm/status"):
                 return False
             self._base_time = math.inf
         return True
 
+    def _is_base_behind(self) -> bool:
+        """The base may lag a little while it plans, but not at either end of the run: it times the mission itself."""
+        period = 1 / self.scenario.radio.beacon_rate
+        is_ending = self._now > self.scenario.duration - 2 * (period + BASE_LAG)
+        return self._now - self._base_time > period + (0.0 if is_ending else BASE_LAG) - CONTROL_PERIOD / 10
+
     def _interval(self) -> float:
-        if math.isinf(self._base_time):  # a base that restarts takes real seconds, which must not be multiplied
+        if self._base_time == math.inf:  # a base that restarts takes real seconds, which must not be multiplied
             return CONTROL_PERIOD / min(self._rate, 1.0)
         leads = [state.clock_lead for state in self._observer.states if state and self._now - state.stamp < 1]
         lead = np.median(leads) if leads else 0.0
