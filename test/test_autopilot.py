@@ -10,11 +10,11 @@ from stand_ins import px4 as modes
 from stand_ins.px4 import Px4
 
 from uav_swarm_core import load_scenario
+from uav_swarm_core.autopilot.px4_vehicle import Px4Vehicle
+from uav_swarm_core.autopilot.state_machine import State
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.deploy.vehicles import suited_to
-from uav_swarm_core.flight.autopilot import State
 from uav_swarm_core.flight.goal import Intent, Setpoint
-from uav_swarm_core.flight.px4_vehicle import Px4Vehicle
 from uav_swarm_core.scenario.links import parse_link
 from uav_swarm_core.world.geodesy import SiteFrame
 from uav_swarm_nodes.vehicles import mavlink

@@ -6,8 +6,8 @@ from flying import SHORT_COVER, assert_no_accident, assert_safe, flown, read_tra
 from random_sites import random_site
 
 from uav_swarm_core import load_scenario
+from uav_swarm_core.agent.interface import Command
 from uav_swarm_core.comms.messages import Condition
-from uav_swarm_core.missions.agents import Command
 from uav_swarm_core.results.service import Service
 from uav_swarm_core.world.site import SiteMap
 

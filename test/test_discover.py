@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from random_sites import random_site
 
 from uav_swarm_core import load_scenario, simulate
+from uav_swarm_core.agent.interface import Command
 from uav_swarm_core.comms.messages import Condition
-from uav_swarm_core.missions.agents import Command
 from uav_swarm_core.missions.discover.lattice import lattice_of
 from uav_swarm_core.results.folder import read_phases
 from uav_swarm_core.results.metrics import next_hops

@@ -10,15 +10,15 @@ import pytest
 from flying import assert_no_accident, flown, run_for, simulation_of
 
 from uav_swarm_core import simulate
+from uav_swarm_core.agent.ground_station import GroundStation
+from uav_swarm_core.agent.interface import Command
+from uav_swarm_core.agent.screening import Screen
 from uav_swarm_core.comms.messages import Action, Condition, Digest, Event, EventKind, Orders, Status
 from uav_swarm_core.comms.neighbours import NOTE, POSITION, STAMP, VELOCITY
 from uav_swarm_core.comms.seal import Seal
 from uav_swarm_core.deploy.fleet_key import fleet_seal
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.missions.agents import Command
-from uav_swarm_core.missions.ground_station import GroundStation
 from uav_swarm_core.missions.registry import mission_of
-from uav_swarm_core.missions.screening import Screen
 from uav_swarm_core.results.base_state import BaseState
 
 KEY = b"sixteen or more bytes"

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from flying import run_for, simulation_of
 
+from uav_swarm_core.agent.interface import Command, Refused
 from uav_swarm_core.comms.messages import Condition, Status
-from uav_swarm_core.missions.agents import Command, Refused
-from uav_swarm_core.missions.preflight import objections
+from uav_swarm_core.swarm.preflight import objections
 
 
 @pytest.fixture(params=[pytest.param("sweep", marks=pytest.mark.slow), "node_count"])

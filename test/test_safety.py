@@ -6,10 +6,10 @@ from flying import assert_no_accident, assert_safe, read_tracks
 from random_sites import random_site
 
 from uav_swarm_core import load_scenario, simulate
+from uav_swarm_core.agent.interface import Decision, Mission, Progress
 from uav_swarm_core.flight.goal import Goal, Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.flight.safety import make_safe, workspace
-from uav_swarm_core.missions.agents import Decision, Mission, Progress
 from uav_swarm_core.sim import simulator
 from uav_swarm_core.world.site import SiteMap
 

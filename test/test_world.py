@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist, pdist
 
 from uav_swarm_core import load_scenario
-from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.sim.environment import Environment, InFlight
 from uav_swarm_core.sim.vehicles import Vehicles
 from uav_swarm_core.world.geometry import index_walls, roofs_below

@@ -14,11 +14,11 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 from uav_swarm.msg import SwarmStatus
 
+from uav_swarm_core.agent.ground_station import GroundStation
+from uav_swarm_core.agent.interface import Command, Refused
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import BASE, Message
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.missions.agents import Command, Refused
-from uav_swarm_core.missions.ground_station import GroundStation
 from uav_swarm_core.results.base_state import BaseState
 from uav_swarm_core.results.folder import unused_folder
 from uav_swarm_core.results.recorder import TRACK_PERIOD

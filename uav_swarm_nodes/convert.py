@@ -9,12 +9,12 @@ from geometry_msgs.msg import Point, Vector3
 from nav_msgs.msg import Odometry
 from uav_swarm import msg
 
+from uav_swarm_core.agent.interface import Progress
 from uav_swarm_core.arrays import Floats
+from uav_swarm_core.autopilot.px4_vehicle import Reading
 from uav_swarm_core.comms.messages import Action, Condition, Digest, Event, EventKind, Message, Orders, Status
 from uav_swarm_core.comms.neighbours import AIRBORNE, NOTE, POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.goal import Setpoint
-from uav_swarm_core.flight.px4_vehicle import Reading
-from uav_swarm_core.missions.agents import Progress
 
 FRAME = "map"
 

@@ -7,8 +7,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats, Ints
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.results.health import Vitals, diagnose
 from uav_swarm_core.results.scene import Colour, Scene, Shape
 from uav_swarm_core.scenario.schema import Scenario

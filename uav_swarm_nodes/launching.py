@@ -8,10 +8,10 @@ from typing import Any
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 
 from launch import LaunchDescription
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.deploy.lifetime import LANDING_TIME
 from uav_swarm_core.deploy.processes import Deployment, Process
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.registry import assessment_of
 from uav_swarm_core.results.folder import BASE_STATE, check_unused, unused_folder
 from uav_swarm_core.sim.warm_up import warm_up

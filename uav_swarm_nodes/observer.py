@@ -11,8 +11,8 @@ from std_msgs.msg import Float64
 from uav_swarm.msg import UavState
 from visualization_msgs.msg import MarkerArray
 
+from uav_swarm_core.agent.interface import Progress
 from uav_swarm_core.comms.messages import Condition
-from uav_swarm_core.missions.agents import Progress
 from uav_swarm_core.results.folder import REPORT
 from uav_swarm_core.results.health import GAUGES, gauges
 from uav_swarm_core.results.metrics import airborne, next_hops

@@ -8,10 +8,10 @@ from typing import Any
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from uav_swarm.msg import Frame
 
+from uav_swarm_core.agent.screening import Screen
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Heard, Message
 from uav_swarm_core.deploy.fleet_key import fleet_seal
-from uav_swarm_core.missions.screening import Screen
 from uav_swarm_nodes import convert
 from uav_swarm_nodes.swarm_node import SwarmNode
 

@@ -14,13 +14,13 @@ import numpy as np
 from rosgraph_msgs.msg import Clock
 from uav_swarm import msg
 
+from uav_swarm_core.agent.interface import Progress
+from uav_swarm_core.autopilot.px4_vehicle import ORPHANED, Reading
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.deploy.processes import MESH_TOPIC
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.flight.goal import Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.flight.px4_vehicle import ORPHANED, Reading
-from uav_swarm_core.missions.agents import Progress
 from uav_swarm_core.results.folder import unused_folder
 from uav_swarm_core.results.metrics import airborne
 from uav_swarm_core.results.recorder import TRACK_PERIOD

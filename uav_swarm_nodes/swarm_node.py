@@ -15,10 +15,10 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.deploy.lifetime import LANDING_TIME, PARENT, end_with_parent
 from uav_swarm_core.deploy.vehicles import suited_to
 from uav_swarm_core.errors import BadInput, MissionFailed
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.scenario.files import load_scenario
 from uav_swarm_core.sim.warm_up import warm_up

@@ -11,13 +11,13 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from uav_swarm import msg
 
+from uav_swarm_core.agent.onboard import Onboard, Readings
 from uav_swarm_core.arrays import Floats
+from uav_swarm_core.autopilot.px4_vehicle import Reading
 from uav_swarm_core.comms.messages import Message
 from uav_swarm_core.deploy.lifetime import flight_lock
 from uav_swarm_core.flight.goal import Intent, Setpoint
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.flight.px4_vehicle import Reading
-from uav_swarm_core.missions.onboard import Onboard, Readings
 from uav_swarm_nodes import convert
 from uav_swarm_nodes.radio import Radio
 from uav_swarm_nodes.swarm_node import SwarmNode, run_node

@@ -12,8 +12,8 @@ def call(service: Annotated[str, typer.Argument(help="start, pause, resume, retu
     import subprocess
     import sys
 
+    from uav_swarm_core.agent.interface import Command
     from uav_swarm_core.deploy.processes import require_ros
-    from uav_swarm_core.missions.agents import Command
 
     if service not in (known := [each.value for each in Command]):
         raise BadInput(f"There is no service /swarm/{service}. Use one of {', '.join(known)}.")

@@ -6,7 +6,7 @@ from uav_swarm_core.errors import MissionFailed
 
 def check(scenario: ScenarioName, overrides: Overrides = None) -> None:
     """Validate a scenario, and say whether its fleet suffices."""
-    from uav_swarm_core.missions.agents import Briefing
+    from uav_swarm_core.agent.interface import Briefing
     from uav_swarm_core.missions.registry import assessment_of
     from uav_swarm_core.scenario.files import load_scenario
 

@@ -21,9 +21,9 @@ def run(
     gazebo: Annotated[bool, typer.Option("--gazebo", help="With --px4: fly in Gazebo.")] = False,
 ) -> None:
     """Fly a scenario, and write its tracks, summary and report."""
+    from uav_swarm_core.agent.interface import Briefing
     from uav_swarm_core.deploy.processes import Deployment, swarm_processes
     from uav_swarm_core.deploy.supervisor import supervise
-    from uav_swarm_core.missions.agents import Briefing
     from uav_swarm_core.missions.registry import assessment_of
     from uav_swarm_core.results.folder import REPORT, check_unused, read_summary, unused_folder
     from uav_swarm_core.results.recorder import Recorder

@@ -5,9 +5,9 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.formats.sdf import world_sdf
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.geodesy import SiteFrame
 

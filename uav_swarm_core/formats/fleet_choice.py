@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.errors import BadInput, MissionFailed
 from uav_swarm_core.formats.combine import ImportedSite, corners
 from uav_swarm_core.formats.launch_site import base_for, pads_among_obstacles
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.cover import layout
 from uav_swarm_core.missions.discover.lattice import lattice_of
 from uav_swarm_core.missions.monitor.base import monitor_sites

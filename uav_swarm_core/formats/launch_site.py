@@ -5,9 +5,9 @@ import math
 import numpy as np
 import shapely
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.formats.combine import ImportedSite
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.world.geometry import room_along
 
 OPEN_GROUND = 15.0  # metres round the base, for its pads

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import shapely
 
-from uav_swarm_core.missions.agents import Briefing
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.scenario.schema import Scenario
 
 SITL_ORIGIN = (47.397971, 8.546164, 0.0)  # for sites that state none; where PX4's own worlds are

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
+from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.scenario.schema import Scenario
 
 MISSIONS = {

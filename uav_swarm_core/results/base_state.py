@@ -6,9 +6,9 @@ import os
 import zlib
 from pathlib import Path
 
+from uav_swarm_core.agent.interface import BaseAgent
+from uav_swarm_core.agent.memory import restore, snapshot
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.missions.agents import BaseAgent
-from uav_swarm_core.missions.memory import restore, snapshot
 from uav_swarm_core.results.folder import BASE_STATE
 from uav_swarm_core.scenario.files import scenario_text
 from uav_swarm_core.scenario.schema import Scenario

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Briefing, Progress
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.missions.agents import Briefing, Progress
 from uav_swarm_core.results.folder import (
     PHASES,
     PHASES_HEADER,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats, Ints
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes
 from uav_swarm_core.results.metrics import airborne
 from uav_swarm_core.results.palette import BLUE, GREEN, GREY, ORANGE, PINK, ROLE_COLOURS, TEAL, VISIT_COLOURS, YELLOW

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from uav_swarm_core.agent.ground_station import GroundStation
+from uav_swarm_core.agent.interface import Briefing, Command, Progress
+from uav_swarm_core.agent.onboard import Onboard, Readings
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import BASE, Heard
 from uav_swarm_core.comms.neighbours import SENDER
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.missions.agents import Briefing, Command, Progress
-from uav_swarm_core.missions.ground_station import GroundStation
-from uav_swarm_core.missions.onboard import Onboard, Readings
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from uav_swarm_core.missions.mesh.airways import Airways
 from uav_swarm_core.planning.steiner.warm_up import warm_up as warm_up_the_solver
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.simulator import Simulation, fly
+from uav_swarm_core.swarm.mesh.airways import Airways
 
 _SITE = {
     "area": [[0, 0], [40, 0], [40, 20], [0, 20]],

@@ -7,8 +7,8 @@ import sys
 import threading
 from typing import Any, NamedTuple
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.errors import BadInput, MissionFailed
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.registry import assessment_of
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario

@@ -10,7 +10,7 @@ import numpy as np
 from pymavlink.dialects.v20 import common as mav
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.flight.telemetry import (
+from uav_swarm_core.autopilot.telemetry import (
     ALL_BUT_YAW,
     HOLD,
     LAND,

@@ -14,7 +14,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus
 
-from uav_swarm_core.flight.telemetry import (
+from uav_swarm_core.autopilot.telemetry import (
     ALL_BUT_YAW,
     Arm,
     Fix,

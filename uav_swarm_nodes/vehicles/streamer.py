@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import Protocol
 
+from uav_swarm_core.autopilot.px4_vehicle import Px4Vehicle, Reading
+from uav_swarm_core.autopilot.state_machine import RETRY, TRIES, State
+from uav_swarm_core.autopilot.telemetry import Request, Telemetry
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.flight.autopilot import RETRY, TRIES, State
 from uav_swarm_core.flight.goal import Setpoint
-from uav_swarm_core.flight.px4_vehicle import Px4Vehicle, Reading
-from uav_swarm_core.flight.telemetry import Request, Telemetry
 from uav_swarm_core.scenario.links import parse_link
 from uav_swarm_nodes.swarm_node import SwarmNode
 

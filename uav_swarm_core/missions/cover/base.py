@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import ALOFT, PARKED, Action, Condition, Event, Orders, Status
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.cover.layout import layout_of, settings
 from uav_swarm_core.missions.cover.uav import REPORT_PERIOD
-from uav_swarm_core.missions.mesh.airways import Airways
-from uav_swarm_core.missions.mesh.base import MeshBase
-from uav_swarm_core.missions.recharging.reserve import seconds_home, seconds_left
 from uav_swarm_core.planning.slots.central import ccpanp, round_robin
 from uav_swarm_core.planning.slots.model import Scheduler, SlotModel
+from uav_swarm_core.swarm.mesh.airways import Airways
+from uav_swarm_core.swarm.mesh.base import MeshBase
+from uav_swarm_core.swarm.recharging.reserve import seconds_home, seconds_left
 
 CENTRAL = {"ccpanp": ccpanp, "round_robin": round_robin}
 ROLL_CALL = 90.0  # seconds to wait for the first reports, before counting who is aloft

@@ -7,8 +7,8 @@ import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, kernel, leaf
 from uav_swarm_core.comms.neighbours import POSITION, SENDER
-from uav_swarm_core.missions.mesh.note import DUTY, POSTED
 from uav_swarm_core.planning.airspace import Airspace, is_clear, slack_at
+from uav_swarm_core.swarm.mesh.note import DUTY, POSTED
 
 WINDOW = 2.0  # footprints within which a UAV minds the ground
 SAMPLES_A_SIDE = 36

@@ -8,13 +8,13 @@ import shapely
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import cKDTree
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions import margins
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.cover.forces import Raster
-from uav_swarm_core.missions.mesh.airways import Airways
 from uav_swarm_core.scenario.schema import Cover
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.mesh.airways import Airways
 from uav_swarm_core.world.camera import footprint_radius
 
 MOST_SAMPLES = 250_000

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from uav_swarm_core.missions.agents import Assessment, Briefing, Mission, UavAgent
+from uav_swarm_core.agent.interface import Assessment, Briefing, Mission, UavAgent
 from uav_swarm_core.missions.cover.base import CoverBase
 from uav_swarm_core.missions.cover.layout import OpenGround, layout_of, settings, uavs_needed
 from uav_swarm_core.missions.cover.uav import CoverUav, DecidingUav
-from uav_swarm_core.missions.mesh.airways import require_a_link
-from uav_swarm_core.missions.mesh.note import note_bounds
-from uav_swarm_core.missions.recharging.sizing import endurance
+from uav_swarm_core.swarm.mesh.airways import require_a_link
+from uav_swarm_core.swarm.mesh.note import note_bounds
+from uav_swarm_core.swarm.recharging.sizing import endurance
 from uav_swarm_core.world.radio import link_tree
 
 

@@ -5,18 +5,18 @@ import random
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Briefing, Senses
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import BASE
 from uav_swarm_core.comms.neighbours import SENDER, STAMP
-from uav_swarm_core.missions.agents import Briefing, Senses
 from uav_swarm_core.missions.cover.forces import force
 from uav_swarm_core.missions.cover.layout import OpenGround, layout_of, settings
-from uav_swarm_core.missions.distributed.parking import NO_PAD, Parking
-from uav_swarm_core.missions.mesh.airways import Point
-from uav_swarm_core.missions.mesh.note import CLAIM, DUTY, ENERGY, LANDING, NOBODY, POSTED, TRAVELLING
-from uav_swarm_core.missions.mesh.uav import MeshUav
 from uav_swarm_core.planning.slots.local import charge_slots, random_chance, stimulus_chance
 from uav_swarm_core.planning.slots.model import SlotModel
+from uav_swarm_core.swarm.distributed.parking import NO_PAD, Parking
+from uav_swarm_core.swarm.mesh.airways import Point
+from uav_swarm_core.swarm.mesh.note import CLAIM, DUTY, ENERGY, LANDING, NOBODY, POSTED, TRAVELLING
+from uav_swarm_core.swarm.mesh.uav import MeshUav
 
 REPORT_PERIOD = 3.0  # seconds
 HELD_UP = 8.0  # seconds without getting nearer its post, after which a UAV starts covering where it is

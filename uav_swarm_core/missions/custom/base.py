@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import Action, Event, Orders, Status
-from uav_swarm_core.missions import margins
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.custom.uav import REPORT_PERIOD
-from uav_swarm_core.missions.mesh.base import MeshBase
-from uav_swarm_core.missions.recharging.reserve import seconds_home
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.mesh.base import MeshBase
+from uav_swarm_core.swarm.recharging.reserve import seconds_home
 
 
 def wanted_aloft(briefing: Briefing) -> int:

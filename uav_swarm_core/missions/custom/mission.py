@@ -2,15 +2,15 @@
 
 from functools import partial
 
+from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
 from uav_swarm_core.missions.custom.base import CustomBase, wanted_aloft
 from uav_swarm_core.missions.custom.behaviour import Behaviour
 from uav_swarm_core.missions.custom.uav import NOTE_RANGE, CustomUav
-from uav_swarm_core.missions.mesh.airways import require_a_link
-from uav_swarm_core.missions.mesh.note import note_bounds
-from uav_swarm_core.missions.recharging.sizing import endurance
 from uav_swarm_core.scenario.plugins import load_plugin
+from uav_swarm_core.swarm.mesh.airways import require_a_link
+from uav_swarm_core.swarm.mesh.note import note_bounds
+from uav_swarm_core.swarm.recharging.sizing import endurance
 
 LONGEST_NOTE = 64
 

@@ -3,14 +3,14 @@
 import math
 from numbers import Integral, Real
 
+from uav_swarm_core.agent.interface import Briefing, Decision, Senses
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, VELOCITY
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.missions.agents import Briefing, Decision, Senses
 from uav_swarm_core.missions.custom.behaviour import Behaviour, Neighbour, View
-from uav_swarm_core.missions.mesh.airways import Point
-from uav_swarm_core.missions.mesh.note import MESH_WIDTH, POSTED, TRAVELLING
-from uav_swarm_core.missions.mesh.uav import BUSY, MeshUav
+from uav_swarm_core.swarm.mesh.airways import Point
+from uav_swarm_core.swarm.mesh.note import MESH_WIDTH, POSTED, TRAVELLING
+from uav_swarm_core.swarm.mesh.uav import BUSY, MeshUav
 
 REPORT_PERIOD = 3.0  # seconds
 NOTE_RANGE = (-(2**31), 2**31 - 1)

@@ -9,7 +9,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.neighbours import AIRBORNE
 from uav_swarm_core.missions.discover.lattice import NOWHERE, Lattice
 from uav_swarm_core.missions.discover.note import QUEUED, Note
-from uav_swarm_core.missions.distributed.courses import courses_of
+from uav_swarm_core.swarm.distributed.courses import courses_of
 from uav_swarm_core.world.geometry import room_along
 from uav_swarm_core.world.site import SiteMap
 

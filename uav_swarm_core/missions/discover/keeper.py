@@ -4,8 +4,8 @@ import math
 import random
 from dataclasses import dataclass, field
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.discover import moves, spanning
 from uav_swarm_core.missions.discover.border import pass_message
 from uav_swarm_core.missions.discover.finds import Finds
@@ -33,7 +33,7 @@ from uav_swarm_core.missions.discover.note import (
     Note,
     stage_after,
 )
-from uav_swarm_core.missions.distributed.operator_word import COME_HOME, is_paused
+from uav_swarm_core.swarm.distributed.operator_word import COME_HOME, is_paused
 from uav_swarm_core.world.camera import footprint_radius
 
 BARREN_ROUNDS = 2  # without a new spot, after which free UAVs are taken to have nowhere to go

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions import margins
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.scenario.schema import Discover
+from uav_swarm_core.swarm import margins
 from uav_swarm_core.world.camera import footprint_radius
 from uav_swarm_core.world.geometry import room_along
 

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
+from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
 from uav_swarm_core.missions.discover.lattice import lattice_of
 from uav_swarm_core.missions.discover.note import note_bounds
 from uav_swarm_core.missions.discover.sink import Sink

@@ -5,9 +5,9 @@ from enum import Enum, auto
 from operator import attrgetter
 from typing import Final
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.neighbours import NOTE, SENDER
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.discover.lattice import NOWHERE, lattice_of
 
 # Plain numbers, not enumerations, since notes are compared many thousand times a second.

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from uav_swarm_core.agent.interface import Briefing, Progress
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Heard, Message
 from uav_swarm_core.comms.neighbours import AIRBORNE
-from uav_swarm_core.missions.agents import Briefing, Progress
 from uav_swarm_core.missions.discover.finds import Finds
 from uav_swarm_core.missions.discover.lattice import NOWHERE, lattice_of
 from uav_swarm_core.missions.discover.note import (
@@ -27,7 +27,7 @@ from uav_swarm_core.missions.discover.note import (
     read,
     stage_after,
 )
-from uav_swarm_core.missions.distributed.operator_word import COME_HOME, LAND, WAIT, Operated, Operator, is_paused
+from uav_swarm_core.swarm.distributed.operator_word import COME_HOME, LAND, WAIT, Operated, Operator, is_paused
 
 WAITING_TIME = 3.0  # latencies without news, after which a spanning is over
 DESERTED = 180.0  # seconds without a UAV aloft in reach, after which none will come

@@ -5,13 +5,12 @@ import random
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Briefing, Decision, Senses
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.comms.neighbours import NOTE, STAMP
 from uav_swarm_core.flight.goal import REST, Goal, Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.missions.agents import Briefing, Decision, Senses
-from uav_swarm_core.missions.descent import Descent, must_come_down
 from uav_swarm_core.missions.discover.approach import Point, approach, gate, nook
 from uav_swarm_core.missions.discover.keeper import Keeper
 from uav_swarm_core.missions.discover.lattice import NOWHERE, hop_time, lattice_of
@@ -33,8 +32,9 @@ from uav_swarm_core.missions.discover.note import (
     numbers,
     read,
 )
-from uav_swarm_core.missions.distributed.operator_word import COME_HOME, LAND, WAIT, RollCall
-from uav_swarm_core.missions.distributed.parking import NO_PAD, Parking
+from uav_swarm_core.swarm.descent import Descent, must_come_down
+from uav_swarm_core.swarm.distributed.operator_word import COME_HOME, LAND, WAIT, RollCall
+from uav_swarm_core.swarm.distributed.parking import NO_PAD, Parking
 from uav_swarm_core.world.energy import energy_spent
 from uav_swarm_core.world.geometry import room_along
 

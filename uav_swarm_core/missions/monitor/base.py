@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Ints
 from uav_swarm_core.comms.messages import Condition, Status
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions.agents import Briefing
-from uav_swarm_core.missions.posts.base import PostBase
-from uav_swarm_core.missions.posts.holding import most_that_fit
-from uav_swarm_core.missions.posts.network import flyable_sites
 from uav_swarm_core.planning.placement.objectives import place
 from uav_swarm_core.planning.placement.sites import Groups, SiteGraph, grid_sites
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
 from uav_swarm_core.scenario.schema import Monitor
+from uav_swarm_core.swarm.posts.base import PostBase
+from uav_swarm_core.swarm.posts.holding import most_that_fit
+from uav_swarm_core.swarm.posts.network import flyable_sites
 from uav_swarm_core.world.camera import Targets, in_view
 
 LEAD = 8.0  # seconds that the crew is given to change posts

@@ -2,14 +2,14 @@
 
 import math
 
+from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
-from uav_swarm_core.missions.mesh.note import note_bounds
 from uav_swarm_core.missions.monitor.base import MonitorBase, monitor_sites, settings
-from uav_swarm_core.missions.posts.uav import PostUav
-from uav_swarm_core.missions.recharging.sizing import endurance
 from uav_swarm_core.planning.placement.objectives import place
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
+from uav_swarm_core.swarm.mesh.note import note_bounds
+from uav_swarm_core.swarm.posts.uav import PostUav
+from uav_swarm_core.swarm.recharging.sizing import endurance
 from uav_swarm_core.text import counted
 from uav_swarm_core.world.camera import Targets
 

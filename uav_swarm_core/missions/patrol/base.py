@@ -6,20 +6,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Briefing, Command, Progress, Refused
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import EventKind, Heard, Message
 from uav_swarm_core.errors import Unreachable
-from uav_swarm_core.missions import margins
-from uav_swarm_core.missions.agents import Briefing, Command, Progress, Refused
 from uav_swarm_core.missions.patrol.errands import Errand, Errands
 from uav_swarm_core.missions.patrol.grid import node_at, nodes_at, patrol_terrain, settings, uavs_needed
 from uav_swarm_core.missions.patrol.node_count import NodeCount
 from uav_swarm_core.missions.patrol.sweep import Sweep
 from uav_swarm_core.missions.patrol.visits import Visits
-from uav_swarm_core.missions.planned.dispatcher import Dispatcher, Phase
 from uav_swarm_core.planning.draft import Draft, Formation
 from uav_swarm_core.planning.legs import NEVER
 from uav_swarm_core.planning.roadmap import slacks
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.planned.dispatcher import Dispatcher, Phase
 from uav_swarm_core.world.camera import footprint_radius
 
 GIVE_UP = 90.0  # seconds without anything that can be planned

@@ -5,14 +5,14 @@ import math
 import numpy as np
 import shapely
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions import margins
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.planning.draft import Terrain
 from uav_swarm_core.planning.legs import Nodes
 from uav_swarm_core.planning.roadmap import build_roadmap, slacks
 from uav_swarm_core.scenario.schema import Patrol
+from uav_swarm_core.swarm import margins
 
 # Shares of half a spacing. A visit is planned nearer than it is reported, and reported nearer than it need be.
 PLANNED, REPORTED = 0.88, 0.96

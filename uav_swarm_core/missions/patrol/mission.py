@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions import margins
-from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
 from uav_swarm_core.missions.patrol.base import PatrolBase
 from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes, patrol_terrain, settings, uavs_needed
 from uav_swarm_core.missions.patrol.uav import PatrolUav
-from uav_swarm_core.missions.recharging.sizing import endurance
 from uav_swarm_core.planning.roadmap import slacks
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.recharging.sizing import endurance
 from uav_swarm_core.world.camera import footprint_radius
 
 MOST_NODES_NAMED = 12

@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.patrol.grid import PLANNED, nodes_at, settings, uavs_needed
 from uav_swarm_core.planning.chains import cheapest_chain
 from uav_swarm_core.planning.draft import Draft, Terrain

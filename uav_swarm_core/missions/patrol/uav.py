@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Briefing, Decision, Senses
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Condition, EventKind
-from uav_swarm_core.missions.agents import Briefing, Decision, Senses
 from uav_swarm_core.missions.patrol.grid import REPORTED, node_at, patrol_terrain
 from uav_swarm_core.missions.patrol.roaming import roam
-from uav_swarm_core.missions.planned.follower import Follower
+from uav_swarm_core.swarm.planned.follower import Follower
 
 NEWS_DISTANCE = 1.5  # metres from its earlier sightings at which a UAV reports another
 MOST_SIGHTINGS_KEPT = 1000

@@ -5,18 +5,18 @@ from functools import lru_cache
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Ints
 from uav_swarm_core.comms.messages import Condition, Event, EventKind, Status
-from uav_swarm_core.missions import margins
-from uav_swarm_core.missions.agents import Briefing
-from uav_swarm_core.missions.posts.base import PostBase
-from uav_swarm_core.missions.posts.holding import most_that_fit
-from uav_swarm_core.missions.posts.network import flyable_sites
 from uav_swarm_core.missions.search.frontier import Frontier
 from uav_swarm_core.missions.search.sightings import REMINDER, Sightings, Track
 from uav_swarm_core.planning.placement.sites import Groups, SiteGraph
 from uav_swarm_core.planning.steiner.instance import Instance
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT, solve
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.posts.base import PostBase
+from uav_swarm_core.swarm.posts.holding import most_that_fit
+from uav_swarm_core.swarm.posts.network import flyable_sites
 from uav_swarm_core.world.camera import footprint_radius
 
 MOST_SITES, MOST_LINKS = 6000, 600_000

@@ -9,10 +9,10 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Bools, Floats, Ints, leaf
-from uav_swarm_core.missions.agents import Briefing
-from uav_swarm_core.missions.posts.network import BASE_SITE
 from uav_swarm_core.planning.placement.sites import SiteGraph
+from uav_swarm_core.swarm.posts.network import BASE_SITE
 from uav_swarm_core.world.camera import footprint_radius
 
 MOST_CELLS = 60_000

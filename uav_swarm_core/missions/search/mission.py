@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions.agents import Assessment, Briefing, Mission
-from uav_swarm_core.missions.mesh.airways import require_a_link
-from uav_swarm_core.missions.mesh.note import note_bounds
-from uav_swarm_core.missions.recharging.sizing import endurance
 from uav_swarm_core.missions.search.base import SearchBase, search_sites
 from uav_swarm_core.missions.search.frontier import Frontier
 from uav_swarm_core.missions.search.uav import SearchUav
+from uav_swarm_core.swarm.mesh.airways import require_a_link
+from uav_swarm_core.swarm.mesh.note import note_bounds
+from uav_swarm_core.swarm.recharging.sizing import endurance
 
 
 def assess(briefing: Briefing) -> Assessment:

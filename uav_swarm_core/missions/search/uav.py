@@ -2,10 +2,10 @@
 
 import math
 
+from uav_swarm_core.agent.interface import Briefing, Decision, Senses
 from uav_swarm_core.comms.messages import EventKind
-from uav_swarm_core.missions.agents import Briefing, Decision, Senses
-from uav_swarm_core.missions.posts.uav import PostUav
 from uav_swarm_core.missions.search.sightings import NEWS_DISTANCE, REMINDER
+from uav_swarm_core.swarm.posts.uav import PostUav
 
 
 class SearchUav(PostUav):

@@ -10,8 +10,8 @@ import struct
 from collections.abc import Sequence
 from functools import cache, lru_cache
 
+from uav_swarm_core.agent.interface import Progress
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.missions.agents import Progress
 from uav_swarm_core.results.health import Diagnosis, Vitals
 from uav_swarm_core.results.scene import FRAME, Colour, Shape, Style
 

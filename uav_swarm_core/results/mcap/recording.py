@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Progress
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.missions.agents import Progress
 from uav_swarm_core.results.health import GAUGES, Vitals, diagnose, gauges
 from uav_swarm_core.results.mcap import cdr
 from uav_swarm_core.results.mcap.file import McapFile

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.missions.agents import Briefing
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.folder import GEOJSON, KML, REPORT, SCENARIO, read_phases, read_summary
 from uav_swarm_core.results.palette import ROLE_COLOURS

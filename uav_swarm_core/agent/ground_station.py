@@ -1,0 +1,43 @@
+"""Everything that runs at the base: its agent and its beacon."""
+
+import math
+
+import numpy as np
+
+from uav_swarm_core.agent.interface import Briefing, Mission
+from uav_swarm_core.arrays import Floats, Ints
+from uav_swarm_core.comms.messages import BASE, Heard, Message
+from uav_swarm_core.comms.neighbours import beacons
+from uav_swarm_core.flight.limits import CONTROL_PERIOD
+
+
+class GroundStation:
+    def __init__(self, briefing: Briefing, mission: Mission) -> None:
+        self.agent = mission.base(briefing)
+        self._antenna = briefing.site.base[None]
+        self._period = 1 / briefing.scenario.radio.beacon_rate
+        self._due = -math.inf
+        self._inbox: list[Heard] = []
+        self._table = mission.tables(briefing, 1)
+        self._silence = self._table.rows[0, :0]
+
+    def hear(self, now: float, sent: Floats, pairs: Ints) -> None:
+        """Take in beacon `sent[i]` for each pair (i, BASE)."""
+        self._table.hear(now, sent, pairs, self._antenna)
+
+    def deliver(self, sender: int, message: Message) -> None:
+        self._inbox.append((sender, message))
+
+    def is_due(self, now: float) -> bool:
+        return now >= self._due - CONTROL_PERIOD / 2
+
+    def step(self, now: float) -> tuple[Floats, list[Heard]]:
+        """Return the beacons and the messages to send now."""
+        if not self.is_due(now):
+            return self._silence, []
+        self._due = now + self._period
+        heard, self._inbox = self._inbox, []
+        messages = self.agent.think(now, heard, self._table.recent(0, now))
+        note = np.array([self.agent.note], float)
+        beacon = beacons(np.array([0]), np.array([BASE]), now, self._antenna, np.zeros((1, 3)), np.zeros(1, bool), note)
+        return beacon, [(BASE, message) for message in messages]

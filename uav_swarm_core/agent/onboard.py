@@ -1,0 +1,135 @@
+"""Everything that runs on board: agent, neighbour table and pilot.
+
+A ROS node runs this for one UAV and the simulator for all. Nothing passes between the UAVs in here.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from uav_swarm_core.agent.interface import Briefing, Mission, Senses
+from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
+from uav_swarm_core.comms.messages import Condition, Heard
+from uav_swarm_core.comms.neighbours import NOTE, beacons
+from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.flight.pilots import Pilots
+
+_CONDITIONS = tuple(Condition)
+
+
+@dataclass(slots=True)
+class Readings:
+    """The vehicles' own sensors, a row for each."""
+
+    positions: Floats
+    velocities: Floats
+    energy: Floats
+    conditions: Ints
+    camera: Callable[[int], Floats]
+    remark: str = ""
+    system_id: int = 0
+    must_land: bool = False
+
+
+@dataclass(slots=True)
+class Output:
+    positions: Floats
+    velocities: Floats
+    intents: Ints
+    beacons: Floats
+    messages: list[Heard]
+
+
+class Onboard:
+    def __init__(self, briefing: Briefing, mission: Mission, addresses: Sequence[int]) -> None:
+        scenario = briefing.scenario
+        self.addresses: Ints = np.array(addresses, np.int64)
+        self.agents = [mission.uav(briefing, address) for address in addresses]
+        self.roles = [agent.role for agent in self.agents]
+        self.tables = mission.tables(briefing, len(addresses))
+        self._pilots = Pilots(
+            self.addresses, briefing.site, briefing.limits, self.tables, ideal=scenario.fleet.motion == "ideal"
+        )
+        self._beacon_period = 1 / scenario.radio.beacon_rate
+        self._beacon_slots = np.full(len(addresses), -np.inf)
+        self._wake = np.full(len(addresses), -np.inf)
+        self._alert = np.zeros(len(addresses), bool)
+        self._patient = [False] * len(addresses)
+        self._notes = np.zeros((len(addresses), self.tables.rows.shape[2] - NOTE))
+        self._last_notes: list[Sequence[int] | None] = [None] * len(addresses)
+        self._inboxes: list[list[Heard]] = [[] for _ in addresses]
+
+    def deliver(self, rows: Iterable[int], heard: Heard) -> None:
+        """Give one message to several UAVs."""
+        inboxes, patient = self._inboxes, self._patient
+        for row in rows:
+            inboxes[row].append(heard)
+            if not patient[row]:
+                self._wake[row] = -np.inf
+
+    def step(self, now: float, readings: Readings, references: tuple[Floats, Floats] | None = None) -> Output:
+        """Advance by one control period.
+
+        `references` are the positions and velocities to steer from, and to tell neighbours of, where these are not
+        the measured ones: a real vehicle follows its setpoints only to within the tracking error.
+        """
+        positions, velocities = references or (readings.positions, readings.velocities)
+        self.tables.forget(now)
+        messages: list[Heard] = []
+        for row in _thinkers(now, readings.conditions, self._wake, self._alert, self.tables.news).tolist():
+            messages += self._think(now, row, readings)
+        following, speeds, aloft = self._pilots.steer(now, positions, velocities, readings.conditions)
+        senders = _senders(now, self.addresses, self._beacon_period, self._beacon_slots)
+        sent = beacons(senders, self.addresses, now, positions, velocities, aloft, self._notes)
+        return Output(following, speeds, self._pilots.intents, sent, messages)
+
+    def _think(self, now: float, row: int, readings: Readings) -> list[Heard]:
+        heard, self._inboxes[row] = self._inboxes[row], []
+        senses = Senses(
+            now,
+            readings.positions[row].copy(),
+            readings.velocities[row].copy(),
+            readings.energy.item(row),
+            _CONDITIONS[readings.conditions.item(row)],
+            readings.remark,
+            readings.system_id,
+            readings.must_land,
+            self._pilots.lag(row),
+            readings.camera(row),
+            heard,
+            partial(self.tables.recent, row, now),
+        )
+        decision, self.roles[row] = self.agents[row].think(senses), self.agents[row].role
+        self._wake[row], self._alert[row], self._patient[row] = decision.wake, decision.alert, decision.patient
+        if decision.note is not None and decision.note != self._last_notes[row]:
+            self._notes[row] = self._last_notes[row] = decision.note
+            if decision.alert:  # its neighbours wait on such changes too, so this one goes out at once
+                self._beacon_slots[row] = -np.inf
+        if decision.goal is not None:
+            self._pilots.aim(row, decision.goal)
+        return [(self.addresses.item(row), message) for message in decision.send] if decision.send else []
+
+
+@kernel
+def _thinkers(now: float, conditions: Ints, wake: Floats, alert: Bools, news: Bools) -> Ints:
+    """Return the rows of the agents that think now, which then have had their news."""
+    rows, count = np.empty(len(wake), np.int64), 0
+    for i in range(len(wake)):
+        if conditions[i] != Condition.LOST and (wake[i] <= now + CONTROL_PERIOD / 2 or (alert[i] and news[i])):
+            rows[count], news[i] = i, False
+            count += 1
+    return rows[:count]
+
+
+@kernel
+def _senders(now: float, addresses: Ints, period: float, slots: Floats) -> Ints:
+    """Return the rows whose beacons are due. Each UAV has its own phase, so that not all transmit at once."""
+    rows, count = np.empty(len(slots), np.int64), 0
+    for i in range(len(slots)):
+        slot = np.floor((now + (addresses[i] + 0.5) * CONTROL_PERIOD) / period)
+        rows[count] = i
+        count += slot > slots[i]
+        slots[i] = slot
+    return rows[:count]

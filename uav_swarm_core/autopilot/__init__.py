@@ -1,0 +1,1 @@
+"""Commanding a real vehicle's autopilot, without I/O."""

@@ -1,0 +1,1 @@
+"""How any mission is flown: life cycle, moves, lost link, way home, recharging and the operator."""

@@ -1,0 +1,74 @@
+"""Landing: on a given spot if it can be reached, or else on the nearest open ground."""
+
+import math
+
+import numpy as np
+import shapely
+
+from uav_swarm_core.agent.interface import Briefing, Senses
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.neighbours import POSITION
+from uav_swarm_core.flight.goal import Goal, Intent
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.world.energy import energy_spent
+
+PATIENCE = 15.0  # seconds to get over a pad, before landing beside it
+
+
+def must_come_down(briefing: Briefing, senses: Senses) -> bool:
+    """Tell whether the vehicle says so, or there is only just the energy to land here."""
+    battery = briefing.scenario.fleet.battery
+    if battery is None or senses.must_land:
+        return senses.must_land
+    height = max(float(senses.position[2]), margins.working_height(briefing))
+    seconds = height / briefing.limits.descent_speed + 5
+    return senses.energy < battery.reserve * battery.capacity / 2 + energy_spent(battery, seconds, height)
+
+
+def beside_the_pads(briefing: Briefing, near: Floats) -> Floats:
+    """Return the nearest open ground that is clear of every pad: a UAV out of touch cannot know which are taken."""
+    pads = briefing.pads[np.hypot(*(briefing.pads - near[:2]).T) < 20 * briefing.limits.separation]
+    ground = briefing.derived(_open_ground).difference(
+        shapely.MultiPoint(pads).buffer(1.1 * briefing.limits.separation)
+    )
+    if ground.is_empty:
+        return near[:2]
+    spot: Floats = shapely.get_coordinates(shapely.shortest_line(ground, shapely.Point(near[:2])))[0]
+    return spot
+
+
+class Descent:
+    def __init__(self, briefing: Briefing) -> None:
+        self._briefing, self._room = briefing, margins.room(briefing)
+        self._since = math.inf
+        self._spot: Floats | None = None
+
+    def reset(self) -> None:
+        self._since, self._spot = math.inf, None
+
+    def goal(self, senses: Senses, wish: Floats | None = None, links: tuple[int, ...] = ()) -> Goal:
+        """Fly level until over the spot, then straight down. The first wish since `reset` counts."""
+        self._since = min(self._since, senses.now)
+        if self._spot is None:
+            self._spot = _landing_spot(self._briefing, senses) if wish is None else wish
+        if senses.now - self._since > PATIENCE and senses.position[2] > 1 and np.linalg.norm(senses.velocity) < 0.2:
+            self._spot, links = _landing_spot(self._briefing, senses), ()
+        over = math.dist(senses.position[:2], self._spot[:2]) < self._room
+        return Goal(Intent.LAND, np.array([[*self._spot[:2], 0.0 if over else senses.position[2]]]), links=links)
+
+
+def _landing_spot(briefing: Briefing, senses: Senses) -> Floats:
+    """Return the nearest open ground to where the UAV can stop that has no other UAV on it or over it."""
+    limits = briefing.limits
+    stop = senses.position + senses.velocity * np.linalg.norm(senses.velocity) / (2 * limits.braking)
+    below = [beacon[POSITION : POSITION + 2] for beacon in senses.neighbours() if beacon[POSITION + 2] < stop[2] - 1]
+    taken = shapely.MultiPoint(below).buffer(limits.separation)
+    ground = briefing.derived(_open_ground).difference(taken)
+    if ground.is_empty:
+        return stop
+    spot: Floats = np.append(shapely.get_coordinates(shapely.shortest_line(ground, shapely.Point(stop[:2])))[0], 0.0)
+    return spot
+
+
+def _open_ground(briefing: Briefing) -> shapely.Geometry:
+    return briefing.site.open_above(0).buffer(-2 * margins.room(briefing))
