@@ -76,7 +76,7 @@ def test_default_pads_are_apart_and_on_open_ground():
 
 def test_the_radio_loses_its_share_of_frames_and_a_muted_one_all():
     scenario = load_scenario("yard", ["radio.loss=0.3", "faults=[{at: 5, uav: 2, kind: mute, for: 2}]"])
-    environment, vehicles = Environment(scenario, SiteMap(scenario.site)), Vehicles(scenario, np.full((3, 2), 12.0))
+    environment, vehicles = Environment(scenario), Vehicles(scenario, np.full((3, 2), 12.0))
 
     def heard(now, sender):
         environment.update(now, vehicles)
@@ -96,7 +96,7 @@ def test_frames_arrive_after_the_delay():
 
 def test_a_camera_sees_a_walking_target_only_inside_its_cone():
     scenario = load_scenario("yard", ["site.targets=[{position: [0, 5], to: [20, 5], speed: 1}]", "fleet.fov=90"])
-    environment = Environment(scenario, SiteMap(scenario.site))
+    environment = Environment(scenario)
     vehicles = Vehicles(scenario, np.zeros((3, 2)))
     vehicles.positions[:] = 20, 5, 10
 

@@ -44,7 +44,7 @@ class Simulator(SwarmNode):
         self._rate: float = self.setting("rate", 1.0, "How much faster than real time to run, at most", (1e-3, 1e9))
         self._observer = Observer(self, Path(out) if out else unused_folder("ros"), period)
         self._fleet = self._observer.fleet
-        self._environment = Environment(self.scenario, self.briefing.site)
+        self._environment = Environment(self.scenario)
         self._air: InFlight[tuple[bytes, list[int]]] = InFlight(self.scenario.radio.delay)
         self._progress = Progress("starting")
         self._ticks, self._began = -1, math.nan

@@ -17,7 +17,7 @@ from uav_swarm_core.flight.goal import Goal
 from uav_swarm_core.flight.limits import Limits
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.energy import Chargers
-from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.world.world import World
 
 _Derived = TypeVar("_Derived")
 
@@ -28,7 +28,8 @@ class Briefing:
     def __init__(self, scenario: Scenario) -> None:
         site = scenario.site.model_copy(update={"targets": []})
         self.scenario = scenario.model_copy(update={"site": site, "faults": []})
-        self.site = SiteMap(site)
+        self.world = World(self.scenario)  # what the agents believe of it
+        self.site = self.world.site
         self.limits = Limits.of(scenario)
         self._derived: dict[Callable[[Briefing], Any], Any] = {}
 
@@ -77,7 +78,7 @@ class Senses:
 
     def deaf_by(self, limits: Limits, beacons: Floats) -> float:
         """Return when, if nothing more is heard, it must be this UAV's radio that is dead or out of reach."""
-        return deaf_by(beacons, limits.latency, limits.bad_luck, limits.doubt)
+        return deaf_by(beacons, limits.latency, limits.longest_loss_burst, limits.worst_case_horizon)
 
     def status(self, uav: int, remark: str = "") -> Status:
         speed, remark = math.hypot(*self.velocity.tolist()), remark or self.remark

@@ -64,14 +64,14 @@ def slots_in_use(table: Floats) -> int:
 
 
 @leaf
-def deaf_by(beacons: Floats, latency: float, bad_luck: float, doubt: float) -> float:
+def deaf_by(beacons: Floats, latency: float, longest_loss_burst: float, horizon: float) -> float:
     """Return when silence is no longer down to lost frames. The more neighbours were talking, the sooner that is."""
     latest, talking = -np.inf, 0
     for k in range(len(beacons)):
         latest = max(latest, beacons[k, STAMP])
     for k in range(len(beacons)):
-        talking += beacons[k, STAMP] > latest - doubt
-    return latest + 2 * latency + bad_luck / max(talking, 1)
+        talking += beacons[k, STAMP] > latest - horizon
+    return latest + 2 * latency + longest_loss_burst / max(talking, 1)
 
 
 @kernel

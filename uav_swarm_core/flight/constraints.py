@@ -71,12 +71,12 @@ def bound_by_neighbour(
         unheard = 0.0 if excused or beacon[SENDER] == 0 else now - beacon[STAMP]  # the base never takes off
         return _bound_by_parked(bounds, count, dx, dy, dz, v, unheard, limits), True
     wx, wy, wz = beacon[VELOCITY], beacon[VELOCITY + 1], beacon[VELOCITY + 2]
-    age = min(max(now - beacon[STAMP], 0.0), max(LONGEST_GUESS, limits.doubt))
+    age = min(max(now - beacon[STAMP], 0.0), max(LONGEST_GUESS, limits.worst_case_horizon))
     if distance > limits.separation + 2 * _horizon(limits) + limits.speed * age:
         return count, True
     ex, ey, ez = dx + wx * age, dy + wy * age, dz + wz * age  # where it probably is
     # A neighbour whose silence is excused, as by a wall between the two, most likely flies on as it did.
-    unsure = min(age + CONTROL_PERIOD, limits.latency if excused else limits.doubt)
+    unsure = min(age + CONTROL_PERIOD, limits.latency if excused else limits.worst_case_horizon)
     best, bx, by, bz, best_most, parted = -math.inf, 0.0, 0.0, 0.0, 0.0, False
     for plane in range(4):
         x, y, z = ex, ey, ez

@@ -28,9 +28,9 @@ class Limits(NamedTuple):
     link_range: float
     link_clearance: float  # between a link and an obstacle
     latency: float  # the age of a neighbour's beacon, at worst, when none is lost
-    doubt: float  # how long a silent neighbour is taken to do its worst, beyond going straight on
+    worst_case_horizon: float  # how long a silent neighbour is taken to do its worst, beyond going straight on
     memory: float  # how long what a neighbour said is acted on
-    bad_luck: float  # the longest run of lost beacons that is reckoned with, in seconds
+    longest_loss_burst: float  # the longest run of lost beacons that is reckoned with, in seconds
     silence: float  # how long a neighbour must be silent for lost frames not to be the reason
 
     @classmethod
@@ -60,8 +60,8 @@ class Limits(NamedTuple):
             link_range=radio.range - 2 * error - 3 * slack,
             link_clearance=error + 1.5 * slack,
             latency=latency,
-            doubt=min(max(2 * latency, 3 * tenfold), max(memory, 2 * latency)),
+            worst_case_horizon=min(max(2 * latency, 3 * tenfold), max(memory, 2 * latency)),
             memory=memory,
-            bad_luck=8 * tenfold,
+            longest_loss_burst=8 * tenfold,
             silence=max(memory, 8 * tenfold + radio.delay),
         )

@@ -57,7 +57,7 @@ def make_safe(
     count = bound_by_walls(bounds, count, p, v, walls, limits, scratch)
     sure, known = True, slots_in_use(table)
     # The others keep clear of wherever a deaf UAV may have got to, so it must not freeze among their last beacons.
-    deaf = now > deaf_by(table[:known], limits.latency, limits.bad_luck, limits.doubt)
+    deaf = now > deaf_by(table[:known], limits.latency, limits.longest_loss_burst, limits.worst_case_horizon)
     for s in range(known):
         age = now - table[s, STAMP]
         if age <= limits.silence + LINGER:
@@ -95,7 +95,7 @@ def slow_at_corners(wanted: Floats, p: Floats, corners: Walls, limits: Limits, s
 
     When two first hear each other the corner lies between them, so each has its own distance from it to stop in.
     """
-    unheard = limits.doubt / 2 + CONTROL_PERIOD
+    unheard = limits.worst_case_horizon / 2 + CONTROL_PERIOD
     nearest = reach = limits.speed * unheard + limits.speed**2 / (2 * limits.braking) + limits.separation / 2
     for k in range(walls_near(corners, p[0], p[1], p[0], p[1], reach, scratch)):
         corner = corners.pieces[scratch[k]]

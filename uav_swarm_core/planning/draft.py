@@ -9,10 +9,10 @@ from scipy.optimize import linear_sum_assignment
 from uav_swarm_core.arrays import Floats, Ints, kernel
 from uav_swarm_core.planning.airspace import Airspace, link_slack
 from uav_swarm_core.planning.joint_step import SAMPLES, Board, Gait
-from uav_swarm_core.planning.legs import DRIFT, GO, HELP, MOVES, NEVER, PIN, RETRACT, Ledger, Nodes, Taste, fly_leg
+from uav_swarm_core.planning.legs import DRIFT, GO, HELP, MOVES, NEVER, PIN, RETRACT, Ledger, Nodes, CostWeights, fly_leg
 from uav_swarm_core.planning.roadmap import Roadmap, distances_from, nearest_vertex
 
-DIRECT = Taste(visit=0.0, lonely=0.0, straight=0.0, crowding=0.0, near=0.1, patience=3)
+DIRECT = CostWeights(visit=0.0, lonely=0.0, straight=0.0, crowding=0.0, near=0.1, patience=3)
 LONGEST_LEG = 400  # steps
 
 
@@ -80,7 +80,7 @@ class Draft:
         return replace(self, ledger=ledger, steps=list(self.steps))
 
     def leg(
-        self, tasks: Ints, goals: Floats, order: Sequence[int], taste: Taste = DIRECT, most: int = LONGEST_LEG
+        self, tasks: Ints, goals: Floats, order: Sequence[int], weights: CostWeights = DIRECT, most: int = LONGEST_LEG
     ) -> bool:
         """Add steps, and tell whether each UAV with a point to reach has reached it."""
         end, rows, terrain = self.end, self.size + 1, self.terrain
@@ -96,7 +96,7 @@ class Draft:
             np.zeros(rows, np.int64),
         )
         waypoints, parents = np.empty((most, rows, 2)), np.zeros((most, rows), np.int64)
-        world = terrain.air, terrain.roads, terrain.gait, terrain.nodes, self.ledger, taste
+        world = terrain.air, terrain.roads, terrain.gait, terrain.nodes, self.ledger, weights
         taken, arrived = fly_leg(*world, board, tasks, goals, np.array(order), end.step + 1, waypoints, parents)
         waypoints, parents = waypoints[:taken].copy(), parents[:taken].copy()
         waypoints[:, 0] = end.here[0]
@@ -135,7 +135,7 @@ class Draft:
         head_first: bool = True,
         relays: int = HELP,
         spares: int = DRIFT,
-        taste: Taste = DIRECT,
+        weights: CostWeights = DIRECT,
         most: int = LONGEST_LEG,
     ) -> bool:
         """Send UAVs straight to the points of a chain, and tell whether its head got there."""
@@ -144,7 +144,7 @@ class Draft:
         tasks[members], goals[members] = relays, chain
         tasks[members[-1]] = GO
         rest = [row for row in range(1, self.size + 1) if row not in members]
-        return self.leg(tasks, goals, (members[::-1] if head_first else members) + rest, taste, most)
+        return self.leg(tasks, goals, (members[::-1] if head_first else members) + rest, weights, most)
 
     def retract(self, most: int = LONGEST_LEG) -> None:
         """Draw the team in along its own links, which is always possible."""
@@ -190,14 +190,14 @@ class Draft:
     def gather(self, pads: Floats) -> list[int]:
         """Bring a UAV over each pad, or as near as can be, and return which is over which."""
         gait = self.terrain.gait
-        taste = DIRECT._replace(near=gait.gap / 2, patience=1)
+        weights = DIRECT._replace(near=gait.gap / 2, patience=1)
         for attempt in range(12):
             for _ in range(2):
                 members = self.assign(pads)
                 tasks, goals = self.all_doing(GO)
                 goals[members] = pads
                 order = sorted(members, key=lambda row: float(np.hypot(*(goals[row] - self.end.here[0]))))
-                if self.leg(tasks, goals, order, taste):
+                if self.leg(tasks, goals, order, weights):
                     return members
             if np.hypot(*(self.end.here - goals).T).max() < gait.stride + gait.gap:
                 break  # near enough for the UAVs' own guidance

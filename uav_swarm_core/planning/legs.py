@@ -40,7 +40,7 @@ class Ledger(NamedTuple):
     appeal: Floats  # [node]: metres of detour that it is worth beyond the others
 
 
-class Taste(NamedTuple):
+class CostWeights(NamedTuple):
     """How UAVs choose. The search varies these."""
 
     visit: float  # metres of progress that a visit is worth
@@ -58,7 +58,7 @@ def fly_leg(
     gait: Gait,
     nodes: Nodes,
     ledger: Ledger,
-    taste: Taste,
+    weights: CostWeights,
     board: Board,
     tasks: Ints,
     goals: Floats,
@@ -84,12 +84,12 @@ def fly_leg(
         for rank in range(len(order)):
             i = order[rank]
             if tasks[i] == FORAGE:
-                vertices[i] = _pick_target(air, roads, nodes, ledger, taste, board, i, aims, order[:rank], now)
+                vertices[i] = _pick_target(air, roads, nodes, ledger, weights, board, i, aims, order[:rank], now)
                 aims[i, 0], aims[i, 1] = roads.points[vertices[i], 0], roads.points[vertices[i], 1]
             elif tasks[i] == RETRACT:
                 up = board.here[board.parents[i]]
                 aims[i, 0], aims[i, 1], vertices[i] = up[0], up[1], nearest_vertex(air, roads, up[0], up[1])
-            distance = _rank_moves(air, roads, gait, nodes, ledger, taste, board, i, aims[i], vertices[i], now)
+            distance = _rank_moves(air, roads, gait, nodes, ledger, weights, board, i, aims[i], vertices[i], now)
             if (tasks[i] == GO or tasks[i] == HELP) and distance < left[i] - 0.02 * gait.stride:
                 left[i], nearer = distance, True
         settle_step(air, gait, board, order, pinned)
@@ -98,14 +98,14 @@ def fly_leg(
             x, y = board.tracks[i, -1, 0], board.tracks[i, -1, 1]
             visits += _mark_visits(nodes, ledger, board.tracks[i], now)
             longest = max(longest, math.hypot(x - board.here[i, 0], y - board.here[i, 1]))
-            arrived = arrived and (tasks[i] != GO or math.hypot(x - goals[i, 0], y - goals[i, 1]) <= taste.near)
+            arrived = arrived and (tasks[i] != GO or math.hypot(x - goals[i, 0], y - goals[i, 1]) <= weights.near)
             board.before[i, 0], board.before[i, 1] = board.here[i, 0], board.here[i, 1]
             board.here[i, 0] = waypoints[step, i, 0] = x
             board.here[i, 1] = waypoints[step, i, 1] = y
             board.parents[i] = parents[step, i] = board.tree[i]
         progress = nearer if going else visits > 0 if foraging else longest > 0.2 * gait.stride
         idle = 0 if progress else idle + 1
-        if arrived or idle >= taste.patience or (foraging and not going and ledger.due.max() < NEVER):
+        if arrived or idle >= weights.patience or (foraging and not going and ledger.due.max() < NEVER):
             return step + 1, arrived
     return len(waypoints), arrived
 
@@ -139,7 +139,7 @@ def _pick_target(
     roads: Roadmap,
     nodes: Nodes,
     ledger: Ledger,
-    taste: Taste,
+    weights: CostWeights,
     board: Board,
     i: int,
     aims: Floats,
@@ -164,14 +164,14 @@ def _pick_target(
             cost += 3 * nodes.spacing  # it will be visited on the way to the next
         if cost >= least:
             continue
-        cost += taste.straight * (1 - ((tx - x) * vx + (ty - y) * vy) / (pace * max(straight, 1e-9))) / 2
+        cost += weights.straight * (1 - ((tx - x) * vx + (ty - y) * vy) / (pace * max(straight, 1e-9))) / 2
         row = int((nodes.points[node, 1] - nodes.south) / nodes.spacing)
         column = int((nodes.points[node, 0] - nodes.west) / nodes.spacing)
         for r, c in ((row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1)):
             if 0 <= r < cells.shape[0] and 0 <= c < cells.shape[1] and cells[r, c] >= 0:
-                cost += taste.lonely * (ledger.due[cells[r, c]] == NEVER)
+                cost += weights.lonely * (ledger.due[cells[r, c]] == NEVER)
         for j in others:
-            cost += taste.crowding * max(0.0, 1 - math.hypot(aims[j, 0] - tx, aims[j, 1] - ty) / (2 * nodes.spacing))
+            cost += weights.crowding * max(0.0, 1 - math.hypot(aims[j, 0] - tx, aims[j, 1] - ty) / (2 * nodes.spacing))
         if cost < least:
             best, least = vertex, cost
     return best
@@ -184,7 +184,7 @@ def _rank_moves(
     gait: Gait,
     nodes: Nodes,
     ledger: Ledger,
-    taste: Taste,
+    weights: CostWeights,
     board: Board,
     i: int,
     aim: Floats,
@@ -226,7 +226,7 @@ def _rank_moves(
                 if ledger.rested[node] > now:
                     cost += gait.stride * (k == SAMPLES - 1 and not vertex)  # step off it, so that it can rest
                 elif node != last:
-                    cost -= taste.visit * (1.0 if k < CURVE_SAMPLES else 0.7)
+                    cost -= weights.visit * (1.0 if k < CURVE_SAMPLES else 0.7)
                 last = node
         place = m
         while place and costs[place - 1] > cost:

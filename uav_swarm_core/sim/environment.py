@@ -1,6 +1,5 @@
 """The world that the swarm flies in, and that only simulators may know: the air, the targets and the faults."""
 
-import math
 from collections import deque
 from typing import Generic, TypeVar
 
@@ -11,21 +10,25 @@ from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.vehicles import Vehicles
-from uav_swarm_core.world.camera import Targets, footprint_radius
+from uav_swarm_core.world.camera import Targets
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
 from uav_swarm_core.world.radio import links_from
-from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.world.scenery import Scenery, camera_sees
+from uav_swarm_core.world.world import World
 
 _Load = TypeVar("_Load")
 
 
 class Environment:
-    def __init__(self, scenario: Scenario, site: SiteMap) -> None:
-        self._scenario, self._site = scenario, site
+    """The true world of a run: who hears whom, what each camera sees, and the faults as they fall due."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._world = scenario, World(scenario)
         self._random = np.random.default_rng([scenario.seed, 0])
         self._targets = Targets(scenario.site.targets)
         self._target_places = self._targets.at(0)
-        self._cone = footprint_radius(1, scenario.fleet.fov)
-        self._radios = np.vstack([site.base, np.zeros((scenario.fleet.count, 3))])
+        self._scratch = np.empty(MOST_WALLS_AT_ONCE, np.int64)
+        self._radios = np.vstack([self._world.site.base, np.zeros((scenario.fleet.count, 3))])
         self._working = np.ones(scenario.fleet.count + 1, bool)
         self._crashes = sorted((each for each in scenario.faults if each.kind == "crash"), key=lambda each: each.at)
         self._mutes = [each for each in scenario.faults if each.kind == "mute"]
@@ -43,12 +46,12 @@ class Environment:
     def camera(self, row: int) -> Floats:
         """Return the targets that one UAV sees."""
         places = self._target_places
-        return _within(places, self._radios, row + 1, self._cone) if len(places) else places
+        return _seen_from(self._world.scenery, places, self._radios, row + 1, self._scratch) if len(places) else places
 
     def receivers(self, senders: Ints) -> Ints:
         """Return who gets frames sent now, as pairs of an index into `senders` and the receiver's address."""
         radio = self._scenario.radio
-        pairs = links_from(self._site.walls, radio.range, self._radios, self._working, senders)
+        pairs = links_from(self._world.site.walls, radio.range, self._radios, self._working, senders)
         return pairs.compress(self._random.random(len(pairs)) >= radio.loss, axis=0) if radio.loss else pairs
 
 
@@ -61,12 +64,12 @@ def _place_radios(radios: Floats, working: Bools, positions: Floats, conditions:
 
 
 @kernel
-def _within(places: Floats, cameras: Floats, i: int, cone: float) -> Floats:
-    near, count = np.empty_like(places), 0
+def _seen_from(scenery: Scenery, places: Floats, cameras: Floats, i: int, scratch: Ints) -> Floats:
+    seen, count = np.empty_like(places), 0
     for k in range(len(places)):
-        near[count, 0], near[count, 1] = places[k, 0], places[k, 1]
-        count += math.hypot(places[k, 0] - cameras[i, 0], places[k, 1] - cameras[i, 1]) <= cameras[i, 2] * cone
-    return near[:count]
+        seen[count, 0], seen[count, 1] = places[k, 0], places[k, 1]
+        count += camera_sees(scenery, cameras[i], places[k, 0], places[k, 1], 0.0, scratch)
+    return seen[:count]
 
 
 class InFlight(Generic[_Load]):

@@ -38,7 +38,7 @@ class Simulation:
         self.vehicles = Vehicles(scenario, self.briefing.pads)
         self.ground = GroundStation(mission.brief_base(self.briefing, scenario), mission)
         self.onboard = Onboard(self.briefing, mission, range(1, scenario.fleet.count + 1))
-        self._environment = Environment(scenario, self.briefing.site)
+        self._environment = Environment(scenario)
         self._air: InFlight[tuple[Floats, list[Heard], Ints]] = InFlight(scenario.radio.delay)
         self.ground.agent.command(Command.START)
 

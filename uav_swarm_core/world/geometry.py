@@ -89,24 +89,31 @@ def crossing_share(ax: float, ay: float, bx: float, by: float, piece: Floats) ->
 
 
 @leaf
+def gap_in_plan(ax: float, ay: float, bx: float, by: float, piece: Floats) -> tuple[float, float, float]:
+    """Return how far along a segment it passes nearest a wall's foot, and the level vector from there to the wall."""
+    share, x, y = crossing_share(ax, ay, bx, by, piece), 0.0, 0.0
+    if share < 0:
+        least = math.inf
+        for case in range(4):
+            if case < 2:
+                s, t = nearest_share(piece[2 * case], piece[2 * case + 1], ax, ay, bx, by), float(case)
+            else:
+                ex, ey = (ax, ay) if case == 2 else (bx, by)
+                s, t = case - 2.0, nearest_share(ex, ey, piece[0], piece[1], piece[2], piece[3])
+            dx = piece[0] + t * (piece[2] - piece[0]) - ax - s * (bx - ax)
+            dy = piece[1] + t * (piece[3] - piece[1]) - ay - s * (by - ay)
+            if dx * dx + dy * dy < least:
+                least, share, x, y = dx * dx + dy * dy, s, dx, dy
+    return share, x, y
+
+
+@leaf
 def gap_to_wall(a: Floats, b: Floats, piece: Floats) -> tuple[float, float, float, float, float]:
     """Return where a segment passes nearest a wall: the distance, the share along it, and the unit vector to the wall.
 
     Exact in plan view. Above the wall's top it adds the height to spare at that place.
     """
-    share, x, y = crossing_share(a[0], a[1], b[0], b[1], piece), 0.0, 0.0
-    if share < 0:
-        least = math.inf
-        for case in range(4):
-            if case < 2:
-                s, t = nearest_share(piece[2 * case], piece[2 * case + 1], a[0], a[1], b[0], b[1]), float(case)
-            else:
-                end = a if case == 2 else b
-                s, t = case - 2.0, nearest_share(end[0], end[1], piece[0], piece[1], piece[2], piece[3])
-            dx = piece[0] + t * (piece[2] - piece[0]) - a[0] - s * (b[0] - a[0])
-            dy = piece[1] + t * (piece[3] - piece[1]) - a[1] - s * (b[1] - a[1])
-            if dx * dx + dy * dy < least:
-                least, share, x, y = dx * dx + dy * dy, s, dx, dy
+    share, x, y = gap_in_plan(a[0], a[1], b[0], b[1], piece)
     z = min(0.0, piece[4] - a[2] - share * (b[2] - a[2]))
     distance = math.sqrt(x * x + y * y + z * z)
     scale = 1 / max(distance, 1e-12)
@@ -114,14 +121,19 @@ def gap_to_wall(a: Floats, b: Floats, piece: Floats) -> tuple[float, float, floa
 
 
 @leaf
-def is_blocked(walls: Walls, a: Floats, b: Floats, scratch: Ints) -> bool:
-    """Tell whether a wall stands between two points that are both outside the obstacles."""
-    for k in range(walls_near(walls, a[0], a[1], b[0], b[1], 0.0, scratch)):
+def walls_stand_between(walls: Walls, x: float, y: float, z: float, b: Floats, scratch: Ints) -> bool:
+    for k in range(walls_near(walls, x, y, b[0], b[1], 0.0, scratch)):
         piece = walls.pieces[scratch[k]]
-        share = crossing_share(a[0], a[1], b[0], b[1], piece)
-        if share >= 0 and a[2] + share * (b[2] - a[2]) < piece[4]:
+        share = crossing_share(x, y, b[0], b[1], piece)
+        if share >= 0 and z + share * (b[2] - z) < piece[4]:
             return True
     return False
+
+
+@leaf
+def is_blocked(walls: Walls, a: Floats, b: Floats, scratch: Ints) -> bool:
+    """Tell whether a wall stands between two points that are both outside the obstacles."""
+    return walls_stand_between(walls, a[0], a[1], a[2], b, scratch)
 
 
 @kernel

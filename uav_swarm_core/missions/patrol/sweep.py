@@ -15,7 +15,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.missions.patrol.work_left import WorkLeft
 from uav_swarm_core.planning.chains import cheapest_chain
 from uav_swarm_core.planning.draft import DIRECT, Draft, Terrain
-from uav_swarm_core.planning.legs import FORAGE, GO, NEVER, PIN, Taste
+from uav_swarm_core.planning.legs import FORAGE, GO, NEVER, PIN, CostWeights
 
 LOOKAHEAD = 45  # steps
 MOST_ADVANCES = 4  # for one step flown, so that the base is never silent for long
@@ -63,8 +63,8 @@ class Sweep:
         there = np.allclose(goals[master], point, atol=DIRECT.near)
         tasks[master], goals[master] = PIN if there else GO, point
         order = [master] + [row for row in self._order(trial) if row != master]
-        taste = self._taste()._replace(visit=0.0, patience=1 if there else 2)
-        if trial.leg(tasks, goals, order, taste, 1 if there else LOOKAHEAD) or there:
+        weights = self._weights()._replace(visit=0.0, patience=1 if there else 2)
+        if trial.leg(tasks, goals, order, weights, 1 if there else LOOKAHEAD) or there:
             return trial
         chain = self._chain(draft, self._terrain.vertex_near(point))
         return draft.reach(np.vstack([chain[:-1], point]), head=master, spares=FORAGE)
@@ -126,9 +126,9 @@ class Sweep:
             chain = self._chain(child, self._heads(child)[0])
             if random.random() < 0.5:
                 child.retract(int(random.integers(1, 6)))
-            taste = self._taste()._replace(patience=2)
-            child.form(chain, head_first=bool(random.random() < 0.7), spares=FORAGE, taste=taste)
-        child.leg(*child.all_doing(FORAGE), self._order(child), self._taste(), int(random.integers(1, 9)))
+            weights = self._weights()._replace(patience=2)
+            child.form(chain, head_first=bool(random.random() < 0.7), spares=FORAGE, weights=weights)
+        child.leg(*child.all_doing(FORAGE), self._order(child), self._weights(), int(random.integers(1, 9)))
         child.ledger = child.ledger._replace(appeal=parent.ledger.appeal)
         return child
 
@@ -137,7 +137,7 @@ class Sweep:
         heads = self._heads(parent)
         for head in (heads * 8)[:8]:
             if child := parent.reach(self._chain(parent, head)):
-                child.leg(*child.all_doing(FORAGE), self._order(child), self._taste()._replace(patience=5), 5)
+                child.leg(*child.all_doing(FORAGE), self._order(child), self._weights()._replace(patience=5), 5)
                 if _gains(child, parent):
                     return child
         return None
@@ -167,10 +167,10 @@ class Sweep:
         order: list[int] = (np.argsort(noise - away) + 1).tolist()
         return order
 
-    def _taste(self) -> Taste:
+    def _weights(self) -> CostWeights:
         metres = self._random.random(4) * [1.5, 0.6, 1, 5] * self._terrain.nodes.spacing
         visit, lonely, straight, crowding = metres.tolist()
-        return Taste(visit, lonely, straight, crowding, DIRECT.near, patience=int(self._random.integers(1, 4)))
+        return CostWeights(visit, lonely, straight, crowding, DIRECT.near, patience=int(self._random.integers(1, 4)))
 
 
 def _gains(child: Draft, parent: Draft) -> bool:

@@ -126,7 +126,7 @@ def _best_parent(
         feasible = beacon[EPOCH] > epoch or (beacon[EPOCH] == epoch and beacon[COST] < least)
         if beacon[COST] >= FAR or beacon[PARENT] == uav or beacon[COST] > cheapest:
             continue
-        if age > (max(limits.memory, 0.6 * limits.silence) if loyal else limits.doubt):
+        if age > (max(limits.memory, 0.6 * limits.silence) if loyal else limits.worst_case_horizon):
             continue
         # A new parent learns of its child only after a while, and neither can stop at once.
         theirs = age + 2 * limits.latency + length(beacon[VELOCITY : VELOCITY + 3]) / (2 * limits.braking)
