@@ -3,4 +3,4 @@ float64 stamp
 float64[3] position
 float64[3] velocity
 bool airborne
-int32[<=256] note  # the state of a distributed mission; its page in docs/ says what the numbers mean
+int32[<=256] note  # the payload: the sender's place in the link tree, then the state of a distributed mission

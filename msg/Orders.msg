@@ -3,6 +3,7 @@ uint8 WAIT=0
 uint8 FLY=1
 uint8 HOLD=2
 uint8 LAND=3
+uint8 POST=4  # the one waypoint is a post, and the parent is the UAV whose post links it to the base
 
 float64 issued
 uint8 action

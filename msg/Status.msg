@@ -5,6 +5,8 @@ float64[3] position
 float64 speed
 float64 energy
 uint8 condition  # see Sensors
-string remark    # why it cannot fly, if it cannot
+string remark    # why it cannot fly, or why it is blocked
 uint8 system_id  # its autopilot's, or 0
 Event[] events   # repeated until the base acknowledges them
+float64 way_home # metres, with those that the UAVs which depend on it must fly in first
+bool anchored    # it has arrived, and others may link to it

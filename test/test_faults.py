@@ -14,7 +14,7 @@ from uav_swarm_core.agent.ground_station import GroundStation
 from uav_swarm_core.agent.interface import Command
 from uav_swarm_core.agent.screening import Screen
 from uav_swarm_core.comms.messages import Action, Condition, Digest, Event, EventKind, Orders, Status
-from uav_swarm_core.comms.neighbours import NOTE, POSITION, STAMP, VELOCITY
+from uav_swarm_core.comms.neighbours import PAYLOAD, POSITION, STAMP, VELOCITY
 from uav_swarm_core.comms.seal import Seal
 from uav_swarm_core.deploy.fleet_key import fleet_seal
 from uav_swarm_core.errors import BadInput
@@ -193,9 +193,9 @@ ORDERS = Orders(10.0, Action.FLY, 0, (0, 0, 0), (1,), 10.0, 1.0, np.full((2, 1, 
 def test_a_malformed_message_is_screened_out(message):
     briefing = simulation_of("yard").briefing
     screen = Screen(briefing, mission_of(briefing.scenario))
-    screen.check(10.0, 1, np.zeros((0, NOTE)), [ORDERS, Digest(1, 0.0, (STATUS,))])
+    screen.check(10.0, 1, np.zeros((0, PAYLOAD)), [ORDERS, Digest(1, 0.0, (STATUS,))])
     with pytest.raises(ValueError, match=" "):
-        screen.check(10.0, 1, np.zeros((0, NOTE)), [message])
+        screen.check(10.0, 1, np.zeros((0, PAYLOAD)), [message])
 
 
 @pytest.mark.parametrize("name", MISSIONS)
@@ -208,8 +208,8 @@ def test_genuine_frames_pass_the_screen_and_no_beacon_that_passes_crashes_an_age
         if simulation.now <= 30:
             screen.check(simulation.now, 1, beacons, [message for _, message in messages])
         for beacon in beacons if simulation.now > 30 else ():
-            spoilt, column = beacon.copy(), random.choice([STAMP, POSITION, VELOCITY, *range(NOTE + 1, len(beacon))])
-            low, high = bounds[column - NOTE] if column >= NOTE else (-1e9, math.nan)
+            spoilt, column = beacon.copy(), random.choice([STAMP, POSITION, VELOCITY, *range(PAYLOAD + 1, len(beacon))])
+            low, high = bounds[column - PAYLOAD] if column >= PAYLOAD else (-1e9, math.nan)
             spoilt[column] = random.choice([low, high, low - 1, high + 1, min(low + 3, high)])
             try:
                 screen.check(simulation.now, 1, spoilt[None], [])

@@ -19,7 +19,7 @@ def test_over_a_lossy_line_orders_go_out_and_each_event_comes_back_once(length, 
         said = [(0, Orders(now, Action.HOLD, acknowledged=tuple(roster.acknowledged)))] if tick % 5 == 0 else []
         for uav, relay in relays.items():
             if tick < 40:
-                relay.note(EventKind.VISIT, now, uav, tick)
+                relay.add_event(EventKind.VISIT, now, uav, tick)
             relay.hear(now, heard[uav])
             status = Status(uav, now, np.zeros(3), 0.0, 1.0, Condition.FLYING)
             said += [(uav, each) for each in (relay.report(status) if tick % 5 == uav % 5 else relay.forward())]

@@ -13,7 +13,7 @@ from uav_swarm_core.agent.interface import Progress
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.autopilot.px4_vehicle import Reading
 from uav_swarm_core.comms.messages import Action, Condition, Digest, Event, EventKind, Message, Orders, Status
-from uav_swarm_core.comms.neighbours import AIRBORNE, NOTE, POSITION, SENDER, STAMP, VELOCITY
+from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.goal import Setpoint
 
 FRAME = "map"
@@ -50,7 +50,7 @@ def beacon_frame(beacon: Floats) -> Any:
         position=_floats(beacon[POSITION : POSITION + 3]),
         velocity=_floats(beacon[VELOCITY : VELOCITY + 3]),
         airborne=bool(beacon[AIRBORNE]),
-        note=[int(each) for each in beacon[NOTE:].tolist()],
+        note=[int(each) for each in beacon[PAYLOAD:].tolist()],
     )
     return msg.Frame(sender=int(beacon[SENDER]), beacon=[body])
 
@@ -128,6 +128,8 @@ def _to_status(status: Status) -> Any:
         condition=int(status.condition),
         remark=status.remark,
         system_id=int(status.system_id),
+        way_home=float(status.way_home),
+        anchored=bool(status.anchored),
         events=[
             msg.Event(
                 serial=int(each.serial), kind=int(each.kind), time=float(each.time), x=float(each.x), y=float(each.y)
@@ -140,7 +142,8 @@ def _to_status(status: Status) -> Any:
 def _from_status(status: Any) -> Status:
     events = tuple(Event(each.serial, EventKind(each.kind), each.time, each.x, each.y) for each in status.events)
     state = _floats(status.position), status.speed, status.energy, Condition(status.condition)
-    return Status(status.uav, status.stamp, *state, status.remark, status.system_id, events)
+    more = status.remark, status.system_id, events, status.way_home, status.anchored
+    return Status(status.uav, status.stamp, *state, *more)
 
 
 def to_sensors(now: float, reading: Reading, targets: Floats) -> Any:

@@ -12,6 +12,8 @@ from uav_swarm_core.flight.limits import CONTROL_PERIOD
 
 
 class GroundStation:
+    """Runs the base's agent once a beacon period, on what its radio has heard."""
+
     def __init__(self, briefing: Briefing, mission: Mission) -> None:
         self.agent = mission.base(briefing)
         self._antenna = briefing.site.base[None]
@@ -38,6 +40,7 @@ class GroundStation:
         self._due = now + self._period
         heard, self._inbox = self._inbox, []
         messages = self.agent.think(now, heard, self._table.recent(0, now))
-        note = np.array([self.agent.note], float)
-        beacon = beacons(np.array([0]), np.array([BASE]), now, self._antenna, np.zeros((1, 3)), np.zeros(1, bool), note)
+        payload = np.array([self.agent.payload], float)
+        still = np.zeros((1, 3)), np.zeros(1, bool)
+        beacon = beacons(np.array([0]), np.array([BASE]), now, self._antenna, *still, payload)
         return beacon, [(BASE, message) for message in messages]

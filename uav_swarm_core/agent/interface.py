@@ -80,22 +80,27 @@ class Senses:
         """Return when, if nothing more is heard, it must be this UAV's radio that is dead or out of reach."""
         return deaf_by(beacons, limits.latency, limits.longest_loss_burst, limits.worst_case_horizon)
 
-    def status(self, uav: int, remark: str = "") -> Status:
-        speed, remark = math.hypot(*self.velocity.tolist()), remark or self.remark
-        return Status(uav, self.now, self.position, speed, self.energy, self.condition, remark, self.system_id)
+    def status(self, uav: int, remark: str = "", way_home: float = 0.0, anchored: bool = False) -> Status:
+        state = self.position, math.hypot(*self.velocity.tolist()), self.energy, self.condition
+        return Status(uav, self.now, *state, self.remark or remark, self.system_id, (), way_home, anchored)
 
 
 @dataclass(slots=True)
 class Decision:
+    """What a UAV's agent does about what it senses."""
+
     wake: float  # when to think again, if no message comes first
     send: Sequence[Message] = ()
     goal: Goal | None = None  # None keeps the last one
-    note: Sequence[int] | None = None  # what its beacons say from now on; None keeps the last one
-    alert: bool = False  # also think when a neighbour comes or goes, or its note changes
+    payload: Floats | None = None  # what its beacons say from now on; None keeps the last one
+    urgent: bool = False  # the neighbours wait for this payload, so send a beacon at once
+    alert: bool = False  # also think when a neighbour comes or goes, or the mission's part of its payload changes
     patient: bool = False  # let messages wait until it wakes
 
 
 class UavAgent(Protocol):
+    """What runs on board. Its `role` is the word that the tracks and displays show."""
+
     @property
     def role(self) -> str: ...
 
@@ -103,6 +108,8 @@ class UavAgent(Protocol):
 
 
 class Command(Enum):
+    """What the operator can ask of the base."""
+
     START = "start"
     PAUSE = "pause"
     RESUME = "resume"
@@ -116,6 +123,8 @@ class Refused(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Progress:
+    """How the mission stands, as the base knows it."""
+
     phase: str
     remark: str = ""
     share: float = 0.0
@@ -126,7 +135,11 @@ class Progress:
 
 
 class BaseAgent(Protocol):
-    note: Sequence[int]  # what the base's beacons say
+    """What runs at the base."""
+
+    @property
+    def payload(self) -> Sequence[int]:
+        """What the base's beacons say."""
 
     def think(self, now: float, heard: Sequence[Heard], neighbours: Floats) -> Sequence[Message]:
         """Return what to send, given the latest beacons of the UAVs in reach. It is called once a beacon period."""
@@ -150,16 +163,22 @@ class Assessment:
     facts: list[str]
     shortfalls: list[str]  # what the fleet will not manage, each with its remedy
 
+    def __add__(self, other: "Assessment") -> "Assessment":
+        return Assessment(self.facts + other.facts, self.shortfalls + other.shortfalls)
+
 
 @dataclass(frozen=True, slots=True)
 class Mission:
+    """A mission's parts, as the simulator and the nodes need them."""
+
     uav: Callable[[Briefing, int], UavAgent]  # given its address
     base: Callable[[Briefing], BaseAgent]
     assess: Callable[[Briefing], Assessment]  # raises MissionFailed if the mission cannot even start
     # What the report draws under the replay, given the times, and by [instant, uav] the positions and who flies.
     overlay: Callable[[Briefing, Floats, Floats, Bools], dict[str, Any]] = lambda *_: {}
-    # The least and the most of each number in a beacon's note. Frames that break these never reach an agent.
-    note_bounds: Callable[[Briefing], Sequence[tuple[int, int]]] = lambda _: ()
+    # The least and the most of each number in a beacon's payload. Frames that break these never reach an agent.
+    payload_bounds: Callable[[Briefing], Sequence[tuple[int, int]]] = lambda _: ()
+    own_numbers: int = 0  # how many of those, at its end, are the mission's own
     base_knows_targets: bool = False
 
     def brief_base(self, briefing: Briefing, scenario: Scenario) -> Briefing:
@@ -172,5 +191,5 @@ class Mission:
 
     def tables(self, briefing: Briefing, count: int) -> NeighbourTables:
         """Return empty neighbour tables."""
-        width = len(self.note_bounds(briefing))
-        return NeighbourTables(count, briefing.scenario.fleet.count, briefing.limits.silence, width)
+        width, fleet = len(self.payload_bounds(briefing)), briefing.scenario.fleet.count
+        return NeighbourTables(count, fleet, briefing.limits.silence, width, width - self.own_numbers)

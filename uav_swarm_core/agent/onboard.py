@@ -12,7 +12,7 @@ import numpy as np
 from uav_swarm_core.agent.interface import Briefing, Mission, Senses
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
 from uav_swarm_core.comms.messages import Condition, Heard
-from uav_swarm_core.comms.neighbours import NOTE, beacons
+from uav_swarm_core.comms.neighbours import PARENT, PAYLOAD, beacons
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.flight.pilots import Pilots
 
@@ -35,6 +35,8 @@ class Readings:
 
 @dataclass(slots=True)
 class Output:
+    """The setpoints for the vehicles, and the frames for their radios."""
+
     positions: Floats
     velocities: Floats
     intents: Ints
@@ -43,12 +45,15 @@ class Output:
 
 
 class Onboard:
+    """Wakes each agent when it is due, steers its vehicle, and sends its beacons."""
+
     def __init__(self, briefing: Briefing, mission: Mission, addresses: Sequence[int]) -> None:
         scenario = briefing.scenario
         self.addresses: Ints = np.array(addresses, np.int64)
         self.agents = [mission.uav(briefing, address) for address in addresses]
         self.roles = [agent.role for agent in self.agents]
         self.tables = mission.tables(briefing, len(addresses))
+        self.tables.owners[:, 0] = self.addresses
         self._pilots = Pilots(
             self.addresses, briefing.site, briefing.limits, self.tables, ideal=scenario.fleet.motion == "ideal"
         )
@@ -57,8 +62,7 @@ class Onboard:
         self._wake = np.full(len(addresses), -np.inf)
         self._alert = np.zeros(len(addresses), bool)
         self._patient = [False] * len(addresses)
-        self._notes = np.zeros((len(addresses), self.tables.rows.shape[2] - NOTE))
-        self._last_notes: list[Sequence[int] | None] = [None] * len(addresses)
+        self._payloads = np.zeros((len(addresses), self.tables.rows.shape[2] - PAYLOAD))
         self._inboxes: list[list[Heard]] = [[] for _ in addresses]
 
     def deliver(self, rows: Iterable[int], heard: Heard) -> None:
@@ -78,11 +82,12 @@ class Onboard:
         positions, velocities = references or (readings.positions, readings.velocities)
         self.tables.forget(now)
         messages: list[Heard] = []
-        for row in _thinkers(now, readings.conditions, self._wake, self._alert, self.tables.news).tolist():
+        flags = self._wake, self._alert, self.tables.news, self.tables.urgent
+        for row in _thinkers(now, readings.conditions, *flags).tolist():
             messages += self._think(now, row, readings)
         following, speeds, aloft = self._pilots.steer(now, positions, velocities, readings.conditions)
         senders = _senders(now, self.addresses, self._beacon_period, self._beacon_slots)
-        sent = beacons(senders, self.addresses, now, positions, velocities, aloft, self._notes)
+        sent = beacons(senders, self.addresses, now, positions, velocities, aloft, self._payloads)
         return Output(following, speeds, self._pilots.intents, sent, messages)
 
     def _think(self, now: float, row: int, readings: Readings) -> list[Heard]:
@@ -103,22 +108,22 @@ class Onboard:
         )
         decision, self.roles[row] = self.agents[row].think(senses), self.agents[row].role
         self._wake[row], self._alert[row], self._patient[row] = decision.wake, decision.alert, decision.patient
-        if decision.note is not None and decision.note != self._last_notes[row]:
-            self._notes[row] = self._last_notes[row] = decision.note
-            if decision.alert:  # its neighbours wait on such changes too, so this one goes out at once
-                self._beacon_slots[row] = -np.inf
+        if decision.payload is not None:
+            self._payloads[row] = decision.payload
+        if decision.urgent:
+            self._beacon_slots[row], self.tables.owners[row, 1] = -np.inf, self._payloads[row, PARENT - PAYLOAD]
         if decision.goal is not None:
             self._pilots.aim(row, decision.goal)
         return [(self.addresses.item(row), message) for message in decision.send] if decision.send else []
 
 
 @kernel
-def _thinkers(now: float, conditions: Ints, wake: Floats, alert: Bools, news: Bools) -> Ints:
+def _thinkers(now: float, conditions: Ints, wake: Floats, alert: Bools, news: Bools, urgent: Bools) -> Ints:
     """Return the rows of the agents that think now, which then have had their news."""
     rows, count = np.empty(len(wake), np.int64), 0
     for i in range(len(wake)):
-        if conditions[i] != Condition.LOST and (wake[i] <= now + CONTROL_PERIOD / 2 or (alert[i] and news[i])):
-            rows[count], news[i] = i, False
+        if conditions[i] != Condition.LOST and (wake[i] <= now + CONTROL_PERIOD / 2 or urgent[i] or (alert[i] and news[i])):
+            rows[count], news[i], urgent[i] = i, False, False
             count += 1
     return rows[:count]
 

@@ -8,7 +8,7 @@ import numpy as np
 from uav_swarm_core.agent.interface import Briefing, Mission
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import PARKED, Digest, Message, Orders, Status
-from uav_swarm_core.comms.neighbours import AIRBORNE, NOTE, POSITION, STAMP, VELOCITY
+from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION, STAMP, VELOCITY
 from uav_swarm_core.comms.relay import MOST_EVENTS_A_STATUS
 
 CLOCK_LEAD = 10.0  # seconds. One frame from farther in the future would make all that follow it look old
@@ -17,6 +17,8 @@ MOST_WAYPOINTS, LONGEST_REMARK, FASTEST = 256, 1000, 200.0
 
 
 class Screen:
+    """Checks frames against the site, the fleet and the mission."""
+
     def __init__(self, briefing: Briefing, mission: Mission) -> None:
         west, south, east, north = briefing.site.area.bounds
         self._low, self._high = (
@@ -24,15 +26,15 @@ class Screen:
             np.array([east, north, max(briefing.site.ceiling, briefing.site.base[2])]),
         )
         self._count = briefing.scenario.fleet.count
-        self._least, self._most = np.array(mission.note_bounds(briefing), float).reshape(-1, 2).T
+        self._least, self._most = np.array(mission.payload_bounds(briefing), float).reshape(-1, 2).T
 
     def check(self, now: float, sender: int, beacons: Floats, messages: Sequence[Message]) -> None:
         """Raise ValueError, with the cause, if a frame is to be dropped."""
         self._require_uavs([sender], least=0)
         for beacon in beacons:
-            note = beacon[NOTE:]
-            _require(len(note) == len(self._least), "its note is not of this mission")
-            _require(bool(((self._least <= note) & (note <= self._most)).all()), "its note is not of this mission")
+            payload = beacon[PAYLOAD:]
+            _require(len(payload) == len(self._least), "its payload is not of this mission")
+            _require(bool(((self._least <= payload) & (payload <= self._most)).all()), "its payload is not of this mission")
             _require(bool(np.abs(beacon[VELOCITY:AIRBORNE]).max() < FASTEST), "a speed is absurd")
             self._require_places(beacon[POSITION:VELOCITY], STRAY)
             _require_past(now, beacon[STAMP])
@@ -49,6 +51,7 @@ class Screen:
         self._require_uavs([status.uav])
         self._require_places(status.position, STRAY)
         _require(status.energy >= 0 and 0 <= status.speed < FASTEST, "an energy or a speed is absurd")
+        _require(0 <= status.way_home < math.inf, "a way home is absurd")
         _require(len(status.events) <= MOST_EVENTS_A_STATUS and len(status.remark) <= LONGEST_REMARK, "it is too long")
         _require_past(now, status.stamp)
         for event in status.events:

@@ -33,7 +33,8 @@ class Action(IntEnum):
     WAIT = 0  # stay on the ground
     FLY = 1  # follow the route
     HOLD = 2  # stop at once
-    LAND = 3  # land at the end of the route or, without one, on the nearest open ground
+    LAND = 3  # not sent: the command to land travels in beacons
+    POST = 4  # the one waypoint is a post, and the parent is the UAV whose post links it to the base
 
 
 class EventKind(IntEnum):
@@ -58,9 +59,11 @@ class Status:
     speed: float
     energy: float
     condition: Condition
-    remark: str = ""
+    remark: str = ""  # why it cannot fly, or why it is blocked
     system_id: int = 0  # its autopilot's
     events: tuple[Event, ...] = ()
+    way_home: float = 0.0  # metres, with those that the UAVs which depend on it must fly in first
+    anchored: bool = False  # it has arrived, and others may link to it
 
 
 @dataclass(frozen=True, slots=True, eq=False)

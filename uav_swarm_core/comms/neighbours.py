@@ -4,40 +4,47 @@ import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
 
-# A beacon is one row of numbers. From NOTE on they are whole, and their meaning and count are the mission's own.
-SENDER, STAMP, POSITION, VELOCITY, AIRBORNE, NOTE = 0, 1, 2, 5, 8, 9
+# A beacon is one row of numbers. From PAYLOAD on they are whole, and the layers above give them their meaning.
+SENDER, STAMP, POSITION, VELOCITY, AIRBORNE, PAYLOAD = 0, 1, 2, 5, 8, 9
+# It begins with four whose change cannot wait. The first concerns every neighbour, the second those that have the
+# sender for their parent, and the other two whomever they name.
+COMMAND, STANCE, PARENT, REQUEST = range(PAYLOAD, PAYLOAD + 4)
 MOST_NEIGHBOURS = 64
 LINGER = 4.0  # seconds more that the safety filter avoids a silent neighbour, which may be deaf and getting clear
 
 
 @kernel
 def beacons(
-    rows: Ints, senders: Ints, now: float, positions: Floats, velocities: Floats, airborne: Bools, notes: Floats
+    rows: Ints, senders: Ints, now: float, positions: Floats, velocities: Floats, airborne: Bools, payloads: Floats
 ) -> Floats:
     """Return a beacon for each of some rows of the other arrays."""
-    made = np.empty((len(rows), NOTE + notes.shape[1]))
+    made = np.empty((len(rows), PAYLOAD + payloads.shape[1]))
     for k, i in enumerate(rows):
         made[k, SENDER], made[k, STAMP], made[k, AIRBORNE] = senders[i], now, airborne[i]
         for axis in range(3):
             made[k, POSITION + axis], made[k, VELOCITY + axis] = positions[i, axis], velocities[i, axis]
-        for column in range(notes.shape[1]):
-            made[k, NOTE + column] = notes[i, column]
+        for column in range(payloads.shape[1]):
+            made[k, PAYLOAD + column] = payloads[i, column]
     return made
 
 
 class NeighbourTables:
     """One table for each of some radios: a single one on board, the whole fleet's in the simulator."""
 
-    def __init__(self, tables: int, fleet_size: int, memory: float, note_width: int = 0) -> None:
-        self.rows: Floats = np.zeros((tables, min(fleet_size, MOST_NEIGHBOURS), NOTE + note_width))
+    def __init__(self, tables: int, fleet_size: int, memory: float, payload_width: int = 0, watched: int = 0) -> None:
+        """A change in a payload's numbers is news from the one numbered `watched` on."""
+        self.rows: Floats = np.zeros((tables, min(fleet_size, MOST_NEIGHBOURS), PAYLOAD + payload_width))
         self.rows[:, :, SENDER] = -1
         self.rows[:, :, STAMP] = -np.inf
-        self.memory, self._forgotten = memory, -np.inf
-        self.news: Bools = np.zeros(tables, bool)  # a neighbour has come or gone, or its note has changed
+        self.memory, self._forgotten, self._watched = memory, -np.inf, PAYLOAD + watched
+        self.news: Bools = np.zeros(tables, bool)  # a neighbour has come or gone, or a watched number has changed
+        self.urgent: Bools = np.zeros(tables, bool)  # a neighbour has changed something that the table's owner acts on
+        self.owners: Ints = np.full((tables, 2), -2)  # each one's address, and that of its parent
 
     def hear(self, now: float, sent: Floats, pairs: Ints, positions: Floats, first: int = 0) -> None:
         """File beacon `sent[i]` in table `j - first`, for each pair (i, j) that names one of these tables."""
-        _file(self.rows, self.news, now - self.memory, sent, pairs, positions, first)
+        flags = self.news, self.urgent, self.owners, self._watched
+        _file(self.rows, *flags, now - self.memory, sent, pairs, positions, first)
 
     def forget(self, now: float) -> None:
         """Make news of the neighbours that have fallen silent."""
@@ -87,7 +94,7 @@ def _recent(rows: Floats, table: int, since: float) -> Floats:
 
 @leaf
 def _file(
-    rows: Floats, news: Bools, forgotten: float, sent: Floats, pairs: Ints, positions: Floats, first: int
+    rows: Floats, news: Bools, urgent: Bools, owners: Ints, watched: int, forgotten: float, sent: Floats, pairs: Ints, positions: Floats, first: int
 ) -> None:
     for k in range(len(pairs)):
         receiver = pairs[k, 1] - first
@@ -112,10 +119,21 @@ def _file(
         if slot < 0 or (table[slot, SENDER] == beacon[SENDER] and table[slot, STAMP] >= beacon[STAMP]):
             continue
         changed = table[slot, SENDER] != beacon[SENDER] or table[slot, STAMP] < forgotten
+        if len(beacon) > REQUEST:
+            urgent[receiver] |= _is_urgent(table[slot], beacon, changed, owners[receiver, 0], owners[receiver, 1])
+        for column in range(watched, len(beacon)):
+            changed |= table[slot, column] != beacon[column]
         for column in range(len(beacon)):
-            changed |= column >= NOTE and table[slot, column] != beacon[column]
             table[slot, column] = beacon[column]
         news[receiver] |= changed
+
+
+@leaf
+def _is_urgent(old: Floats, new: Floats, is_new_neighbour: bool, owner: int, parent: int) -> bool:
+    names, named = new[PARENT] == owner or new[REQUEST] == owner, old[PARENT] == owner or old[REQUEST] == owner
+    if is_new_neighbour:
+        return names
+    return names != named or new[COMMAND] != old[COMMAND] or (new[SENDER] == parent and new[STANCE] != old[STANCE])
 
 
 @leaf

@@ -27,7 +27,7 @@ class Relay:
         self._serial = 0
         self._orders_are_news = False
 
-    def note(self, kind: EventKind, time: float, x: float, y: float) -> None:
+    def add_event(self, kind: EventKind, time: float, x: float, y: float) -> None:
         self._serial += 1
         self._events.append(Event(self._serial, kind, time, x, y))
 

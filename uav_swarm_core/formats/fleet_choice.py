@@ -12,14 +12,15 @@ from uav_swarm_core.formats.combine import ImportedSite, corners
 from uav_swarm_core.formats.launch_site import base_for, pads_among_obstacles
 from uav_swarm_core.missions.cover import layout
 from uav_swarm_core.missions.discover.lattice import lattice_of
-from uav_swarm_core.missions.monitor.base import monitor_sites
+from uav_swarm_core.missions.monitor.mission import MISSION as MONITOR
+from uav_swarm_core.missions.monitor.sites import monitor_sites
 from uav_swarm_core.missions.patrol import grid
 from uav_swarm_core.missions.registry import assessment_of
-from uav_swarm_core.missions.search.base import search_sites
 from uav_swarm_core.planning.placement.objectives import place
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
 from uav_swarm_core.scenario.rules import MOST_PATROL_CELLS, problems
 from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.swarm.searching.plan import assess_the_ground
 from uav_swarm_core.world.camera import Targets, footprint_radius
 
 LOWEST_FLIGHT, USUAL_FLIGHT = 8.0, 20.0  # metres, over the smallest sites and over those 80 m wide or more
@@ -140,16 +141,17 @@ def _monitor(data: _Data, ground: ImportedSite) -> str:
     data["mission"]["grid"] = cells
     walk = max((math.dist(each.position, each.to) / each.speed for each in ground.targets if each.to), default=0)
     data["duration"] = max(WATCH, min(round(walk + 60), 86_400))
-    sites, targets = monitor_sites(_briefing(data)), Targets(ground.targets)
-    slots = [sites.seeing(targets.at(time), data["fleet"]["fov"]) for time in np.linspace(0, walk, 10 if walk else 1)]
+    briefing = _briefing(data)
+    briefing = MONITOR.brief_base(briefing, Scenario.model_validate(data))
+    sites, targets = monitor_sites(briefing), Targets(ground.targets)
+    slots = [sites.seeing(briefing.world, targets.at(time)) for time in np.linspace(0, walk, 10 if walk else 1)]
     needed = max(len(each.sites) for each in place(sites, slots, "count", effort=FLIGHT_EFFORT).slots)
     data["fleet"]["count"] = count = needed + max(2, needed // 3)
     return f"They hover on a {cells} × {cells} grid. The targets take up to {needed}; the fleet has {count}."
 
 
 def _search_and_hold(data: _Data, ground: ImportedSite) -> str:
-    hops = search_sites(_briefing(data)).hops()
-    chain = max(int(hops[np.isfinite(hops)].max()), 1)
+    _, chain, _ = assess_the_ground(_briefing(data, 10_000))
     held = min(max(len(ground.targets), 1), VIEWS)
     data["fleet"]["count"] = count = 2 * chain + 1 + math.ceil(held * (chain + 1) / 2)
     data["duration"] = max(WATCH, round(ground.area.area / _footprint(data) / 5, -2))

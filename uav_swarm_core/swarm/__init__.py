@@ -1,1 +1,1 @@
-"""How any mission is flown: life cycle, moves, lost link, way home, recharging and the operator."""
+"""How any mission is flown: the life cycle, moves, progress, a lost link, the way home, recharging, the operator."""

@@ -10,19 +10,8 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.neighbours import POSITION
 from uav_swarm_core.flight.goal import Goal, Intent
 from uav_swarm_core.swarm import margins
-from uav_swarm_core.world.energy import energy_spent
 
 PATIENCE = 15.0  # seconds to get over a pad, before landing beside it
-
-
-def must_come_down(briefing: Briefing, senses: Senses) -> bool:
-    """Tell whether the vehicle says so, or there is only just the energy to land here."""
-    battery = briefing.scenario.fleet.battery
-    if battery is None or senses.must_land:
-        return senses.must_land
-    height = max(float(senses.position[2]), margins.working_height(briefing))
-    seconds = height / briefing.limits.descent_speed + 5
-    return senses.energy < battery.reserve * battery.capacity / 2 + energy_spent(battery, seconds, height)
 
 
 def beside_the_pads(briefing: Briefing, near: Floats) -> Floats:
@@ -38,23 +27,25 @@ def beside_the_pads(briefing: Briefing, near: Floats) -> Floats:
 
 
 class Descent:
+    """One landing away from the pads."""
+
     def __init__(self, briefing: Briefing) -> None:
-        self._briefing, self._room = briefing, margins.room(briefing)
+        self._briefing, self._room = briefing, briefing.derived(margins.flight_rules).room
         self._since = math.inf
         self._spot: Floats | None = None
 
     def reset(self) -> None:
         self._since, self._spot = math.inf, None
 
-    def goal(self, senses: Senses, wish: Floats | None = None, links: tuple[int, ...] = ()) -> Goal:
+    def goal(self, senses: Senses, wish: Floats | None = None) -> Goal:
         """Fly level until over the spot, then straight down. The first wish since `reset` counts."""
         self._since = min(self._since, senses.now)
         if self._spot is None:
             self._spot = _landing_spot(self._briefing, senses) if wish is None else wish
         if senses.now - self._since > PATIENCE and senses.position[2] > 1 and np.linalg.norm(senses.velocity) < 0.2:
-            self._spot, links = _landing_spot(self._briefing, senses), ()
+            self._spot = _landing_spot(self._briefing, senses)
         over = math.dist(senses.position[:2], self._spot[:2]) < self._room
-        return Goal(Intent.LAND, np.array([[*self._spot[:2], 0.0 if over else senses.position[2]]]), links=links)
+        return Goal(Intent.LAND, np.array([[*self._spot[:2], 0.0 if over else senses.position[2]]]), wary=True)
 
 
 def _landing_spot(briefing: Briefing, senses: Senses) -> Floats:
@@ -71,4 +62,4 @@ def _landing_spot(briefing: Briefing, senses: Senses) -> Floats:
 
 
 def _open_ground(briefing: Briefing) -> shapely.Geometry:
-    return briefing.site.open_above(0).buffer(-2 * margins.room(briefing))
+    return briefing.site.open_above(0).buffer(-2 * briefing.derived(margins.flight_rules).room)

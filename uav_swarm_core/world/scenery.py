@@ -43,7 +43,7 @@ def is_flyable(scenery: Scenery, a: Floats, b: Floats, room: float, scratch: Int
     """Tell whether a straight flight from inside the fence keeps `room` metres from it and from every obstacle."""
     if max(a[2], b[2]) > scenery.ceiling:
         return False
-    if not (_passes(scenery.fence, a, b, room, scratch) and _passes(scenery.walls, a, b, room, scratch)):
+    if not (keeps_clear(scenery.fence, a, b, room, scratch) and keeps_clear(scenery.walls, a, b, room, scratch)):
         return False
     low = a if a[2] < b[2] else b  # it crosses no wall, so only its lower end can be down inside an obstacle
     roof = roof_below(scenery.walls, low[0], low[1], scratch)
@@ -51,7 +51,7 @@ def is_flyable(scenery: Scenery, a: Floats, b: Floats, room: float, scratch: Int
 
 
 @leaf
-def _passes(walls: Walls, a: Floats, b: Floats, room: float, scratch: Ints) -> bool:
+def keeps_clear(walls: Walls, a: Floats, b: Floats, room: float, scratch: Ints) -> bool:
     """Tell whether the part of a segment that is not well above each wall keeps its distance from that wall."""
     low, high = (a, b) if a[2] < b[2] else (b, a)
     for k in range(walls_near(walls, a[0], a[1], b[0], b[1], room, scratch)):
@@ -79,6 +79,27 @@ def link_margin(scenery: Scenery, a: Floats, b: Floats, stray: float, fixed: boo
         if gap <= stray * (max(share, NEAREST_SHARE) if fixed else 1.0):
             return -math.inf
     return spare
+
+
+@leaf
+def link_sweeps_no_corner(scenery: Scenery, anchor: Floats, a: Floats, b: Floats, stray: float, scratch: Ints) -> bool:
+    """Tell whether a link to `anchor`, which holds at both ends of a clear flight from a to b, holds all the way.
+
+    The link sweeps a triangle whose sides are clear, so only a wall with an end inside the triangle can cut it.
+    """
+    ax, ay, bx, by = a[0] - anchor[0], a[1] - anchor[1], b[0] - anchor[0], b[1] - anchor[1]
+    turn, walls = ax * by - ay * bx, scenery.walls
+    if abs(turn) < 1e-9:
+        return True
+    half = math.hypot(bx - ax, by - ay) / 2
+    for k in range(walls_near(walls, anchor[0], anchor[1], (a[0] + b[0]) / 2, (a[1] + b[1]) / 2, half, scratch)):
+        piece = walls.pieces[scratch[k]]
+        x, y = piece[0] - anchor[0], piece[1] - anchor[1]
+        to_a, to_b = (x * by - y * bx) / turn, (ax * y - ay * x) / turn
+        height = anchor[2] + to_a * (a[2] - anchor[2]) + to_b * (b[2] - anchor[2])
+        if to_a >= 0 and to_b >= 0 and to_a + to_b <= 1 and height < piece[4] + stray * (to_a + to_b):
+            return False
+    return True
 
 
 @leaf

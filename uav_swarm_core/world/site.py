@@ -12,15 +12,18 @@ from uav_swarm_core.scenario.schema import Site
 from uav_swarm_core.world.geometry import index_walls, room_along
 
 
-def _corners(footprint: shapely.Polygon) -> Floats:
-    """Return the corners that jut out of an anticlockwise outline."""
-    points = np.array(footprint.exterior.coords[:-1])
+def jutting_corners(outline: shapely.Polygon, *, inward: bool = False) -> Floats:
+    """Return the corners that jut out of an outline, or those that jut into it."""
+    points = np.array(orient(outline).exterior.coords[:-1])
     before, after = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
-    jutting: Floats = points[before[:, 0] * after[:, 1] > before[:, 1] * after[:, 0]]
+    turns = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]
+    jutting: Floats = points[turns < 0 if inward else turns > 0]
     return jutting
 
 
 class SiteMap:
+    """A site's outlines, as shapes and as indexed walls."""
+
     def __init__(self, site: Site) -> None:
         self.area = shapely.Polygon(site.area)
         self.ceiling = site.ceiling
@@ -28,7 +31,8 @@ class SiteMap:
         self.footprints = [orient(shapely.Polygon(obstacle.polygon)) for obstacle in site.obstacles]
         self.heights = [obstacle.height for obstacle in site.obstacles]
         self.walls = index_walls([np.array(each.exterior.coords[:-1]) for each in self.footprints], self.heights)
-        corners = [(at, top) for each, top in zip(self.footprints, self.heights, strict=True) for at in _corners(each)]
+        tops = zip(self.footprints, self.heights, strict=True)
+        corners = [(at, top) for each, top in tops for at in jutting_corners(each)]
         self.corners = index_walls([np.array([at, at + 1e-6]) for at, _ in corners], [top for _, top in corners])
         self.fence = index_walls([np.array(site.area)], [math.inf])
 

@@ -4,26 +4,31 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import ALOFT, PARKED, Action, Condition, Event, Orders, Status
-from uav_swarm_core.missions.cover.layout import layout_of, settings
-from uav_swarm_core.missions.cover.uav import REPORT_PERIOD
+from uav_swarm_core.comms.messages import ALOFT, BASE, PARKED, Action, Condition, Event
+from uav_swarm_core.missions.cover.ground import settings
+from uav_swarm_core.missions.cover.layout import layout_of, parents_of
+from uav_swarm_core.missions.cover.task import REPORT_PERIOD
 from uav_swarm_core.planning.slots.central import ccpanp, round_robin
 from uav_swarm_core.planning.slots.model import Scheduler, SlotModel
-from uav_swarm_core.swarm.mesh.airways import Airways
-from uav_swarm_core.swarm.mesh.base import MeshBase
-from uav_swarm_core.swarm.recharging.reserve import seconds_home, seconds_left
+from uav_swarm_core.swarm.base import Directions, Statuses, SwarmBase
+from uav_swarm_core.swarm.energy import seconds_home, seconds_left
+from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.progress import is_fit
 
 CENTRAL = {"ccpanp": ccpanp, "round_robin": round_robin}
 ROLL_CALL = 90.0  # seconds to wait for the first reports, before counting who is aloft
 
 
-class CoverBase(MeshBase):
+class CoverBase(SwarmBase):
+    """Sends the tired to their chargers and their reliefs to where they stood."""
+
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing, REPORT_PERIOD, "covering")
-        self._layout, self._airways = briefing.derived(layout_of), briefing.derived(Airways)
+        self._layout, self._lanes = briefing.derived(layout_of), briefing.derived(lanes_of)
         method = settings(briefing).method
         self._books = briefing.scenario.fleet.battery is not None and method is None
         central = CENTRAL.get(method or "") if briefing.chargers else None
@@ -32,49 +37,69 @@ class CoverBase(MeshBase):
             # These rules keep every charger busy, so a group of one would never fly.
             self._scheduler = central(replace(model, chargers=min(model.chargers, model.uavs // 2)))
         self._next_slot, self._turns = -math.inf, dict[int, int]()
-        self._posts: dict[int, Floats] = {}  # where the UAVs that are being launched should go
+        self._posts: dict[int, Floats] = {}  # where the UAVs that it has launched should go
         self._is_counted = False
-        self._vacated: list[Floats] = []
-        way = max(math.dist(each, briefing.site.base[:2]) for each in self._layout.posts.values())
-        self._notice = seconds_home(briefing, way, self._airways.height) + 2 * REPORT_PERIOD
+        way = max(math.dist(each[:2], briefing.site.base[:2]) for each in self._layout.posts.values())
+        self._notice = seconds_home(briefing, way, self._lanes.height) + 2 * REPORT_PERIOD
 
-    def _direct(self, now: float, statuses: dict[int, Status], events: list[tuple[int, Event]]) -> Orders | None:
+    def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions | None:
         if not (self._books or self._scheduler):
             return None
         aloft = sum(each.condition.airborne for each in statuses.values())
         self._is_counted |= now > self._woke + ROLL_CALL or aloft >= len(self._layout.posts)
         if self._operator.is_going and self._is_counted:
             (self._follow_the_rota if self._books else self._follow_the_slots)(now, statuses)
-        book = self._rota.book
-        self._posts = {uav: post for uav, post in self._posts.items() if book.is_launching(uav)}
-        posts = np.array(list(self._posts.values())).reshape(1, -1, 3)
-        heading = now, Action.FLY, 0, tuple(self._roster.acknowledged), tuple(self._posts), now, 1.0
-        return Orders(*heading, posts, np.zeros(posts.shape[:2], np.int64), tuple(book.orders))
+        return self._routes(statuses) if self._posts else Directions()
 
-    def _follow_the_rota(self, now: float, statuses: dict[int, Status]) -> None:
+    def _follow_the_rota(self, now: float, statuses: Statuses) -> None:
         """A relief flies to the UAV that it relieves, which leaves once it is there."""
         rota, book = self._rota, self._rota.book
-        rota.update(now, statuses, len(self._layout.posts), self._way_home, self._notice)
+        rota.update(now, statuses, len(self._layout.posts), self._notice)
         for tired in [uav for uav in book.reserved if uav in statuses]:
             relief, place = statuses.get(rota.reliefs.get(tired, 0)), statuses[tired].position
-            if relief and book.is_launching(relief.uav):
-                self._posts[relief.uav] = place
-            there = relief is None or (
-                relief.condition is Condition.FLYING
-                and (
-                    math.dist(relief.position[:2], place[:2]) < 4 * self._airways.gap
-                    or relief.position[2] > place[2] - 1
-                )
-            )
+            if relief and (relief.uav in self._posts or book.is_launching(relief.uav)):
+                self._posts[relief.uav] = np.append(place[:2], self._lanes.height)
+            # One that is nearly there will be by the time that the order has got through.
+            near = 2 * self._lanes.gap + REPORT_PERIOD * self._briefing.limits.speed / 2
+            there = relief is None or relief.anchored or math.dist(relief.position, place) < near
             if book.is_clear(tired) and (there or rota.left[tired] < REPORT_PERIOD * 3):
                 book.release(tired)
-                self._vacated += [] if relief else [place]
-        for uav in statuses:
-            if book.is_launching(uav) and uav not in self._posts and self._vacated:
-                self._posts[uav] = self._vacated.pop(0)
-        del self._vacated[: -len(self._layout.posts)]
+        self._posts = {uav: post for uav, post in self._posts.items() if self._is_on_its_way(uav, post, statuses)}
+        launched = [uav for uav in statuses if book.is_launching(uav) and uav not in self._posts]
+        for uav in launched:
+            self._posts[uav] = self._emptiest_post(statuses)
 
-    def _follow_the_slots(self, now: float, statuses: dict[int, Status]) -> None:
+    def _is_on_its_way(self, uav: int, post: Floats, statuses: Statuses) -> bool:
+        if (status := statuses.get(uav)) is None or self._rota.book.orders[uav - 1] != ALOFT:
+            return False
+        is_waiting = math.dist(status.position, post) < 2 * self._lanes.gap and uav in self._rota.reliefs.values()
+        return not status.anchored or is_waiting
+
+    def _at_work(self, statuses: Statuses) -> dict[int, Floats]:
+        """Return where each UAV at work stands, or is going to."""
+        book = self._rota.book
+        flying = [each for each in statuses.values() if each.condition is Condition.FLYING and is_fit(each)]
+        return {each.uav: each.position for each in flying if book.orders[each.uav - 1] == ALOFT} | self._posts
+
+    def _emptiest_post(self, statuses: Statuses) -> Floats:
+        """Return the post of the layout that is left over when the UAVs at work are matched to those nearest them."""
+        posts = np.array(list(self._layout.posts.values()))
+        staying = [place for uav, place in self._at_work(statuses).items() if uav not in self._rota.book.reserved]
+        gaps = np.linalg.norm(posts[:, None] - np.array(staying).reshape(-1, 3), axis=2)
+        taken = linear_sum_assignment(gaps**2)[0]
+        left = np.delete(posts, taken, axis=0) if len(taken) < len(posts) else posts[[gaps.min(axis=1).argmax()]]
+        post: Floats = left[np.linalg.norm(left - self._briefing.site.base, axis=1).argmin()]
+        return post
+
+    def _routes(self, statuses: Statuses) -> Directions:
+        """Return the tree of the UAVs as they stand, along which the reliefs travel. Only those heed it."""
+        places = self._at_work(statuses)
+        uavs, points = list(places), np.array(list(places.values()))
+        points[:, 2] = self._lanes.height
+        parents = [[BASE, *uavs][max(each, 0)] for each in parents_of(self._briefing, points, loosely=True).tolist()]
+        return Directions(Action.POST, tuple(uavs), points[None], np.array([parents], np.int64))
+
+    def _follow_the_slots(self, now: float, statuses: Statuses) -> None:
         """Send each slot's UAVs to their chargers, and the others back up. A UAV waits for its charger to be left."""
         assert self._scheduler
         book, briefing = self._rota.book, self._briefing
@@ -84,7 +109,7 @@ class CoverBase(MeshBase):
             energies = [known[uav].energy if uav in known else 0.0 for uav in range(1, len(book.orders) + 1)]
             self._turns = {uav + 1: pad for pad, uav in enumerate(self._scheduler(np.array(energies)).tolist())}
         for uav, status in statuses.items():
-            fit = seconds_left(briefing, status.energy, 0.0, self._airways.height) > self._notice
+            fit = seconds_left(briefing, status.energy, 0.0, self._lanes.height) > self._notice
             if book.orders[uav - 1] == PARKED and uav not in self._turns and fit:
                 book.launch(now, uav)
             elif status.condition is Condition.FLYING:

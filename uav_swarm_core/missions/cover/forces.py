@@ -8,14 +8,18 @@ import numpy as np
 from uav_swarm_core.arrays import Bools, Floats, kernel, leaf
 from uav_swarm_core.comms.neighbours import POSITION, SENDER
 from uav_swarm_core.planning.airspace import Airspace, is_clear, slack_at
-from uav_swarm_core.swarm.mesh.note import DUTY, POSTED
+from uav_swarm_core.swarm.life_cycle import State
+from uav_swarm_core.swarm.payload import LEAVING, STANCE, STATE
 
 WINDOW = 2.0  # footprints within which a UAV minds the ground
 SAMPLES_A_SIDE = 36
 CROWDED = 0.5  # rest lengths, within which springs push under our method
+_WORKING = int(State.WORKING)
 
 
 class Raster(NamedTuple):
+    """The open ground, as pixels."""
+
     is_open: Bools  # [row, column]
     west: float
     south: float
@@ -35,6 +39,12 @@ def force(
     return east + push[0] / 2, north + push[1] / 2
 
 
+@leaf
+def is_covering(beacon: Floats) -> bool:
+    """Tell whether a neighbour is a UAV at work that is not on its way somewhere."""
+    return bool(beacon[STATE] == _WORKING and beacon[STANCE] < LEAVING and beacon[SENDER] > 0)
+
+
 @kernel
 def _posted(x: float, y: float, beacons: Floats, reach: float) -> Floats:
     """Return the way to each UAV within reach that is on its post."""
@@ -42,7 +52,7 @@ def _posted(x: float, y: float, beacons: Floats, reach: float) -> Floats:
     for k in range(len(beacons)):
         dx = ways[count, 0] = beacons[k, POSITION] - x
         dy = ways[count, 1] = beacons[k, POSITION + 1] - y
-        count += beacons[k, DUTY] == POSTED and beacons[k, SENDER] > 0 and dx * dx + dy * dy < reach**2
+        count += is_covering(beacons[k]) and dx * dx + dy * dy < reach**2
     return ways[:count]
 
 

@@ -2,55 +2,61 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import shapely
 from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Briefing
-from uav_swarm_core.arrays import Floats
-from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions.cover.forces import Raster
-from uav_swarm_core.scenario.schema import Cover
+from uav_swarm_core.arrays import Floats, Ints
+from uav_swarm_core.comms.messages import BASE
+from uav_swarm_core.missions.cover.ground import OpenGround, settings
+from uav_swarm_core.missions.cover.linked_layout import LinkedLayouts
+from uav_swarm_core.planning.placement.sites import join_sites
 from uav_swarm_core.swarm import margins
-from uav_swarm_core.swarm.mesh.airways import Airways
-from uav_swarm_core.world.camera import footprint_radius
+from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.task import Point
 
-MOST_SAMPLES = 250_000
 MOST_WORK = 3e6  # samples times steps, for one number of UAVs
 MOST_SIZED = 300  # UAVs; beyond this the edges matter little, and a formula does
+MOST_SEARCHED = 80  # UAVs; beyond this the search for a linked layout takes too long
 
 
-def settings(briefing: Briefing) -> Cover:
-    assert isinstance(briefing.scenario.mission, Cover)
-    return briefing.scenario.mission
+def best_places(briefing: Briefing, count: int) -> tuple[Floats, float]:
+    """Return places for some UAVs, and the share of the ground that those with a link to the base see."""
+    places, ground = spread(briefing, count), briefing.derived(OpenGround)
+    points = briefing.world.above(places, margins.working_height(briefing))
+    linked = parents_of(briefing, points) >= 0 if count <= MOST_SEARCHED else np.ones(count, bool)
+    share = len(np.unique(briefing.world.views(points[linked], cKDTree(ground.points))[1])) / len(ground.points)
+    if count > MOST_SEARCHED or (linked.all() and (share > 0.995 or not briefing.site.footprints)):
+        return places, share
+    return max((places[linked], share), briefing.derived(LinkedLayouts).improve(places), key=lambda each: each[1])
 
 
-class OpenGround:
-    """The open ground, as a raster."""
+def parents_of(briefing: Briefing, points: Floats, *, loosely: bool = False) -> Ints:
+    """Return for each of some posts the one that links it, counted from 1; 0 for the base; or less if there is none.
 
-    def __init__(self, briefing: Briefing) -> None:
-        self.radius = footprint_radius(margins.working_height(briefing), briefing.scenario.fleet.fov)
-        ground = briefing.site.open_above(0)
-        west, south, east, north = briefing.site.area.bounds
-        size = (east - west) * (north - south)
-        pixel = max(min(self.radius / 8, math.sqrt(ground.area) / 30), math.sqrt(size / MOST_SAMPLES))
-        west, south, self.area = west + pixel / 2, south + pixel / 2, float(ground.area)
-        x, y = np.meshgrid(np.arange(west, east, pixel), np.arange(south, north, pixel))
-        is_open = shapely.contains_xy(ground, x, y)
-        self.raster, self.points = Raster(is_open, west, south, pixel), np.column_stack([x[is_open], y[is_open]])
-        if not len(self.points) or briefing.derived(Airways).region.is_empty:
-            raise MissionFailed("site.area has no open ground with room to fly over. Enlarge it.")
+    UAVs that have drifted keep only the safety filter's margins, and so are judged `loosely`.
+    """
+    rules = briefing.derived(margins.planning_rules)
+    rules = rules._replace(room=0.0, stray=0.0, spare=0.0) if loosely else rules
+    sites = join_sites(briefing.world, rules, briefing.derived(lanes_of).hub, points)
+    lengths = np.linalg.norm(np.repeat(sites.points, np.diff(sites.starts), axis=0) - sites.points[sites.ends], axis=1)
+    edges = csr_matrix(((lengths / margins.edge_range(briefing)) ** 4 + 1, sites.ends, sites.starts), (len(points) + 1,) * 2)
+    parents: Ints = dijkstra(edges, indices=0, return_predecessors=True)[1][1:]
+    return parents
 
 
-def spread(briefing: Briefing, count: int) -> tuple[Floats, float]:
-    """Return good places for some UAVs, and the share that they cover.
+def spread(briefing: Briefing, count: int) -> Floats:
+    """Return good places for some UAVs, as if walls hid nothing and every link held.
 
     This is Lloyd's iteration, weighted toward the rim of each cell, from several starts.
     """
-    ground, region = briefing.derived(OpenGround), briefing.derived(Airways).region
-    random = np.random.default_rng(count)
+    ground, random = briefing.derived(OpenGround), np.random.default_rng(count)
     points = ground.points
     if len(points) > 150 * count + 1500:
         points = points[random.choice(len(points), 150 * count + 1500, replace=False)] if count > 40 else points
@@ -66,10 +72,10 @@ def spread(briefing: Briefing, count: int) -> tuple[Floats, float]:
                 [np.bincount(cells, weights * (points - places[cells])[:, k], count) for k in (0, 1)]
             )
             places = places + 0.5 * pulls / np.maximum(mass, 1e-12)
-        places = shapely.get_coordinates(shapely.shortest_line(region, shapely.points(places)))[::2]
+        places = shapely.get_coordinates(shapely.shortest_line(ground.region, shapely.points(places)))[::2]
         if (share := float(np.mean(cKDTree(places).query(points)[0] <= ground.radius))) > most:
             best, most = places, share
-    return best, most
+    return best
 
 
 def _lattice_start(points: Floats, count: int, area: float, random: np.random.Generator) -> Floats:
@@ -85,24 +91,48 @@ def _lattice_start(points: Floats, count: int, area: float, random: np.random.Ge
 
 
 def uavs_needed(briefing: Briefing) -> int:
-    """Return the fewest UAVs with which `spread` reaches mission.coverage."""
+    """Return the fewest UAVs that reach mission.coverage. Where walls hide too much for any, those that come near it."""
     ground, share = briefing.derived(OpenGround), settings(briefing).coverage
     hexagons: float = share * ground.area / (1.5 * math.sqrt(3) * ground.radius**2)  # the paper's Eq. 5
     if hexagons > MOST_SIZED:
         return math.ceil(hexagons + float(briefing.site.area.length) / ground.radius / 8)
     too_few, enough = math.ceil(share * ground.area / (math.pi * ground.radius**2)) - 1, math.ceil(1.3 * hexagons) + 1
-    while spread(briefing, enough)[1] < share and enough < 4 * hexagons + 8:
+    while (seen := best_places(briefing, enough)[1]) < share and enough < 4 * hexagons + 8:
         too_few, enough = enough, math.ceil(1.3 * enough)
+    if seen < share:
+        too_few, share = 0, seen - 0.01
     while enough - too_few > 1:
         middle = (too_few + enough) // 2
-        too_few, enough = (too_few, middle) if spread(briefing, middle)[1] >= share else (middle, enough)
+        too_few, enough = (too_few, middle) if best_places(briefing, middle)[1] >= share else (middle, enough)
     return enough
 
 
 @dataclass(frozen=True)
 class Layout:
-    posts: dict[int, tuple[float, float]]  # by UAV. Those that have none stay down until they are called
+    """Where the UAVs first fly, and the tree of links along which they get there."""
+
+    MOST_ROUTED: ClassVar[int] = MOST_SEARCHED
+
+    posts: dict[int, Point]  # by UAV. Those that have none stay down until they are called
+    parents: dict[int, int]  # by UAV, for those that the layout links
+    children: dict[int, list[int]]
     share: float
+
+    def route_of(self, uav: int, hub: Floats) -> Floats | None:
+        """Return the places from the hub to a UAV's post."""
+        if uav not in self.posts:
+            return None
+        chain = [uav]
+        while self.parents.get(chain[-1], BASE) != BASE:
+            chain.append(self.parents[chain[-1]])
+        return np.array([hub, *(self.posts[each] for each in reversed(chain))])
+
+    def route_to(self, place: Point, hub: Floats) -> Floats:
+        """Return the route of the post that is nearest a place, with that place for its end."""
+        route = self.route_of(min(self.posts, key=lambda uav: math.dist(self.posts[uav], place)), hub)
+        assert route is not None
+        route[-1] = place
+        return route
 
 
 def layout_of(briefing: Briefing) -> Layout:
@@ -110,9 +140,14 @@ def layout_of(briefing: Briefing) -> Layout:
     fleet, count = briefing.scenario.fleet, briefing.scenario.fleet.count
     if fleet.battery and settings(briefing).method is None:
         count = min(count, briefing.derived(uavs_needed))
-    places, share = spread(briefing, count)
-    uavs = np.arange(fleet.count)[-count:]  # the first pads are the chargers
-    rows, columns = linear_sum_assignment(((briefing.pads[uavs, None] - places[None]) ** 2).sum(axis=2))
-    return Layout(
-        {int(uavs[row]) + 1: (x, y) for row, (x, y) in zip(rows, places[columns].tolist(), strict=True)}, share
-    )
+    places, share = best_places(briefing, count)
+    places = places if len(places) else spread(briefing, count)
+    points = briefing.world.above(places, margins.working_height(briefing))
+    uavs = np.arange(fleet.count)[-len(places) :]  # the first pads are the chargers
+    rows = linear_sum_assignment(((places[:, None] - briefing.pads[uavs][None]) ** 2).sum(axis=2))[1]
+    names = [BASE, *(uavs[rows] + 1).tolist()]
+    parents = {names[k]: names[up] for k, up in enumerate(parents_of(briefing, points).tolist(), 1) if up >= 0}
+    children: dict[int, list[int]] = {}
+    for uav, parent in parents.items() if count <= MOST_SEARCHED else ():
+        children.setdefault(parent, []).append(uav)
+    return Layout(dict(zip(names[1:], map(tuple, points.tolist()), strict=True)), parents, children, share)

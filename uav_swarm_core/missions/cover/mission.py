@@ -2,45 +2,42 @@
 
 import math
 
-import numpy as np
-
-from uav_swarm_core.agent.interface import Assessment, Briefing, Mission, UavAgent
+from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.missions.cover.base import CoverBase
-from uav_swarm_core.missions.cover.layout import OpenGround, layout_of, settings, uavs_needed
-from uav_swarm_core.missions.cover.uav import CoverUav, DecidingUav
-from uav_swarm_core.swarm.mesh.airways import require_a_link
-from uav_swarm_core.swarm.mesh.note import note_bounds
+from uav_swarm_core.missions.cover.ground import OpenGround, settings
+from uav_swarm_core.missions.cover.layout import layout_of, uavs_needed
+from uav_swarm_core.missions.cover.task import CoverTask, DecidingTask
+from uav_swarm_core.swarm.lanes import require_a_link
+from uav_swarm_core.swarm.payload import payload_bounds
 from uav_swarm_core.swarm.recharging.sizing import endurance
-from uav_swarm_core.world.radio import link_tree
+from uav_swarm_core.swarm.uav import flying
+
+ROUGHLY = 0.01  # of the ground. Layouts for different numbers of UAVs are searched for apart
 
 
-def uav(briefing: Briefing, address: int) -> UavAgent:
+def task(briefing: Briefing, uav: int) -> CoverTask:
     decides = settings(briefing).method in ("stimulus_response", "random") and len(briefing.chargers)
-    return (DecidingUav if decides else CoverUav)(briefing, address)
+    return (DecidingTask if decides else CoverTask)(briefing, uav)
 
 
 def assess(briefing: Briefing) -> Assessment:
     require_a_link(briefing)
     scenario, ground, layout = briefing.scenario, briefing.derived(OpenGround), briefing.derived(layout_of)
     count, needed, share = scenario.fleet.count, briefing.derived(uavs_needed), settings(briefing).coverage
-    facts = [
-        f"A UAV sees {ground.radius:.1f} m round it. {needed} aloft cover {share:.0%} of the {ground.area:,.0f} m²."
-    ]
-    shortfalls = []
+    facts, shortfalls = [f"A UAV sees {ground.radius:.1f} m round it."], []
     if needed > count:
+        shortfalls.append(f"{count} linked UAVs cover {layout.share:.0%}. Add {needed - count}, or lower mission.coverage.")
+    elif layout.share < share - ROUGHLY:
+        shortfalls.append(f"Walls and links leave {1 - layout.share:.0%} uncovered. Fly higher, or lower mission.coverage.")
+    else:
+        facts[0] += f" {needed} aloft cover {share:.0%} of the {ground.area:,.0f} m²."
+    if unlinked := len(layout.posts) - len(layout.parents):
         shortfalls.append(
-            f"{count} UAVs cover at most {layout.share:.0%}. Add {needed - count}, or lower mission.coverage."
-        )
-    radios = np.array([briefing.site.base, *((x, y, scenario.fleet.altitude) for x, y in layout.posts.values())])
-    hops = link_tree(briefing.site.walls, briefing.limits.link_range, radios, np.ones(len(radios), bool))
-    if (hops < 0).any():
-        shortfalls.append(
-            f"Spread that far, {(hops < 0).sum()} UAVs would have no link, so they will stay closer and cover less. "
+            f"Spread that far, {unlinked} UAVs would have no link, so they will stay closer and cover less. "
             "Raise radio.range, or add UAVs."
         )
-    way = sum(math.dist(post, briefing.site.base[:2]) for post in layout.posts.values()) / len(layout.posts)
-    energy = endurance(briefing, min(needed, count), way)
-    return Assessment(facts + energy.facts, shortfalls + energy.shortfalls)
+    way = sum(math.dist(post[:2], briefing.site.base[:2]) for post in layout.posts.values()) / len(layout.posts)
+    return Assessment(facts, shortfalls) + endurance(briefing, min(needed, count), way)
 
 
-MISSION = Mission(uav, CoverBase, assess, note_bounds=note_bounds)
+MISSION = Mission(flying(task), CoverBase, assess, payload_bounds=payload_bounds)

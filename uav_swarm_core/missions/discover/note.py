@@ -7,7 +7,7 @@ from typing import Final
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.neighbours import NOTE, SENDER
+from uav_swarm_core.comms.neighbours import PAYLOAD, SENDER
 from uav_swarm_core.missions.discover.lattice import NOWHERE, lattice_of
 
 # Plain numbers, not enumerations, since notes are compared many thousand times a second.
@@ -88,13 +88,13 @@ class Note:
 
 
 NAMES = [each.name for each in fields(Note)]
-ROLE, SPOT, CLAIM = (NOTE + NAMES.index(name) for name in ("role", "spot", "pad"))
+ROLE, SPOT, CLAIM = (PAYLOAD + NAMES.index(name) for name in ("role", "spot", "pad"))
 numbers = attrgetter(*NAMES)
 
 
 def read(beacons: Floats) -> dict[int, Note]:
     """Return the notes by sender."""
-    senders, notes = beacons[:, SENDER].astype(int).tolist(), beacons[:, NOTE:].astype(int).tolist()
+    senders, notes = beacons[:, SENDER].astype(int).tolist(), beacons[:, PAYLOAD:].astype(int).tolist()
     return {sender: Note(*note) for sender, note in zip(senders, notes, strict=True)}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from uav_swarm_core.agent.interface import Briefing, Decision, Senses
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Condition
-from uav_swarm_core.comms.neighbours import NOTE, STAMP
+from uav_swarm_core.comms.neighbours import PAYLOAD, STAMP
 from uav_swarm_core.flight.goal import REST, Goal, Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.discover.approach import Point, approach, gate, nook
@@ -88,7 +88,7 @@ class DiscoverUav:
     def think(self, senses: Senses) -> Decision:
         me, beacons = self._me, senses.neighbours()
         if len(beacons):
-            me.word = max(me.word, int(beacons[:, NOTE].max()))
+            me.word = max(me.word, int(beacons[:, PAYLOAD].max()))
         if senses.condition is Condition.FLYING:
             self._has_flown = True
             decision = self._fly(senses, beacons)

@@ -6,37 +6,31 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Ints
-from uav_swarm_core.comms.messages import Condition, Status
+from uav_swarm_core.comms.messages import Condition, Event
 from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.missions.monitor.sites import monitor_sites, settings
 from uav_swarm_core.planning.placement.objectives import place
-from uav_swarm_core.planning.placement.sites import Groups, SiteGraph, grid_sites
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
-from uav_swarm_core.scenario.schema import Monitor
-from uav_swarm_core.swarm.posts.base import PostBase
-from uav_swarm_core.swarm.posts.holding import most_that_fit
-from uav_swarm_core.swarm.posts.network import flyable_sites
-from uav_swarm_core.world.camera import Targets, in_view
+from uav_swarm_core.swarm.base import Directions, Statuses, SwarmBase
+from uav_swarm_core.swarm.posts.holding import most_that_fit, watching
+from uav_swarm_core.swarm.posts.manning import REPORT_PERIOD, Manning
+from uav_swarm_core.world.camera import Targets
 
-LEAD = 8.0  # seconds that the crew is given to change posts
+LEAD = 8.0  # seconds that the UAVs are given to change posts
 SHORTEST_SLOT = 2.5  # seconds, for when no placement lasts a whole one
 WORTH_MOVING = 0.1  # the share of the objective that a new placement must save, while the old one still serves
 PAPERS_TIME_LIMIT = 60.0  # seconds a slot
 UNWATCHED = 60.0  # seconds out of view, after which the operator is told of a target
 
 
-def settings(briefing: Briefing) -> Monitor:
-    assert isinstance(briefing.scenario.mission, Monitor)
-    return briefing.scenario.mission
+class MonitorBase(SwarmBase):
+    """Keeps a placement on the targets' known routes."""
 
-
-def monitor_sites(briefing: Briefing) -> SiteGraph:
-    altitudes = settings(briefing).altitudes or [briefing.scenario.fleet.altitude]
-    return flyable_sites(briefing, grid_sites(briefing.site, settings(briefing).grid, altitudes))
-
-
-class MonitorBase(PostBase):
     def __init__(self, briefing: Briefing) -> None:
-        super().__init__(briefing, briefing.derived(monitor_sites), "monitoring")
+        super().__init__(briefing, REPORT_PERIOD, "monitoring")
+        self._sites = briefing.derived(monitor_sites)
+        self._manning = Manning(briefing, self._sites, self._rota)
+        self._network = self._manning.network
         self._targets = Targets(briefing.scenario.site.targets)
         self._posts: list[int] = []
         self._left_out: list[int] = []
@@ -45,17 +39,19 @@ class MonitorBase(PostBase):
         self._last_seen = np.full(len(self._targets), math.nan)
         self._unwatched: list[int] = []
 
-    def _plan(self, now: float, fleet: int, statuses: dict[int, Status]) -> tuple[list[int], Groups]:
-        time = now - self._operator.started
-        if time >= self._next_plan or fleet < len(self._posts) or (fleet > self._fleet and self._left_out):
-            self._replan(time, fleet)
-        self._watch_the_targets(time, statuses)
-        return self._posts, self._seeing(time, time + LEAD / 4)
+    def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions:
+        if self._has_counted(statuses):
+            time, fleet = now - self._operator.started, self._manning.strength(statuses)
+            if time >= self._next_plan or fleet < len(self._posts) or (fleet > self._fleet and self._left_out):
+                self._replan(time, fleet)
+            self._watch_the_targets(time, statuses)
+            self._manning.update(now, statuses, self._posts, self._seeing(time, time + LEAD / 4))
+        return self._manning.directions()
 
-    def _watch_the_targets(self, time: float, statuses: dict[int, Status]) -> None:
+    def _watch_the_targets(self, time: float, statuses: Statuses) -> None:
         """A target that has a post is still out of view while no UAV gets there."""
         cameras = np.array([each.position for each in statuses.values() if each.condition is Condition.FLYING])
-        seen = in_view(cameras.reshape(-1, 3), self._targets.at(time), self._briefing.scenario.fleet.fov).any(axis=0)
+        seen = self._briefing.world.sees(cameras, self._targets.at(time)).any(axis=0)
         self._last_seen[seen | np.isnan(self._last_seen)] = time
         overdue = np.flatnonzero(self._last_seen < time - UNWATCHED).tolist()
         self._unwatched = [target for target in overdue if target not in self._left_out]
@@ -82,7 +78,7 @@ class MonitorBase(PostBase):
     def _seeing(self, start: float, end: float) -> list[Ints]:
         """Return the sites that see each target all that time."""
         margin = 0.3 + (self._briefing.scenario.fleet.tracking_error or 0.0)
-        return self._watching(self._targets.at(start), self._targets.at(end), margin)
+        return watching(self._briefing.world, self._network, self._targets.at(start), self._targets.at(end), margin)
 
     def _solve(self, groups: list[Ints], fleet: int) -> list[int]:
         mission, old = settings(self._briefing), self._network.pruned(self._posts, groups)
@@ -109,6 +105,9 @@ class MonitorBase(PostBase):
 
     def _figures(self) -> dict[str, float]:
         return {"plans": self._plans}
+
+    def _expects_more(self) -> bool:
+        return super()._expects_more() or self._manning.expects_more()
 
     def _is_met(self) -> bool:
         return not (self._left_out or self._unwatched)

@@ -8,7 +8,7 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.missions.patrol.grid import PLANNED, nodes_at, settings, uavs_needed
 from uav_swarm_core.planning.chains import cheapest_chain
-from uav_swarm_core.planning.draft import Draft, Terrain
+from uav_swarm_core.planning.partial_plan import PartialPlan, Terrain
 from uav_swarm_core.planning.legs import GO, NEVER
 
 QUICK = 4  # steps
@@ -40,41 +40,41 @@ class NodeCount:
             "worst_chain_cost": max(costs),
         }
 
-    def cover(self, draft: Draft) -> Draft | None:
-        """Return the draft one round on, or None if no chain can be formed."""
+    def cover(self, plan: PartialPlan) -> PartialPlan | None:
+        """Return the plan one round on, or None if no chain can be formed."""
         for _ in range(8):
-            node = self._next_node(draft)
-            done = self._round(draft, self._terrain.roads.points[self._terrain.nodes.vertices[node]], 0)
+            node = self._next_node(plan)
+            done = self._round(plan, self._terrain.roads.points[self._terrain.nodes.vertices[node]], 0)
             if done is not None:
                 self._node = node
-                visited_any = (done.ledger.due != draft.ledger.due).any()
+                visited_any = (done.ledger.due != plan.ledger.due).any()
                 self._idle_rounds = 0 if visited_any else self._idle_rounds + 1
                 return done
             self._counts[node] += 1
             self._idle_rounds //= 2  # so that a node that cannot be reached from here is tried from elsewhere
         return None
 
-    def escort(self, draft: Draft, master: int, point: Floats) -> Draft | None:
+    def escort(self, plan: PartialPlan, master: int, point: Floats) -> PartialPlan | None:
         """Fly one round with the master at a given point."""
         self._node = -1
-        return self._round(draft, point, master)
+        return self._round(plan, point, master)
 
-    def _next_node(self, draft: Draft) -> int:
+    def _next_node(self, plan: PartialPlan) -> int:
         nodes = self._terrain.nodes
-        here = draft.end.here[self.master if 0 < self.master <= draft.size else 1]
+        here = plan.end.here[self.master if 0 < self.master <= plan.size else 1]
         flights = self._terrain.flights_from(here)[nodes.vertices]
-        flights[uavs_needed(self._terrain) > draft.size] = np.inf
+        flights[uavs_needed(self._terrain) > plan.size] = np.inf
         if self._node >= 0:
             flights[self._node] = 1e9
         if self._idle_rounds > len(flights):  # the wanted nodes are no neighbours of any that the master can reach
-            return int(np.argmin(np.where(draft.ledger.due == NEVER, flights, np.inf)))
+            return int(np.argmin(np.where(plan.ledger.due == NEVER, flights, np.inf)))
         near = np.flatnonzero(flights <= max(1.5 * nodes.spacing, flights.min()))
         # The paper leaves ties open. Sides before diagonals, then straight on, is what flies fastest.
-        heading = here - draft.end.before[self.master if 0 < self.master <= draft.size else 1]
+        heading = here - plan.end.before[self.master if 0 < self.master <= plan.size else 1]
         ties = self._random.random(len(near)), -((nodes.points[near] - here) @ heading).round(), flights[near].round()
         return int(near[np.lexsort((*ties, self._counts[near]))[0]])
 
-    def _round(self, draft: Draft, point: Floats, master: int) -> Draft | None:
+    def _round(self, plan: PartialPlan, point: Floats, master: int) -> PartialPlan | None:
         """Form the cheapest chain to a point that the UAVs can fly to at once, or else the cheapest of all.
 
         The paper always takes the cheapest, as if UAVs could jump. But when it passes on the other side of a building,
@@ -82,23 +82,23 @@ class NodeCount:
         """
         terrain, roads = self._terrain, self._terrain.roads
         # Counts grow without bound, so they are taken above the least and scaled by their mean.
-        excess = (self._counts - self._counts[uavs_needed(terrain) <= draft.size].min()).clip(0)
+        excess = (self._counts - self._counts[uavs_needed(terrain) <= plan.size].min()).clip(0)
         visits = (excess[self._nearest_node] + ~self._is_node) / (1 + excess.mean())
         costs = self._costs + self._crowded + self._settings.beta * visits[roads.ends]
-        head, travel = terrain.vertex_near(point), draft.travel()[roads.ends]
+        head, travel = terrain.vertex_near(point), plan.travel()[roads.ends]
         chains = [
-            cheapest_chain(links, head, max_hops=draft.size, method=self._settings.chain)
+            cheapest_chain(links, head, max_hops=plan.size, method=self._settings.chain)
             for strides in (np.inf, 3, 2, 1)
             for links in [roads.links._replace(costs=costs + (travel - strides * terrain.gait.stride).clip(0))]
         ]
         for vertices in chains:
-            done = draft.branch()
+            done = plan.branch()
             if done.form(np.vstack([roads.points[vertices[:-1]], point]), head=master, relays=GO, most=QUICK):
                 return self._count(done, point, vertices)
-        drawn_in = draft.reach(np.vstack([roads.points[chains[0][:-1]], point]), head=master)
+        drawn_in = plan.reach(np.vstack([roads.points[chains[0][:-1]], point]), head=master)
         return drawn_in and self._count(drawn_in, point, chains[0])
 
-    def _count(self, done: Draft, point: Floats, chain: list[int]) -> Draft:
+    def _count(self, done: PartialPlan, point: Floats, chain: list[int]) -> PartialPlan:
         self.master = int(np.argmin(np.hypot(*(done.end.here[1:] - point).T))) + 1
         passed = nodes_at(self._terrain.nodes, np.vstack([step.here[1:] for step in done.steps]), PLANNED)
         self._counts[np.unique(passed[passed >= 0])] += 1

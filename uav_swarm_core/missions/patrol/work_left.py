@@ -1,4 +1,4 @@
-"""How the sweep judges a draft: by an estimate, in spacings of flight, of the work that it leaves.
+"""How the sweep judges a plan: by an estimate, in spacings of flight, of the work that it leaves.
 
 The weights were chosen on the bundled site and five random ones. Only ORDER changes the results much.
 """
@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from uav_swarm_core.arrays import Floats, kernel
-from uav_swarm_core.planning.draft import Draft, Terrain
+from uav_swarm_core.planning.partial_plan import PartialPlan, Terrain
 from uav_swarm_core.planning.legs import NEVER
 
 ORDER = 20.0  # for the node that should come first, falling to 0 for the last
@@ -32,23 +32,23 @@ class WorkLeft:
         self._terrain, self._from_base = terrain, terrain.flights_from(terrain.roads.points[0])
         self._weights = 1 + ORDER * self.urgency + REMOTENESS * self.remoteness
 
-    def __call__(self, draft: Draft) -> float:
-        nodes, is_wanted = self._nodes, draft.ledger.due == NEVER
+    def __call__(self, plan: PartialPlan) -> float:
+        nodes, is_wanted = self._nodes, plan.ledger.due == NEVER
         wanted = np.flatnonzero(is_wanted)
         if not len(wanted):
             return -math.inf
-        reach = draft.travel()[nodes.vertices[wanted]]
+        reach = plan.travel()[nodes.vertices[wanted]]
         nearest = np.argsort(reach)[:MOST_IN_TREE]
         detour = _spanning_length(nodes.points[wanted[nearest]], reach[nearest]) / nodes.spacing - len(nearest)
         cells = np.where(nodes.cells < 0, 0, np.where(is_wanted[nodes.cells], 1, -1))
         ragged = (cells[1:] * cells[:-1] < 0).sum() + (cells[:, 1:] * cells[:, :-1] < 0).sum()
-        weight = (self._weights[wanted] + draft.ledger.appeal[wanted] / nodes.spacing).sum()
+        weight = (self._weights[wanted] + plan.ledger.appeal[wanted] / nodes.spacing).sum()
         return float(weight + DETOUR * detour + RAGGEDNESS * ragged)
 
-    def wrapping(self, draft: Draft) -> float:
+    def wrapping(self, plan: PartialPlan) -> float:
         """Return what it will cost that the team's chains have wrapped round buildings."""
-        direct = self._from_base[[self._terrain.vertex_near(point) for point in draft.end.here[1:]]]
-        return WRAPPING * float((draft.end.tether_lengths()[1:] - direct).clip(0).sum()) / self._terrain.air.link_range
+        direct = self._from_base[[self._terrain.vertex_near(point) for point in plan.end.here[1:]]]
+        return WRAPPING * float((plan.end.tether_lengths()[1:] - direct).clip(0).sum()) / self._terrain.air.link_range
 
 
 @kernel

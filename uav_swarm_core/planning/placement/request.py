@@ -5,7 +5,7 @@ from uav_swarm_core.errors import BadInput
 from uav_swarm_core.planning.placement.sites import Groups, grid_sites, site_graph
 from uav_swarm_core.scenario.schema import Monitor, Scenario
 from uav_swarm_core.world.camera import Targets
-from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.world.world import World
 
 
 class Request:
@@ -14,10 +14,11 @@ class Request:
     def __init__(self, scenario: Scenario) -> None:
         if not isinstance(scenario.mission, Monitor):
             raise BadInput(f"mission.type is {scenario.mission.type}, which has no placement. Make it monitor.")
-        self.mission, self.site = scenario.mission, SiteMap(scenario.site)
+        world = World(scenario)
+        self.mission, self.site = scenario.mission, world.site
         self.fleet, self.fov = scenario.fleet.count, scenario.fleet.fov
         candidates = grid_sites(self.site, self.mission.grid, self.mission.altitudes or [scenario.fleet.altitude])
-        self.sites = site_graph(self.site, candidates, scenario.radio.range * (1 - scenario.radio.margin))
+        self.sites = site_graph(world, candidates, scenario.radio.range * (1 - scenario.radio.margin))
         targets, count = Targets(scenario.site.targets), 1 if self.mission.objective == "pareto" else self.mission.slots
         self.targets: list[Floats] = [targets.at(slot * self.mission.slot_duration) for slot in range(count)]
-        self.slots: list[Groups] = [self.sites.seeing(places, self.fov) for places in self.targets]
+        self.slots: list[Groups] = [self.sites.seeing(world, places) for places in self.targets]

@@ -7,25 +7,23 @@ import numpy as np
 import shapely
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
 
-from uav_swarm_core.arrays import Bools, Floats, Ints
+from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.world.camera import footprint_radius
-from uav_swarm_core.world.geometry import roofs_below, room_along
-from uav_swarm_core.world.radio import links_from
+from uav_swarm_core.planning.edges import EdgeRules, are_edges, edge_rules
 from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.world.world import World
 
 Groups = Sequence[Ints]  # [target]: the sites that see it
 
 MOST_LINKS = 15_000_000
 PAIRS_AT_ONCE = 1_000_000
 ROUNDING = 1e-9  # metres; a grid often puts sites exactly a range apart
-PIECES = 16
-NEAREST_SHARE = 0.05  # the base's antenna does not stray, so its links may start close to a wall
 
 
 class SiteGraph(NamedTuple):
-    """Sites, and their links in compressed rows. Vertex 0 is the base."""
+    """Sites, and their edges in compressed rows. Vertex 0 is the base."""
 
     points: Floats  # [vertex]: x, y, z
     starts: Ints  # [vertex]: its first link
@@ -43,11 +41,9 @@ class SiteGraph(NamedTuple):
         hops: Floats = dijkstra(links, indices=0, unweighted=True)
         return hops
 
-    def seeing(self, targets: Floats, fov: float, margin: float = 0.0) -> list[Ints]:
+    def seeing(self, world: World, targets: Floats, margin: float = 0.0) -> list[Ints]:
         """Return for each target the sites that have it in view, at least `margin` metres inside their footprint."""
-        x, y, z = self.points[1:].T
-        radii = z * footprint_radius(1, fov) - margin + ROUNDING
-        return [np.flatnonzero(np.hypot(x - east, y - north) <= radii) + 1 for east, north in targets]
+        return [np.flatnonzero(seen) + 1 for seen in world.sees(self.points[1:], targets, margin - ROUNDING).T]
 
     def up_to(self, altitude: float) -> "SiteGraph":
         """Return the same vertices, with no link to any site above an altitude."""
@@ -66,56 +62,51 @@ def grid_sites(site: SiteMap, grid: int, altitudes: Sequence[float]) -> Floats:
     return np.column_stack([x.ravel(), y.ravel(), z.ravel()])
 
 
-def site_graph(site: SiteMap, candidates: Floats, reach: float, clearance: float = 0.0) -> SiteGraph:
-    """Keep the candidates that are in free air, and link those within `reach` and in sight of each other.
-
-    Sites and links keep `clearance` from obstacles, and sites keep it from the fence too.
+def site_graph(world: World, candidates: Floats, reach: float, clearance: float = 0.0) -> SiteGraph:
+    """Keep the candidates that are in free air, and join those that have an edge no longer than `reach`.
 
     Raises:
         BadInput: there are too many links to hold.
     """
-    points = np.vstack([site.base, _in_free_air(site, np.array(candidates, np.float64).reshape(-1, 3), clearance)])
-    working, batch = np.ones(len(points), np.bool_), max(1, PAIRS_AT_ONCE // len(points))
-    found, total = [], 0
-    for first in range(0, len(points), batch):
-        # Each link is judged from its lower end alone, so that both ends agree about one that grazes a wall.
-        senders = np.arange(min(batch, len(points) - first))
-        pairs = links_from(site.walls, reach + ROUNDING, points[first:], working[first:], senders) + first
+    rules = edge_rules(world, reach + ROUNDING, clearance, clearance)
+    hub = world.site.base + np.array([0, 0, clearance + ROUNDING])
+    return join_sites(world, rules, hub, in_free_air(world, candidates, clearance))
+
+
+def in_free_air(world: World, candidates: Floats, room: float) -> Floats:
+    """Return the candidates at which a UAV may hover."""
+    points = np.array(candidates, np.float64).reshape(-1, 3)
+    points = points[shapely.intersects_xy(world.site.area, *points[:, :2].T)]
+    free: Floats = points[world.may_fly(points, points, max(room, ROUNDING))]
+    return free
+
+
+def join_sites(
+    world: World, rules: EdgeRules, hub: Floats, relays: Floats, lookouts: Floats | None = None, near: float = 0.0
+) -> SiteGraph:
+    """Return the graph of the base, some sites that suit relays, and some more that are only there for their view.
+
+    Two of those `lookouts` are joined only if they are `near` each other, which keeps a fine grid's edges few.
+
+    Raises:
+        BadInput: there are too many links to hold.
+    """
+    points = np.vstack([world.site.base, relays, *([] if lookouts is None else [lookouts])])
+    reach, first_lookout = rules.scenery.radio_range - rules.spare, 1 + len(relays)
+    everything, batch, found, total = cKDTree(points), max(1, PAIRS_AT_ONCE // len(points)), [], 0
+    for first in [*range(0, first_lookout, batch), first_lookout]:
+        last, radius = (min(first + batch, first_lookout), reach) if first < first_lookout else (len(points), near)
+        close = cKDTree(points[first:last]).sparse_distance_matrix(everything, radius, output_type="ndarray")
+        pairs = np.column_stack([close["i"] + first, close["j"]]).astype(np.int64)
         pairs = pairs[pairs[:, 0] < pairs[:, 1]]
-        if clearance > 0 and site.footprints:
-            pairs = pairs[_are_clear(site, points, pairs, clearance)]
-        found.append(pairs.astype(np.int32))
-        if (total := total + len(pairs)) > MOST_LINKS:
+        found.append(pairs[are_edges(rules, hub, points, pairs)].astype(np.int32))
+        if (total := total + len(found[-1])) > MOST_LINKS:
             raise BadInput(
                 f"{len(points) - 1:,} sites have over {MOST_LINKS:,} links. "
                 "Lower mission.grid, or give fewer mission.altitudes."
             )
     lower, upper = np.vstack(found).T
-    sources, ends = np.concatenate([upper, lower]), np.concatenate([lower, upper])
-    starts = np.concatenate([[0], np.bincount(sources, minlength=len(points)).cumsum()])
-    return SiteGraph(points, starts, ends[np.argsort(sources, kind="stable")].astype(np.int64))
-
-
-def _are_clear(site: SiteMap, points: Floats, pairs: Ints, clearance: float) -> Bools:
-    a, b, based = points[pairs[:, 0]], points[pairs[:, 1]], pairs[:, 0] == 0
-    level_a, level_b = a.copy(), b.copy()
-    level_a[:, 2] = level_b[:, 2] = np.minimum(a[:, 2], b[:, 2])
-    clear = room_along(site.walls, level_a, level_b, clearance, 1.0) >= clearance
-    # Over a roof, room is measured straight up, which flatters a steep link. Short pieces of it cannot hide much.
-    steep = ~clear & ~based & (a[:, 2] != b[:, 2])
-    marks = np.linspace(a[steep], b[steep], PIECES + 1)
-    room = room_along(site.walls, marks[:-1].reshape(-1, 3), marks[1:].reshape(-1, 3), clearance, 1.0)
-    clear[steep] = (room.reshape(PIECES, -1) >= clearance).all(axis=0)
-    clear[based] = room_along(site.walls, a[based], b[based], clearance, NEAREST_SHARE) >= clearance
-    return clear
-
-
-def _in_free_air(site: SiteMap, points: Floats, clearance: float) -> Floats:
-    fenced = site.area.buffer(-clearance) if clearance > 0 else site.area
-    inside: Bools = shapely.intersects_xy(fenced, *points[:, :2].T)
-    points = points[inside & (points[:, 2] <= site.ceiling)]
-    if site.footprints:
-        least = max(clearance, ROUNDING)
-        roofs = roofs_below(site.walls, points)
-        points = points[(room_along(site.walls, points, points, least, 1.0) >= least) & (points[:, 2] >= roofs + least)]
-    return points
+    ends = np.concatenate([upper, lower]), np.concatenate([lower, upper])
+    links = csr_matrix((np.ones(2 * total, bool), ends), (len(points),) * 2)
+    links.sort_indices()
+    return SiteGraph(points, links.indptr.astype(np.int64), links.indices.astype(np.int64))

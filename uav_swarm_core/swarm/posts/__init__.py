@@ -1,1 +1,1 @@
-"""Missions in which the base picks posts from a graph of sites, and the UAVs fly to them as a mesh."""
+"""Posts: the base says where UAVs should stand, and has one tree of them become the next."""

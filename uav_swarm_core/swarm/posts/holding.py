@@ -2,8 +2,20 @@
 
 from collections.abc import Callable, Sequence
 
-from uav_swarm_core.arrays import Ints
+import numpy as np
+
+from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.swarm.posts.network import Network
+from uav_swarm_core.world.world import World
+
+STATIONS = 5  # along a walk, at which it must be in view. A wall may hide its middle though both ends are seen
+
+
+def watching(world: World, network: Network, starts: Floats, ends: Floats, margin: float) -> list[Ints]:
+    """Return for each straight walk the sites within reach that see all of it."""
+    stations = np.linspace(starts, ends, STATIONS if (starts != ends).any() else 1)
+    seen = world.sees(network.sites.points, stations.reshape(-1, 2), margin).reshape(-1, *stations.shape[:2]).all(axis=1)
+    return [np.flatnonzero(each[1:] & network.reachable[1:]) + 1 for each in seen.T]
 
 
 def most_that_fit(

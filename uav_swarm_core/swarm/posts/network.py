@@ -5,32 +5,42 @@ from functools import lru_cache
 
 import numpy as np
 
-from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.planning.placement.sites import Groups, SiteGraph, site_graph
-from uav_swarm_core.swarm import margins
-from uav_swarm_core.swarm.mesh.tree import SIGHT
+from uav_swarm_core.planning.placement.sites import Groups, SiteGraph
 
 BASE_SITE = 0
 
 
-def flyable_sites(briefing: Briefing, candidates: Floats) -> SiteGraph:
-    """Link sites with the margins that let a mesh hold them."""
-    limits = briefing.limits
-    candidates = np.column_stack([candidates[:, :2], np.minimum(candidates[:, 2], limits.ceiling)])
-    clearance = max(margins.room(briefing), limits.link_clearance + SIGHT / 2)
-    return site_graph(briefing.site, candidates, margins.link_range(briefing), clearance)
-
-
 class Network:
+    """Questions about a few sites of a large graph."""
+
     def __init__(self, sites: SiteGraph) -> None:
-        self.sites = sites
+        self.sites, self.reachable = sites, np.isfinite(sites.hops())
         self.neighbours = lru_cache(maxsize=2048)(self._neighbours)
         self._trees, self._distances = lru_cache(maxsize=512)(self._tree), lru_cache(maxsize=8)(self._all_distances)
 
-    def tree(self, members: Iterable[int], root: int = BASE_SITE) -> Mapping[int, int]:
-        """Return the parent of each member that has a path to the root, nearest the root first."""
-        return self._trees(frozenset(members), root)
+    def tree(self, members: Iterable[int]) -> Mapping[int, int]:
+        """Return the parent of each member that has a path to the base, nearest the base first."""
+        return self._trees(frozenset(members))
+
+    def extended(self, tree: Mapping[int, int], more: Iterable[int]) -> dict[int, int]:
+        """Return a tree with those of some more sites that can be joined to it, each after its parent."""
+        parents, left, queue = dict(tree), set(more) - tree.keys(), [BASE_SITE, *tree]
+        for site in queue if left else ():
+            for each in sorted(left & self.neighbours(site)):
+                parents[each] = site
+                left.remove(each)
+                queue.append(each)
+        return parents
+
+    def in_linked_order(self, members: Iterable[int]) -> list[int]:
+        """Return the members that have a path to the base, each after one that links it, and otherwise as given."""
+        ordered, left, reached = [], list(dict.fromkeys(members)), set(self.neighbours(BASE_SITE))
+        while (site := next((each for each in left if each in reached), None)) is not None:
+            ordered.append(site)
+            left.remove(site)
+            reached |= self.neighbours(site)
+        return ordered
 
     def pruned(self, members: Collection[int], groups: Groups) -> list[int]:
         """Return the members that it takes to link one of each group, nearest the base first."""
@@ -50,14 +60,8 @@ class Network:
             found[:, columns] = self._distances(tuple(members))[[index[ends[k]] for k in columns]].T
         return found
 
-    def _tree(self, members: frozenset[int], root: int) -> dict[int, int]:
-        left, parents, queue = set(members) - {root}, {}, [root]
-        for site in queue:
-            for each in sorted(left & self.neighbours(site)):
-                parents[each] = site
-                left.remove(each)
-                queue.append(each)
-        return parents
+    def _tree(self, members: frozenset[int]) -> dict[int, int]:
+        return self.extended({}, members - {BASE_SITE})
 
     def _all_distances(self, members: tuple[int, ...]) -> Floats:
         points = self.sites.points[list(members)]

@@ -13,6 +13,8 @@ GIVEN_UP = 180.0  # seconds of silence after which a UAV that was aloft will not
 
 
 class PadBook:
+    """Who stands on which pad, and who is promised one."""
+
     REMEMBERS = ("orders", "reserved", "landings")
 
     def __init__(self, briefing: Briefing) -> None:

@@ -4,7 +4,7 @@ import math
 
 from uav_swarm_core.agent.interface import Assessment, Briefing
 from uav_swarm_core.swarm import margins
-from uav_swarm_core.swarm.recharging.reserve import seconds_home, seconds_left
+from uav_swarm_core.swarm.energy import seconds_home, seconds_left
 from uav_swarm_core.text import counted
 
 

@@ -1,0 +1,159 @@
+"""A covering UAV's task. It flies out to a post, and from then on places itself by its neighbours' beacons."""
+
+from __future__ import annotations
+
+import math
+import random
+
+import numpy as np
+
+from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import BASE
+from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP
+from uav_swarm_core.missions.cover.forces import force, is_covering
+from uav_swarm_core.missions.cover.ground import OpenGround, settings
+from uav_swarm_core.missions.cover.layout import layout_of
+from uav_swarm_core.planning.roadmap import is_in_sight
+from uav_swarm_core.planning.slots.local import charge_slots, random_chance, stimulus_chance
+from uav_swarm_core.planning.slots.model import SlotModel
+from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.life_cycle import State
+from uav_swarm_core.swarm.parking import Parking
+from uav_swarm_core.swarm.payload import BACKUP, CLAIM, ENERGY, NO_PAD, NOBODY, PARENT, STATE
+from uav_swarm_core.swarm.posts.task import post_in
+from uav_swarm_core.swarm.progress import patience
+from uav_swarm_core.swarm.task import Point, Post, Situation, Steer, Task, Wish
+
+REPORT_PERIOD = 3.0  # seconds
+GIVES_UP = 3  # times out of patience on its way out, after which a UAV starts covering where it is
+STEP, INERTIA = 0.06, 0.08  # footprints: the paper's fixed step, and the force below which a UAV stays
+GAIN, DEAD_BAND = 0.5, 0.012  # ours: the share of the force that makes a step, and the least step in footprints
+
+
+class CoverTask(Task):
+    """Travels to its place in the layout, or to the UAV that it relieves, and then drifts with the forces on it."""
+
+    def __init__(self, briefing: Briefing, uav: int) -> None:
+        super().__init__(briefing, uav, REPORT_PERIOD)
+        self._ground, self._layout = briefing.derived(OpenGround), briefing.derived(layout_of)
+        self._lanes, self._springs_alone = briefing.derived(lanes_of), settings(briefing).method is not None
+        self._route: Floats | None = self._layout.route_of(uav, self._lanes.hub)  # None once it drifts
+        self._aim: Point | None = None
+        self._has_flown = False
+        self._awaited, self._waits_until = set(self._layout.children.get(uav, ())), math.nan
+
+    def is_cleared(self, situation: Situation) -> bool:
+        return (self.uav in self._layout.posts and not self._has_flown) or super().is_cleared(situation)
+
+    def observe(self, situation: Situation) -> None:
+        if self._has_flown and self._route is None and not situation.senses.condition.airborne:
+            self._route = self._layout.route_to(self._aim, self._lanes.hub) if self._aim else None
+
+    def wish(self, situation: Situation) -> Wish:
+        progress, self._has_flown = situation.progress, True
+        if self._aim is None or self._route is not None:
+            relieving = post_in(self.briefing, self.relay.orders, self.uav)
+            self._route = relieving.route if relieving else self._route
+        if self._route is not None:
+            end = self._route[-1]
+            away = math.dist(end.tolist(), situation.senses.position.tolist())
+            if away < self._lanes.gap / 2 or progress.stalls >= GIVES_UP or self._is_beside(situation, end):
+                self._route, self._aim = None, tuple(end.tolist()) if progress.stalls < GIVES_UP else None
+            else:
+                return Post(self._route)
+        return Steer(self._drift(situation))
+
+    def _is_beside(self, situation: Situation, post: Floats) -> bool:
+        """A UAV that takes off next to its post, and relays for others already, moves there as a relay."""
+        x, y, _ = situation.senses.position.tolist()
+        is_near = math.dist((x, y), post[:2].tolist()) < self._ground.radius and self.uav not in self.relay.orders.uavs
+        has_load = len(self._layout.posts) > self._layout.MOST_ROUTED or situation.tree.has_children
+        return is_near and has_load and is_in_sight(self._ground.air, x, y, post.item(0), post.item(1))
+
+    def _drift(self, situation: Situation) -> Point:
+        (senses, beacons, tree, progress), ground, height = situation, self._ground, self._lanes.height
+        x, y, z = senses.position.tolist()
+        is_off_level = abs(z - height) > self._lanes.gap / 2 and not progress.blocked
+        if self._aim and (is_off_level or self._waits_for_children(situation)):
+            return self._aim
+        if self.briefing.scenario.radio.redundant:
+            tree.find_backup(senses, beacons)
+            if tree.me[BACKUP] == NOBODY and tree.me[PARENT] > BASE:  # the parent's parent can always be one
+                onward = beacons[beacons[:, SENDER] == beacons[tree.row, PARENT]]
+                east, north = (onward[0] if len(onward) else beacons[tree.row])[POSITION : POSITION + 2] - (x, y)
+                share = min(1.0, self._lanes.gap / max(math.hypot(east, north), 1e-9))
+                return self._nudged(x, y, share * east, share * north)
+        east, north = force(x, y, beacons, ground.radius, self._springs_alone, ground.raster, ground.air)
+        strength = math.hypot(east, north)
+        if self._springs_alone:
+            share = STEP * ground.radius / strength if strength > INERTIA * ground.radius else 0.0
+        else:
+            share = GAIN if GAIN * strength > DEAD_BAND * ground.radius else 0.0
+        if share == 0 and self._aim and math.dist(self._aim, (x, y, height)) < self._lanes.near:
+            return self._aim
+        return self._nudged(x, y, share * east, share * north)
+
+    def _waits_for_children(self, situation: Situation) -> bool:
+        """At first a UAV keeps to its post, since those beyond it in the layout count on it there."""
+        if self._awaited:
+            beacons, now = situation.beacons, situation.senses.now
+            if math.isnan(self._waits_until):
+                self._waits_until = now + 2 * GIVES_UP * patience(self.briefing)
+            self._awaited -= {int(each[SENDER]) for each in beacons if is_covering(each)}
+            self._awaited = self._awaited if now < self._waits_until else set()
+        return bool(self._awaited)
+
+    def _nudged(self, x: float, y: float, east: float, north: float) -> Point:
+        """Aim at the end of a short move, turned aside or given up if it would come too near a wall."""
+        turns = ((1, 0), (0.5, 0.5), (0.5, -0.5), (0.1, 0.3), (0.1, -0.3))
+        ends = ((x + along * east - across * north, y + along * north + across * east) for along, across in turns)
+        end = next((each for each in ends if is_in_sight(self._ground.air, x, y, *each)), (x, y))
+        self._aim = float(end[0]), float(end[1]), self._lanes.height
+        return self._aim
+
+
+class DecidingTask(CoverTask):
+    """Under the paper's distributed rules a UAV leaves unasked, and finds out at the chargers whether one is free."""
+
+    def __init__(self, briefing: Briefing, uav: int) -> None:
+        super().__init__(briefing, uav)
+        self._model = SlotModel.of(briefing.scenario)
+        self._chance = random.Random(briefing.scenario.seed * 100_003 + uav)
+        self._by_stimulus = settings(briefing).method == "stimulus_response"
+        self._next_slot = self._charged = self._landed = math.nan
+        self._stay = 0.0  # seconds that it means to charge for
+        self._search: Parking | None = None
+
+    def interrupt(self, now: float) -> None:
+        self._landed = now
+        if self._aim and self._route is None:  # it flies back to where it was, also if it finds no charger
+            self._route = self._layout.route_to(self._aim, self._lanes.hub)
+
+    def is_cleared(self, situation: Situation) -> bool:
+        now, self._search = situation.senses.now, None
+        if self._has_flown and not (self._stay and now >= self._landed + self._stay):
+            return False
+        self._charged, self._stay, self._next_slot = now, 0.0, math.nan
+        return True
+
+    def pad(self, situation: Situation) -> int | None:
+        (senses, beacons, tree, _), model = situation, self._model
+        now, is_posted = senses.now, tree.me[STATE] == State.WORKING and self._route is None
+        if is_posted and math.isnan(self._next_slot):
+            self._next_slot = now + model.slot_duration * self._chance.random()
+        elif is_posted and now >= self._next_slot:
+            self._next_slot = now + model.slot_duration
+            energies = [each[ENERGY] for each in beacons if is_covering(each)]
+            stimulus = stimulus_chance(model, senses.energy, energies, (now - self._charged) / model.slot_duration)
+            if self._chance.random() < (stimulus if self._by_stimulus else random_chance(model, senses.energy)):
+                slots = charge_slots(model, senses.energy, energies) if self._by_stimulus else 1
+                chargers_only = np.where(np.arange(model.uavs) < model.chargers, 0, np.inf)
+                self._stay, self._search = model.slot_duration * slots, Parking(self.briefing, self.uav, chargers_only)
+        if self._search is None:
+            return None
+        fresh = beacons[beacons[:, STAMP] > now - self.briefing.limits.memory]
+        if (pad := self._search.choose(senses.position, fresh, fresh[:, CLAIM])) == NO_PAD:
+            self._search, self._stay = None, 0.0
+            return None
+        return pad

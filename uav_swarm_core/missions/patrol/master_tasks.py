@@ -1,0 +1,70 @@
+"""What takes the master away from covering: targets to circle, and the operator's goal."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.planning.partial_plan import Terrain
+from uav_swarm_core.planning.roadmap import slacks
+
+ORBIT_POINTS = 6
+ORBIT_SHARE = 0.75  # of the camera's footprint, so that the target stays in view
+SAME_TARGET = 1.0  # metres between two sightings
+WALKING_SPEED = 1.5  # m/s
+
+
+@dataclass(eq=False)
+class MasterTask:
+    uav: int
+    points: list[Floats]  # still to fly to, in order
+    stays: bool = False  # on the last point, until the operator says otherwise
+
+
+class MasterTasks:
+    REMEMBERS = ("circled", "_targets", "_queued")
+
+    def __init__(self, terrain: Terrain, footprint: float) -> None:
+        self.queue: list[MasterTask] = []
+        self.circled = 0
+        self._terrain, self._footprint = terrain, footprint
+        self._targets: list[Sequence[float]] = []  # when each was last seen, and where
+
+    @property
+    def _queued(self) -> list[Any]:
+        return [[each.uav, np.array(each.points).tolist(), each.stays] for each in self.queue]
+
+    @_queued.setter
+    def _queued(self, rows: list[Any]) -> None:
+        self.queue = [MasterTask(uav, list(np.array(points)), stays) for uav, points, stays in rows]
+
+    def sighting(self, uav: int, time: float, place: Floats) -> None:
+        """Queue a circle round a target, unless it could be a known one that has walked a little."""
+        for index, (then, *there) in enumerate(self._targets):
+            if math.dist(place, there) <= min(SAME_TARGET + WALKING_SPEED * abs(time - then), self._footprint):
+                self._targets[index] = time, *place.tolist()
+                return
+        self._targets.append((time, *place.tolist()))
+        angles = np.arange(ORBIT_POINTS + 1) * 2 * np.pi / ORBIT_POINTS
+        orbit = place + ORBIT_SHARE * self._footprint * np.column_stack([np.cos(angles), np.sin(angles)])
+        air, roads = self._terrain.air, self._terrain.roads
+        points = list(orbit[slacks(air, orbit, 0) > air.pixel]) or [roads.points[self._terrain.vertex_near(place)]]
+        self.queue.append(MasterTask(uav, points))
+
+    def drive(self, uav: int, point: Floats) -> None:
+        self.release()
+        self.queue.insert(0, MasterTask(uav, [point], stays=True))
+
+    def release(self) -> None:
+        self.queue = [task for task in self.queue if not task.stays]
+
+    def arrive(self, task: MasterTask, reached: bool) -> None:
+        """Move a task on to its next point. One that cannot be reached is passed over."""
+        if task in self.queue and not (task.stays and reached):
+            task.points.pop(0)
+            if not task.points:
+                self.queue.remove(task)
+                self.circled += not task.stays

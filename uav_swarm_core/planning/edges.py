@@ -1,0 +1,126 @@
+"""The one rule by which placements, routes and links are all judged.
+
+An edge from u to v is a path that may be flown, on which every point has a sound link to u and to v. Mostly it is the
+straight line. Where a link crosses a bay in the fence, the path bends round the bay's corners.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
+from uav_swarm_core.world.proximity import distance
+from uav_swarm_core.world.scenery import Scenery, is_flyable, keeps_clear, link_margin, link_sweeps_no_corner
+from uav_swarm_core.world.site import jutting_corners
+from uav_swarm_core.world.world import World
+
+MOST_CORNERS = 32  # of the fence. One with more is simplified
+PATH_ROWS = 3  # two bends and the end
+BEND_COST = 0.5  # metres, so that a UAV that has come to a corner goes on
+
+
+class EdgeRules(NamedTuple):
+    """The margins that an edge keeps."""
+
+    scenery: Scenery
+    corners: Floats  # [x, y] at which flights bend round the fence
+    room: float  # between a flight and the walls or the fence
+    stray: float  # between a link and the walls
+    spare: float  # the least margin of a sound link
+
+
+def edge_rules(world: World, reach: float, room: float, stray: float) -> EdgeRules:
+    """Return the rules for links no longer than `reach`."""
+    inset, tolerance = 1.2 * room + 1.0, 0.0
+    while True:
+        inner = world.site.area.buffer(-inset - tolerance, join_style="mitre", mitre_limit=2).simplify(tolerance)
+        outlines = [shapely.Polygon(each.exterior) for each in shapely.get_parts(inner) if not each.is_empty]
+        corners = np.vstack([np.zeros((0, 2)), *(jutting_corners(each, inward=True) for each in outlines)])
+        if len(corners) <= MOST_CORNERS:
+            return EdgeRules(world.scenery, corners, float(room), float(stray), world.scenery.radio_range - reach)
+        tolerance = 2 * tolerance + 0.5
+
+
+@leaf
+def is_sound(rules: EdgeRules, anchor: Floats, fixed: bool, p: Floats, scratch: Ints) -> bool:
+    """Tell whether the link from an anchor to a point keeps its margins. A `fixed` anchor stands on the ground."""
+    return link_margin(rules.scenery, anchor, p, rules.stray, fixed, scratch) >= rules.spare
+
+
+@leaf
+def stays_sound(rules: EdgeRules, anchor: Floats, fixed: bool, a: Floats, b: Floats, scratch: Ints) -> bool:
+    """Tell whether a link that holds at a stays sound on a straight flight to b."""
+    return is_sound(rules, anchor, fixed, b, scratch) and link_sweeps_no_corner(
+        rules.scenery, anchor, a, b, rules.stray, scratch
+    )
+
+
+@kernel
+def find_path(rules: EdgeRules, a: Floats, b: Floats, room: float, path: Floats, scratch: Ints) -> int:
+    """Fill `path` with the points after a on the shortest flight to b, and return their number. 0 means no flight."""
+    scenery, corners = rules.scenery, rules.corners
+    if is_flyable(scenery, a, b, room, scratch):
+        path[0] = b
+        return 1
+    if not len(corners) or keeps_clear(scenery.fence, a, b, room, scratch):
+        return 0
+    points, (from_a, to_b) = np.full((len(corners), 3), b[2]), np.full((2, len(corners)), math.inf)
+    points[:, :2] = corners
+    for k in range(len(points)):
+        if distance(a, points[k]) + distance(points[k], b) <= 4 * scenery.radio_range:
+            from_a[k] = distance(a, points[k]) if is_flyable(scenery, a, points[k], room, scratch) else math.inf
+            to_b[k] = distance(points[k], b) if is_flyable(scenery, points[k], b, room, scratch) else math.inf
+    least, count = math.inf, 0
+    for first in range(len(points)):
+        for second in range(len(points) if from_a[first] < least else 0):
+            length = from_a[first] + distance(points[first], points[second]) + to_b[second]
+            length += BEND_COST * (first != second)
+            if length < least and is_flyable(scenery, points[first], points[second], room, scratch):
+                least, count = length, 2 if first == second else 3
+                path[0], path[1], path[count - 1] = points[first], points[second], b
+    return count
+
+
+@leaf
+def path_stays_sound(rules: EdgeRules, anchor: Floats, fixed: bool, a: Floats, path: Floats, scratch: Ints) -> bool:
+    """Tell whether a link that holds at a stays sound on a flight through the points of a path."""
+    for k in range(len(path)):
+        if not stays_sound(rules, anchor, fixed, path[k - 1] if k else a, path[k], scratch):
+            return False
+    return True
+
+
+@kernel
+def can_come_in(rules: EdgeRules, anchor: Floats, fixed: bool, gate: Floats, p: Floats, scratch: Ints) -> bool:
+    """Tell whether a UAV at p, linked to an anchor, could fly to the anchor's `gate` and keep that link all the way."""
+    if not len(rules.corners) or keeps_clear(rules.scenery.fence, p, gate, 0.0, scratch):
+        return True
+    path = np.empty((PATH_ROWS, 3))
+    count = find_path(rules, p, gate, rules.room / 2, path, scratch)
+    return count > 0 and path_stays_sound(rules, anchor, fixed, p, path[: count - 1], scratch)
+
+
+@kernel
+def are_edges(rules: EdgeRules, hub: Floats, points: Floats, pairs: Ints) -> Bools:
+    """Tell which pairs of points, the lower index first, are edges. Point 0 is the base, whose flights start at `hub`.
+
+    The others must be in free air.
+    """
+    scratch, path, scenery = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty((PATH_ROWS, 3)), rules.scenery
+    found = np.zeros(len(pairs), np.bool_)
+    for k in range(len(pairs)):
+        a, b, based = points[pairs[k, 0]], points[pairs[k, 1]], pairs[k, 0] == 0
+        if not is_sound(rules, a, based, b, scratch):
+            continue
+        if not based and keeps_clear(scenery.fence, a, b, rules.room, scratch):
+            found[k] = keeps_clear(scenery.walls, a, b, rules.room, scratch)
+        elif count := find_path(rules, hub if based else a, b, rules.room, path, scratch):
+            found[k] = path_stays_sound(rules, a, based, hub if based else a, path[:count], scratch) and (
+                based or path_stays_sound(rules, b, False, a, path[:count], scratch)
+            )
+    return found

@@ -1,0 +1,82 @@
+"""The way round obstacles for a UAV that has no route from the base: it has lost its link, or steers itself."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
+
+from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.arrays import Floats, Ints
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.sites import graph_of, relay_sites
+from uav_swarm_core.swarm.task import Point
+
+NEAREST = 48  # sites that are tried as the next to fly to
+
+
+class Airways:
+    """Shortest flights over a coarse graph of the site. Where nothing can be in the way, it needs none."""
+
+    def __init__(self, briefing: Briefing) -> None:
+        self._world, self._lanes = briefing.world, briefing.derived(lanes_of)
+        self._room = briefing.derived(margins.flight_rules).room
+        self._is_open = not (briefing.site.footprints or len(briefing.derived(margins.flight_rules).corners))
+        if not self._is_open:
+            sites = graph_of(briefing, relay_sites(briefing, 2))
+            self._points = points = np.vstack([self._lanes.hub, sites.points[1:]])
+            sources = np.repeat(np.arange(len(points)), np.diff(sites.starts))
+            lengths = np.linalg.norm(points[sources] - points[sites.ends], axis=1) + 0.01
+            kept = self._world.may_fly(points[sources], points[sites.ends], self._room)  # straight flights only
+            self._edges = csr_matrix((lengths[kept], (sources[kept], sites.ends[kept])), (len(points),) * 2)
+            self._tree = cKDTree(points[:, :2])
+            self._distances = lru_cache(maxsize=64)(self._distances_to)
+
+    def toward(self, position: Floats, end: Point) -> Point:
+        """Return the point to fly straight at, on the way to `end`."""
+        return self._plan(position, end)[0]
+
+    def length(self, position: Floats, end: Point) -> float:
+        return self._plan(position, end)[1]
+
+    def is_clear(self, position: Floats, end: Point) -> bool:
+        """Tell whether a straight flight is clear. From a place that is short of room, half of it will do."""
+        if self._is_open:
+            return True
+        ends = np.array([end, position])
+        clear, has_room = self._world.may_fly(position, ends, self._room).tolist()
+        return bool(clear or (not has_room and self._world.may_fly(position, ends[:1], 0.4 * self._room)[0]))
+
+    def _plan(self, position: Floats, end: Point) -> tuple[Point, float]:
+        straight = math.dist(position.tolist(), end)
+        if self.is_clear(position, end):
+            return end, straight
+        height = max(end[2], self._lanes.height) if end[2] < self._lanes.clear_height + self._lanes.gap else end[2]
+        goals, _ = self._in_sight(np.array([*end[:2], max(height, self._lanes.height)]), height, or_nearest=True)
+        sites, points = self._in_sight(position, height)
+        if not len(sites):  # it is among roofs that the sites are above
+            over = (position.item(0), position.item(1), max(height, self._lanes.height))
+            return (over if position[2] < over[2] - self._lanes.near else end), straight
+        away = np.linalg.norm(points - position, axis=1)
+        costs = away + self._distances(int(goals[0]))[sites] + 2 * self._lanes.near * (away < 2 * self._lanes.near)
+        best = int(costs.argmin())
+        if math.isinf(costs[best]) or (sites[best] == goals[0] and away[best] < 2 * self._lanes.near):
+            return end, straight
+        return tuple(points[best].tolist()), costs.item(best) + math.dist(self._points[goals[0]], end)
+
+    def _in_sight(self, point: Floats, height: float, *, or_nearest: bool = False) -> tuple[Ints, Floats]:
+        """Return the nearest sites, the nearest first, that can be flown to at a height, and their points at it."""
+        near = np.atleast_1d(self._tree.query(point[:2], min(NEAREST, len(self._points)))[1])
+        points = np.column_stack([self._points[near, :2], np.full(len(near), height)])
+        clear = self._world.may_fly(point, points, 0.4 * self._room)
+        clear[0] |= or_nearest and not clear.any()
+        return near[clear], points[clear]
+
+    def _distances_to(self, site: int) -> Floats:
+        distances: Floats = dijkstra(self._edges, indices=site)
+        return distances

@@ -1,0 +1,192 @@
+"""The agent at the base, for every mission: the root of the link tree, the operator's voice, the keeper of the pads."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_swarm_core.agent.interface import Briefing, Command, Progress, Refused
+from uav_swarm_core.arrays import Floats, Ints
+from uav_swarm_core.comms.messages import BASE, Action, Event, Heard, Message, Orders, Status
+from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD
+from uav_swarm_core.comms.relay import Roster
+from uav_swarm_core.swarm.energy import seconds_home
+from uav_swarm_core.swarm.life_cycle import State
+from uav_swarm_core.swarm.operator import COME_HOME, WAIT, Operator, is_paused
+from uav_swarm_core.swarm.payload import BITS, CHILDREN, COMMAND, COST, ENERGY, EPOCH, FAR, STATE, blank_beacon
+from uav_swarm_core.swarm.progress import BLOCKED
+from uav_swarm_core.swarm.recharging.rota import Rota
+
+EPOCH_LENGTH = 2.0  # seconds
+NO_SHOW = 60.0  # seconds after the start by which some UAV should have taken off
+ROLL_CALL = 10.0  # seconds to wait for every UAV's first report
+WORTH_TELLING = 60.0  # seconds for which a UAV must be blocked before the operator is told
+
+Statuses = dict[int, Status]
+
+
+class Directions(NamedTuple):
+    """A mission's part of the orders."""
+
+    action: Action = Action.FLY
+    uavs: tuple[int, ...] = ()
+    waypoints: Floats = np.zeros((0, 0, 3))
+    parents: Ints = np.zeros((0, 0), np.int64)
+    start: float | None = None  # of a timed route
+    period: float = 1.0
+    master: int = 0
+
+
+class SwarmBase(ABC):
+    """What every base does. A mission adds `_direct`, and says how it stands."""
+
+    REMEMBERS: tuple[str, ...] = ("_operator", "_rota", "_roster", "_met", "_epoch", "_has_flown")
+
+    def __init__(self, briefing: Briefing, report_period: float, phase: str) -> None:
+        self._briefing, self._period, self._phase = briefing, report_period, phase
+        self._operator, self._rota = Operator(briefing), Rota(briefing)
+        self._roster = Roster(briefing.scenario.fleet.count)
+        self._epoch, self._epoch_ends, self._due = 1, -math.inf, -math.inf
+        self._now = self._woke = self._last_aloft = self._met = math.nan  # it wakes at the start, or on a restart
+        self._over = self._has_flown = False
+        self._energies = np.zeros(0)  # of the UAVs that the base hears itself
+        self._blocked_since: dict[int, float] = {}
+
+    @abstractmethod
+    def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions | None:
+        """Return what the UAVs that are in touch should do; or None, if the mission needs no orders and no reports."""
+
+    def _hear_beacons(self, now: float, beacons: Floats) -> None:  # noqa: B027
+        """Take in what the UAVs in reach say of the mission."""
+
+    def _own_payload(self) -> Sequence[int]:
+        return ()
+
+    def _figures(self) -> dict[str, float]:
+        return {}
+
+    def _remark(self) -> str:
+        return ""
+
+    def _is_met(self) -> bool:
+        """Tell whether the mission has done its job, if its time ends now."""
+        return True
+
+    def _expects_more(self) -> bool:
+        """Tell whether the mission goes on though no UAV is aloft."""
+        return self._rota.expects_more()
+
+    def _time_is_up(self) -> None:
+        self._operator.end(COME_HOME, "")
+
+    @property
+    def payload(self) -> Sequence[int]:
+        beacon = blank_beacon(BASE)
+        beacon[[COMMAND, EPOCH, COST]] = self._operator.number, self._epoch % FAR, 0
+        beacon[[STATE, CHILDREN]] = State.WORKING, 2**BITS - 1  # it never moves, so it is anyone's parent unasked
+        return [*map(int, beacon[PAYLOAD:].tolist()), *self._own_payload()]
+
+    def command(self, command: Command) -> None:
+        self._operator.command(command)
+
+    def preflight(self) -> list[str]:
+        return self._operator.preflight()
+
+    def drive(self, x: float, y: float) -> None:
+        raise Refused("Only a patrol has a head to drive.")
+
+    def think(self, now: float, heard: Sequence[Heard], neighbours: Floats) -> Sequence[Message]:
+        operator, self._now = self._operator, now
+        if operator.number == WAIT or math.isnan(self._woke):
+            self._woke = now
+        messages = operator.hear(now, heard, int(max(neighbours[:, COMMAND].tolist(), default=WAIT)))
+        if now >= self._epoch_ends:
+            self._epoch = max(self._epoch, int(neighbours[:, EPOCH].max(initial=0))) + 1
+            self._epoch_ends = now + EPOCH_LENGTH
+        self._hear_beacons(now, neighbours)
+        if operator.number != WAIT:
+            events = self._roster.hear(now, heard)
+            if now >= self._due or events:
+                self._due = now + self._period - 0.05
+                messages = self._give_orders(now, events)
+            self._energies = neighbours[:, ENERGY]
+            self._watch_the_end(now, bool(neighbours[:, AIRBORNE].any()))
+        return messages
+
+    def progress(self) -> Progress:
+        operator, duration = self._operator, self._briefing.scenario.duration
+        share = 0.0 if math.isnan(operator.started) else min((self._now - operator.started) / duration, 1.0)
+        figures = {"time": self._met - operator.started} | self._figures()
+        figures |= {"recharges": self._rota.book.landings} if self._rota.book.landings else {}
+        phase = "landed" if self._over else operator.phase or self._phase
+        remark = " ".join(filter(None, [operator.remark, self._remark(), *self._blocked_remarks()]))
+        return Progress(phase, remark, share, self._over, not math.isnan(self._met), figures)
+
+    def _has_counted(self, statuses: Statuses) -> bool:
+        """Tell whether the mission is under way, and every UAV has had time to report."""
+        counted = len(statuses) == self._briefing.scenario.fleet.count or self._now > self._woke + ROLL_CALL
+        return counted and self._operator.is_going
+
+    def _give_orders(self, now: float, events: list[tuple[int, Event]]) -> list[Message]:
+        book, statuses = self._rota.book, self._in_touch()
+        book.update(now, self._roster.statuses)
+        self._rota.ends_at = self._operator.started + self._briefing.scenario.duration
+        blocked = [uav for uav, each in statuses.items() if each.remark.startswith(BLOCKED)]
+        self._blocked_since = {uav: self._blocked_since.get(uav, now) for uav in blocked}
+        if (told := self._direct(now, statuses, events)) is None:
+            return []
+        heading = now, told.action, told.master, tuple(self._roster.acknowledged), told.uavs
+        route = now if told.start is None else told.start, told.period, told.waypoints, told.parents
+        return [Orders(*heading, *route, tuple(book.orders))]
+
+    def _blocked_remarks(self) -> list[str]:
+        by_cause: dict[str, list[str]] = {}
+        for uav, since in self._blocked_since.items():
+            if self._now > since + WORTH_TELLING:
+                by_cause.setdefault(self._roster.statuses[uav].remark.removeprefix(BLOCKED), []).append(str(uav))
+        return [f"UAV {', '.join(uavs)} is blocked: {cause}." for cause, uavs in by_cause.items() if cause]
+
+    def _in_touch(self) -> Statuses:
+        return self._roster.in_touch(self._now, max(5 * self._period, self._briefing.limits.silence) + 2)
+
+    def _watch_the_end(self, now: float, aloft: bool) -> None:
+        briefing, operator, statuses = self._briefing, self._operator, self._in_touch().values()
+        if aloft or any(each.condition.airborne for each in statuses):
+            self._has_flown, self._last_aloft = True, now
+        elif is_paused(operator.number):
+            self._last_aloft = now
+        self._last_aloft = max(self._woke, self._last_aloft)
+        if now - operator.started >= briefing.scenario.duration - 1 / briefing.scenario.radio.beacon_rate - 0.15:
+            is_alive = now - self._last_aloft < NO_SHOW / 6 or bool(statuses)
+            was_running = self._has_flown and not (operator.remark or self._over)
+            if is_alive and was_running and math.isnan(self._met) and self._is_met():
+                self._met = operator.started + briefing.scenario.duration
+            self._time_is_up()
+        is_ending = operator.number >= COME_HOME
+        # The last ones may be landing out of hearing, unless all have reported from the ground.
+        waits = seconds_home(briefing, briefing.pads_radius, 0.0) if self._has_flown or is_ending else NO_SHOW
+        if is_ending and len(statuses) == briefing.scenario.fleet.count:
+            waits = briefing.limits.latency + self._period
+        if now - self._last_aloft < waits:
+            self._over = False
+        elif is_ending or not (self._has_flown and statuses and self._expects_more()):
+            self._over = True
+            if not is_ending:
+                operator.end(COME_HOME, self._why_over())
+
+    def _is_spent(self) -> bool:
+        """Tell whether those that are left are all down to the end of their batteries."""
+        battery = self._briefing.scenario.fleet.battery
+        return battery is not None and len(self._energies) > 0 and self._energies.max() < battery.capacity / 2
+
+    def _why_over(self) -> str:
+        if not self._has_flown:
+            return "No UAV took off. Check that the pads are within radio reach of the base."
+        if self._is_spent():
+            return "The fleet landed because its energy was spent."
+        remarks = [f"UAV {uav}: {each.remark}" for uav, each in self._in_touch().items() if each.remark]
+        return " ".join(["No UAV is left that can fly.", *remarks])

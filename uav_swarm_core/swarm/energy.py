@@ -1,0 +1,48 @@
+"""The one estimate of the energy that a UAV needs to get home. The UAV, the rota and `check` all use it."""
+
+import math
+
+from uav_swarm_core.agent.interface import Briefing, Senses
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.world.world import FlightCost
+
+SPENT = "its battery is spent"  # the remark of a UAV that is on its way home for that reason
+DETOUR = 1.5  # for corners, and for waiting on links and neighbours
+LEAST_FLIGHT = 3.0  # seconds of energy, beyond the way back, without which a UAV does not take off
+TOUCHDOWN, TOUCHDOWN_OF_PX4 = 12.0, 25.0  # seconds to get over a pad and settle on it
+EMERGENCY_TOUCHDOWN = 5.0  # seconds to settle anywhere
+
+
+def cost_home(briefing: Briefing, way: float, height: float) -> FlightCost:
+    """Return what it takes to land from a height, at the end of a path that is `way` metres long."""
+    limits, real = briefing.limits, briefing.scenario.fleet.tracking_error
+    landing = height / limits.descent_speed + (TOUCHDOWN_OF_PX4 if real else TOUCHDOWN)
+    return briefing.world.flight_cost(DETOUR * way, limits.speed, height, landing)
+
+
+def seconds_home(briefing: Briefing, way: float, height: float) -> float:
+    return cost_home(briefing, way, height).seconds
+
+
+def seconds_left(briefing: Briefing, energy: float, way: float, height: float) -> float:
+    """Return how long a UAV can stay where it is, and still land on a pad with its reserve."""
+    battery = briefing.scenario.fleet.battery
+    if battery is None:
+        return math.inf
+    needed = battery.reserve * battery.capacity + cost_home(briefing, way, height).joules
+    return (energy - needed) / battery.flight_power
+
+
+def can_take_off(briefing: Briefing, energy: float, way: float) -> bool:
+    return seconds_left(briefing, energy, way, margins.working_height(briefing)) > LEAST_FLIGHT
+
+
+def must_come_down(briefing: Briefing, senses: Senses) -> bool:
+    """Tell whether the vehicle says so, or there is only just the energy to land here."""
+    battery, limits = briefing.scenario.fleet.battery, briefing.limits
+    if battery is None or senses.must_land:
+        return senses.must_land
+    height = max(senses.position.item(2), briefing.limits.separation)
+    stopping = 2 * limits.speed / limits.braking  # of the flight, and then of the descent
+    cost = briefing.world.flight_cost(height, limits.descent_speed, height, EMERGENCY_TOUCHDOWN + stopping)
+    return senses.energy < battery.reserve * battery.capacity / 2 + cost.joules

@@ -1,0 +1,1 @@
+"""Joint steps: the base plans every UAV's route at once, and checks it for the whole team."""

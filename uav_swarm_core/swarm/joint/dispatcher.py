@@ -1,0 +1,134 @@
+"""The base's side of joint steps: it forms the team, publishes the plan step by step, and regroups.
+
+A published step is never changed, only added to, and the plan is safe wherever it ends. So a UAV that misses orders
+merely stops early. The team flies on without a UAV that it does not need. Otherwise, when it changes or falls behind,
+everyone holds. The plain moves work from there, and so does a new plan.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import ALOFT, Action, Condition, Status
+from uav_swarm_core.planning.partial_plan import Formation, Terrain
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.base import Directions, Statuses
+from uav_swarm_core.swarm.joint.battery_swap import BatterySwap, porch_height
+from uav_swarm_core.swarm.joint.connected_team import connected_team
+from uav_swarm_core.swarm.joint.timetable import Timetable
+from uav_swarm_core.swarm.progress import is_fit, patience
+from uav_swarm_core.swarm.recharging.rota import Rota
+
+NextStep = Callable[[float, Formation], Formation | None]  # given the time and the last step
+
+FAR_BEHIND = 1.5  # times the tolerance: the others must not fly on, even along the steps that they have
+ARMING = 30.0  # seconds for which a new team waits for those that have been launched with it
+
+
+class Dispatcher:
+    """Keeps a team of UAVs on one timetable."""
+
+    def __init__(self, briefing: Briefing, terrain: Terrain, rota: Rota, next_step: NextStep) -> None:
+        self.team: list[int] = []  # row i of a formation is UAV team[i - 1]
+        self.hazards: Floats = np.zeros((0, 2))  # UAVs aloft that take no part
+        self.timetable: Timetable | None = None  # None while the team holds, or there is none
+        self.swap = BatterySwap(briefing, terrain, rota)
+        self._briefing, self._terrain, self._rota, self._next_step = briefing, terrain, rota, next_step
+        self._height, self._patience = margins.working_height(briefing), patience(briefing)
+        self._held_since = self._on_plan = self._alone_since = math.nan
+        self._steps_flown = 0
+
+    def hold(self, now: float) -> None:
+        """Stop the team. It regroups at the next `update`, once it is still."""
+        if self.timetable:
+            self._steps_flown = self.timetable.last.step + 1
+        self.timetable, self._held_since = None, now
+
+    def update(self, now: float, statuses: Statuses) -> None:
+        on_duty = {uav: each for uav, each in statuses.items() if self._is_on_duty(each)}
+        others = [each for uav, each in statuses.items() if each.condition.airborne and uav not in on_duty]
+        level = self._height - self._briefing.limits.separation
+        near = [each for each in others if each.condition is Condition.PILOTED or each.position[2] > level]
+        self.hazards = np.array([status.position[:2].round() for status in near]).reshape(-1, 2)
+        if any(map(self._needs_relays_home, others)) and on_duty:
+            self.hold(now)
+        elif self.timetable:
+            self._fly(now, self.timetable, on_duty)
+        elif self._is_ready(now, statuses, on_duty):
+            self._regroup(now, {uav: each.position[:2] for uav, each in on_duty.items()})
+
+    def directions(self, now: float, master: int) -> Directions:
+        if self.timetable is None:
+            return Directions(Action.FLY if math.isnan(self._held_since) else Action.HOLD)
+        start, points, parents = self.timetable.window(now)
+        waypoints = np.dstack([points, np.full(points.shape[:2], self._height)])
+        addresses, period = np.array([0, *self.team])[parents], self._terrain.gait.period
+        return Directions(Action.FLY, tuple(self.team), waypoints, addresses, start, period, master)
+
+    def _is_on_duty(self, status: Status) -> bool:
+        """Tell whether a UAV is one to plan with: neither on its way home nor still on its way up."""
+        cleared = self._rota.book.orders[status.uav - 1] == ALOFT
+        if not (status.condition is Condition.FLYING and cleared and is_fit(status)):
+            return False
+        climb = 1 + (self._briefing.scenario.fleet.tracking_error or 0) + self._briefing.limits.climb_speed / 2
+        return status.uav in self.team or status.position.item(2) > porch_height(self._briefing) - climb
+
+    def _needs_relays_home(self, status: Status) -> bool:
+        """Tell whether a UAV is going home by itself from beyond the base's reach, so that the team must stand for it."""
+        is_leaving = self._rota.book.orders[status.uav - 1] >= 0 or not is_fit(status)
+        if not is_leaving or status.condition is not Condition.FLYING:
+            return False
+        base, rules = self._briefing.site.base, self._briefing.derived(margins.flight_rules)
+        is_far = math.dist(status.position[:2].tolist(), base[:2].tolist()) > self._briefing.pads_radius + 2 * self._terrain.gait.gap
+        return is_far and bool(self._briefing.world.link_margin(base, status.position, rules.stray, fixed=True)[0] < rules.spare)
+
+    def _is_ready(self, now: float, statuses: Statuses, on_duty: Statuses) -> bool:
+        """Tell whether a team that holds has come to rest, or a new one has all its members aloft."""
+        if not math.isnan(self._held_since):
+            slow = 0.1 * self._briefing.limits.speed
+            still = all(each.speed < slow and each.stamp > self._held_since + 1 for each in on_duty.values())
+            return still or now > self._held_since + self._patience
+        self._alone_since = np.fmin(self._alone_since, now) if on_duty else math.nan
+        awaited = [uav for uav in statuses if self._rota.book.orders[uav - 1] == ALOFT and uav not in on_duty]
+        return bool(on_duty) and (not awaited or now > self._alone_since + ARMING)
+
+    def _regroup(self, now: float, places: dict[int, Floats]) -> None:
+        self.hold(now)
+        self.team, points, parents = connected_team(self._briefing, self._terrain, places, self.team)
+        self._held_since, self._on_plan, self._alone_since = math.nan, now, math.nan
+        if self.team:  # otherwise whoever is aloft must come within reach first
+            start = Formation(self._steps_flown, points, points, parents)
+            self.timetable = Timetable(self._briefing, self._terrain.gait, now, start)
+            self.timetable.extend(now, self._step_on)
+
+    def _fly(self, now: float, timetable: Timetable, on_duty: Statuses) -> None:
+        if gone := [row for row, uav in enumerate(self.team, 1) if uav not in on_duty]:
+            if len(gone) == len(self.team) or not timetable.drop(now, gone, self._terrain.air):
+                return self.hold(now)
+            self.team = [uav for uav in self.team if uav in on_duty]
+        if on_duty.keys() - self.team:
+            places = {uav: each.position[:2] for uav, each in on_duty.items()}
+            if set(connected_team(self._briefing, self._terrain, places, self.team)[0]) - set(self.team):
+                return self.hold(now)
+        if (behind := timetable.behind([on_duty[uav] for uav in self.team])) <= 1:
+            self._on_plan = now
+            timetable.extend(now, self._step_on)
+            if self._leaver_can_go(timetable.last) and timetable.has_ended(now):
+                places = dict(zip(self.team, timetable.last.here[1:], strict=True))
+                del places[self.swap.release()]
+                self._regroup(now, places)
+        elif behind > FAR_BEHIND or now - self._on_plan > self._patience:
+            self.hold(now)
+        return None
+
+    def _leaver_can_go(self, last: Formation) -> bool:
+        leaver = self.swap.leaver
+        return leaver in self.team and self.swap.can_go(last, self.team.index(leaver) + 1)
+
+    def _step_on(self, now: float, last: Formation) -> Formation | None:
+        return None if self._leaver_can_go(last) else self._next_step(now, last)

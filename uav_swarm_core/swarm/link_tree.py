@@ -1,0 +1,277 @@
+"""The tree of links to the base. Each UAV has one parent, and the safety filter at both ends holds that link.
+
+A UAV changes parents by asking first. It lets go of the old one only once the new one's beacon shows that it has
+heard, so no parent ever flies off unaware of a child.
+
+No loop can form. A UAV that has no children may take any parent. One that has follows the rule of the Babel routing
+protocol (RFC 8966): the base counts epochs, and a new route must be of a later epoch, or cheaper than any that the UAV
+has offered in this one. Epochs come later by a long route than by a short one, so a UAV that wants such a route waits
+in its own epoch for it.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_swarm_core.agent.interface import Briefing, Senses
+from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
+from uav_swarm_core.comms.messages import BASE
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY
+from uav_swarm_core.flight.limits import Limits
+from uav_swarm_core.planning.edges import EdgeRules, can_come_in
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.payload import (
+    ANCESTORS,
+    ANCHORED,
+    BACKUP,
+    CHILDREN,
+    COMMAND,
+    COST,
+    EPOCH,
+    FAR,
+    LEAVING,
+    LOAD,
+    NOBODY,
+    PARENT,
+    PASSING,
+    REQUEST,
+    SLIDING,
+    STANCE,
+    WAY,
+    bit_of,
+)
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
+from uav_swarm_core.world.proximity import distance, length
+from uav_swarm_core.world.scenery import link_margin
+
+# The cost of a link, in hundredths of a hop. It also grows with the square of its length.
+HOP, TAUT, ON_THE_GROUND, ON_THE_MOVE, LOYALTY = 100, 600, 150, 300, 40
+INFIRM = 1_000_000  # for a parent that is leaving or passing. A route that costs less is firm all the way
+SWERVE = 0.7  # of the acceleration limit
+FREE_CHOICE, NO_CHOICE = -2, -3  # in place of a parent that the mission's plan names: choose one; keep the one it has
+LEAST, CHILD_COUNT, AWAITED = range(3)  # what a UAV remembers beside its beacon
+
+
+class Radio(NamedTuple):
+    """What judging a link takes."""
+
+    rules: EdgeRules
+    limits: Limits
+    hub: Floats
+
+
+def radio_of(briefing: Briefing) -> Radio:
+    return Radio(briefing.derived(margins.flight_rules), briefing.limits, briefing.derived(lanes_of).hub)
+
+
+class LinkTree:
+    """One UAV's place in the tree. It is kept in `me`, the beacon that the UAV sends."""
+
+    def __init__(self, briefing: Briefing, me: Floats) -> None:
+        self.me, self.memory = me, np.array([FAR, 0, 0])
+        self.row = -1  # the parent's, among the beacons of the last update
+        self.links: tuple[int, ...] = ()  # those that the safety filter must hold
+        self._radio = briefing.derived(radio_of)
+
+    @property
+    def has_route(self) -> bool:
+        return self.row >= 0
+
+    @property
+    def awaits_a_route(self) -> bool:
+        """Whether a neighbour offers a route that this UAV may take once a later epoch has come."""
+        return bool(self.memory.item(AWAITED))
+
+    @property
+    def has_children(self) -> bool:
+        return bool(self.memory.item(CHILD_COUNT))
+
+    def update(self, senses: Senses, beacons: Floats, ahead: Floats, parent: int, *, counts: bool) -> None:
+        """Take in the neighbours' beacons, and keep or change the parent.
+
+        Args:
+            ahead: where the UAV will soon be. A parent is chosen to suit that.
+            parent: the one to take, FREE_CHOICE, or NO_CHOICE.
+            counts: the UAV needs its link, so its parent must wait for it.
+        """
+        own = senses.position, senses.velocity, ahead, self.me, self.memory
+        self.row, links = _update(self._radio, senses.now, *own, beacons, parent, counts)
+        self.links = tuple(links.tolist())
+
+    def adopt(self, senses: Senses, beacons: Floats, row: int) -> None:
+        """Change to a parent that has agreed, and that `may_adopt` allows."""
+        self.update(senses, beacons, senses.position, int(beacons[row, SENDER]), counts=True)
+
+    def find_backup(self, senses: Senses, beacons: Floats) -> None:
+        """Pick a second parent with a cheaper route than this UAV's. If all have one, no one loss cuts any off."""
+        self.me[BACKUP] = _backup(self._radio, senses.now, senses.position, self.me, beacons)
+
+
+@leaf
+def may_adopt(me: Floats, memory: Ints, beacon: Floats) -> bool:
+    """Tell whether a neighbour has agreed to be this UAV's parent, and no loop can come of it."""
+    if not int(beacon[CHILDREN]) & bit_of(me[SENDER]) or beacon[PARENT] == me[SENDER]:
+        return False
+    # UAVs on the ground take parents unasked, so one of those may hang from this UAV without its knowing.
+    is_apart = beacon[AIRBORNE] > 0 or not int(beacon[ANCESTORS]) & bit_of(me[SENDER])
+    return (memory[CHILD_COUNT] == 0 and is_apart) or _is_feasible(me, memory, beacon)
+
+
+@leaf
+def is_child(me: Floats, beacon: Floats) -> bool:
+    asks = beacon[REQUEST] == me[SENDER] and me[STANCE] != PASSING
+    return bool(beacon[LOAD] > 0 and (asks or beacon[PARENT] == me[SENDER] or beacon[BACKUP] == me[SENDER]))
+
+
+@leaf
+def _is_feasible(me: Floats, memory: Ints, beacon: Floats) -> bool:
+    return bool(beacon[EPOCH] > me[EPOCH] or (beacon[EPOCH] == me[EPOCH] and beacon[COST] < memory[LEAST]))
+
+
+@kernel
+def _update(
+    radio: Radio,
+    now: float,
+    p: Floats,
+    v: Floats,
+    ahead: Floats,
+    me: Floats,
+    memory: Ints,
+    beacons: Floats,
+    named: int,
+    counts: bool,
+) -> tuple[int, Ints]:
+    """Return the parent's row or -1, and the addresses to stay linked to."""
+    scratch, links = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(len(beacons) + 2, np.int64)
+    held = _hear_children(radio.limits, p, me, memory, beacons, counts, links[2:])
+    old, row, memory[AWAITED] = me[PARENT], -1, 0
+    for k in range(len(beacons)):
+        me[COMMAND] = max(me[COMMAND], beacons[k, COMMAND])
+        if beacons[k, COST] < FAR and (beacons[k, SENDER] == named or (row < 0 and beacons[k, SENDER] == old)):
+            row = k
+    is_named = row >= 0 and beacons[row, SENDER] == named
+    if is_named:
+        me[REQUEST] = NOBODY
+    elif row < 0 or named != NO_CHOICE:
+        row = _choose(radio, now, p, v, ahead, me, memory, beacons, row, scratch)
+    if row < 0:
+        me[PARENT], me[COST] = NOBODY, FAR
+    else:
+        parent = beacons[row]
+        cost = min(parent[COST] + _link_cost(radio.rules, p, parent, scratch), FAR - 1)
+        waits = (memory[AWAITED] > 0 or me[REQUEST] != NOBODY) and parent[SENDER] == old
+        if parent[SENDER] != old or (parent[EPOCH] > me[EPOCH] and not waits):
+            me[EPOCH], memory[LEAST] = parent[EPOCH], FAR
+        me[PARENT], me[COST], memory[LEAST] = parent[SENDER], cost, min(memory[LEAST], int(cost))
+        me[ANCESTORS] = int(parent[ANCESTORS]) | (bit_of(parent[SENDER]) if parent[SENDER] != BASE else 0)
+        me[WAY] = min(parent[WAY] + int(10 * math.hypot(p[0] - parent[POSITION], p[1] - parent[POSITION + 1])), FAR)
+    links[0], links[1] = me[PARENT], me[BACKUP]
+    return row, links[: held + 2]
+
+
+@leaf
+def _hear_children(
+    limits: Limits, p: Floats, me: Floats, memory: Ints, beacons: Floats, counts: bool, links: Ints
+) -> int:
+    """Answer the children, and fill `links` with those that are linked already. Return their number."""
+    held, count, children, load = 0, 0, 0, float(counts)
+    handing_over = limits.speed * (limits.latency + limits.speed / (4 * limits.acceleration))  # as metres of flight
+    for k in range(len(beacons)):
+        beacon = beacons[k]
+        if is_child(me, beacon):
+            count, children = count + 1, children | bit_of(beacon[SENDER])
+            links[held] = beacon[SENDER]
+            held += beacon[REQUEST] != me[SENDER]
+            if beacon[PARENT] == me[SENDER]:
+                away = math.hypot(p[0] - beacon[POSITION], p[1] - beacon[POSITION + 1])
+                load = max(load, beacon[LOAD] + int(10 * (away + handing_over)))
+    me[CHILDREN], me[LOAD], memory[CHILD_COUNT] = children, min(load, FAR), count
+    return held
+
+
+@kernel
+def _choose(
+    radio: Radio,
+    now: float,
+    p: Floats,
+    v: Floats,
+    ahead: Floats,
+    me: Floats,
+    memory: Ints,
+    beacons: Floats,
+    kept: int,
+    scratch: Ints,
+) -> int:
+    """Return the row of the parent to have now, or -1, and ask a better one if there is any."""
+    unasked = kept < 0 or me[LOAD] == 0  # it has no link to lose, or none that matters
+    best, least, awaited = -1, math.inf, math.inf
+    for step in range(-1, len(beacons)):
+        row = kept if step < 0 else step  # the one that it has comes first, as it rules most others out at once
+        if row < 0 or (step >= 0 and row == kept):
+            continue
+        beacon, is_kept = beacons[row], row == kept
+        is_fresh = now - beacon[STAMP] <= radio.limits.worst_case_horizon
+        if beacon[COST] + HOP >= min(least, FAR) or not (is_kept or (is_fresh and beacon[PARENT] != me[SENDER])):
+            continue
+        rank = beacon[COST] + _link_cost(radio.rules, ahead, beacon, scratch) - LOYALTY * is_kept + TAUT * (not is_fresh)
+        if not is_kept and rank < least:
+            if not (beacon[STANCE] != PASSING and _can_take(radio, now, p, v, beacon, scratch)):
+                rank += FAR if kept < 0 else math.inf  # any link is better than none
+            if (unasked or memory[CHILD_COUNT] > 0) and not _is_feasible(me, memory, beacon):
+                awaited = min(awaited, rank)
+                continue
+        if rank < least:
+            best, least = row, rank
+    memory[AWAITED] = awaited < least - INFIRM / 2
+    if best == kept or unasked or may_adopt(me, memory, beacons[best]):
+        me[REQUEST] = NOBODY
+        return best
+    me[REQUEST] = beacons[best, SENDER]
+    return kept
+
+
+@leaf
+def _link_cost(rules: EdgeRules, p: Floats, beacon: Floats, scratch: Ints) -> int:
+    q, reach = beacon[POSITION : POSITION + 3], rules.scenery.radio_range - rules.spare
+    used = min(distance(p, q) / reach, 2.0)
+    cost = HOP * (1 + used**2) + TAUT * min(max(0.0, used - 0.9) / 0.1, 3.0)
+    if link_margin(rules.scenery, q, p, 2 * rules.stray, beacon[AIRBORNE] == 0, scratch) == -math.inf:
+        cost += TAUT
+    if beacon[STANCE] >= LEAVING:
+        return int(cost + INFIRM)
+    parked = beacon[AIRBORNE] == 0 and beacon[SENDER] != BASE
+    return int(cost + ON_THE_MOVE * (beacon[STANCE] == SLIDING) + ON_THE_GROUND * parked)
+
+
+@kernel
+def _can_take(radio: Radio, now: float, p: Floats, v: Floats, beacon: Floats, scratch: Ints) -> bool:
+    """Tell whether a new link is sound, and will still be when both ends have stopped."""
+    rules, limits, q, w = radio.rules, radio.limits, beacon[POSITION : POSITION + 3], beacon[VELOCITY : VELOCITY + 3]
+    fixed, unheard = beacon[AIRBORNE] == 0, now - beacon[STAMP] + limits.latency
+    mine = p + v * (limits.latency + length(v) / (2 * limits.braking))
+    theirs = q + w * (unheard + length(w) / (2 * limits.braking))
+    spare = rules.spare + (SWERVE * limits.acceleration * unheard**2 / 2 if length(w) > limits.slack else 0.0)
+    for start, end in ((q, p), (q, mine), (theirs, p), (theirs, mine)):
+        if link_margin(rules.scenery, start, end, rules.stray, fixed, scratch) < spare:
+            return False
+    return can_come_in(rules, q, fixed, radio.hub if beacon[SENDER] == BASE else q, p, scratch)
+
+
+@kernel
+def _backup(radio: Radio, now: float, p: Floats, me: Floats, beacons: Floats) -> int:
+    scratch, best, least = np.empty(MOST_WALLS_AT_ONCE, np.int64), NOBODY, math.inf
+    for beacon in beacons:
+        is_kept = beacon[SENDER] == me[BACKUP]
+        if me[PARENT] == BASE or beacon[SENDER] == me[PARENT] or beacon[COST] >= min(me[COST], INFIRM):
+            continue
+        if beacon[STANCE] >= LEAVING or (beacon[AIRBORNE] == 0 and beacon[SENDER] != BASE):
+            continue
+        if is_kept or (beacon[STANCE] == ANCHORED and _can_take(radio, now, p, 0 * p, beacon, scratch)):
+            rank = beacon[COST] + _link_cost(radio.rules, p, beacon, scratch) - TAUT * is_kept
+            if rank < least:
+                best, least = int(beacon[SENDER]), rank
+    return best

@@ -1,1 +1,0 @@
-"""Flying as a mesh: each UAV goes where its mission wants, as far as their own tree of links allows."""

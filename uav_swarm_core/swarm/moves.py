@@ -1,0 +1,153 @@
+"""How a UAV that has a link moves: extend, pass and retract, and the short cuts that are checked against them.
+
+A UAV that others depend on moves only where their links stay sound. Otherwise it stands, and says that it is leaving.
+Its children then find other parents or come in past it, the outermost first. So any order can be carried out.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.neighbours import SENDER
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.airways import Airways
+from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.next_leg import (
+    ABOVE,
+    BELOW,
+    BESIDE_THE_END,
+    FREE_TO_GO,
+    HELD_BACK,
+    INWARD,
+    LANES,
+    TO_THE_END,
+    Leg,
+    Traveller,
+    ask_the_children,
+    choose_leg,
+)
+from uav_swarm_core.swarm.payload import ANCHORED, LEAVING, NOBODY, PASSING, REQUEST, SLIDING, STANCE
+from uav_swarm_core.swarm.progress import Cause
+from uav_swarm_core.swarm.task import Point, Situation
+from uav_swarm_core.swarm.traffic import off_the_pads
+
+_NO_TARGET = np.full(3, math.inf)
+
+
+class Move(NamedTuple):
+    """Where to fly straight to, and what to tell the neighbours."""
+
+    aim: Point
+    stance: int
+    picks_parent: bool = False  # the leg needs a certain parent, so the link tree must not choose another
+
+
+class Moves:
+    """One UAV's travel."""
+
+    def __init__(self, briefing: Briefing) -> None:
+        self._briefing, self._limits, self._lanes = briefing, briefing.limits, briefing.derived(lanes_of)
+        self._rules, self._airways = briefing.derived(margins.flight_rules), briefing.derived(Airways)
+        self._target = _NO_TARGET
+        self._stand: Point | None = None  # where it has stopped, or is stopping
+
+    def reset(self) -> None:
+        self._target, self._stand = _NO_TARGET, None
+
+    def to_post(self, situation: Situation, route: Floats) -> Move:
+        """Travel to the end of a route, and stand there as an anchor."""
+        post: Point = tuple(route[-1].tolist())
+        is_there = math.dist(post, situation.senses.position.tolist()) < self._lanes.gap / 2
+        if is_there and situation.progress.arrived and _has_firm_parent(situation):
+            self._stand = None
+            return Move(post, ANCHORED)
+        return self._travel(situation, route, ABOVE, anchors=True)
+
+    def to_pad(self, situation: Situation, route: Floats, *, waits: bool) -> Move:
+        """Travel to the end of a route, never to relay again. Unless it `waits`, it leaves its children to it."""
+        return self._travel(situation, route, BELOW, anchors=False, waits=waits)
+
+    def hold(self, situation: Situation) -> Move:
+        """Stand still as an anchor, or come in if the parent is leaving and there is no other."""
+        stand = self.stand_still(situation)
+        if not _has_firm_parent(situation):
+            move = self._travel(situation, np.array([stand]), BELOW, anchors=True)
+            self._stand = stand if move.stance != PASSING or move.aim == stand else None
+            return move
+        situation.progress.arrive()
+        is_there = math.dist(stand, situation.senses.position.tolist()) < self._lanes.gap / 2
+        return Move(stand, ANCHORED if is_there else SLIDING)
+
+    def steer(self, situation: Situation, point: Point) -> Move:
+        """Head for a point as a moving relay. The safety filter holds the links to its parent and its children."""
+        if not _has_firm_parent(situation):
+            return self.hold(situation)
+        senses, self._stand = situation.senses, None
+        if math.dist(point, senses.position.tolist()) < self._lanes.near:
+            situation.progress.arrive()
+            return Move(point, ANCHORED)
+        situation.progress.watch(senses.now, senses.position, Cause.LINKS)
+        aim = self._airways.toward(senses.position, point)
+        is_near = math.dist(point, senses.position.tolist()) < self._lanes.gap
+        return Move(self._made_way(situation, np.array(aim)), ANCHORED if is_near else SLIDING)
+
+    def _travel(self, situation: Situation, route: Floats, lane: int, *, anchors: bool, waits: bool = True) -> Move:
+        senses, beacons, tree, progress = situation
+        position, lanes = senses.position, self._lanes
+        leg = self._next_leg(situation, route, lane)
+        ends = leg.kind in (TO_THE_END, BESIDE_THE_END)
+        left = math.dist(leg.target.tolist(), position.tolist())
+        is_there = anchors and ends and left < (lanes.gap / 2 if progress.arrived else max(lanes.near, lanes.gap / 4))
+        answer = FREE_TO_GO
+        if tree.has_children and waits and not is_there:
+            own = tree.me, position, leg.target
+            answer = ask_the_children(self._rules, lanes, *own, beacons) if ends and anchors else HELD_BACK
+        if answer != FREE_TO_GO:
+            tree.me[REQUEST] = NOBODY if answer == HELD_BACK else tree.me[REQUEST]
+            progress.watch(senses.now, position, Cause.CHILDREN)
+            return Move(self.stand_still(situation), LEAVING if answer == HELD_BACK else SLIDING)
+        if leg.hands_over:
+            tree.adopt(senses, beacons, leg.anchor)
+        tree.me[REQUEST] = NOBODY if leg.anchor == tree.row else beacons[leg.anchor, SENDER]
+        self._target, self._stand = leg.target, None
+        if is_there:
+            progress.arrive()
+            return Move(tuple(leg.aim.tolist()), ANCHORED, leg.anchor != tree.row)
+        is_waiting = not ends and left < 2 * lanes.gap
+        progress.watch(senses.now, position, Cause.NO_RELAY if is_waiting and leg.kind < INWARD else Cause.TRAFFIC)
+        return Move(self._made_way(situation, leg.aim), SLIDING if tree.has_children and waits else PASSING, True)
+
+    def _next_leg(self, situation: Situation, route: Floats, lane: int) -> Leg:
+        """A UAV that traffic blocks tries the other lanes in turn, and every third time backs off toward the base."""
+        senses, beacons, tree, progress = situation
+        stalls = progress.stalls if progress.blocked is Cause.TRAFFIC else 0
+        if stalls % 3 == 2:
+            route = route[:0]
+        own = senses.position, self._stopping_point(situation), self._target
+        since = senses.now - self._limits.worst_case_horizon
+        uav = Traveller(tree.me, tree.memory, tree.row, *own, since, (lane + stalls) % (LANES - 1))
+        return choose_leg(self._rules, self._lanes, uav, route, beacons)
+
+    def _stopping_point(self, situation: Situation) -> Floats:
+        velocity = situation.senses.velocity
+        stop: Floats = situation.senses.position + velocity * (math.hypot(*velocity.tolist()) / (2 * self._limits.braking))
+        return stop
+
+    def stand_still(self, situation: Situation) -> Point:
+        if self._stand is None:
+            self._stand = tuple(self._stopping_point(situation).tolist())
+        return self._stand
+
+    def _made_way(self, situation: Situation, aim: Floats) -> Point:
+        if aim[2] < self._lanes.clear_height + self._lanes.gap:
+            aim = off_the_pads(self._lanes, situation.senses.position, aim, situation.beacons)
+        return tuple(aim.tolist())
+
+
+def _has_firm_parent(situation: Situation) -> bool:
+    return bool(situation.beacons.item(situation.tree.row, STANCE) < LEAVING)

@@ -1,0 +1,337 @@
+"""Choosing a travelling UAV's next straight leg, from its neighbours' beacons.
+
+A route is a chain of places, each with an edge to the next. The plain moves follow it edge by edge. A UAV takes the
+farthest place that it can fly to while its parent, and then one more anchor, keep it linked. So a short cut is taken
+only when it has been checked, and it ends where the plain moves work again. With no such place, the UAV flies in along
+the links until there is one. It never aims beyond the reach of the parent that it has.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
+from uav_swarm_core.comms.messages import BASE
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP
+from uav_swarm_core.planning.edges import (
+    PATH_ROWS,
+    EdgeRules,
+    can_come_in,
+    find_path,
+    is_sound,
+    path_stays_sound,
+    stays_sound,
+)
+from uav_swarm_core.swarm.lanes import Lanes
+from uav_swarm_core.swarm.link_tree import CHILD_COUNT, INFIRM, is_child, may_adopt
+from uav_swarm_core.swarm.payload import ANCESTORS, COST, FAR, LEAVING, PARENT, PASSING, SLIDING, STANCE, WAY, bit_of
+from uav_swarm_core.swarm.traffic import (
+    CLEAR,
+    END_TAKEN,
+    KEEP,
+    ONCOMING,
+    STANDING,
+    blocks,
+    in_the_way,
+    queue_behind,
+    read_aim,
+)
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
+from uav_swarm_core.world.proximity import distance
+from uav_swarm_core.world.scenery import is_flyable
+
+TO_THE_END, BESIDE_THE_END, ALONG_THE_ROUTE, INWARD, NOWHERE = range(5)
+"""Where a leg leads. A UAV stops beside the end of its route while another UAV is on it."""
+
+FREE_TO_GO, MUST_WAIT, HELD_BACK = range(3)
+"""What its children make of a UAV's leg: their links hold all along it; they are on the move; they must come in."""
+
+ABOVE, BELOW, RIGHT, LEFT, LEVEL = range(5)
+LANES = 5
+HALVINGS = 7  # to find where a parent's reach ends
+
+
+class Traveller(NamedTuple):
+    """A UAV as it chooses."""
+
+    me: Floats  # its beacon
+    memory: Ints  # its link tree's
+    parent: int  # that one's row
+    position: Floats
+    stop: Floats  # where it would come to rest
+    target: Floats  # the end of the leg that it is on, which it keeps on narrower margins than it chose it with
+    since: float  # a beacon from before this is too old to choose an anchor by
+    first_lane: int
+
+
+class Leg(NamedTuple):
+    kind: int
+    target: Floats
+    aim: Floats  # as far toward the target as it may fly for now
+    anchor: int  # the row of the parent that it needs at the target
+    hands_over: bool  # it changes to that one now
+
+
+@kernel
+def choose_leg(rules: EdgeRules, lanes: Lanes, uav: Traveller, route: Floats, beacons: Floats) -> Leg:
+    """Return the next leg toward the end of a route. An empty route leads toward the base."""
+    scratch, p = np.empty(MOST_WALLS_AT_ONCE, np.int64), uav.position
+    anchors = _firm_anchors(uav, beacons)
+    for k in range(len(route) - 1, -1, -1):
+        if distance(p, route[k]) < 2 * rules.scenery.radio_range:
+            leg = _leg_to(rules, lanes, uav, route[k:], uav.first_lane, anchors, beacons, scratch)
+            if leg.kind != NOWHERE:
+                return leg
+    parent, first_lane = beacons[uav.parent], uav.first_lane ^ (uav.first_lane == ABOVE)
+    anchors = _anchors_nearer_home(uav, beacons)
+    for row in anchors:
+        places = np.empty((2, 3))
+        places[0] = places[1] = _gate(lanes, beacons[row])
+        for beacon in beacons:
+            if beacon[SENDER] == beacons[row, PARENT]:
+                places[1] = _gate(lanes, beacon)
+        leg = _leg_to(rules, lanes, uav, places, first_lane, anchors, beacons, scratch)
+        if leg.kind != NOWHERE:
+            return Leg(INWARD, leg.target, leg.aim, leg.anchor, leg.hands_over)
+    gate = _gate(lanes, parent)  # no margin is left, so the safety filter alone must hold the link
+    return Leg(NOWHERE, gate, queue_behind(lanes, p, gate, beacons), uav.parent, False)
+
+
+@kernel
+def ask_the_children(rules: EdgeRules, lanes: Lanes, me: Floats, p: Floats, q: Floats, beacons: Floats) -> int:
+    """Return what a UAV's children make of its flying straight from p to q."""
+    scratch, aim, answer = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3), FREE_TO_GO
+    if not is_flyable(rules.scenery, p, q, rules.room / 2, scratch):
+        return HELD_BACK
+    for beacon in beacons:
+        if is_child(me, beacon):
+            there = beacon[POSITION : POSITION + 3]
+            read_aim(lanes, beacon, aim)
+            holds = stays_sound(rules, there, beacon[AIRBORNE] == 0, p, q, scratch)
+            if distance(there, aim) > lanes.gap / 2 and beacon[AIRBORNE] > 0:
+                stays_near = beacon[STANCE] == SLIDING and holds and stays_sound(rules, aim, False, p, q, scratch)
+                answer = answer if stays_near else max(answer, MUST_WAIT)
+            elif not holds:
+                answer = HELD_BACK
+    return answer
+
+
+@kernel
+def _firm_anchors(uav: Traveller, beacons: Floats) -> Ints:
+    """Return the rows of the neighbours that will keep a link for as long as it is needed, the parent first."""
+    rows, count, me = np.empty(len(beacons), np.int64), 0, uav.me
+    if beacons[uav.parent, STANCE] < LEAVING:
+        rows[0], count = uav.parent, 1
+    for row in np.argsort(beacons[:, COST]):
+        beacon = beacons[row]
+        if row != uav.parent and beacon[STANCE] < LEAVING and beacon[COST] < INFIRM and beacon[STAMP] >= uav.since:
+            may_hang = uav.memory[CHILD_COUNT] > 0 and int(beacon[ANCESTORS]) & bit_of(me[SENDER])
+            if beacon[PARENT] != me[SENDER] and not (may_hang and beacon[COST] > me[COST]):
+                rows[count] = row
+                count += 1
+    return rows[:count]
+
+
+@kernel
+def _anchors_nearer_home(uav: Traveller, beacons: Floats) -> Ints:
+    """Return the rows of the neighbours that stand no farther from the base than the parent, the nearest first."""
+    rows, count, parent = np.empty(len(beacons), np.int64), 0, beacons[uav.parent]
+    for row in np.argsort(beacons[:, WAY], kind="mergesort"):
+        beacon = beacons[row]
+        is_nearer = beacon[WAY] < parent[WAY] or beacon[SENDER] == parent[PARENT]
+        if is_nearer and beacon[STANCE] != PASSING and beacon[COST] < FAR and beacon[STAMP] >= uav.since:
+            rows[count] = row
+            count += beacon[PARENT] != uav.me[SENDER] and row != uav.parent
+    rows[count] = uav.parent
+    return rows[: count + 1]
+
+
+@kernel
+def _gate(lanes: Lanes, beacon: Floats) -> Floats:
+    """Return the place that stands for an anchor on a route."""
+    if beacon[SENDER] == BASE:
+        return lanes.hub.copy()
+    gate = beacon[POSITION : POSITION + 3].copy()
+    gate[2] = max(gate[2], lanes.clear_height) if beacon[AIRBORNE] else lanes.clear_height + lanes.gap
+    return gate
+
+
+@kernel
+def _leg_to(
+    rules: EdgeRules,
+    lanes: Lanes,
+    uav: Traveller,
+    places: Floats,
+    first_lane: int,
+    anchors: Ints,
+    beacons: Floats,
+    scratch: Ints,
+) -> Leg:
+    """Return the leg to the first of some places, by the lane that has least in its way. The last is flown to itself."""
+    p, place, is_last, path = uav.position, places[0], len(places) == 1, np.empty((PATH_ROWS, 3))
+    best, trouble, other, is_taken = Leg(NOWHERE, p, p, uav.parent, False), ONCOMING + 1, -1, False
+    for turn in range(-1 if is_last else 0, LANES - is_last):
+        lane = LEVEL if turn < 0 else _lane_in_turn(first_lane, turn)
+        target = _in_lane(lanes, place, lane)
+        if lane != LEVEL and not lanes.clear_height <= target[2] <= lanes.ceiling:
+            continue
+        leg = _checked(rules, uav, target, anchors, beacons, path, scratch)
+        if leg.kind == NOWHERE:
+            if turn < 0 and not _is_served(rules, place, anchors, beacons, scratch):
+                break
+            continue
+        if not is_last and lane != ABOVE and not _leads_on(rules, target, places[1], target - place, path, scratch):
+            continue
+        found, row = in_the_way(lanes, uav.me, p, leg.target, beacons)
+        is_taken |= turn < 0 and found == END_TAKEN and _stands_at(lanes, beacons[row], place)
+        if found < trouble and not (turn < 0 and found == END_TAKEN):
+            is_straight = distance(leg.target, target) == 0
+            kind = TO_THE_END if turn < 0 else BESIDE_THE_END if is_taken else ALONG_THE_ROUTE
+            best = Leg(kind if is_straight else ALONG_THE_ROUTE, leg.target, leg.aim, leg.anchor, leg.hands_over)
+            trouble, other = found, row
+        if trouble == CLEAR:
+            return best
+    if best.kind == NOWHERE:
+        return best
+    aim = best.aim
+    if trouble == ONCOMING and not blocks(lanes, p, beacons[other]):
+        aim = uav.stop
+    elif trouble == END_TAKEN:
+        aim = queue_behind(lanes, p, aim, beacons)
+    elif trouble == STANDING:
+        aim = _way_past(rules, lanes, uav, aim, beacons[other], first_lane, beacons, path, scratch)
+    return Leg(best.kind, best.target, aim, best.anchor, best.hands_over)
+
+
+@leaf
+def _lane_in_turn(first: int, turn: int) -> int:
+    """Return the lanes in order: the one to try first, the others, and last the height of the posts themselves."""
+    return first if turn == 0 else turn - 1 if turn <= first else turn
+
+
+@kernel
+def _in_lane(lanes: Lanes, place: Floats, lane: int) -> Floats:
+    point = place.copy()
+    if lane <= BELOW:
+        point[2] += lanes.gap if lane == ABOVE else -lanes.gap
+    elif lane <= LEFT:
+        # The sides are those of a fixed heading, from the base, or they would turn as the UAV came near.
+        angle = math.atan2(place[1] - lanes.base[1], place[0] - lanes.base[0]) + (lane - RIGHT - 0.5) * math.pi
+        point[0], point[1] = point[0] + lanes.gap * math.cos(angle), point[1] + lanes.gap * math.sin(angle)
+    return point
+
+
+@kernel
+def _stands_at(lanes: Lanes, beacon: Floats, place: Floats) -> bool:
+    return bool(beacon[STANCE] != PASSING and distance(beacon[POSITION : POSITION + 3], place) < KEEP * lanes.gap)
+
+
+@kernel
+def _leads_on(rules: EdgeRules, point: Floats, onward: Floats, offset: Floats, path: Floats, scratch: Ints) -> bool:
+    """Tell whether the next place can be flown to from a lane. From above an edge it always can."""
+    room = rules.room / 2
+    return bool(
+        find_path(rules, point, onward, room, path, scratch)
+        or find_path(rules, point, onward + offset, room, path, scratch)
+    )
+
+
+@kernel
+def _is_served(rules: EdgeRules, point: Floats, anchors: Ints, beacons: Floats, scratch: Ints) -> bool:
+    for row in anchors:
+        if is_sound(rules, beacons[row, POSITION : POSITION + 3], beacons[row, AIRBORNE] == 0, point, scratch):
+            return True
+    return False
+
+
+@kernel
+def _checked(
+    rules: EdgeRules, uav: Traveller, target: Floats, anchors: Ints, beacons: Floats, path: Floats, scratch: Ints
+) -> Leg:
+    """Return the first straight leg of a flight to a point, if the parent and then one anchor link all of it."""
+    p, nowhere = uav.position, Leg(NOWHERE, target, target, uav.parent, False)
+    narrow = EdgeRules(rules.scenery, rules.corners, 0.4 * rules.room, 0.7 * rules.stray, rules.spare)
+    judged = narrow if distance(target, uav.target) < 0.1 else rules
+    if not _is_served(judged, target, anchors, beacons, scratch):
+        return nowhere
+    count = find_path(judged, p, target, judged.room, path, scratch)
+    if not count and not (_has_room(rules, p, scratch) and _has_room(rules, target, scratch)):
+        count = find_path(narrow, p, target, narrow.room, path, scratch)
+    if not count:
+        return nowhere
+    parent = beacons[uav.parent]
+    bend, reached = _reach(judged, parent, p, path[:count], scratch)
+    end, aim = path[0].copy(), reached if bend == 0 else path[0].copy()
+    for row in anchors:
+        q, fixed = beacons[row, POSITION : POSITION + 3], beacons[row, AIRBORNE] == 0
+        if row == uav.parent:
+            serves = bend == count
+        else:
+            onward = path[min(bend, count - 1) : count]
+            serves = is_sound(judged, q, fixed, reached, scratch) and path_stays_sound(
+                judged, q, fixed, reached, onward, scratch
+            )
+        if serves and (fixed or can_come_in(rules, q, fixed, q, target, scratch)):
+            hands_over = row != uav.parent and may_adopt(uav.me, uav.memory, beacons[row])
+            hands_over = (
+                hands_over
+                and is_sound(narrow, q, fixed, p, scratch)
+                and is_sound(narrow, q, fixed, uav.stop, scratch)
+                and path_stays_sound(narrow, q, fixed, p, path[:count], scratch)
+            )
+            return Leg(ALONG_THE_ROUTE, end, end if hands_over else aim, row, hands_over)
+    return nowhere
+
+
+@leaf
+def _has_room(rules: EdgeRules, point: Floats, scratch: Ints) -> bool:
+    return is_flyable(rules.scenery, point, point, rules.room, scratch)
+
+
+@kernel
+def _reach(rules: EdgeRules, anchor: Floats, p: Floats, path: Floats, scratch: Ints) -> tuple[int, Floats]:
+    """Return how many legs of a path an anchor links whole, and the last point of the path that it links."""
+    q, fixed, start = anchor[POSITION : POSITION + 3], anchor[AIRBORNE] == 0, p
+    for k in range(len(path)):
+        if not stays_sound(rules, q, fixed, start, path[k], scratch):
+            low, high = 0.0, 1.0
+            for _ in range(HALVINGS):
+                share = (low + high) / 2
+                if stays_sound(rules, q, fixed, start, start + share * (path[k] - start), scratch):
+                    low = share
+                else:
+                    high = share
+            return k, start + low * (path[k] - start)
+        start = path[k]
+    return len(path), start.copy()
+
+
+@kernel
+def _way_past(
+    rules: EdgeRules,
+    lanes: Lanes,
+    uav: Traveller,
+    aim: Floats,
+    standing: Floats,
+    first_lane: int,
+    beacons: Floats,
+    path: Floats,
+    scratch: Ints,
+) -> Floats:
+    """Return a point in a lane by a UAV that stands in the way, or the aim if no lane there is free."""
+    p, parent = uav.position, beacons[uav.parent]
+    for turn in range(LANES - 1):
+        point = _in_lane(lanes, standing[POSITION : POSITION + 3], _lane_in_turn(first_lane, turn))
+        if not lanes.clear_height <= point[2] <= lanes.ceiling or distance(point, aim) > distance(p, aim) - lanes.near:
+            continue
+        is_clear = (
+            is_flyable(rules.scenery, p, point, rules.room, scratch)
+            and is_flyable(rules.scenery, point, aim, rules.room, scratch)
+            and stays_sound(rules, parent[POSITION : POSITION + 3], parent[AIRBORNE] == 0, p, point, scratch)
+        )
+        if is_clear and in_the_way(lanes, uav.me, p, point, beacons)[0] in (CLEAR, STANDING):
+            return point
+    return aim

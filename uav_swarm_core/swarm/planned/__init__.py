@@ -1,1 +1,0 @@
-"""Flying any mission that the base plans step by step: the base's side and the UAV's."""

@@ -1,0 +1,132 @@
+"""Which UAV goes to which post, from the UAVs' reports and the next step of the transfer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import BASE, Status
+from uav_swarm_core.planning.placement.sites import Groups
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.posts.network import BASE_SITE, Network
+from uav_swarm_core.swarm.posts.transfer import Transfer, Tree
+
+LOYALTY = 0.8  # of the flight to the post that a UAV already has
+AWAITED = 0.3  # added to a post's weight for each vacant one that it will link
+
+
+class PostAssignment:
+    """The post of each UAV that is at work."""
+
+    def __init__(self, briefing: Briefing, network: Network) -> None:
+        self.posts: dict[int, int] = {}  # by UAV
+        self.manned: dict[int, int] = {}  # the UAV at each site
+        self.idle: list[int] = []  # UAVs that nothing depends on
+        self.short = 0  # posts that no UAV could be spared for
+        self._network, self._world, self._lanes = network, briefing.world, briefing.derived(lanes_of)
+        self._points = np.vstack([self._lanes.hub, network.sites.points[1:]])
+        self._reach, self._speed = margins.edge_range(briefing), briefing.limits.speed
+        self._transfer, self._flying = Transfer(network, []), dict[int, Status]()
+        self._sliding: set[int] = set()
+
+    def update(
+        self,
+        flying: Mapping[int, Status],
+        tired: Collection[int],
+        goal: Sequence[int],
+        groups: Groups,
+        *,
+        more_will_come: bool,
+    ) -> None:
+        """Give out the posts of a goal, each of which comes after one that links it. `groups` see each target."""
+        self._flying, self._transfer = dict(flying), Transfer(self._network, goal, [each.tolist() for each in groups])
+        self.posts = {uav: site for uav, site in self.posts.items() if uav in flying}
+        there = [uav for uav, site in self.posts.items() if self._is_at(uav, site)]
+        self._sliding = {uav for uav in self._sliding & self.posts.keys() if uav not in there and not flying[uav].remark}
+        # A relief counts for its post once the tired UAV has gone, and one that slides counts for where it is going.
+        settled = [*self._sliding, *sorted(there, key=lambda uav: uav in tired)]
+        self.manned = {self.posts[uav]: uav for uav in settled}
+        free = [uav for uav in flying if uav not in tired and uav not in self.manned.values()]
+        tree = Tree(
+            self.manned.keys(),
+            {site for site, uav in self.manned.items() if uav in tired},
+            {self.posts[uav] for uav in self._sliding},
+        )
+        step = self._transfer.next_step(tree, len(free), more_will_come=more_will_come)
+        for old, new in step.slides.items():
+            uav = self.manned[new] = self.manned.pop(old)
+            self.posts[uav] = new
+            self._sliding.add(uav)
+        free += [self.manned[site] for site in step.freed]
+        self.short = max(len(step.vacant) - len(free), 0)
+        self._assign(free, step.vacant[: len(free)])
+
+    def can_leave(self, uav: int) -> bool:
+        """Tell whether a tired UAV's relief is there, or nothing depends on it."""
+        site = self.posts.get(uav)
+        if site is None or self.manned.get(site) != uav:
+            return True
+        if any(post == site and each != uav and self._is_at(each, site) for each, post in self.posts.items()):
+            return True
+        return self._transfer.worth(self.manned.keys() - {site}) >= self._transfer.worth(self.manned)
+
+    def has_arrived(self, site: int) -> bool:
+        return site in self.manned and self.manned[site] not in self._sliding
+
+    def directions(self) -> tuple[tuple[int, ...], Floats, list[int]]:
+        """Return the UAVs that have posts, those posts, and for each the UAV whose post links it to the base."""
+        holders = {BASE_SITE: BASE} | {site: uav for uav, site in self.posts.items()} | self.manned
+        parents = self._routes(self.posts.values())
+        sites = list(self.posts.values())
+        return tuple(self.posts), self._points[sites], [holders[parents.get(site, BASE_SITE)] for site in sites]
+
+    def _routes(self, more: Collection[int]) -> dict[int, int]:
+        """Return the parent of the manned sites and of some more. A route passes manned sites wherever it can."""
+        return self._network.extended(self._network.tree(self.manned), more)
+
+    def _is_at(self, uav: int, site: int) -> bool:
+        """A UAV stops a gap from its post while another is on it, or too near it."""
+        status, lanes = self._flying[uav], self._lanes
+        away = math.dist(status.position.tolist(), self._points[site].tolist())
+        if away < lanes.gap / 2 or not status.anchored or away > 1.5 * lanes.gap:
+            return status.anchored and away < lanes.gap / 2
+        others = (each.position for each in self._flying.values() if each is not status)
+        return any(math.dist(each.tolist(), self._points[site].tolist()) < lanes.gap for each in others)
+
+    def _assign(self, free: list[int], vacant: list[int]) -> None:
+        """Match by least flight. A post that others wait for weighs more, so the first of a file of UAVs takes it."""
+        parents = self._routes(vacant)
+        weights = dict.fromkeys(vacant, 1.0)
+        for site in reversed(parents):
+            if site in weights and parents[site] in weights:
+                weights[parents[site]] += weights[site] - 1 + AWAITED
+        costs = self._flights(free, vacant, [BASE_SITE, *parents]) if free and vacant else np.zeros((len(free), 0))
+        for row, uav in enumerate(free):
+            if self.posts.get(uav) in weights:
+                column = vacant.index(self.posts[uav])
+                costs[row, column] = LOYALTY * costs[row, column] - self._speed
+        costs = costs * list(weights.values())[: costs.shape[1]]
+        chosen = {free[row]: vacant[column] for row, column in zip(*linear_sum_assignment(costs), strict=True)}
+        self.idle = [uav for uav in free if uav not in chosen]
+        self.manned = {site: uav for site, uav in self.manned.items() if uav not in chosen}
+        for uav in set(self.idle).difference(self.manned.values()):
+            self.posts.pop(uav, None)
+        self.posts |= chosen
+
+    def _flights(self, uavs: list[int], ends: list[int], members: list[int]) -> Floats:
+        """Return by [uav, end] about how far it is to fly: straight to a site close by, and on along the others."""
+        places, sites = np.array([self._flying[uav].position for uav in uavs]), self._points[members]
+        gaps = np.linalg.norm(places[:, None] - sites, axis=2)
+        rows, columns = np.nonzero(gaps <= np.maximum(1.5 * self._reach, gaps.min(axis=1, keepdims=True)))
+        entries = np.full(gaps.shape, 1e6) + gaps
+        detours = 2 * self._reach * ~self._world.may_fly(places[rows], sites[columns], 0.0)
+        entries[rows, columns] = gaps[rows, columns] + detours
+        along = np.minimum(self._network.distances(members, ends), 1e6)
+        flights: Floats = (entries[:, :, None] + along).min(axis=1)
+        return flights

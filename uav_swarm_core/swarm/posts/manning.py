@@ -1,0 +1,87 @@
+"""The base's side of a mission with posts: it has them manned, and the tired relieved."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.comms.messages import ALOFT, Action, Condition, Status
+from uav_swarm_core.planning.placement.sites import Groups, SiteGraph
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.base import Directions, Statuses
+from uav_swarm_core.swarm.energy import seconds_home
+from uav_swarm_core.swarm.posts.assignment import PostAssignment
+from uav_swarm_core.swarm.posts.network import Network
+from uav_swarm_core.swarm.posts.redundancy import braced
+from uav_swarm_core.swarm.progress import is_fit
+from uav_swarm_core.swarm.recharging.rota import Rota
+
+REPORT_PERIOD = 1.0  # seconds
+LOITERING = 45.0  # seconds for which a UAV is kept aloft with nothing to do
+LAST_MOMENT = 5 * REPORT_PERIOD  # seconds before it would leave by itself, at which a tired UAV is let go unrelieved
+
+
+class Manning:
+    """Keeps UAVs on the posts that a mission wants."""
+
+    def __init__(self, briefing: Briefing, sites: SiteGraph, rota: Rota) -> None:
+        self.network = Network(sites)
+        self.assignment = PostAssignment(briefing, self.network)
+        self.goal: list[int] = []  # the mission's posts, with those that redundant links add
+        self._briefing, self._rota = briefing, rota
+        self._goal_for: tuple[list[int], int] = [], 0
+        self._busy: dict[int, float] = {}  # when each UAV last had a use
+
+    def strength(self, statuses: Statuses) -> int:
+        """Return how many UAVs can be counted on, now or once they have charged."""
+        rota = self._rota
+        recharges = rota.keeps_up and bool(self._briefing.chargers)
+        return sum(
+            each.condition in (Condition.GROUND, Condition.FLYING)
+            and ((is_fit(each) and rota.left.get(uav, math.inf) > 0) or (recharges and rota.will_charge(uav)))
+            for uav, each in statuses.items()
+        )
+
+    def update(self, now: float, statuses: Statuses, posts: list[int], groups: Groups, loitering: float = LOITERING) -> None:
+        """Work toward some posts that are linked to the base, the most pressing first. `groups` see each target."""
+        rota, book, assignment = self._rota, self._rota.book, self.assignment
+        self._set_the_goal(posts, self.strength(statuses))
+        flying = {uav: each for uav, each in statuses.items() if self._is_at_work(each)}
+        assignment.update(flying, book.reserved.keys(), self.goal, groups, more_will_come=rota.has_spares(statuses))
+        working = sum(uav not in book.reserved for uav in flying)
+        farthest = max((each.way_home for each in flying.values()), default=0.0)
+        notice = seconds_home(self._briefing, farthest, margins.working_height(self._briefing)) + 10
+        counted = {
+            uav: each
+            for uav, each in statuses.items()
+            if uav in flying or not each.condition.airborne or book.orders[uav - 1] >= 0
+        }
+        rota.update(now, counted, working - len(assignment.idle) + assignment.short, notice)
+        self._busy = {uav: self._busy.get(uav, now) if uav in assignment.idle else now for uav in flying}
+        for uav in assignment.idle:
+            if now >= self._busy[uav] + loitering and uav not in book.reserved:
+                rota.retire(uav)
+        for uav in [each for each in book.reserved if each in flying and book.is_clear(each)]:
+            if assignment.can_leave(uav) or rota.left[uav] < LAST_MOMENT:
+                book.release(uav)
+
+    def directions(self) -> Directions:
+        uavs, posts, parents = self.assignment.directions()
+        return Directions(Action.POST, uavs, posts.reshape(1, -1, 3), np.array(parents, np.int64).reshape(1, -1))
+
+    def expects_more(self) -> bool:
+        """Tell whether the fleet is on the ground only because there is nothing to do for now."""
+        return not self.goal and any(left > LOITERING for left in self._rota.left.values())
+
+    def _is_at_work(self, status: Status) -> bool:
+        cleared = self._rota.book.orders[status.uav - 1] == ALOFT
+        return status.condition is Condition.FLYING and cleared and is_fit(status)
+
+    def _set_the_goal(self, posts: list[int], fleet: int) -> None:
+        if (posts, fleet) != self._goal_for:
+            self._goal_for, goal = (list(posts), fleet), posts
+            if self._briefing.scenario.radio.redundant:
+                goal = [*posts, *braced(self.network, posts, fleet, margins.lane_gap(self._briefing))]
+            self.goal = self.network.in_linked_order(goal)

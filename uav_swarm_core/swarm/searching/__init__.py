@@ -1,0 +1,1 @@
+"""Sweeping the ground and holding what is found, for the missions that look for targets."""

@@ -1,0 +1,93 @@
+"""Choosing posts from which to see, or visit, what is still wanted."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
+
+from uav_swarm_core.arrays import Bools, Floats, Ints
+from uav_swarm_core.swarm.posts.manning import Manning
+from uav_swarm_core.swarm.posts.network import BASE_SITE
+
+MANNED = 0.25  # the cost of a relay that is already in place, where a new one costs 1
+GREED = 0.5  # the power of the samples that a post serves, in its worth; below 1, scraps nearby are not left for later
+
+
+class Frontier:
+    """The posts at the growing edge of a tree. A post is kept until what it was chosen for is done."""
+
+    def __init__(self, manning: Manning, serves: csr_matrix, stride: float) -> None:
+        """`serves` marks the [site, sample] pairs. `stride` is the flight that is as dear as one more relay."""
+        self.posts: list[int] = []
+        self._manning, self._sites, self._serves, self._stride = manning, manning.network.sites, serves, stride
+        self._tried: set[int] = set()  # manned, and yet something that they should serve is still wanted
+
+    def advance(self, wanted: Bools, fixed: list[int], budget: int, uavs: dict[int, Floats]) -> list[int]:
+        """Return up to `budget` posts, linked to those that are `fixed`, that serve the most for the least flying."""
+        network, assignment = self._manning.network, self._manning.assignment
+        self._tried = {site for site in (*self._tried, *self.posts) if assignment.has_arrived(site)}
+        tips = [np.array([site]) for site in self.posts if site not in self._tried and self._gain(wanted, site)]
+        members = [*fixed, *self.posts]
+        while len(kept := [each for each in network.pruned(members, tips) if each not in fixed]) > max(budget, 0):
+            tips.pop()
+        tree = [*fixed, *kept]
+        idle = [place for uav, place in uavs.items() if assignment.posts.get(uav) not in tree]
+        idle_places = np.array(idle or [self._sites.points[BASE_SITE]])
+        self.posts = kept + self._grow(wanted, tree, budget - len(kept), idle_places)
+        return self.posts
+
+    def is_due(self, wanted: Bools) -> bool:
+        """Tell whether a post at the edge has done its work."""
+        relays = set(self._manning.network.tree(self._manning.goal).values())
+        return any(site not in relays and not self._gain(wanted, site) for site in self.posts)
+
+    def _gain(self, wanted: Bools, site: int) -> bool:
+        return bool(wanted[self._samples_of(site)].any())
+
+    def _grow(self, wanted: Bools, tree: Collection[int], budget: int, idle: Floats) -> list[int]:
+        """`idle` are the places of the UAVs that are likely to be sent."""
+        sites, left, members = self._sites, wanted.astype(np.float32), {BASE_SITE, *tree}
+        for site in members - self._tried:
+            left[self._samples_of(site)] = 0
+        if budget <= 0 or not left.any():
+            return []
+        costs = np.ones(len(sites.points))
+        costs[list(self._manning.assignment.manned)] = MANNED
+        links = csr_matrix((costs[sites.ends], sites.ends, sites.starts), (len(costs),) * 2)
+        flights = cKDTree(idle[:, :2]).query(sites.points[:, :2])[0] / self._stride
+        added: list[int] = []
+        while len(added) < budget and left.any():
+            gains = self._serves @ left
+            gains[[*self._tried, *members]] = 0
+            for unweighted in (False, True):  # by way of the manned sites, unless only the fewest hops will do
+                found = dijkstra(links, True, list(members), True, unweighted, min_only=True)
+                cost, before = found[0], found[1]
+                worth = gains**GREED / (cost + flights + 1e-9) * (_hops(before) <= budget - len(added))
+                if worth.max() > 0:
+                    break
+            else:
+                break
+            site, branch = int(worth.argmax()), []
+            while site not in members:
+                members.add(site)
+                branch.append(site)
+                left[self._samples_of(site)] *= site in self._tried
+                site = int(before[site])
+            added += branch[::-1]
+        return added
+
+    def _samples_of(self, site: int) -> Ints:
+        samples: Ints = self._serves.indices[self._serves.indptr[site] : self._serves.indptr[site + 1]]
+        return samples
+
+
+def _hops(before: Ints) -> Ints:
+    """Return each site's number of steps back to where its path began, by pointer jumping."""
+    hops, up = (before >= 0).astype(np.int64), np.where(before >= 0, before, np.arange(len(before)))
+    while (up != up[up]).any():
+        hops, up = hops + hops[up], up[up]
+    return hops

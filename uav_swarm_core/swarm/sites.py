@@ -1,0 +1,103 @@
+"""The places at which UAVs may stand, and the graph of the edges between them. Every mission plans on such a graph."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.planning.placement.sites import SiteGraph, in_free_air, join_sites
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.world.site import jutting_corners
+
+MOST_RELAYS = 8000
+SIMPLIFIED = 0.25  # metres by which outlines may be cut short
+
+
+def clearance(briefing: Briefing) -> float:
+    """Return how far from walls a site must be, for flights and links along those walls to keep their margins."""
+    rules = briefing.derived(margins.planning_rules)
+    return max(rules.room, rules.stray)
+
+
+def flyable_region(briefing: Briefing, height: float, more: float = 0.0) -> shapely.Geometry:
+    """Return where a UAV may stand at a height, with `more` metres to spare from the walls."""
+    least = clearance(briefing)
+    inset = least + 1.2 * SIMPLIFIED + more
+    region = briefing.site.open_above(height - least).buffer(-inset, join_style="mitre", mitre_limit=2)
+    return region.simplify(SIMPLIFIED)
+
+
+def within_reach(briefing: Briefing) -> tuple[float, float, float, float]:
+    """Return the bounds of the part of the site that twice the fleet, in one chain, could reach."""
+    (x, y, _), reach = briefing.site.base, 2 * (briefing.scenario.fleet.count + 20) * margins.edge_range(briefing)
+    west, south, east, north = briefing.site.area.bounds
+    return max(west, x - reach), max(south, y - reach), min(east, x + reach), min(north, y + reach)
+
+
+def hexagonal_grid(briefing: Briefing, pitch: float, most: int) -> Floats:
+    """Return about `most` places at the most, inside the fence, and no nearer each other than `pitch`."""
+    west, south, east, north = bounds = within_reach(briefing)
+    area, rise = briefing.site.area.intersection(shapely.box(*bounds)), math.sin(math.pi / 3)
+    pitch = max(pitch, math.sqrt(area.area / most / rise))
+    x, y = np.meshgrid(np.arange(west + pitch / 4, east, pitch), np.arange(south + pitch / 3, north, pitch * rise))
+    x[1::2] += pitch / 2
+    inside = shapely.contains_xy(area, x, y)
+    return np.column_stack([x[inside], y[inside]])
+
+
+def corner_sites(briefing: Briefing, height: float, pitch: float, others: Floats) -> Floats:
+    """Return sites off the corners of obstacles and the fence, and along the streets in which `others` has none.
+
+    Each corner has one as close as is safe, which opens the narrow gaps, and one farther off, which is quicker to pass.
+    """
+    tight = flyable_region(briefing, height)
+    berth = max(margins.lane_gap(briefing) / 2, briefing.limits.speed / 2)
+    corners = np.vstack([_corners(flyable_region(briefing, height, berth)), _corners(tight)])
+    along = shapely.get_coordinates(shapely.segmentize(tight.boundary, pitch)) if briefing.site.footprints else corners
+    known = np.vstack([others[:, :2], corners])
+    if len(known) and len(along):
+        along = thinned(along[cKDTree(known).query(along)[0] > 0.6 * pitch], pitch / 2)
+    return briefing.world.above(np.vstack([corners, along]), height)
+
+
+def thinned(places: Floats, pitch: float) -> Floats:
+    """Return the first of some places in each square of a grid."""
+    kept: Floats = places[np.sort(np.unique(places[:, :2] // pitch, axis=0, return_index=True)[1])]
+    return kept
+
+
+def relay_sites(briefing: Briefing, links_a_reach: float) -> Floats:
+    """Return a grid at the working height with so many sites along an edge, and the sites round obstacles."""
+    height = margins.working_height(briefing)
+    pitch = max(margins.edge_range(briefing) / (links_a_reach + 0.01), margins.lane_gap(briefing))
+    grid = usable(briefing, briefing.world.above(hexagonal_grid(briefing, pitch, MOST_RELAYS), height))
+    hub = briefing.derived(lanes_of).hub
+    over_the_base = briefing.world.above(hub[None], height) if not len(grid) or hub[2] < height else grid[:0]
+    return np.vstack([grid, usable(briefing, np.vstack([over_the_base, corner_sites(briefing, height, pitch, grid)]))])
+
+
+def usable(briefing: Briefing, points: Floats) -> Floats:
+    """Return those of some points, lowered to the ceiling, at which a UAV may stand."""
+    points = np.column_stack([points[:, :2], np.minimum(points[:, 2], briefing.limits.ceiling)])
+    return in_free_air(briefing.world, points, clearance(briefing))
+
+
+def graph_of(briefing: Briefing, relays: Floats, lookouts: Floats | None = None, near: float = 0.0) -> SiteGraph:
+    """Return the base and some usable sites, joined by the edges that a UAV can fly."""
+    rules, hub = briefing.derived(margins.planning_rules), briefing.derived(lanes_of).hub
+    return join_sites(briefing.world, rules, hub, relays, lookouts, min(near, margins.edge_range(briefing)))
+
+
+def _corners(region: shapely.Geometry) -> Floats:
+    """Return the corners that a shortest flight within a region may have to bend round."""
+    found = [np.zeros((0, 2))]
+    for part in shapely.get_parts(region) if not region.is_empty else ():
+        found.append(jutting_corners(part, inward=True))
+        found += [jutting_corners(shapely.Polygon(hole)) for hole in part.interiors]
+    return np.vstack(found)

@@ -1,0 +1,310 @@
+"""The agent on board, for every mission: the life cycle, with the mission's task in its working state."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from uav_swarm_core.agent.interface import Briefing, Decision, Senses
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import Condition, Message
+from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD
+from uav_swarm_core.flight.goal import REST, Goal, Intent
+from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.swarm.descent import Descent
+from uav_swarm_core.swarm.energy import SPENT, can_take_off, must_come_down, seconds_left
+from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.life_cycle import NEXT_STATE, ROLES, Event, State
+from uav_swarm_core.swarm.link_tree import FREE_CHOICE, INFIRM, NO_CHOICE, LinkTree
+from uav_swarm_core.swarm.lost_link import LostLink
+from uav_swarm_core.swarm.moves import Move, Moves
+from uav_swarm_core.swarm.operator import COME_HOME, LAND, WAIT, RollCall, is_paused, means_go
+from uav_swarm_core.swarm.payload import (
+    AIM,
+    ANCHORED,
+    BACKUP,
+    CHILDREN,
+    CLAIM,
+    COMMAND,
+    COST,
+    ENERGY,
+    FAR,
+    LOAD,
+    MISSION,
+    NO_PAD,
+    NOBODY,
+    PASSING,
+    SLIDING,
+    STANCE,
+    STATE,
+    WAY,
+    blank_beacon,
+)
+from uav_swarm_core.swarm.progress import Cause, ProgressCheck
+from uav_swarm_core.swarm.task import HOLD, Follow, Hop, Point, Post, Situation, Steer, Task
+from uav_swarm_core.swarm.way_home import WayHome
+
+BUSY, IDLE = 0.5, 2.0  # seconds between thoughts
+ARMING = 30.0  # seconds that an autopilot is given to leave the ground
+LOOK_AHEAD = 0.7  # seconds of flight for which a parent is chosen
+HOPELESS = 8  # times out of patience beside the pads, after which a UAV lands where it is
+
+
+class SwarmUav:
+    """Follows the life cycle, and acts in each state."""
+
+    def __init__(self, briefing: Briefing, uav: int, task: Task) -> None:
+        self.task, self.state = task, State.GROUND
+        self._briefing, self._uav, self._lanes = briefing, uav, briefing.derived(lanes_of)
+        self._me = blank_beacon(uav, len(task.payload))
+        self._tree, self._progress = LinkTree(briefing, self._me), ProgressCheck(briefing)
+        self._moves, self._way_home = Moves(briefing), WayHome(briefing, uav)
+        self._lost_link, self._descent = LostLink(briefing, uav), Descent(briefing)
+        self._roll_call = RollCall(briefing, uav)
+        self._since = self._linked = self._report_due = self._wake = -math.inf
+        self._command, self._parent = WAIT, FREE_CHOICE
+        self._last_parent: Floats | None = None
+        self._aim: Point | None = None
+        self._sent: tuple[Point, Intent, tuple[int, ...]] | None = None
+        self._told: tuple[list[float], object] = [], ()
+        self._is_spent = self._is_deaf = False
+        self._booked: int | None = None
+
+    @property
+    def role(self) -> str:
+        if self.state is not State.WORKING:
+            return ROLES[self.state]
+        return self.task.role or ("posted" if self._me.item(STANCE) == ANCHORED else "travelling")
+
+    def think(self, senses: Senses) -> Decision:
+        beacons, me, task, now = senses.neighbours(), self._me, self.task, senses.now
+        needs_link = State.GROUND < self.state < State.DESCENDING
+        self._tree.update(senses, beacons, self._ahead(senses), self._parent, counts=needs_link)
+        self._command, self._parent, self._wake = int(me.item(COMMAND)), FREE_CHOICE, math.inf
+        if self._command != WAIT:
+            task.relay.hear(now, senses.heard, self._tree.links[2:])
+        situation = Situation(senses, beacons, self._tree, self._progress)
+        task.observe(situation)
+        for event in self._events(situation):
+            if (state := NEXT_STATE.get((self.state, event), self.state)) is not self.state:
+                self._enter(now, state)
+        goal = _ACTIONS[self.state](self, situation)
+        send = self._talk(senses)
+        at_rest = self.state is State.GROUND or (self._progress.arrived and goal is None and task.sleeps)
+        at_rest = at_rest and self._tree.has_route and self._command != WAIT and self._parent == FREE_CHOICE
+        wake = self._wake if self._wake < math.inf else now + (IDLE if at_rest else BUSY)
+        wake = min(wake, self._report_due) if self._report_due > now else wake
+        urgent, patient = self._publish(senses), self._command != WAIT and not task.prompt
+        return Decision(wake, send, goal, me[PAYLOAD:], urgent, task.hops and self.state is State.WORKING, patient)
+
+    def _events(self, situation: Situation) -> Iterator[Event]:
+        """Yield what holds now, the most pressing first. Each is met in the state that the last has led to."""
+        senses = situation.senses
+        if senses.condition is not Condition.FLYING:
+            is_arming = senses.now < self._since + ARMING and self._command < COME_HOME
+            if senses.condition is Condition.PILOTED:
+                yield Event.TAKEN_OVER
+            elif not (self.state is State.RISING and is_arming):
+                yield Event.ON_THE_GROUND
+                if self._is_cleared(situation):
+                    yield Event.CLEARED
+            return
+        yield Event.AIRBORNE
+        has_link = self._listen(situation)
+        if self._must_land(situation):
+            yield Event.MUST_LAND
+        yield Event.LINK_FOUND if has_link else Event.LINK_LOST
+        if self.state is State.RISING and self._is_clear_of_the_pad(senses):
+            yield Event.CLEAR_OF_THE_PAD
+        yield Event.CALLED_HOME if self._is_called_home(situation) else Event.NOT_CALLED_HOME
+        if State.RETURNING <= self.state <= State.LANDING:
+            booked, promised = NO_PAD if self._booked is None else self._booked, self.task.relay.orders.pads
+            self._way_home.choose(situation, booked, promised, can_wait=not self._is_spent)
+            is_over = self._way_home.is_over_the_pad(situation, landing=self.state is State.LANDING)
+            is_free = self.state is State.LANDING or not self._tree.has_children
+            yield Event.OVER_A_FREE_PAD if is_over and is_free else Event.OFF_THE_PAD
+
+    def _enter(self, now: float, state: State) -> None:
+        if self.state is State.WORKING or state is State.GROUND:
+            self.task.interrupt(now)
+        if state is State.LOST_LINK:
+            self._lost_link.begin(now, self._last_parent)
+        if state is State.GROUND:
+            self._is_spent, self._aim, self._sent, self._lost_link.landing_spot = False, None, None, None
+        if state not in (State.RETURNING, State.LANDING):
+            self._way_home.reset()
+        for each in (self._descent, self._moves, self._progress):
+            each.reset()
+        self.state, self._since, self._me[STATE], self._me[BACKUP] = state, now, state, NOBODY
+
+    def _is_cleared(self, situation: Situation) -> bool:
+        senses, me = situation.senses, self._me
+        has_link = me.item(COST) < (FAR if self.task.hops else INFIRM)
+        fit = senses.condition is Condition.GROUND and not senses.must_land
+        fit = fit and can_take_off(self._briefing, senses.energy, me.item(WAY) / 10)
+        return means_go(self._command) and has_link and fit and self.task.is_cleared(situation)
+
+    def _listen(self, situation: Situation) -> bool:
+        """Tell whether the UAV has a link, or is about to have one again."""
+        senses, tree = situation.senses, self._tree
+        self._is_deaf = senses.now > senses.deaf_by(self._briefing.limits, situation.beacons)
+        if tree.has_route:
+            self._last_parent = situation.beacons[tree.row]
+        if tree.has_route or self.task.hops or (tree.awaits_a_route and self.state is not State.LOST_LINK):
+            self._linked = senses.now
+        return not self._is_deaf and senses.now <= self._linked + self._briefing.limits.latency
+
+    def _must_land(self, situation: Situation) -> bool:
+        if self._command >= LAND or self._lost_link.landing_spot is not None:
+            return True
+        if self._is_deaf and self.state <= State.WORKING and self._lost_link.is_among_the_climbers(situation):
+            return True
+        if self.state is State.RETURNING and self._progress.stalls >= HOPELESS and self._last_parent is not None:
+            return not self._last_parent[AIRBORNE] and self._progress.blocked is not Cause.CHILDREN
+        return must_come_down(self._briefing, situation.senses)
+
+    def _is_clear_of_the_pad(self, senses: Senses) -> bool:
+        is_up = senses.position.item(2) > self._lanes.clear_height - self._lanes.gap / 3
+        return is_up or self.task.hops or self._progress.blocked is not None
+
+    def _is_called_home(self, situation: Situation) -> bool:
+        senses = situation.senses
+        self._is_spent |= self._command == COME_HOME or self._seconds_left(senses, self._way_to_fly(senses)) < 0
+        self._booked = self.task.pad(situation)
+        return self._is_spent or self._booked is not None
+
+    def _way_to_fly(self, senses: Senses) -> float:
+        """Return the metres home, with those that the UAVs which depend on this one must fly in first."""
+        if self._tree.has_route:
+            return (self._me.item(WAY) + self._me.item(LOAD)) / 10
+        return self._lost_link.way_home(senses.position) if senses.condition.airborne else 0.0
+
+    def _seconds_left(self, senses: Senses, way: float) -> float:
+        return seconds_left(self._briefing, senses.energy, way, senses.position.item(2))
+
+    def _stand(self, situation: Situation) -> Goal | None:
+        self._me[STANCE] = ANCHORED if self.state is State.GROUND else PASSING
+        self._sent = None
+        self._book(tuple(situation.senses.position.tolist()))
+        if self.task.hops:
+            self._wake = situation.senses.now + 2 * BUSY if self._command != WAIT else math.inf
+        return REST if self.state is State.GROUND else Goal(Intent.FLY)
+
+    def _rise(self, situation: Situation) -> Goal | None:
+        senses = situation.senses
+        if self.task.hops:
+            return self._work(situation)
+        if senses.condition is Condition.FLYING:
+            self._progress.watch(senses.now, senses.position, Cause.TRAFFIC)
+        x, y, _ = self._aim or senses.position.tolist()
+        return self._fly(Move((x, y, self._lanes.clear_height), SLIDING))
+
+    def _work(self, situation: Situation) -> Goal | None:
+        task, moves = self.task, self._moves
+        if not (self._tree.has_route or task.hops):  # one is on its way
+            return self._fly(Move(moves.stand_still(situation), SLIDING))
+        wish = HOLD if is_paused(self._command) and not task.hops else task.wish(situation)
+        if isinstance(wish, Post):
+            return self._fly(moves.to_post(situation, wish.route))
+        if isinstance(wish, Steer):
+            return self._fly(moves.steer(situation, wish.point))
+        if isinstance(wish, Hop):
+            self._wake = min(wish.wake, situation.senses.deaf_by(self._briefing.limits, situation.beacons) + BUSY / 2)
+            return self._fly(Move(wish.point, ANCHORED if wish.settled else PASSING), links=())
+        if isinstance(wish, Follow):
+            moves.reset()
+            self._progress.reset()
+            self._parent, self._me[STANCE], self._sent, self._aim = wish.parent, SLIDING, None, None
+            self._book(tuple(situation.senses.position.tolist()))
+            return wish.goal
+        return self._fly(moves.hold(situation))
+
+    def _return(self, situation: Situation) -> Goal | None:
+        if not self._tree.has_route:
+            return self._fly(Move(self._moves.stand_still(situation), PASSING))
+        # The reserve is there to be dipped into for the children's sake, but not to be used up.
+        battery = self._briefing.scenario.fleet.battery
+        grace = battery.reserve * battery.capacity / battery.flight_power / 4 if battery else 0.0
+        waits = self._seconds_left(situation.senses, self._me.item(WAY) / 10) > -grace
+        move = self._moves.to_pad(situation, self._way_home.route(situation), waits=waits)
+        return self._fly(move, links=None if waits else self._tree.links[:1])
+
+    def _land(self, situation: Situation) -> Goal | None:
+        self._progress.watch(situation.senses.now, situation.senses.position, Cause.LINKS)
+        links = () if self._progress.blocked else self._tree.links[:1]
+        return self._fly(Move(self._way_home.touchdown(), PASSING), Intent.LAND, links)
+
+    def _seek_link(self, situation: Situation) -> Goal | None:
+        must_go_home = self._is_spent or self._command >= COME_HOME
+        aim = self._lost_link.aim(situation, is_deaf=self._is_deaf, must_go_home=must_go_home)
+        return self._fly(Move(aim, PASSING), links=())
+
+    def _descend(self, situation: Situation) -> Goal | None:
+        goal = self._descent.goal(situation.senses, self._lost_link.landing_spot)
+        self._me[STANCE], self._sent = PASSING, None
+        self._book(tuple(goal.waypoints[0].tolist()))
+        return goal
+
+    def _fly(self, move: Move, intent: Intent = Intent.FLY, links: tuple[int, ...] | None = None) -> Goal | None:
+        """Return the goal for a move, or None if that is the one that the UAV has."""
+        self._me[STANCE], self._parent = move.stance, NO_CHOICE if move.picks_parent else FREE_CHOICE
+        wanted = move.aim, intent, self._tree.links if links is None else links
+        if wanted == self._sent:
+            return None
+        self._sent, self._aim = wanted, move.aim
+        self._book(move.aim)
+        return Goal(intent, np.array([move.aim], float), links=wanted[2], wary=True)
+
+    def _book(self, aim: Point) -> None:
+        base = self._lanes.base.tolist()
+        self._me[AIM : AIM + 3] = [round(10 * (each - origin)) for each, origin in zip(aim, base, strict=True)]
+
+    def _ahead(self, senses: Senses) -> Floats:
+        """Return the place that a parent should suit."""
+        if self._aim is None or self._progress.arrived:
+            return senses.position
+        way = max(math.dist(self._aim, senses.position.tolist()), 1e-9)
+        share = 1.0 if self.state is State.LANDING else min(1.0, LOOK_AHEAD * self._briefing.limits.speed / way)
+        ahead: Floats = senses.position + share * (np.array(self._aim) - senses.position)
+        return ahead
+
+    def _talk(self, senses: Senses) -> list[Message]:
+        relay, now = self.task.relay, senses.now
+        if self._command == WAIT:
+            return self._roll_call.answer(senses)
+        if not relay.orders.pads:  # the base wants no reports
+            return []
+        if now < self._report_due - CONTROL_PERIOD / 2:
+            return relay.forward()
+        self._report_due = now + self.task.report_period
+        remark = SPENT if self._is_spent else self._progress.remark
+        anchored = self.state is State.WORKING and self._progress.arrived
+        return relay.report(senses.status(self._uav, remark, self._way_to_fly(senses), anchored))
+
+    def _publish(self, senses: Senses) -> bool:
+        """Finish the payload, and tell whether a neighbour may be waiting for what has changed in it."""
+        me, own = self._me, tuple(self.task.payload)
+        me[CLAIM], me[ENERGY] = self._way_home.pad, int(min(max(senses.energy, 0), FAR))
+        told, self._told = self._told, (me[COMMAND : CHILDREN + 1].tolist(), own)
+        if own != told[1]:
+            me[MISSION:] = own
+        return self._told[0] != told[0] or (self.task.hops and own != told[1])
+
+
+def flying(task: Callable[[Briefing, int], Task]) -> Callable[[Briefing, int], SwarmUav]:
+    """Return what makes a mission's agents, given what makes their tasks."""
+    return lambda briefing, uav: SwarmUav(briefing, uav, task(briefing, uav))
+
+
+_ACTIONS = {
+    State.GROUND: SwarmUav._stand,
+    State.RISING: SwarmUav._rise,
+    State.WORKING: SwarmUav._work,
+    State.RETURNING: SwarmUav._return,
+    State.LANDING: SwarmUav._land,
+    State.LOST_LINK: SwarmUav._seek_link,
+    State.DESCENDING: SwarmUav._descend,
+    State.PILOTED: SwarmUav._stand,
+}
