@@ -4,7 +4,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from random_sites import among_roofs
-from tables import SHARED, heading, row
+from tables import SCENARIOS, heading, row
 
 from uav_swarm_core import load_scenario, simulate
 
@@ -17,7 +17,7 @@ BATTERIES = [
 
 
 def fly(changes: list[str]) -> dict:
-    return simulate(load_scenario(SHARED / "scenarios" / "monitor.yaml", changes)).summary
+    return simulate(load_scenario(SCENARIOS / "monitor.yaml", changes)).summary
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 from commands import timed_command
-from tables import SHARED, heading, row
+from tables import SCENARIOS, SHARED, heading, row
 
 from uav_swarm_core import connected_cover, load_scenario
 from uav_swarm_core.planning.placement.flows import OutOfTime
@@ -41,7 +41,7 @@ def timed(function, *arguments, **options):
 
 
 def optima() -> dict[Path, dict[str, str]]:
-    folder = SHARED / "scenarios" / "placement"
+    folder = SCENARIOS / "placement"
     with (folder / "optima.csv").open() as file:
         return {folder / each["scenario"]: each for each in csv.DictReader(file)}
 
@@ -62,7 +62,7 @@ def instances(_: argparse.Namespace) -> None:
     for name, solver in (("`distance`, ten slots", distance), ("`pareto`", front)):
         right, walls, _ = zip(*(timed(solver, *each) for each in optima().items()), strict=True)
         row(name, f"{sum(right)} of {len(right)}", f"{max(walls):.2f}", f"{sum(walls):.1f}")
-    usage = timed_command("plan", SHARED / "scenarios" / "placement" / "p147_n50.yaml", "--json")
+    usage = timed_command("plan", SCENARIOS / "placement" / "p147_n50.yaml", "--json")
     row("The whole command in a new process, on 147 sites and 50 targets", "", f"{usage.seconds:.2f}", "")
 
 
@@ -79,7 +79,7 @@ def speed(options: argparse.Namespace) -> None:
         "LP gap",
     )
     for name, slots in RACES:
-        path = SHARED / "scenarios" / "placement" / f"{name}.yaml"
+        path = SCENARIOS / "placement" / f"{name}.yaml"
         request = Request(load_scenario(path, [f"mission.slots={slots}"]))
         runs = [timed(place, request.sites, request.slots, fleet=request.fleet) for _ in range(5)]
         ours, cells, figures = float(np.median([cpu for *_, cpu in runs])), [], ["", ""]

@@ -3,7 +3,7 @@
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from tables import SHARED, heading, row
+from tables import SCENARIOS, heading, row
 
 from uav_swarm_core import load_scenario, simulate
 
@@ -12,14 +12,14 @@ ANGLES = (0, 7, 15, 22, 30, 38)  # degrees. The targets repeat every 90, and mir
 
 
 def eight_targets(count: int, degrees: float) -> dict:
-    path = SHARED / "scenarios" / "search_and_hold.yaml"
+    path = SCENARIOS / "search_and_hold.yaml"
     places = np.array([complex(*each.position) for each in load_scenario(path).site.targets]) * 1j ** (degrees / 90)
     targets = np.column_stack([places.real, places.imag]).round(2).tolist()
     return simulate(load_scenario(path, [f"fleet.count={count}", f"site.targets={targets}"])).summary
 
 
 def town(seed: int) -> dict:
-    return simulate(load_scenario(SHARED / "scenarios" / "town.yaml", [f"seed={seed}"])).summary
+    return simulate(load_scenario(SCENARIOS / "town.yaml", [f"seed={seed}"])).summary
 
 
 def span(runs: list[dict], key: str) -> str:

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import lattice
 from commands import timed_command
-from tables import SHARED, heading, row
+from tables import SCENARIOS, heading, row
 
 from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.results.folder import read_summary
@@ -73,7 +73,7 @@ def commands() -> None:
     heading("commands", "`uav-swarm`", "UAVs", "Mission, s", "Time, s", "Peak memory, MB", "run.mcap, MB")
     usage = timed_command("--help")
     row("`--help`", "", "", f"{usage.seconds:.2f}", "", "")  # a small child shows the memory that it was forked with
-    references = [SHARED / "scenarios" / f"{name}.yaml" for name in ("discover", "town")]
+    references = [SCENARIOS / f"{name}.yaml" for name in ("discover", "town")]
     for source in ["yard", "patrol", "discover", "cover", "monitor", "search", *references]:
         with tempfile.TemporaryDirectory() as folder:
             usage = timed_command("run", source, "--out", folder)

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-SHARED = ROOT.parent / "shared"  # the reference scenarios and data
+SCENARIOS = ROOT / "test" / "scenarios"
+SHARED = ROOT.parent / "shared"  # other people's maps and graphs
 
 
 def heading(name: str, *columns: str) -> None:

@@ -1,14 +1,15 @@
 import functools
-import importlib.util
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import audit as auditor
 import pytest
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).resolve().parents[1]
+SCENARIOS, DATA = ROOT / "test" / "scenarios", ROOT / "test" / "data"
 SHARED = ROOT.parent / "shared"
 
 settings.register_profile(
@@ -28,18 +29,21 @@ os.environ.pop("ROS_STATIC_PEERS", None)
 
 @pytest.fixture(scope="session")
 def shared():
+    """The folder of other people's maps and graphs, which a clone does not have."""
     if not SHARED.is_dir():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("the reference data, ../shared, is absent")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("other people's data, ../shared, is absent")
     return SHARED
 
 
 @pytest.fixture(scope="session")
-def audit(shared):
+def scenarios():
+    return SCENARIOS
+
+
+@pytest.fixture(scope="session")
+def audit():
     """The independent judge of a run folder. It is slow, so it looks at each only once."""
-    spec = importlib.util.spec_from_file_location("audit", shared / "tools" / "audit.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    judge = functools.cache(lambda folder, *_: module.audit(folder))
+    judge = functools.cache(lambda folder, *_: auditor.audit(folder))
     return lambda folder: judge(folder, (folder / "tracks.csv").stat().st_mtime_ns)
 
 

@@ -36,8 +36,8 @@ def run_to_the_end(simulation):
 
 
 @pytest.mark.slow
-def test_the_reference_swarm_holds_all_eight(shared, audit, tmp_path):
-    summary = simulate(load_scenario(shared / "scenarios" / "discover.yaml"), tmp_path, track_period=0.4).summary
+def test_the_reference_swarm_holds_all_eight(scenarios, audit, tmp_path):
+    summary = simulate(load_scenario(scenarios / "discover.yaml"), tmp_path, track_period=0.4).summary
     figures = audit(tmp_path)
     assert_safe(figures)
     assert summary["completed"]

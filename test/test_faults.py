@@ -55,8 +55,8 @@ def test_a_uav_keeps_clear_of_one_that_took_off_unheard():
 
 
 @pytest.mark.slow
-def test_the_reference_patrol_with_faults(shared, audit, tmp_path):
-    flown(shared / "scenarios" / "patrol_faults.yaml", tmp_path, track_period=0.4)
+def test_the_reference_patrol_with_faults(scenarios, audit, tmp_path):
+    flown(scenarios / "patrol_faults.yaml", tmp_path, track_period=0.4)
     figures = audit(tmp_path)
     assert_no_accident(figures)
     assert (figures["nodes_visited"], figures["targets_seen"]) == (177, 3)

@@ -19,8 +19,8 @@ def fly(audit, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_default_is_safe_within_300_s_and_twice_as_fast_as_the_paper(fly, shared):
-    site = shared / "scenarios" / "patrol.yaml"
+def test_the_default_is_safe_within_300_s_and_twice_as_fast_as_the_paper(fly, scenarios):
+    site = scenarios / "patrol.yaml"
     ours, summary, _ = fly(site)
     papers = [fly(site, "mission.method=node_count", f"mission.beta={beta}")[0] for beta in (0, 0.5, 1)]
     for figures in (ours, *papers):
@@ -123,8 +123,8 @@ def test_the_fleet_is_home_before_a_battery_is_down_to_its_reserve(fly):
 
 
 @pytest.mark.slow
-def test_a_crash_an_outage_and_a_lossy_radio_do_not_stop_it(fly, shared):
-    figures, summary, _ = fly(shared / "scenarios" / "patrol_faults.yaml", "mission.visits=1")
+def test_a_crash_an_outage_and_a_lossy_radio_do_not_stop_it(fly, scenarios):
+    figures, summary, _ = fly(scenarios / "patrol_faults.yaml", "mission.visits=1")
     assert_no_accident(figures)
     assert_complete(figures)
     assert (summary["uavs_lost"], summary["targets_found"]) == (1, 3)

@@ -156,8 +156,8 @@ def test_a_footprint_margin_narrows_the_view():
     assert [sites.seeing(target, 90, margin)[0].tolist() for margin in (0, 1, 1.1)] == [[1], [1], []]
 
 
-def test_the_reference_instances_and_their_fronts(shared):
-    folder = shared / "scenarios" / "placement"
+def test_the_reference_instances_and_their_fronts(scenarios):
+    folder = scenarios / "placement"
     with (folder / "optima.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert len(rows) == 40

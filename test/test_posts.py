@@ -14,8 +14,8 @@ from uav_swarm_core.results.metrics import next_hops
 BATTERIES = ["fleet.battery={capacity: 40000, flight_power: 100, climb_cost: 5}", "chargers={count: 3, power: 900}"]
 
 
-def test_the_reference_targets_stay_in_view(shared, audit, tmp_path):
-    flown(shared / "scenarios" / "monitor.yaml", tmp_path)
+def test_the_reference_targets_stay_in_view(scenarios, audit, tmp_path):
+    flown(scenarios / "monitor.yaml", tmp_path)
     assert_safe(audit(tmp_path))
     assert audit(tmp_path)["targets_held_after_first_quarter"] >= 0.95
 
@@ -36,8 +36,8 @@ def test_a_monitor_replans_through_recharges_and_a_crash(audit, tmp_path):
         pytest.param(229, [*BATTERIES, "duration=800"], id="home over a roof", marks=pytest.mark.slow),
     ],
 )
-def test_a_monitor_holds_its_targets_among_roofs(shared, audit, tmp_path, seed, changes):
-    flown(shared / "scenarios" / "monitor.yaml", tmp_path, *among_roofs(seed), *changes)
+def test_a_monitor_holds_its_targets_among_roofs(scenarios, audit, tmp_path, seed, changes):
+    flown(scenarios / "monitor.yaml", tmp_path, *among_roofs(seed), *changes)
     assert_no_accident(audit(tmp_path))
     assert audit(tmp_path)["targets_held_after_first_quarter"] >= 0.95
 
@@ -72,11 +72,11 @@ def test_only_the_monitors_base_is_told_the_targets():
 
 
 @pytest.mark.slow
-def test_45_uavs_find_and_hold_the_eight_targets_turned_by_an_angle(shared, audit, tmp_path):
+def test_45_uavs_find_and_hold_the_eight_targets_turned_by_an_angle(scenarios, audit, tmp_path):
     places = [
         (r * math.cos(a), r * math.sin(a)) for k in range(8) for r, a in [((85, 106)[k % 2], k * math.pi / 4 + 0.3)]
     ]
-    scenario = shared / "scenarios" / "search_and_hold.yaml"
+    scenario = scenarios / "search_and_hold.yaml"
     summary = flown(scenario, tmp_path, f"site.targets={np.round(places, 1).tolist()}", track_period=0.4)
     assert_safe(audit(tmp_path))
     assert audit(tmp_path)["targets_held_at_end"] == summary["targets_reported"] == 8

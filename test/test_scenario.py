@@ -85,8 +85,8 @@ def test_overrides_reach_into_lists_and_make_sections():
     assert (scenario.site.obstacles[0].height, scenario.chargers.power) == (7, 100)
 
 
-def test_every_reference_scenario_loads_and_survives_being_written(shared, tmp_path):
-    paths = sorted((shared / "scenarios").rglob("*.yaml"))
+def test_every_reference_scenario_loads_and_survives_being_written(scenarios, tmp_path):
+    paths = sorted(scenarios.rglob("*.yaml"))
     assert len(paths) > 40
     for path in paths:
         scenario = load_scenario(path)

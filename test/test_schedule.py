@@ -72,8 +72,8 @@ def assert_flyable(model, outcome):
     assert swaps == outcome.swaps
 
 
-def test_the_command_gives_the_papers_check_values(cli, shared):
-    done = cli("schedule", shared / "scenarios" / "cover_paper.yaml", "--json", "--time-limit", AMPLE)
+def test_the_command_gives_the_papers_check_values(cli, scenarios):
+    done = cli("schedule", scenarios / "cover_paper.yaml", "--json", "--time-limit", AMPLE)
     result = json.loads(done.stdout)
     methods = result["methods"]
     assert round(result["bound"]) == 1733
@@ -235,8 +235,8 @@ def test_chargers_that_keep_up_give_valid_json_and_say_so(cli):
     assert ">= 400" in cli(*arguments).stdout
 
 
-def test_the_table_states_a_gap(cli, shared):
-    table = cli("schedule", shared / "scenarios" / "cover_paper.yaml", "--time-limit", 1e-9).stdout
+def test_the_table_states_a_gap(cli, scenarios):
+    table = cli("schedule", scenarios / "cover_paper.yaml", "--time-limit", 1e-9).stdout
     assert "optimal is within 40 s of the best" in table
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from conftest import DATA
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import common as mav
 from stand_ins.px4 import Px4
@@ -29,8 +30,8 @@ def replay(path, parameters):
 
 
 @pytest.fixture(scope="module", params=RECORDINGS)
-def both(request, shared):
-    return replay(shared / "data" / "px4" / f"{request.param}.tlog", RECORDINGS[request.param])
+def both(request):
+    return replay(DATA / "px4" / f"{request.param}.tlog", RECORDINGS[request.param])
 
 
 def of_kind(said, kind):
