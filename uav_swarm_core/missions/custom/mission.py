@@ -6,6 +6,7 @@ from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.custom.base import CustomBase, wanted_aloft
 from uav_swarm_core.missions.custom.behaviour import Behaviour
+from uav_swarm_core.missions.custom.payload import packed_width
 from uav_swarm_core.missions.custom.uav import NOTE_RANGE, CustomUav
 from uav_swarm_core.scenario.plugins import load_plugin
 from uav_swarm_core.swarm.mesh.airways import require_a_link
@@ -21,6 +22,7 @@ def custom_mission(kind: str) -> Mission:
         raise BadInput(f"The mission {kind} is {behaviour!r}. Make it a subclass of uav_swarm_core.Behaviour.")
     if (width := len(behaviour.note)) > LONGEST_NOTE:
         raise BadInput(f"{behaviour.__name__}.note has {width} numbers. A beacon has room for {LONGEST_NOTE}.")
+    width = packed_width(width)
     return Mission(
         partial(CustomUav, behaviour),
         partial(CustomBase, width),

@@ -7,6 +7,7 @@ from uav_swarm_core.agent.interface import Briefing, Decision, Senses
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, VELOCITY
 from uav_swarm_core.errors import BadInput
+from uav_swarm_core.missions.custom import payload
 from uav_swarm_core.missions.custom.behaviour import Behaviour, Neighbour, View
 from uav_swarm_core.swarm.mesh.airways import Point
 from uav_swarm_core.swarm.mesh.note import MESH_WIDTH, POSTED, TRAVELLING
@@ -24,10 +25,11 @@ class CustomUav(MeshUav):
     def think(self, senses: Senses) -> Decision:
         decision = super().think(senses)
         note = tuple(self._behaviour.note)
-        fits = all(isinstance(each, Integral) and NOTE_RANGE[0] <= int(each) <= NOTE_RANGE[1] for each in note)
+        fits = all(isinstance(each, Integral) and payload.LEAST <= int(each) <= payload.MOST for each in note)
         if len(note) != self._width or not fits:
-            raise BadInput(f"{self._name}.note is {note}. Keep it to {self._width} whole numbers of 32 bits.")
-        decision.note, decision.wake = (*(decision.note or ()), *note), min(decision.wake, senses.now + BUSY)
+            raise BadInput(f"{self._name}.note is {note}. Keep it to {self._width} whole numbers from -2³¹ to 2³² - 1.")
+        decision.note = (*(decision.note or ()), *payload.pack(note))
+        decision.wake = min(decision.wake, senses.now + BUSY)
         return decision
 
     @property
@@ -54,7 +56,7 @@ def _view(senses: Senses, beacons: Floats) -> View:
             int(each[SENDER]),
             tuple(each[POSITION:VELOCITY]),
             tuple(each[VELOCITY:AIRBORNE]),
-            tuple(map(int, each[MESH_WIDTH:])),
+            payload.unpack(each[MESH_WIDTH:]),
         )
         for each in beacons.tolist()
         if each[AIRBORNE]
