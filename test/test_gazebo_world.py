@@ -29,6 +29,12 @@ def world(cli, tmp_path):
     return tmp_path / "my-site.sdf"
 
 
+def test_faults_make_no_difference_to_a_world(cli, world, tmp_path):
+    changes = [*SETTINGS, "faults=[{at: 5, uav: 1, kind: crash}]"]
+    assert cli("world", "patrol", "--out", "b/my-site.sdf", *(f"--set={each}" for each in changes)).returncode == 0
+    assert (tmp_path / "b" / "my-site.sdf").read_text() == world.read_text()
+
+
 def numbers(text):
     return np.array(text.split(), float)
 

@@ -21,7 +21,8 @@ def world(
     from uav_swarm_core.formats.sdf import world_sdf
     from uav_swarm_core.scenario.files import load_scenario
 
-    loaded = suited_to("mavlink", load_scenario(scenario, overrides or ()), sitl=True)
+    faultless = load_scenario(scenario, overrides or ()).model_copy(update={"faults": []})  # a world holds no faults
+    loaded = suited_to("mavlink", faultless, sitl=True)
     if out.suffix != ".sdf" or not re.fullmatch(r"[A-Za-z0-9][\w-]*", out.stem, re.ASCII):
         raise BadInput(f"{out}: PX4 uses this name in Gazebo's topics. Use letters, digits, - and _, and end in .sdf.")
     write_new(out, world_sdf(loaded, out.stem))
