@@ -17,6 +17,7 @@ from uav_swarm_core.results.tracks import Tracks, count_instants, track_blocks
 from uav_swarm_core.sim.simulator import Simulation
 
 COMMAND = [sys.executable, "-m", "uav_swarm_core"]
+JITTER = "speed", "acceleration"  # which an autopilot's reports seem to break when a busy computer delays them
 SHORT_COVER = [
     "site.area=[[0,0],[30,0],[30,30],[0,30]]",
     "site.base=[14,12]",
@@ -89,6 +90,14 @@ def wait_for(condition, seconds=180):
 def summary_of(folder):
     path = folder / "summary.json"
     return json.loads(path.read_text()) if path.exists() else {"phase": "", "duration": 0}
+
+
+def assert_completed(run, folder, *excused, seconds=600):
+    """Wait for a command to end. Its run may break only the rules that are named, and its status must say so."""
+    status, summary = run.wait(seconds), summary_of(folder)
+    assert summary["completed"], summary["remark"]
+    assert [each for each in summary["violations"] if each["kind"] not in excused] == []
+    assert status == (0 if summary["safe"] else 1)
 
 
 def children_of(pid):

@@ -8,8 +8,8 @@ from random_sites import random_site
 from uav_swarm_core import load_scenario
 from uav_swarm_core.agent.interface import Command
 from uav_swarm_core.comms.messages import Condition
-from uav_swarm_core.results.service import Service
-from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.missions.cover.goal import CoverGoal
+from uav_swarm_core.world.world import World
 
 SMALL_BATTERIES = [
     "fleet.battery={capacity: 30000, flight_power: 100, climb_cost: 5}",
@@ -19,8 +19,8 @@ UNLIMITED = ["fleet.battery=null", "chargers=null"]
 
 
 @pytest.mark.slow
-def test_ours_covers_for_longer_than_the_papers_and_then_lands(shared, audit, tmp_path):
-    scenario, figures = shared / "scenarios" / "cover_paper.yaml", {}
+def test_ours_covers_for_longer_than_the_papers_and_then_lands(scenarios, audit, tmp_path):
+    scenario, figures = scenarios / "cover_paper.yaml", {}
     for method in ("null", "stimulus_response"):
         summary = flown(scenario, tmp_path / method, f"mission.method={method}", track_period=0.5)
         figures[method] = audit(tmp_path / method)
@@ -36,8 +36,8 @@ def test_ours_covers_for_longer_than_the_papers_and_then_lands(shared, audit, tm
 
 
 @pytest.mark.slow
-def test_strong_chargers_keep_the_area_covered_for_two_hours(shared, audit, tmp_path):
-    flown(shared / "scenarios" / "cover_forever.yaml", tmp_path, track_period=1)
+def test_strong_chargers_keep_the_area_covered_for_two_hours(scenarios, audit, tmp_path):
+    flown(scenarios / "cover_forever.yaml", tmp_path, track_period=1)
     figures = audit(tmp_path)
     assert_safe(figures)
     assert (figures["duration"], figures["most_charging_at_once"]) == (7200, 3)
@@ -82,7 +82,7 @@ def test_the_mesh_closes_when_a_uav_is_lost(audit, tmp_path):
     assert_no_accident(audit(tmp_path))
     tracks, scenario = read_tracks(tmp_path, 14, 10**6), load_scenario("cover")
     cameras = tracks.positions[201, tracks.states[201] == "flying"]
-    gap = 1 - Service(scenario, SiteMap(scenario.site)).share(40, cameras)
+    gap = 1 - CoverGoal(scenario, World(scenario)).service(40, cameras)
     assert 1 - audit(tmp_path)["coverage_after_first_quarter"] < gap / 2
 
 
@@ -121,12 +121,12 @@ def test_a_patrol_recharges_and_keeps_visiting(audit, tmp_path):
     assert summary["nodes_visited"] == summary["nodes"]
 
 
-def test_check_says_how_long_a_fleet_lasts_and_what_would_last_for_good(cli, shared):
-    weak = cli("check", shared / "scenarios" / "cover_paper.yaml")
+def test_check_says_how_long_a_fleet_lasts_and_what_would_last_for_good(cli, scenarios):
+    weak = cli("check", scenarios / "cover_paper.yaml")
     assert weak.returncode == 1
     assert 1600 < int(weak.stdout.partition("for about ")[2].split()[0]) < 2000
     chargers, _, _, watts, _, _, uavs, _ = weak.stdout.strip().rpartition(", or ")[2].split()
     remedy = [f"--set=chargers={{count: {chargers}, power: {watts}}}", f"--set=fleet.count={uavs}"]
-    assert "for good" in (fixed := cli("check", shared / "scenarios" / "cover_paper.yaml", *remedy)).stdout
+    assert "for good" in (fixed := cli("check", scenarios / "cover_paper.yaml", *remedy)).stdout
     assert fixed.returncode == 0
     assert "Add " in cli("check", "cover", "--set=fleet.count=6").stdout

@@ -52,9 +52,28 @@ def test_the_example_gathers_the_fleet_round_the_target(line, gather, cli, audit
 
 def test_an_aim_beyond_the_radio_leaves_relays_behind(gather, cli, audit, tmp_path, monkeypatch):
     monkeypatch.setattr(gather, "aim", lambda self, view: (35, 35))
-    assert cli("run", "gather.yaml", "--set=radio.range=22", "--out=far").returncode == 0
+    assert cli("run", "gather.yaml", "--set=radio.range=22", "--set=site.targets=[]", "--out=far").returncode == 0
     assert_safe(audit(tmp_path / "far"))
     assert np.hypot(*read_tracks(tmp_path / "far", 4, 2).positions[-1, :, :2].T).max() > 30
+
+
+def test_a_target_that_is_not_held_at_the_end_leaves_it_not_completed(gather, cli, monkeypatch):
+    monkeypatch.setattr(gather, "aim", lambda self, view: (5 * self.uav, -10))
+    result = cli("run", "gather.yaml", "--set=duration=20")
+    assert (result.returncode, "No linked UAV had target 1 in view" in result.stderr) == (1, True)
+
+
+def test_neighbours_read_signed_and_unsigned_notes_as_they_were_written(gather, cli, monkeypatch):
+    note, heard = (3228572679, -1066394617, 7), set()  # the first two have the same 32 bits
+
+    def aim(self, view):
+        self.note = note
+        heard.update(each.note for each in view.neighbours)
+        return 5 * self.uav, 0
+
+    monkeypatch.setattr(gather, "aim", aim)
+    assert cli("run", "gather.yaml", "--set=duration=20", "--set=site.targets=[]").returncode == 0
+    assert heard - {(0, 0, 0)} == {note}
 
 
 def test_it_recharges(gather, cli, audit, tmp_path):
@@ -84,6 +103,7 @@ def test_its_keys_are_checked_like_any_other(change, message, gather, cli):
         (lambda self, view: (math.nan, 0), "Gather.aim returned (nan, 0)"),
         (lambda self, view: setattr(self, "note", (1, 0.5, 0)) or (0, 0), "Gather.note is (1, 0.5, 0)"),
         (lambda self, view: setattr(self, "note", (1,)) or (0, 0), "Keep it to 3 whole numbers"),
+        (lambda self, view: setattr(self, "note", (2**32, 0, 0)) or (0, 0), "from -2³¹ to 2³² - 1"),
     ],
 )
 def test_a_behaviour_that_breaks_the_interface_is_told_how(aim, message, gather, cli, monkeypatch):

@@ -14,8 +14,10 @@ from pathlib import Path
 import pytest
 from flying import (
     COMMAND,
+    JITTER,
     SHORT_COVER,
     assert_complete,
+    assert_completed,
     assert_no_accident,
     call,
     children_of,
@@ -66,7 +68,7 @@ def test_three_uavs_arm_only_on_start_and_fly_a_patrol(audit, tmp_path):
         wait_for(lambda: fleet.autopilots[0].now > later)
         assert not any(each.armed for each in fleet.autopilots)
         start()
-        assert run.wait(600) == 0
+        assert_completed(run, tmp_path, *JITTER)
     figures = audit(tmp_path)
     assert_no_accident(figures)
     assert_complete(figures)
@@ -115,7 +117,7 @@ def test_a_covering_uav_is_relieved_recharges_and_takes_off_again(audit, tmp_pat
     changes = [*SHORT_COVER, f"fleet.pads={[list(pad) for pad in STANDING[:2]]}", "duration=115"]
     with fleet, run_on(fleet, tmp_path, *changes, scenario="cover") as run:
         start()
-        assert run.wait(600) == 0
+        assert_completed(run, tmp_path, *JITTER)
     assert_no_accident(audit(tmp_path))
     assert recharged_and_flew_again(tmp_path, 2)
     assert not any(each.armed for each in fleet.autopilots)
@@ -159,7 +161,7 @@ def test_two_uavs_fly_a_patrol_through_mavros(stand_in_mavros, audit, tmp_path):
     ):
         start()
         children = children_of(run.pid)
-        assert run.wait(600) == 0
+        assert_completed(run, tmp_path, *JITTER)
     assert sum(command.split()[1].endswith("mavros_node") for command in children.values()) == 2
     assert not any(map(is_running, children))
     assert_no_accident(audit(tmp_path))

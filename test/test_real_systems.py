@@ -8,7 +8,9 @@ from importlib.util import find_spec
 import pytest
 from flying import (
     COMMAND,
+    JITTER,
     assert_complete,
+    assert_completed,
     assert_no_accident,
     assert_safe,
     children_of,
@@ -71,7 +73,7 @@ def test_px4_flies_a_patrol_over_mavlink(audit, tmp_path, options):
     with started(
         *COMMAND, "run", "yard", "--ros", "--vehicle", "mavlink", "--px4", PX4, "--out", tmp_path, *options
     ) as run:
-        assert run.wait(1800) == 0
+        assert_completed(run, tmp_path, *JITTER, seconds=1800)
     assert_flown(audit(tmp_path))
 
 

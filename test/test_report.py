@@ -144,6 +144,7 @@ def test_two_hours_without_phases_keep_every_event_however_brief(tmp_path):
         assert page.locator("#events li").all_text_contents() == [
             "1.0 sUAVs 1, 2 and 3 take off",
             "10.0 sUAV 1's radio is dead for 5.0 s",
+            "10.0 sUAV 1 is cut off from the base for 5.0 s",
             "20.2 sUAV 1 is cut off from the base for 0.2 s",
             "100.2 sUAV 1 finds target 1",
             "6666.6 sUAV 1 is cut off from the base for 0.6 s",
@@ -175,6 +176,7 @@ def test_play_runs_to_the_end(page):
 def test_the_figures_are_the_summarys_and_the_users_text_stays_text(page, folder):
     summary = json.loads((folder / "summary.json").read_text())
     expect(page.locator("#figures")).to_contain_text(f"{summary['min_separation']:.2f} m")
+    expect(page.locator("#verdict.good")).to_have_text(f"Completed in {summary['time']:.1f} s, and safe.")
     expect(page.locator("#title")).to_contain_text(HOSTILE)
 
 

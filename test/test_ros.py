@@ -11,6 +11,7 @@ from flying import (
     COMMAND,
     SHORT_COVER,
     assert_complete,
+    assert_completed,
     assert_no_accident,
     assert_safe,
     call,
@@ -64,8 +65,8 @@ def watcher():
 
 
 @pytest.mark.slow
-def test_the_reference_patrol_is_safe_and_whole(shared, audit, tmp_path):
-    with started(*COMMAND, "run", shared / "scenarios" / "patrol.yaml", "--ros", "--rate", 4, "--out", tmp_path) as run:
+def test_the_reference_patrol_is_safe_and_whole(scenarios, audit, tmp_path):
+    with started(*COMMAND, "run", scenarios / "patrol.yaml", "--ros", "--rate", 4, "--out", tmp_path) as run:
         assert run.wait(1200) == 0
     assert_safe(audit(tmp_path))
     assert_complete(audit(tmp_path))
@@ -118,6 +119,7 @@ def test_no_process_is_left_behind_and_the_run_is_readable(stop, tmp_path):
     assert len(children) == 5
     wait_for(lambda: not any(map(is_running, children)), 0 if stop == signal.SIGINT else 60)
     assert (tmp_path / "report.html").exists()
+    assert (summary_of(tmp_path)["interrupted"], summary_of(tmp_path)["duration"] > 0) == (True, True)
 
 
 def test_twelve_uavs_discover_and_hold(audit, tmp_path):
@@ -178,7 +180,7 @@ def test_a_patrol_completes_though_a_uav_and_then_the_base_are_killed(audit, tmp
         kill(run, "base_station")
         shares = []
         wait_for(lambda: shares.append(summary_of(tmp_path)["progress"]) or run.poll() is not None, 600)
-    assert run.returncode == 0
+    assert_completed(run, tmp_path, "link")
     assert min(shares) > 0.5, "visits were lost"
     assert_no_accident(audit(tmp_path))
     assert_complete(audit(tmp_path))

@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from uav_swarm_core.errors import BadInput
@@ -62,6 +63,14 @@ def one_line(text: str) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def numbered(noun: str, numbers: Sequence[int], most: int = 6) -> str:
+    """Name some things by their numbers, as in "UAVs 1, 2 and 5". Of more than `most`, the last are only counted."""
+    *others, last = map(str, numbers)
+    if len(others) >= most:
+        others, last = others[: most - 1], f"{len(others) - most + 2} more"
+    return f"{noun}s {', '.join(others)} and {last}" if others else f"{noun} {last}"
 
 
 def _encoding(data: bytes) -> str:

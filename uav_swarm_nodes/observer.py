@@ -13,10 +13,12 @@ from visualization_msgs.msg import MarkerArray
 
 from uav_swarm_core.agent.interface import Progress
 from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.errors import BadInput
 from uav_swarm_core.results.folder import REPORT
 from uav_swarm_core.results.health import GAUGES, gauges
-from uav_swarm_core.results.metrics import airborne, next_hops
+from uav_swarm_core.results.metrics import airborne
 from uav_swarm_core.results.recorder import Recorder
+from uav_swarm_core.results.verdict import verdict_line
 from uav_swarm_core.sim.vehicles import Vehicles
 from uav_swarm_nodes import displays
 from uav_swarm_nodes.swarm_node import SwarmNode
@@ -27,12 +29,15 @@ SMOOTHING, MOST_SMOOTHED = 0.1, 1.5  # the share of a jump that is taken at once
 
 
 class Observer:
+    """Keeps the fleet's true state, and gives it to the run folder, to rviz and to rqt."""
+
     def __init__(self, node: SwarmNode, out: Path, track_period: float) -> None:
         count = node.scenario.fleet.count
         self.fleet = Vehicles(node.scenario, node.briefing.pads)
         self.states: list[Any] = [None] * count
         self._node, self._out = node, out
-        self._recorder = Recorder(node.scenario, node.briefing, out, track_period)
+        self._recorder = Recorder(node.scenario, node.briefing, out, track_period, simulated=not node.in_field)
+        self._write_error: BadInput | None = None
         self._placed = self._displayed = self._summed = -math.inf
         self._markers = node.create_publisher(MarkerArray, "/swarm/markers", 1)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -58,25 +63,37 @@ class Observer:
 
     def watch(self, now: float, progress: Progress, *, since: float = 0.0, last: bool = False) -> None:
         """Record and show the fleet as it is now. Times in the run folder count from `since`."""
-        node, fleet, time = self._node, self.fleet, now - since
+        node, time = self._node, now - since
         if node.in_field:
             self.place_real_vehicles(now)
         roles = [state.role if state and state.role.isidentifier() else "ground" for state in self.states]
-        self._recorder.follow(time, progress)
-        if last or self._recorder.is_due(time):
-            state = fleet.positions, fleet.conditions, fleet.energy, roles, fleet.velocities
-            self._recorder.record(time, *state, partial(displays.vitals, now, self.states), last)
-        if now >= self._summed + SUMMARY_PERIOD:
-            self._summed = now
-            self._recorder.sum_up(progress)
+        try:
+            self._record(now, time, progress, roles, last)
+        except BadInput as error:
+            if node.vehicle_kind == "sim":
+                raise
+            self._write_error = error  # a flight of real vehicles matters more than its record
+            node.get_logger().error(f"{error} The flight goes on without a record.")
         if now >= self._displayed + DISPLAY_PERIOD:
             self._displayed = now
             self._display(now, time, roles)
 
+    def _record(self, now: float, time: float, progress: Progress, roles: list[str], last: bool) -> None:
+        recorder, fleet = self._recorder, self.fleet
+        if self._node.stopping and not progress.finished:
+            recorder.interrupt()
+        recorder.follow(time, progress)
+        if last or recorder.is_due(time):
+            state = fleet.positions, fleet.conditions, fleet.energy, roles, fleet.velocities
+            recorder.record(time, *state, partial(displays.vitals, now, self.states), last)
+        if now >= self._summed + SUMMARY_PERIOD:
+            self._summed = now
+            recorder.save(progress)
+
     def _display(self, now: float, time: float, roles: list[str]) -> None:
         scenario, fleet = self._node.scenario, self.fleet
         alive = np.array(fleet.conditions != Condition.LOST)
-        hops = next_hops(self._node.briefing.site, scenario.radio.range, fleet.positions, alive)
+        hops = self._recorder.metrics.links.next_hops(time, fleet.positions, alive)
         if self._markers.get_subscription_count():
             roles = [role if works else "lost" for role, works in zip(roles, alive, strict=True)]
             scene = self._recorder.scene
@@ -88,6 +105,10 @@ class Observer:
             self._gauges[name].publish(Float64(data=float(value)))
 
     def close(self, progress: Progress) -> None:
-        self._recorder.close(progress)
+        summary = self._recorder.close(progress)
         if (self._out / REPORT).exists():
             self._node.get_logger().info(f"Wrote {self._out / REPORT}")
+        if (self._out / REPORT).exists() or self._write_error:
+            self._node.get_logger().info(verdict_line(summary))
+        if self._write_error:
+            raise self._write_error

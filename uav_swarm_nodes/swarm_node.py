@@ -27,6 +27,8 @@ SAME_CTRL_C = 1.0  # seconds; a terminal and a launcher may each pass on the sam
 
 
 class SwarmNode(Node):
+    """A node that knows the scenario, and that `run_node` polls."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         source = self.setting("scenario", "patrol", "A scenario file, or the name of a bundled one")
@@ -84,23 +86,28 @@ def run_node(make: Callable[[], SwarmNode]) -> None:
     if PARENT in os.environ:
         end_with_parent(int(os.environ[PARENT]))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    node = None
     try:
         node = make()
-        executor = _executor(node)
-        executor.add_node(node)
-        while not node.done:
-            node.stopping = bool(presses)
-            if presses:
-                impatient = presses[-1] - presses[0] > SAME_CTRL_C or time.monotonic() > presses[0] + LANDING_TIME - 10
-                if impatient or node.is_safe_to_end():
-                    break
-            executor.spin_once(timeout_sec=max(node.poll(), 0.0))
+        try:
+            _spin(node, presses)
+        finally:
+            node.close()
+            node.destroy_node()
     except (BadInput, MissionFailed) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, BadInput) else 1)
     finally:
-        if node:
-            node.close()
-            node.destroy_node()
         rclpy.try_shutdown()
+
+
+def _spin(node: SwarmNode, presses: list[float]) -> None:
+    """`presses` grows by the time of each Ctrl-C."""
+    executor = _executor(node)
+    executor.add_node(node)
+    while not node.done:
+        node.stopping = bool(presses)
+        if presses:
+            impatient = presses[-1] - presses[0] > SAME_CTRL_C or time.monotonic() > presses[0] + LANDING_TIME - 10
+            if impatient or node.is_safe_to_end():
+                break
+        executor.spin_once(timeout_sec=max(node.poll(), 0.0))

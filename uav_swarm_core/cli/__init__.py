@@ -1,6 +1,7 @@
 """The `uav-swarm` command. Each subcommand imports what it needs only when it runs, which keeps `--help` quick."""
 
 import atexit
+import contextlib
 import gc
 import sys
 
@@ -8,7 +9,7 @@ import typer
 
 from uav_swarm_core.cli import call, check, import_, plan, report, run, schedule, sweep, world
 from uav_swarm_core.cli.terminal import tell
-from uav_swarm_core.errors import BadInput, MissionFailed
+from uav_swarm_core.errors import NO_ROOM, BadInput, MissionFailed, unwritable
 
 app = typer.Typer(
     help="Drone swarms that stay in radio contact with their base.",
@@ -37,3 +38,13 @@ def main() -> None:
     except (BadInput, MissionFailed) as error:
         tell(str(error))
         sys.exit(2 if isinstance(error, BadInput) else 1)
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        tell(str(unwritable(error.filename or "The output", error)))
+        try:
+            sys.stdout.flush()
+        except OSError:
+            with contextlib.suppress(OSError):
+                sys.stdout.close()  # or Python would try again as it exits, and print that failure too
+        sys.exit(2)

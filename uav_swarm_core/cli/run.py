@@ -1,12 +1,17 @@
 """uav-swarm run"""
 
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from uav_swarm_core.cli.terminal import Overrides, ScenarioName, progress_display, require_positive, say, tell
-from uav_swarm_core.errors import BadInput, MissionFailed
+from uav_swarm_core.cli.terminal import Overrides, ScenarioName, progress_display, require_positive, say, say_last, tell
+from uav_swarm_core.errors import BadInput
+
+INTERRUPTED = 130  # the exit status, as shells give it after Ctrl-C
 
 
 def run(
@@ -20,13 +25,14 @@ def run(
     px4: Annotated[Path | None, typer.Option(help="With --ros: start SITL from this PX4 build.")] = None,
     gazebo: Annotated[bool, typer.Option("--gazebo", help="With --px4: fly in Gazebo.")] = False,
 ) -> None:
-    """Fly a scenario, and write its tracks, summary and report."""
+    """Fly a scenario, and write its tracks, summary and report. Exits 0 only if it was completed and safe."""
     from uav_swarm_core.agent.interface import Briefing
     from uav_swarm_core.deploy.processes import Deployment, swarm_processes
     from uav_swarm_core.deploy.supervisor import supervise
     from uav_swarm_core.missions.registry import assessment_of
-    from uav_swarm_core.results.folder import REPORT, check_unused, read_summary, unused_folder
+    from uav_swarm_core.results.folder import REPORT, SUMMARY, check_unused, read_summary, unused_folder
     from uav_swarm_core.results.recorder import Recorder
+    from uav_swarm_core.results.verdict import is_success, verdict_line
     from uav_swarm_core.sim.simulator import Simulation, fly
     from uav_swarm_core.sim.warm_up import warm_up
 
@@ -38,33 +44,69 @@ def run(
     deployment = Deployment(scenario, tuple(overrides or ()), out, vehicle, px4, gazebo, rate, track_period)
     loaded = deployment.load()
     check_unused(out)
-    with progress_display() as show:
-        briefing = Briefing(loaded)
-        for shortfall in assessment_of(loaded, briefing).shortfalls:
-            tell(f"Warning: {shortfall}")
-        if ros:
-            processes = swarm_processes(deployment)
-            warm_up(loaded.mission.type)  # here once, or each node would compile the kernels for itself
-            supervise(processes, out, show)
-            summary = read_summary(out)
-        else:
-            simulation = Simulation(loaded, briefing)
-            recorder = Recorder(loaded, briefing, out, track_period)
-            summary = fly(simulation, recorder, lambda now, progress: show(now, progress.phase, progress.share))
-    say(_headline(summary))
-    say(f"Report: {out / REPORT}")
-    if not summary["completed"]:
-        raise MissionFailed(f"The mission was not completed. {summary['remark']}".strip())
+    stopped = False
+    try:
+        with progress_display() as show:
+            briefing = Briefing(loaded)
+            for shortfall in assessment_of(loaded, briefing).shortfalls:
+                tell(f"Warning: {shortfall}")
+            if ros:
+                processes = swarm_processes(deployment)
+                warm_up(loaded.mission.type)  # here once, or each node would compile the kernels for itself
+                supervise(processes, out, show)
+            else:
+                simulation = Simulation(loaded, briefing)
+                with _stopping_between_steps(show) as watch:
+                    fly(simulation, Recorder(loaded, briefing, out, track_period), watch)
+    except KeyboardInterrupt:
+        if not (out / SUMMARY).exists():
+            raise
+        stopped = True
+    summary = read_summary(out)
+    say(_figures(summary))
+    if (out / REPORT).exists():
+        say(f"Report: {out / REPORT}")
+    say_last(verdict_line(summary), failed=not is_success(summary))
+    if not is_success(summary):
+        raise typer.Exit(INTERRUPTED if stopped else 1)
 
 
-def _headline(summary: dict[str, Any]) -> str:
-    parts = [f"Completed in {summary['time']:.1f} s" if summary["completed"] else "Not completed"]
+@contextmanager
+def _stopping_between_steps(show: Callable[[float, str, float], None]) -> Iterator[Callable[[float, Any], None]]:
+    """Yield a watcher for `fly` that shows progress, and raises KeyboardInterrupt after Ctrl-C, SIGTERM or SIGHUP.
+
+    No file is then half written. A second signal does not wait for the step to end.
+    """
+    asked = False
+
+    def ask(*_: object) -> None:
+        nonlocal asked
+        if asked:
+            raise KeyboardInterrupt
+        asked = True
+
+    def watch(now: float, progress: Any) -> None:
+        if asked:
+            raise KeyboardInterrupt
+        show(now, progress.phase, progress.share)
+
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # One that is ignored, as under nohup, stays so.
+    earlier = {each: signal.signal(each, ask) for each in numbers if signal.getsignal(each) != signal.SIG_IGN}
+    try:
+        yield watch
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+def _figures(summary: dict[str, Any]) -> str:
+    parts = [f"Flew {summary['duration']:.1f} s"]
     if summary.get("nodes"):
         parts.append(f"{summary['nodes_visited']} of {summary['nodes']} nodes visited")
     if summary.get("mean_revisit"):
         parts.append(f"{summary['mean_revisit']:.0f} s between visits (longest {summary['longest_revisit']:.0f} s)")
-    if "ground_seen" in summary:
-        parts.append(f"{int(summary['ground_seen'] * 100)}% of the site searched")
+    parts.append(f"{int(summary['ground_seen'] * 100)}% of the ground seen")
     if summary["targets_found"] or "targets_reported" in summary:
         held = f", held at the end: {summary['targets_held']}" if summary["targets_held"] else ""
         parts.append(f"targets found: {summary['targets_found']}{held}")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -45,11 +45,25 @@ def sweep(
     except KeyboardInterrupt:
         tell("Interrupted. Give the same command to resume.")
         raise
-    errors, completed = [row["error"] for row in rows if row["error"]], sum(row["completed"] for row in rows)
-    say(f"{len(rows)} runs: {completed} completed, {len(rows) - completed - len(errors)} not, {len(errors)} failed.")
     say(f"Table: {out / RESULTS}\nPicture: {out / PICTURE}")
+    say(_tally(rows))
+    errors = [row["error"] for row in rows if row["error"]]
     if len(errors) == len(rows):
         raise MissionFailed(f"Every run failed. The first: {errors[0]}")
+
+
+def _tally(rows: list[dict[str, Any]]) -> str:
+    flown = [row for row in rows if not row["error"]]
+    completed, failed = sum(row["completed"] for row in flown), len(rows) - len(flown)
+    parts = [f"{len(rows)} runs: {completed} completed, {len(flown) - completed} not, {failed} failed."]
+    if judged := [row for row in flown if "safe" in row]:
+        safe, both = sum(row["safe"] for row in judged), sum(row["safe"] and row["completed"] for row in judged)
+        parts.append(f"{safe} safe, {len(judged) - safe} not. {both} both completed and safe.")
+    if unjudged := len(flown) - len(judged):
+        parts.append(f"{unjudged} from an earlier release, which did not judge safety.")
+    if losses := sum(bool(row.get("uavs_lost")) for row in flown):
+        parts.append(f"{losses} lost a UAV.")
+    return " ".join(parts)
 
 
 @contextmanager

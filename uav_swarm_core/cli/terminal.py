@@ -1,17 +1,18 @@
 """What the commands share: their options, and how they talk. Results go to stdout, everything else to stderr."""
 
 import math
+import os
 import re
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from uav_swarm_core.errors import BadInput
+from uav_swarm_core.errors import BadInput, unwritable
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled one: patrol.")]
 Overrides = Annotated[
@@ -21,7 +22,21 @@ LOG_PERIOD = 10.0  # seconds between lines of progress where there is no termina
 
 
 def say(text: str) -> None:
-    print(_printable(text))
+    print(_printable(text), flush=True)
+
+
+def say_last(text: str, *, failed: bool) -> None:
+    """Print a command's last line. That of a failure also goes to stderr, unless the reader would see it twice."""
+    say(text)
+    if failed and not _share_a_file():
+        tell(text)
+
+
+def _share_a_file() -> bool:
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False
 
 
 def tell(text: str) -> None:
@@ -39,15 +54,21 @@ def require_positive(option: str, value: float | None) -> None:
 
 
 def write_new(path: Path, content: str | bytes) -> None:
+    """Write a file that does not exist yet, whole or not at all."""
+    created = False
     try:
         if not path.parent.exists():
             path.parent.mkdir(parents=True)
         with path.open("xb") as file:
+            created = True
             file.write(content.encode() if isinstance(content, str) else content)
     except FileExistsError:
         raise BadInput(f"{path}: already exists. Name a new file, or delete that one.") from None
     except OSError as error:
-        raise BadInput(f"{path}: cannot be written ({error.strerror}). Name another file.") from None
+        if created:
+            with suppress(OSError):
+                path.unlink()
+        raise unwritable(path, error) from None
 
 
 @contextmanager

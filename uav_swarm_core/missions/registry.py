@@ -3,7 +3,9 @@
 from importlib import import_module
 
 from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
+from uav_swarm_core.missions.goal import MissionGoal
 from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.world import World
 
 MISSIONS = {
     "patrol": "uav_swarm_core.missions.patrol.mission",
@@ -12,6 +14,14 @@ MISSIONS = {
     "monitor": "uav_swarm_core.missions.monitor.mission",
     "search_and_hold": "uav_swarm_core.missions.search.mission",
 }
+GOALS = {
+    "patrol": "uav_swarm_core.missions.patrol.goal:PatrolGoal",
+    "discover": "uav_swarm_core.missions.discover.goal:DiscoverGoal",
+    "cover": "uav_swarm_core.missions.cover.goal:CoverGoal",
+    "monitor": "uav_swarm_core.missions.monitor.goal:MonitorGoal",
+    "search_and_hold": "uav_swarm_core.missions.search.goal:SearchGoal",
+}
+CUSTOM_GOAL = "uav_swarm_core.missions.custom.goal:CustomGoal"
 
 
 def mission_of(scenario: Scenario) -> Mission:
@@ -22,6 +32,13 @@ def mission_of(scenario: Scenario) -> Mission:
         return custom_mission(kind)
     mission: Mission = import_module(MISSIONS[kind]).MISSION
     return mission
+
+
+def goal_of(scenario: Scenario, world: World) -> MissionGoal:
+    """Return a new judge of one run of the scenario's mission, in the true world."""
+    module, _, name = GOALS.get(scenario.mission.type, CUSTOM_GOAL).partition(":")
+    goal: MissionGoal = getattr(import_module(module), name)(scenario, world)
+    return goal
 
 
 def assessment_of(scenario: Scenario, briefing: Briefing) -> Assessment:

@@ -9,7 +9,19 @@ from scipy.optimize import linear_sum_assignment
 from uav_swarm_core.arrays import Floats, Ints, kernel
 from uav_swarm_core.planning.airspace import Airspace, link_slack
 from uav_swarm_core.planning.joint_step import SAMPLES, Board, Gait
-from uav_swarm_core.planning.legs import DRIFT, GO, HELP, MOVES, NEVER, PIN, RETRACT, Ledger, Nodes, CostWeights, fly_leg
+from uav_swarm_core.planning.legs import (
+    DRIFT,
+    GO,
+    HELP,
+    MOVES,
+    NEVER,
+    PIN,
+    RETRACT,
+    CostWeights,
+    Ledger,
+    Nodes,
+    fly_leg,
+)
 from uav_swarm_core.planning.roadmap import Roadmap, distances_from, nearest_vertex
 
 DIRECT = CostWeights(visit=0.0, lonely=0.0, straight=0.0, crowding=0.0, near=0.1, patience=3)

@@ -1,11 +1,13 @@
 """The files of a run folder."""
 
+import contextlib
 import itertools
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from uav_swarm_core.errors import BadInput
+from uav_swarm_core.errors import BadInput, unwritable
 from uav_swarm_core.scenario.files import scenario_text
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.text import read_text
@@ -37,13 +39,24 @@ def start_folder(folder: Path, scenario: Scenario) -> None:
         with (folder / SCENARIO).open("x", encoding="utf-8") as file:
             file.write(scenario_text(scenario))
     except OSError as error:
-        raise BadInput(f"{folder}: cannot be written ({error.strerror}). Name another folder.") from None
+        raise unwritable(folder, error) from None
 
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:
-    draft = folder / f".{SUMMARY}"
-    draft.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-    draft.replace(folder / SUMMARY)
+    replace_file(folder / SUMMARY, [json.dumps(summary, indent=2), "\n"])
+
+
+def replace_file(path: Path, pieces: Iterable[str]) -> None:
+    """Write a text file whole or not at all, so that neither a kill nor a full disk spoils the one that was there."""
+    draft = path.with_name(f".{path.name}")
+    try:
+        with draft.open("w", encoding="utf-8") as file:
+            file.writelines(pieces)
+        draft.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        raise unwritable(path, error) from None
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

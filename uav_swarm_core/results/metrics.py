@@ -1,23 +1,27 @@
-"""The figures that every mission shares, measured from true positions as the run goes."""
+"""The figures that every mission shares, measured in the true world as the run goes."""
 
 import math
-from array import array
 
 import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
 from uav_swarm_core.comms.messages import Condition
-from uav_swarm_core.results.ground import Ground
-from uav_swarm_core.results.service import Service
-from uav_swarm_core.scenario.schema import Discover, Scenario
-from uav_swarm_core.world.camera import Targets, in_view
-from uav_swarm_core.world.geometry import Walls, room_along
-from uav_swarm_core.world.proximity import closest_approach
+from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.missions.goal import Ending
+from uav_swarm_core.missions.registry import goal_of
+from uav_swarm_core.results.links import Links
+from uav_swarm_core.results.violations import SafetyCheck
+from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.camera import Targets
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
+from uav_swarm_core.world.ground_grid import ground_grid, mark_in_view
 from uav_swarm_core.world.radio import hops_to_base
+from uav_swarm_core.world.scenery import Scenery, camera_sees
 from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.world.world import World
 
-SERVICE_PERIOD = 2.0  # seconds
-COVERED = 0.9
+SERVICE_PERIOD = 0.5  # seconds between samples of what the swarm keeps in view
+_LOST = Condition.LOST.value
 
 
 def airborne(conditions: Ints) -> Bools:
@@ -26,106 +30,106 @@ def airborne(conditions: Ints) -> Bools:
 
 
 def next_hops(site: SiteMap, reach: float, positions: Floats, alive: Bools) -> Ints:
-    """Return each UAV's next hop toward the base, or -1 where it is cut off."""
+    """Return each UAV's next hop toward the base, or -1 where it is cut off, if every living radio works."""
     return hops_to_base(site.walls, reach, site.base, positions, alive)
 
 
 class Metrics:
-    def __init__(self, scenario: Scenario, site: SiteMap) -> None:
-        count, self._targets = scenario.fleet.count, Targets(scenario.site.targets)
-        self.hops: Ints = np.full(count, -1)  # at the last instant
-        self._world = site.walls, site.base, scenario.radio.range, scenario.fleet.fov
-        self._found, self._held = np.zeros((2, len(self._targets)), bool)
-        self._used, self._lost, self._flying, self._emptied = np.zeros((4, count), bool)
-        self._positions = np.zeros((count, 3))
-        self._instants = self._linked_instants = self._hits = 0
-        self._closest = math.inf
-        self._time, self._cut_since = 0.0, math.nan
-        self._outages: list[float] = []
-        self._service = Service(scenario, site)
-        self._shares = array("d")  # one every SERVICE_PERIOD
-        self._ground = Ground(site, scenario.fleet.fov) if isinstance(scenario.mission, Discover) else None
-        self._seen: set[int] = set()  # of that ground, so far
+    """Takes a run instant by instant, and knows its figures, its violations and what it has left undone."""
 
-    def add(self, time: float, positions: Floats, conditions: Ints, energy: Floats) -> None:
-        marks = self._flying, self._used, self._lost, self._emptied, self._held, self._found
-        now = positions, conditions, energy, self._targets.at(time)
-        self.hops, whole, self._closest, hits = _measure(*now, self._positions, self._closest, *marks, *self._world)
-        self._time, self._instants, self._hits = time, self._instants + 1, self._hits + hits
-        self._linked_instants += whole
+    def __init__(self, scenario: Scenario, *, rounding: float = 0.0, simulated: bool = True) -> None:
+        """`rounding` is the grain of the positions, in metres. Unless `simulated`, the targets may be elsewhere."""
+        count, world, self._targets = scenario.fleet.count, World(scenario), Targets(scenario.site.targets)
+        self.scenario, self.goal, self.links = scenario, goal_of(scenario, world), Links(scenario, world)
+        self.safety = SafetyCheck(scenario, world, rounding)
+        self.hops: Ints = np.full(count, -1)  # at the last instant
+        self.time = 0.0
+        self._scenery, self._ground, self._simulated = world.scenery, ground_grid(world.site), simulated
+        self._seen = np.zeros(len(self._ground.points), bool)
+        self._found, self._held, self._held_on_mission = np.zeros((3, len(self._targets)), bool)
+        self._used, self._flying, self._looking = np.zeros((3, count), bool)
+        self._lost_at = np.full(count, math.inf)
+        self._instants = self._linked_instants = 0
+        self._cut_since, self._service_due = math.nan, -math.inf
+        self._mission_began, self._mission_ended = math.inf, 0.0
+        self._outages: list[float] = []
+
+    def add(self, time: float, positions: Floats, conditions: Ints, energy: Floats, on_mission: bool = True) -> None:
+        """Take the next instant. Real vehicles also wait before the mission and land after it, not `on_mission`."""
+        alive, flying, looking = conditions != _LOST, self._flying, self._looking
+        self.hops = hops = self.links.next_hops(time, positions, alive)
+        whole = _mark_uavs(time, conditions, hops, flying, looking, self._used, self._lost_at)
+        self.safety.add(time, positions, flying, alive, energy, hops)
+        self.goal.follow(positions, flying)
+        mark_in_view(self._scenery, self._ground, positions, looking, self._seen)
+        if len(self._targets):
+            _mark_targets(self._scenery, positions, looking, self._targets.at(time), self._held, self._found)
+        self.time, self._instants, self._linked_instants = time, self._instants + 1, self._linked_instants + whole
         if whole and not math.isnan(self._cut_since):
             self._outages.append(time - self._cut_since)
         if whole or math.isnan(self._cut_since):
             self._cut_since = math.nan if whole else time
-        if (due := int(time / SERVICE_PERIOD) + 1 - len(self._shares)) > 0:
-            cameras = positions[self._flying & (self.hops >= 0)]
-            self._shares.extend([self._service.share(time, cameras)] * due)
-            if self._ground:
-                self._seen |= self._ground.in_view(cameras)
+        if on_mission:
+            self._mission_began, self._mission_ended = min(self._mission_began, time), time
+            self._held_on_mission[:] = self._held
+            if time >= self._service_due:
+                self._service_due = time + SERVICE_PERIOD - CONTROL_PERIOD / 2
+                self.goal.sample(time, positions[looking])
 
     def figures(self) -> dict[str, float]:
-        outages = self._outages + [self._time - self._cut_since] * (not math.isnan(self._cut_since))
+        outages = self._outages + [self.time - self._cut_since] * (not math.isnan(self._cut_since))
         figures = {
-            "duration": self._time,
+            "duration": self.time,
             "targets_found": int(self._found.sum()),
             "targets_held": int(self._held.sum()),
             "uavs_used": int(self._used.sum()),
             "uavs_flying": int(self._flying.sum()),
-            "uavs_lost": int(self._lost.sum()),
+            "uavs_lost": int(np.isfinite(self._lost_at).sum()),
             "linked_fraction": self._linked_instants / max(self._instants, 1),
-            "min_separation": self._closest,
-            "obstacle_hits": self._hits,
-            "batteries_emptied": int(self._emptied.sum()),
+            **self.safety.figures(),
+            "ground_seen": int(self._seen.sum()) / max(len(self._seen), 1),
         }
         if outages:
             figures |= {"median_outage": float(np.median(outages)), "longest_outage": max(outages)}
-        if self._ground:
-            figures["ground_seen"] = self._ground.share(self._seen)
-        if self._service.name and self._shares:
-            figures[f"mean_{self._service.name}"] = float(np.mean(self._shares[len(self._shares) // 4 :]))
-        if self._service.name == "coverage":
-            figures["seconds_covered"] = SERVICE_PERIOD * sum(share >= COVERED for share in self._shares)
-        return figures
+        return figures | self.goal.figures(self._mission_time)
+
+    def losses(self) -> list[dict[str, float]]:
+        """Return each UAV that is lost, and since when, as the summary has them."""
+        times = enumerate(self._lost_at.tolist(), 1)
+        return [{"uav": uav, "time": round(time, 3)} for uav, time in times if time < math.inf]
+
+    def shortfalls(self) -> list[str]:
+        """Return a sentence for each part of the mission's goal that the tracks do not show to be met."""
+        missed = (np.flatnonzero(~self._held_on_mission) + 1).tolist() if self._simulated else []
+        ending = Ending(self._mission_time, missed, (np.flatnonzero(self._flying) + 1).tolist())
+        return ["The whole fleet was lost."] * bool(np.isfinite(self._lost_at).all()) + self.goal.shortfalls(ending)
+
+    @property
+    def _mission_time(self) -> float:
+        return max(self._mission_ended - self._mission_began, 0.0)
 
 
 @kernel
-def _measure(
-    positions: Floats,
-    conditions: Ints,
-    energy: Floats,
-    targets: Floats,
-    earlier: Floats,
-    closest: float,
-    flying: Bools,
-    used: Bools,
-    lost: Bools,
-    emptied: Bools,
-    held: Bools,
-    found: Bools,
-    walls: Walls,
-    base: Floats,
-    reach: float,
-    fov: float,
-) -> tuple[Ints, bool, float, int]:
-    """Bring `earlier` and the marks up to date.
+def _mark_uavs(
+    time: float, conditions: Ints, hops: Ints, flying: Bools, looking: Bools, used: Bools, lost_at: Floats
+) -> bool:
+    """Note who flies, who does so with a link, who ever has, and who is lost. Tell whether all that fly are linked."""
+    whole = True
+    for i in range(len(conditions)):
+        flying[i] = conditions[i] == Condition.FLYING or conditions[i] == Condition.PILOTED
+        looking[i], used[i] = flying[i] and hops[i] >= 0, used[i] or flying[i]
+        lost_at[i] = min(lost_at[i], time) if conditions[i] == Condition.LOST else math.inf
+        whole &= looking[i] == flying[i]
+    return whole
 
-    Return the next hops, whether all that fly are linked, the closest approach so far, and the new obstacle hits.
-    """
-    hops = hops_to_base(walls, reach, base, positions, conditions != Condition.LOST.value)
-    before, after, cameras = np.empty_like(positions), np.empty_like(positions), np.empty_like(positions)
-    moves, looking, whole = 0, 0, True
-    for i in range(len(positions)):
-        for axis in range(3):
-            before[moves, axis] = earlier[i, axis]
-            after[moves, axis] = cameras[looking, axis] = earlier[i, axis] = positions[i, axis]
-        aloft = conditions[i] == Condition.FLYING or conditions[i] == Condition.PILOTED
-        moves, looking = moves + (aloft and flying[i]), looking + (aloft and hops[i] >= 0)
-        flying[i], used[i], lost[i] = aloft, used[i] or aloft, conditions[i] == Condition.LOST
-        emptied[i] |= aloft and energy[i] <= 0
-        whole &= hops[i] >= 0 or not aloft
-    seen = in_view(cameras[:looking], targets, fov)
+
+@kernel
+def _mark_targets(scenery: Scenery, cameras: Floats, in_use: Bools, targets: Floats, held: Bools, found: Bools) -> None:
+    """Note which targets a camera in use sees, and which one ever has."""
+    scratch = np.empty(MOST_WALLS_AT_ONCE, np.int64)
     for k in range(len(targets)):
-        held[k] = seen[:, k].any()
-        found[k] |= held[k]
-    hits = (room_along(walls, before[:moves], after[:moves], 1e-3, 1.0) <= 0).sum()
-    return hops, whole, closest_approach(before[:moves], after[:moves], closest), hits
+        held[k] = False
+        for i in range(len(cameras)):
+            if in_use[i] and camera_sees(scenery, cameras[i], targets[k, 0], targets[k, 1], 0.0, scratch):
+                held[k] = found[k] = True
+                break

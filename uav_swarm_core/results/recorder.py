@@ -1,42 +1,48 @@
 """Measures a run, and writes its folder as it goes."""
 
+import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, TextIO
 
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Progress
 from uav_swarm_core.arrays import Floats, Ints
+from uav_swarm_core.errors import BadInput, unwritable
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
-from uav_swarm_core.results.folder import (
-    PHASES,
-    PHASES_HEADER,
-    RECORDING,
-    TRACKS,
-    start_folder,
-    write_summary,
-)
+from uav_swarm_core.results.folder import PHASES, PHASES_HEADER, RECORDING, TRACKS, start_folder, write_summary
 from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.metrics import Metrics
 from uav_swarm_core.results.report.page import write_report
 from uav_swarm_core.results.tracks import TRACKS_HEADER, TrackRows
+from uav_swarm_core.results.verdict import Summary, summary_of
 from uav_swarm_core.scenario.schema import Scenario
 
 if TYPE_CHECKING:
     from uav_swarm_core.results.mcap.recording import Recording
     from uav_swarm_core.results.scene import Scene
 
-SUMMARY_VERSION = 1
 TRACK_PERIOD = 0.2  # seconds
+# Seconds between the instants that are measured, at most. Sparser ones would cut corners and skip patrol nodes.
+LONGEST_STEP = 0.5
 
 
 class Recorder:
-    def __init__(self, scenario: Scenario, briefing: Briefing, folder: Path | None, period: float) -> None:
-        self._metrics = Metrics(scenario, briefing.site)
+    """Takes a run's instants and the base's progress, and gives its summary. With a folder, it also writes that.
+
+    If a file cannot be written, it raises BadInput once, and from then on only measures.
+    """
+
+    def __init__(
+        self, scenario: Scenario, briefing: Briefing, folder: Path | None, period: float, *, simulated: bool = True
+    ) -> None:
+        self.metrics = Metrics(scenario, simulated=simulated)
         self._folder, self._period = folder, period
-        self._due = -math.inf
+        self._due = self._row_due = -math.inf
+        self._progress = Progress("starting")
+        self._mission_is_over = self._has_ended = self._was_stopped = False
         self._tracks: TextIO | None = None
         self._recording: Recording | None = None
         self.scene: Scene | None = None
@@ -46,12 +52,13 @@ class Recorder:
             from uav_swarm_core.results.mcap import recording
 
             start_folder(folder, scenario.with_fleet(pads=[(x, y) for x, y in briefing.pads.tolist()]))
-            self._tracks = (folder / TRACKS).open("x", encoding="utf-8", newline="\n")
-            self._tracks.write(TRACKS_HEADER + "\n")
-            (folder / PHASES).write_text(PHASES_HEADER + "\n", encoding="utf-8")
-            self.scene = scene.Scene(scenario, briefing)
-            self._recording = recording.Recording(folder / RECORDING, scenario, self.scene)
-            self.sum_up(Progress("starting"))
+            self.scene = scene.Scene(scenario, briefing, self.metrics.goal)
+            with self._writing():
+                self._tracks = (folder / TRACKS).open("x", encoding="utf-8", newline="\n")
+                self._tracks.write(TRACKS_HEADER + "\n")
+                (folder / PHASES).write_text(PHASES_HEADER + "\n", encoding="utf-8")
+                self._recording = recording.Recording(folder / RECORDING, scenario, self.scene)
+            self.save(self._progress)
 
     def is_due(self, time: float) -> bool:
         return time >= self._due - CONTROL_PERIOD / 2
@@ -67,52 +74,69 @@ class Recorder:
         vitals: Callable[[], Sequence[Vitals | None]] | None = None,
         last: bool = False,
     ) -> None:
-        """Take one instant. Only run.mcap needs `velocities` and `vitals`, and it asks for those seldom."""
-        self._due = time + self._period
-        self._metrics.add(time, positions, conditions, energy)
-        if self._tracks:
-            self._tracks.write(self._rows.text(time, positions, conditions, energy, roles))
-            self._tracks.flush()
-        if self._recording and self.scene:
-            self.scene.count_visits(positions, conditions)
+        """Take one instant. Only run.mcap needs `velocities` and `vitals`, and it asks for those seldom.
+
+        The run counts as interrupted until an instant is the `last`.
+        """
+        progress, metrics = self._progress, self.metrics
+        metrics.add(time, positions, conditions, energy, progress.phase != "waiting" and not self._mission_is_over)
+        self._mission_is_over |= progress.finished or (progress.completed and time >= metrics.scenario.duration)
+        if has_row := last or time >= self._row_due - CONTROL_PERIOD / 2:
+            self._row_due = time + self._period
+        self._due, self._has_ended = min(self._row_due, time + LONGEST_STEP), last
+        if has_row and self._tracks and self._recording:
             velocities = np.zeros_like(positions) if velocities is None else velocities
             vitals = vitals or (lambda: [None] * len(roles))
-            self._recording.add(
-                time, positions, velocities, conditions, energy, roles, self._metrics.hops, vitals, last
-            )
+            with self._writing():
+                self._tracks.write(self._rows.text(time, positions, conditions, energy, roles))
+                self._tracks.flush()
+                self._recording.add(time, positions, velocities, conditions, energy, roles, metrics.hops, vitals, last)
 
     def follow(self, time: float, progress: Progress) -> None:
         """Note the mission's phase."""
+        self._progress = progress
         if self._recording:
             self._recording.progress = progress
         if self._folder and progress.phase != self._phase and progress.phase.isidentifier():
             self._phase = progress.phase
-            with (self._folder / PHASES).open("a", encoding="utf-8", newline="\n") as file:
+            with self._writing(), (self._folder / PHASES).open("a", encoding="utf-8", newline="\n") as file:
                 file.write(f"{time:.1f},{progress.phase}\n")
 
-    def sum_up(self, progress: Progress) -> dict[str, Any]:
-        """Return the summary so far, and write it."""
-        figures = {"time": math.nan} | self._metrics.figures() | progress.figures
-        summary: dict[str, Any] = {"version": SUMMARY_VERSION, "completed": progress.completed, "phase": progress.phase}
-        summary |= {"remark": progress.remark, "progress": round(progress.share, 4)}
-        summary |= {name: _plain(value) for name, value in figures.items()}
-        if self._folder:
-            write_summary(self._folder, summary)
-        return summary
+    def interrupt(self) -> None:
+        """Count the run as cut short, though its record goes on to a last instant while real vehicles land."""
+        self._was_stopped = True
 
-    def close(self, progress: Progress) -> dict[str, Any]:
-        summary = self.sum_up(progress)
-        if self._recording:
-            self._recording.close(progress)
-            self._recording = None
-        if self._tracks and self._folder:
-            self._tracks.close()
+    def summary(self, progress: Progress) -> Summary:
+        return summary_of(self.metrics, progress, interrupted=self._was_stopped or not self._has_ended)
+
+    def save(self, progress: Progress) -> None:
+        """Write the summary so far, if there is a folder."""
+        if self._folder:
+            with self._writing():
+                write_summary(self._folder, self.summary(progress))
+
+    def close(self, progress: Progress) -> Summary:
+        """Finish the folder, and return the summary."""
+        self.save(progress)
+        if self._recording and self._tracks and self._folder:
+            with self._writing():
+                self._recording.close(progress)
+                self._tracks.close()
+            self._recording = self._tracks = None
             if math.isfinite(self._due):
                 write_report(self._folder)
-        return summary
+        return self.summary(progress)
 
-
-def _plain(value: float) -> float | None:
-    if not math.isfinite(value):
-        return None
-    return int(value) if value == int(value) else round(value, 4)
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, BadInput) as error:
+            folder, tracks, recording = self._folder, self._tracks, self._recording
+            self._folder = self._tracks = self._recording = None
+            with contextlib.suppress(OSError):  # closing tries once more to write what is left
+                if tracks:
+                    tracks.close()
+            if recording:
+                recording.abandon()
+            raise (unwritable(folder, error) if isinstance(error, OSError) else error) from None

@@ -9,11 +9,12 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats, Ints
-from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes
-from uav_swarm_core.results.metrics import airborne
+from uav_swarm_core.missions.goal import MissionGoal
+from uav_swarm_core.missions.registry import goal_of
 from uav_swarm_core.results.palette import BLUE, GREEN, GREY, ORANGE, PINK, ROLE_COLOURS, TEAL, VISIT_COLOURS, YELLOW
-from uav_swarm_core.scenario.schema import Patrol, Point, Scenario
+from uav_swarm_core.scenario.schema import Point, Scenario
 from uav_swarm_core.world.camera import Targets, footprint_radius
+from uav_swarm_core.world.world import World
 
 Colour = tuple[float, float, float, float]
 
@@ -31,6 +32,8 @@ class Kind(IntEnum):
 
 
 class Style(NamedTuple):
+    """How a shape is drawn."""
+
     name: str
     kind: Kind
     size: tuple[float, float, float]
@@ -38,6 +41,8 @@ class Style(NamedTuple):
 
 
 class Shape(NamedTuple):
+    """One marker."""
+
     style: Style
     points: Floats
     colours: Sequence[Colour] = ()  # one for each point, in place of the style's
@@ -63,15 +68,17 @@ _LINKS, _FOOTPRINTS = _style("links", Kind.LINES, 0.5, TEAL), _style("footprints
 
 
 class Scene:
-    """A role here is an agent's, or `lost`. `hops` holds each UAV's next hop toward the base, or -1."""
+    """Turns a site and a fleet into shapes.
 
-    def __init__(self, scenario: Scenario, briefing: Briefing) -> None:
+    A role here is an agent's, or `lost`. `hops` holds each UAV's next hop toward the base, or -1.
+    """
+
+    def __init__(self, scenario: Scenario, briefing: Briefing, goal: MissionGoal | None = None) -> None:
+        """The visits that are shown are those that `goal` counts."""
         site = scenario.site
         self._base, self._cone = briefing.site.base[None], footprint_radius(1, scenario.fleet.fov)
         self._targets = Targets(site.targets)
-        self._nodes = briefing.derived(patrol_nodes) if isinstance(scenario.mission, Patrol) else None
-        self._counts = np.zeros(len(self._nodes.points) if self._nodes else 0, np.int64)
-        self._over: set[int] = set()
+        self._goal = goal or goal_of(scenario, World(scenario))
         walls = [point for each in site.obstacles for point in _wireframe(each.polygon, each.height)]
         self.fixed = [
             Shape(_style("obstacles", Kind.LINES, 0.3, GREY), np.array(walls).reshape(-1, 3)),
@@ -79,14 +86,6 @@ class Scene:
             Shape(_style("base", Kind.CUBES, 2.0, TEAL), self._base),
             Shape(_style("chargers", Kind.CUBES, 1.8, YELLOW, 0.2), _on_ground(briefing.chargers.pads)),
         ]
-
-    def count_visits(self, positions: Floats, conditions: Ints) -> None:
-        """Count a visit to each patrol node that has a UAV within half a spacing, and had none at the last call."""
-        if self._nodes:
-            over = set(nodes_at(self._nodes, positions[airborne(conditions), :2], 1.0).tolist()) - {-1}
-            for node in over - self._over:
-                self._counts[node] += 1
-            self._over = over
 
     def shapes(self, time: float, positions: Floats, roles: Sequence[str], hops: Ints) -> list[Shape]:
         """Return everything, the UAVs first."""
@@ -109,10 +108,10 @@ class Scene:
         return Shape(_FOOTPRINTS, rings.reshape(-1, 3))
 
     def visits(self) -> Shape:
-        """Return a tile under each patrol node, the darker the more often it has been visited."""
-        nodes, shades = self._nodes, np.minimum(self._counts, len(VISIT_COLOURS) - 1)
-        style = _style("visits", Kind.CUBES, 0.9 * nodes.spacing if nodes else 1.0, GREEN, 0.1)
-        tiles = _on_ground(nodes.points, -0.25) if nodes else np.zeros((0, 3))
+        """Return a tile under each place that the mission is to visit, the darker the more often it has."""
+        visits = self._goal.visits
+        style = _style("visits", Kind.CUBES, 0.9 * visits.spacing, GREEN, 0.1)
+        tiles, shades = _on_ground(visits.points, -0.25), np.minimum(visits.counts, len(VISIT_COLOURS) - 1)
         return Shape(style, tiles, [rgba(*VISIT_COLOURS[shade]) for shade in shades.tolist()])
 
 

@@ -18,6 +18,7 @@ from uav_swarm_core.results.folder import TRACKS
 
 TRACKS_HEADER = "t,uav,x,y,z,state,energy,role"
 BLOCK_ROWS = 20_000
+GRAIN = 1e-3  # to which metres and seconds are rounded
 _STATES = ["flying" if each.airborne else "lost" if each is Condition.LOST else "ground" for each in Condition]
 _TRACK_COLUMNS = [("t", "f8"), ("uav", "i4"), ("xyz", "f8", 3), ("state", "U8"), ("energy", "f8"), ("role", "U16")]
 

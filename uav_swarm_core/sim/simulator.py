@@ -1,6 +1,7 @@
 """The whole swarm in one process."""
 
 import os
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,9 +23,13 @@ from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.environment import Environment, InFlight
 from uav_swarm_core.sim.vehicles import Vehicles
 
+SAVE_PERIOD = 1.0  # seconds on the wall clock between summaries on disk, for a run that is killed
+
 
 @dataclass(frozen=True)
 class Result:
+    """What `simulate` returns. docs/scenario.md lists the summary's keys."""
+
     summary: dict[str, Any]
 
 
@@ -91,12 +96,16 @@ def fly(
     """Run until the mission ends or its time is up, and return the summary. An interrupted run is summed up too."""
     vehicles, base = simulation.vehicles, simulation.ground.agent
     duration, progress = simulation.briefing.scenario.duration, base.progress()
+    saved = time.monotonic()
     try:
         while True:
             now = simulation.now
             if simulation.ticks % 10 == 0:
                 progress = base.progress()
                 recorder.follow(now, progress)
+                if time.monotonic() > saved + SAVE_PERIOD:
+                    recorder.save(progress)
+                    saved = time.monotonic()
                 if watch:
                     watch(now, progress)
             last = progress.finished or now >= duration - CONTROL_PERIOD / 2

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from uav_swarm_core.errors import BadInput
+from uav_swarm_core.errors import BadInput, unwritable
+from uav_swarm_core.results.verdict import Summary
 from uav_swarm_core.sweep.job import Outcome
 from uav_swarm_core.sweep.journal import JOURNAL, Journal
 from uav_swarm_core.sweep.picture import sweep_picture
@@ -36,7 +37,7 @@ def run_sweep(
         _replace(folder / MEANS, csv_text([each.row(varied) for each in estimates]).encode())
         _replace(folder / PICTURE, sweep_picture(estimates, varied))
     except OSError as error:
-        raise BadInput(f"{folder}: cannot be written ({error.strerror}). Name another folder.") from None
+        raise unwritable(folder, error) from None
     return rows
 
 
@@ -73,10 +74,19 @@ def _rows(runs: Sequence[Run], outcomes: Mapping[str, Outcome]) -> list[Row]:
     rows = []
     for run in runs:
         if outcome := outcomes.get(run.key) if run.scenario else Outcome({}, run.fault):
-            summary = outcome.summary or {"completed": False}
+            summary = _flat(outcome.summary) or {"completed": False}
             figures = {f"summary.{name}" if name in run.values else name: each for name, each in summary.items()}
             rows.append(run.values | {"seed": run.seed, "error": outcome.error} | figures)
     return rows
+
+
+def _flat(summary: Summary) -> Row:
+    """Return a summary with its lists as text, for the cells of a table."""
+    row = dict(summary)
+    if "safe" in summary:  # release 0.1 gave no verdict
+        row["violations"] = " ".join(each["text"] for each in summary["violations"])
+        row["losses"] = " ".join(f"UAV {each['uav']} at {each['time']:.1f} s." for each in summary["losses"])
+    return row
 
 
 def _replace(path: Path, data: bytes) -> None:

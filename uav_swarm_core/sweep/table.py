@@ -14,10 +14,12 @@ Row = dict[str, Any]
 
 CONFIDENCE = 0.95
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_NO_FIGURE = re.compile(r"seed|(summary\.)?version|target_\d.*")
+_NO_FIGURE = re.compile(r"seed|(summary\.)?version|interrupted|target_\d.*")
 
 
 class Estimate(NamedTuple):
+    """One figure's mean over the seeds, for one combination of values."""
+
     values: tuple[str, ...]  # of the varied keys
     figure: str
     runs: int

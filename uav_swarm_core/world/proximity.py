@@ -71,14 +71,20 @@ def closest_approach(before: Floats, after: Floats, least: float) -> float:
     cells = sort_into_cells(before, reach)
     for i in range(len(before)):
         for k in range(points_near(cells, before, i, reach, found)):
-            j, gap_gap, gap_drift, drift_drift = found[k], 0.0, 0.0, 0.0
-            for axis in range(3):
-                gap = before[i, axis] - before[j, axis]
-                drift = after[i, axis] - after[j, axis] - gap
-                gap_gap, gap_drift, drift_drift = gap_gap + gap * gap, gap_drift + gap * drift, drift_drift + drift**2
-            when = min(1.0, max(0.0, -gap_drift / max(drift_drift, 1e-12)))
-            least = min(least, math.sqrt(max(gap_gap + 2 * when * gap_drift + when * when * drift_drift, 0.0)))
+            least = min(least, passing_distance(before, after, i, found[k]))
     return least
+
+
+@leaf
+def passing_distance(before: Floats, after: Floats, i: int, j: int) -> float:
+    """Return the least distance between two points that move straight from `before` to `after`."""
+    gap_gap, gap_drift, drift_drift = 0.0, 0.0, 0.0
+    for axis in range(3):
+        gap = before[i, axis] - before[j, axis]
+        drift = after[i, axis] - after[j, axis] - gap
+        gap_gap, gap_drift, drift_drift = gap_gap + gap * gap, gap_drift + gap * drift, drift_drift + drift**2
+    when = min(1.0, max(0.0, -gap_drift / max(drift_drift, 1e-12)))
+    return math.sqrt(max(gap_gap + 2 * when * gap_drift + when * when * drift_drift, 0.0))
 
 
 @leaf

@@ -1,5 +1,6 @@
 """An MCAP file of ROS 2 messages that is a whole file after every flush, so that a killed run needs no repair."""
 
+import contextlib
 import io
 from pathlib import Path
 from typing import IO, cast
@@ -14,6 +15,8 @@ CHUNK_SIZE = 4 * 2**20  # bytes, before compression
 
 
 class McapFile:
+    """A new file, to which messages are added in the order of their times."""
+
     def __init__(self, path: Path) -> None:
         self._stream = _AlwaysEnded(path)
         self._writer = Writer(cast(IO[bytes], self._stream), CHUNK_SIZE)
@@ -36,6 +39,10 @@ class McapFile:
         """Write the index, without which readers must scan the file."""
         self._writer.finish()
         self._stream.close()
+
+    def abandon(self) -> None:
+        """Close the file as it is, without what has not been flushed."""
+        self._stream.abandon()
 
 
 class _AlwaysEnded:
@@ -61,8 +68,16 @@ class _AlwaysEnded:
         self._put(b"")
         self._file.close()
 
+    def abandon(self) -> None:
+        with contextlib.suppress(OSError):
+            self._file.close()
+
     def _put(self, ending: bytes) -> None:
-        self._file.seek(self._flushed)
-        self._file.write(self._waiting.getvalue() + ending)
-        self._file.flush()
+        try:
+            self._file.seek(self._flushed)
+            self._file.write(self._waiting.getvalue() + ending)
+            self._file.flush()
+        except OSError:
+            self.abandon()
+            raise
         self._flushed, self._waiting = self.tell(), io.BytesIO()

@@ -37,6 +37,8 @@ class _Pace:
 
 
 class Recording:
+    """Writes a run's topics to an MCAP file, each at its own pace."""
+
     def __init__(self, path: Path, scenario: Scenario, scene: Scene) -> None:
         self._scenario, self._scene = scenario, scene
         self._file = file = McapFile(path)
@@ -112,6 +114,10 @@ class Recording:
             now = round(self._time * 1e3) * 10**6
             self._file.add(self._status, now, cdr.swarm_status(self._time, progress), now)
         self._file.close()
+
+    def abandon(self) -> None:
+        """Close the file without writing any more."""
+        self._file.abandon()
 
 
 def _rounded(values: Floats, grain: int = GRAIN) -> Floats:

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.results.folder import read_phases
-from uav_swarm_core.results.metrics import next_hops
+from uav_swarm_core.results.links import Links
 from uav_swarm_core.results.report.timeline import Event, Sighting, Timeline
 from uav_swarm_core.results.tracks import count_instants, track_blocks
 from uav_swarm_core.scenario.schema import Scenario
-from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.world.world import World
 
 
 @dataclass(frozen=True)
@@ -32,17 +32,17 @@ class History:
     sightings: list[Sighting]
 
 
-def read_history(folder: Path, scenario: Scenario, site: SiteMap, most_instants: int) -> History:
+def read_history(folder: Path, scenario: Scenario, world: World, most_instants: int) -> History:
     """Read the tracks once. Events come from all their instants, so a glimpse or a brief outage is not missed."""
     instants = count_instants(folder, scenario.fleet.count)
     wanted = np.unique([*range(0, instants, math.ceil(instants / most_instants)), instants - 1])
-    shape, timeline, numbers = (len(wanted), scenario.fleet.count), Timeline(scenario), dict[str, int]()
+    shape, timeline, numbers = (len(wanted), scenario.fleet.count), Timeline(scenario, world), dict[str, int]()
     times, positions, energy = np.empty(len(wanted)), np.empty((*shape, 3)), np.empty(shape)
     (flying, parked), hops, roles = np.empty((2, *shape), bool), np.empty(shape, np.int16), np.empty(shape, np.uint8)
-    first = 0
+    first, links = 0, Links(scenario, world)
     for block in track_blocks(folder, scenario.fleet.count, instants):
-        fleets = zip(np.ascontiguousarray(block.positions), block.states != "lost", strict=True)
-        trees = np.array([next_hops(site, scenario.radio.range, *each) for each in fleets])
+        fleets = zip(block.times.tolist(), np.ascontiguousarray(block.positions), block.states != "lost", strict=True)
+        trees = np.array([links.next_hops(*each) for each in fleets])
         timeline.add(block, trees >= 0)
         into = slice(*wanted.searchsorted([first, first + len(trees)]))
         kept, first = wanted[into] - first, first + len(trees)

@@ -3,7 +3,7 @@
 import base64
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,16 +13,16 @@ from numpy.typing import NDArray
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.errors import BadInput
-from uav_swarm_core.missions.registry import mission_of
-from uav_swarm_core.results.folder import GEOJSON, KML, REPORT, SCENARIO, read_phases, read_summary
+from uav_swarm_core.missions.registry import goal_of, mission_of
+from uav_swarm_core.results.folder import GEOJSON, KML, REPORT, SCENARIO, read_phases, read_summary, replace_file
 from uav_swarm_core.results.palette import ROLE_COLOURS
 from uav_swarm_core.results.report.history import History, read_history
 from uav_swarm_core.results.report.timeline import Event
-from uav_swarm_core.results.service import Service
+from uav_swarm_core.results.verdict import is_success, verdict_line
 from uav_swarm_core.scenario.files import load_scenario
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.camera import footprint_radius
+from uav_swarm_core.world.world import World
 
 MOST_INSTANTS, MOST_ROWS = 8000, 700_000  # keeps the page under about 15 MB
 MOST_PLOTTED = 1000  # instants
@@ -33,8 +33,11 @@ SCRIPTS = ("report.js", "timeline.js", "plots.js")
 def write_report(folder: Path) -> Path:
     """Build the report from the other files of a run folder, and the GeoJSON and KML if its site has an origin."""
     scenario = load_scenario(folder.absolute() / SCENARIO)
-    briefing, count = Briefing(scenario), scenario.fleet.count
-    history = read_history(folder, scenario, briefing.site, min(MOST_INSTANTS, MOST_ROWS // count))
+    briefing, world, count = Briefing(scenario), World(scenario), scenario.fleet.count
+    history = read_history(folder, scenario, world, min(MOST_INSTANTS, MOST_ROWS // count))
+    summary = read_summary(folder)
+    violations = [Event(each["time"], "violation", each["text"]) for each in summary.get("violations", [])]
+    events = sorted(history.events + violations, key=lambda event: event.time)
     site, name = scenario.site.model_dump(mode="json"), folder.resolve().name
     overlay = mission_of(scenario).overlay(briefing, history.times, history.positions, history.flying)
     run = {
@@ -44,24 +47,25 @@ def write_report(folder: Path) -> Path:
         "count": count,
         "separation": scenario.fleet.separation,
         "cone": footprint_radius(1, scenario.fleet.fov),
-        "summary": read_summary(folder),
+        "summary": summary,
+        "verdict": {"text": verdict_line(summary), "tone": _tone(summary)},
         "phases": read_phases(folder),
-        "events": _rarest(history.events),
-        "eventCount": len(history.events),
+        "events": _rarest(events),
+        "eventCount": len(events),
         "times": history.times.tolist(),
         "roleNames": history.role_names,
         "roleColours": ROLE_COLOURS,
         "chargers": briefing.chargers.pads.tolist(),
-        **_plots(scenario, briefing, history, overlay),
+        **_plots(scenario, world, briefing, history, overlay),
         "overlay": overlay,
     }
-    _write(folder / REPORT, _page(run, history, np.array([*site["base"][:2], 0])))
+    replace_file(folder / REPORT, _page(run, history, np.array([*site["base"][:2], 0])))
     if origin := scenario.site.origin:
         from uav_swarm_core.results.report import exports  # pyproj takes a while to load
 
         found = exports.features(history, *origin[:2])
-        _write(folder / GEOJSON, [exports.geojson(name, found, origin[2])])
-        _write(folder / KML, [exports.kml(name, found)])
+        replace_file(folder / GEOJSON, [exports.geojson(name, found, origin[2])])
+        replace_file(folder / KML, [exports.kml(name, found)])
     return folder / REPORT
 
 
@@ -86,12 +90,9 @@ def _page(run: dict[str, Any], history: History, base: Floats) -> Iterator[str]:
     yield "}" + after
 
 
-def _write(path: Path, pieces: Iterable[str]) -> None:
-    try:
-        with path.open("w", encoding="utf-8") as file:
-            file.writelines(pieces)
-    except OSError as error:
-        raise BadInput(f"{path}: cannot be written ({error.strerror}). Copy the run elsewhere.") from None
+def _tone(summary: dict[str, Any]) -> str:
+    """Return the headline's CSS class. A run that was completed but not judged is neither good nor bad."""
+    return "good" if is_success(summary) else "" if summary.get("completed") and "safe" not in summary else "bad"
 
 
 def _rarest(events: list[Event]) -> list[Event]:
@@ -101,13 +102,15 @@ def _rarest(events: list[Event]) -> list[Event]:
     return [events[index] for index in sorted(kept)]
 
 
-def _plots(scenario: Scenario, briefing: Briefing, history: History, overlay: dict[str, Any]) -> dict[str, Any]:
+def _plots(
+    scenario: Scenario, world: World, briefing: Briefing, history: History, overlay: dict[str, Any]
+) -> dict[str, Any]:
     kept = np.unique(
         np.linspace(0, len(history.times) - 1, min(MOST_PLOTTED, MOST_ROWS // 4 // scenario.fleet.count + 2)).astype(
             int
         )
     )
-    service, battery, chargers = Service(scenario, briefing.site), scenario.fleet.battery, briefing.chargers
+    goal, battery, chargers = goal_of(scenario, world), scenario.fleet.battery, briefing.chargers
     plots = []
 
     def plot(title: str, most: int, unit: str, lines: Any, steps: bool = False) -> None:
@@ -125,13 +128,13 @@ def _plots(scenario: Scenario, briefing: Briefing, history: History, overlay: di
         if marks := overlay.get(key):
             firsts = sorted(time for _, _, time in marks if time is not None)
             plot(title, len(marks), "", [np.searchsorted(firsts, history.times[kept], side="right")], steps=True)
-    if service.name:
+    if goal.service_name:
         shares = [
             100
-            * service.share(float(history.times[k]), history.positions[k, history.flying[k] & (history.hops[k] >= 0)])
+            * goal.service(float(history.times[k]), history.positions[k, history.flying[k] & (history.hops[k] >= 0)])
             for k in kept
         ]
-        plot(service.name.replace("_", " ").capitalize(), 100, "%", [shares])
+        plot(goal.service_name.replace("_", " ").capitalize(), 100, "%", [shares])
     plot("UAVs aloft", scenario.fleet.count, "", [history.flying[kept].sum(axis=1)], steps=True)
     if battery:
         plot("Energy of each UAV", 100, "%", 100 * history.energy[kept].T / battery.capacity)

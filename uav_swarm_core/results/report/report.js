@@ -24,12 +24,14 @@ const LABELS = {
   duration: ["Run ended after", seconds],
   linked_fraction: ["Time that all were linked", (share) => `${Math.floor(share * 1000) / 10}%`],
   min_separation: [`Closest approach (limit ${run.separation} m)`, (metres) => `${metres.toFixed(2)} m`],
+  max_speed: ["Highest speed", (speed) => `${speed.toFixed(2)} m/s`],
+  max_acceleration: ["Highest acceleration", (value) => `${value.toFixed(2)} m/s²`],
   uavs_used: ["UAVs flown", String],
   uavs_flying: ["UAVs aloft at the end", String],
   uavs_lost: ["UAVs lost", String],
   mean_coverage: ["Covered after the first quarter", (share) => `${(share * 100).toFixed(1)}%`],
   mean_targets_held: ["Held after the first quarter", (share) => `${(share * 100).toFixed(1)}%`],
-  ground_seen: ["Share of the site searched", (share) => `${Math.floor(share * 100)}%`],
+  ground_seen: ["Share of the ground seen", (share) => `${Math.floor(share * 100)}%`],
   seconds_covered: ["Nine tenths covered for", seconds],
   first_sweep: ["Site searched after", seconds],
   longest_outage: ["Longest loss of a link", seconds],
@@ -49,8 +51,8 @@ function fill(table, rows) {
 function describeRun() {
   const title = `${run.name}: ${run.mission.type}${run.mission.method ? ` (${run.mission.method})` : ""}`;
   document.title = byId("title").textContent = title;
-  byId("verdict").textContent = `${summary.completed ? "Completed." : "Not completed."} ${summary.remark ?? ""}`;
-  byId("verdict").className = summary.completed ? "good" : "bad";
+  byId("verdict").textContent = run.verdict.text;
+  byId("verdict").className = run.verdict.tone;
   const shown = ([name, value]) =>
     typeof value === "number" && !/^(version|progress|target_\d.*)$/.test(name) && (site.targets.length || !name.includes("targets"));
   fill(byId("figures"), Object.entries(summary).filter(shown).map(([name, value]) => {

@@ -8,9 +8,10 @@ import numpy as np
 from uav_swarm_core.arrays import Bools
 from uav_swarm_core.results.tracks import Tracks
 from uav_swarm_core.scenario.schema import Scenario
-from uav_swarm_core.world.camera import Targets, in_view
+from uav_swarm_core.text import numbered
+from uav_swarm_core.world.camera import Targets
+from uav_swarm_core.world.world import World
 
-MOST_NAMED = 6  # UAVs in one event
 # By the state that a UAV enters: the kind of event, and the verb for one UAV and for several.
 _CHANGES = {
     "flying": ("take-off", "takes off", "take off"),
@@ -20,6 +21,8 @@ _CHANGES = {
 
 
 class Event(NamedTuple):
+    """One line of the report's timeline."""
+
     time: float
     kind: str
     text: str
@@ -37,9 +40,11 @@ class Sighting(NamedTuple):
 
 
 class Timeline:
-    def __init__(self, scenario: Scenario) -> None:
+    """Finds the events in a run's tracks, which it is given a block at a time."""
+
+    def __init__(self, scenario: Scenario, world: World) -> None:
         self.sightings: list[Sighting] = []
-        self._scenario, self._targets = scenario, Targets(scenario.site.targets)
+        self._scenario, self._world, self._targets = scenario, world, Targets(scenario.site.targets)
         self._unseen = np.ones(len(self._targets), bool)
         self._states = np.full((1, scenario.fleet.count), "ground")
         self._events: list[Event] = []
@@ -95,7 +100,7 @@ class Timeline:
             if not len(unseen := np.flatnonzero(self._unseen)):
                 return
             places = self._targets.at(time)[unseen]
-            seen = in_view(positions[lookers], places, self._scenario.fleet.fov)
+            seen = self._world.sees(positions[lookers], places)
             for index in np.flatnonzero(seen.any(axis=0)):
                 row = np.flatnonzero(lookers)[seen[:, index].argmax()]
                 self.sightings.append(Sighting(int(unseen[index]) + 1, int(row) + 1, time, *places[index].tolist()))
@@ -103,7 +108,5 @@ class Timeline:
 
 
 def _sentence(rows: Iterable[int], one: str, several: str) -> str:
-    *most, last = [str(row + 1) for row in sorted(rows)]
-    if len(most) >= MOST_NAMED:
-        most, last = most[: MOST_NAMED - 1], f"{len(most) - MOST_NAMED + 2} more"
-    return f"UAVs {', '.join(most)} and {last} {several}" if most else f"UAV {last} {one}"
+    uavs = [row + 1 for row in sorted(rows)]
+    return f"{numbered('UAV', uavs)} {one if len(uavs) == 1 else several}"
