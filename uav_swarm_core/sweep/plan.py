@@ -7,6 +7,9 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel
 
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.scenario.files import load_scenario
@@ -14,10 +17,29 @@ from uav_swarm_core.scenario.schema import Scenario
 
 MOST_RUNS = 100_000
 _PIECES = re.compile(r"""'[^']*'|"[^"]*"|.""", re.DOTALL)
+# The scenario's keys in release 0.1, by section. Never add to these: they fix the names of runs in stored sweeps.
+_FIRST_KEYS = {
+    "": "version seed duration site fleet chargers radio mission faults",
+    "site": "area ceiling base origin obstacles targets",
+    "obstacles": "polygon height",
+    "targets": "position to speed",
+    "fleet": "count speed acceleration climb_speed descent_speed separation altitude fov tracking_error pads links "
+    "battery motion",
+    "battery": "capacity flight_power climb_cost reserve",
+    "chargers": "count power",
+    "radio": "range loss delay beacon_rate margin redundant",
+    "faults": "at uav kind lasts",
+    "patrol": "type method spacing visits beta chain",
+    "discover": "type method spacing",
+    "cover": "type method coverage slot_duration",
+    "monitor": "type method grid altitudes objective slots slot_duration",
+}
 
 
 @dataclass(frozen=True)
 class Run:
+    """One row of a sweep, before it is flown."""
+
     values: dict[str, str]  # of the varied keys, as they were typed
     seed: int
     scenario: str  # as JSON, before the seed is put in; empty if these values make no valid one
@@ -53,9 +75,28 @@ def plan_runs(source: str | os.PathLike[str], overrides: Sequence[str], vary: Se
     runs = []
     for chosen, scenario, fault in points:
         text = scenario.model_dump_json() if scenario else ""
-        name = hashlib.sha256(repr((sorted(chosen.items()), text)).encode()).hexdigest()[:24]
+        identity = scenario.model_dump_json(exclude=_unused_later_keys(scenario)) if scenario else ""
+        name = hashlib.sha256(repr((sorted(chosen.items()), identity)).encode()).hexdigest()[:24]
         runs += [Run(chosen, seed, text, fault, f"{name}-{seed}") for seed in range(first, first + seeds)]
     return runs
+
+
+def _unused_later_keys(part: object, section: str = "") -> dict[Any, Any]:
+    """Return the keys that were added since release 0.1 and have their defaults, as pydantic's `exclude` takes them.
+
+    A run's name leaves these out, so that a new optional key does not keep a stored sweep from resuming.
+    """
+    if isinstance(part, list):
+        return {index: keys for index, each in enumerate(part) if (keys := _unused_later_keys(each, section))}
+    if not isinstance(part, BaseModel):
+        return {}
+    first, unused = _FIRST_KEYS.get(getattr(part, "type", section), "type").split(), dict[str, Any]()
+    for name, field in type(part).model_fields.items():
+        if name not in first and getattr(part, name) == field.get_default(call_default_factory=True):
+            unused[name] = True
+        elif keys := _unused_later_keys(getattr(part, name), name):
+            unused[name] = keys
+    return unused
 
 
 def _parsed(option: str) -> tuple[str, list[str]]:
