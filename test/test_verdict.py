@@ -99,6 +99,7 @@ UNSAFE = {
     "over the ceiling": (lambda: Flight().glide(1, (10, 10, 20), (10, 10, 30)), "ceiling", [1], 30),
     "on an empty battery": (emptied, "battery", [2], 20),
     "too close": (lambda: Flight().glide(2, (10, 13.5, 10), (10, 10.5, 10)), "separation", [1, 2], 30),
+    "in one place": (lambda: Flight().glide(2, (10, 14, 10), (10, 10, 10)), "separation", [1, 2], 30),
     "too close between instants": (crossing_between_instants, "separation", [1, 2], 20),
     "too fast": (lambda: jolted(2.8, "fleet.acceleration=20"), "speed", [1], 20),
     "too abrupt": (lambda: jolted(0.85), "acceleration", [1], 20),

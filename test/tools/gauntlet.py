@@ -28,7 +28,7 @@ def accidents(scenario: Figures, f: Figures) -> list[str]:
     """Return how a run breaks the definition of a safe run."""
     fleet, faults = scenario["fleet"], scenario.get("faults") or []
     broken = {key: f[key] > 0 for key in ("obstacle_hits", "ground_hits", "fence_breaches", "batteries_emptied")}
-    broken["min_separation"] = (f["min_separation"] or 1e9) < fleet["separation"] - 0.01
+    broken["min_separation"] = f["min_separation"] is not None and f["min_separation"] < fleet["separation"] - 0.01
     broken["max_speed"] = f["max_speed"] > 1.1 * fleet["speed"]
     broken["max_acceleration"] = f["max_acceleration"] > 1.1 * fleet["acceleration"]
     if not faults:
