@@ -29,7 +29,7 @@ def fly(method: str, count: int, seed: int, targets: list) -> dict:
     changes = [f"mission.method={method}", f"fleet.count={count}", f"seed={seed}", f"site.targets={targets}"]
     scenario = load_scenario("discover", [*OPEN_PLAIN, "mission.spacing=17.32", "fleet.motion=ideal", *changes])
     simulation = simulate(scenario, track_period=10)
-    assert simulation.summary["completed"]
+    assert simulation.summary["duration"] < scenario.duration  # a fleet that is too small ends with targets missed
     return simulation.summary
 
 

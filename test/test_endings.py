@@ -12,6 +12,12 @@ from conftest import DATA
 from flying import COMMAND, started, summary_of, wait_for
 from test_release import RELEASED, report_data, table
 
+from uav_swarm_core import load_scenario
+from uav_swarm_core.agent.interface import Progress
+from uav_swarm_core.errors import BadInput
+from uav_swarm_core.results.recorder import Recorder
+from uav_swarm_core.sim.simulator import Simulation
+
 SMALL = RELEASED / "small.yaml"
 ENDLESS = ["run", SMALL, "--set=mission.visits=null", "--set=fleet.battery=null", "--set=duration=1e7"]
 MONITOR = "--set=mission={type: monitor}"
@@ -116,6 +122,18 @@ def test_a_file_that_does_not_fit_is_not_left_half_written(command, cli, fill_di
     fill_disk(10)
     assert_told_of_a_full_disk(cli(*command))
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_recorder_whose_disk_is_full_goes_on_measuring(fill_disk, tmp_path):
+    """A flight of real vehicles relies on this."""
+    simulation = Simulation(scenario := load_scenario(SMALL))
+    recorder, fleet = Recorder(scenario, simulation.briefing, tmp_path, 0.2), simulation.vehicles
+    state = fleet.positions, fleet.conditions, fleet.energy, ["ground"] * 2
+    fill_disk(0)
+    with pytest.raises(BadInput, match="No space left"):
+        recorder.save(Progress("starting"))
+    recorder.record(7.0, *state, last=True)
+    assert recorder.close(Progress("landed"))["duration"] == 7
 
 
 def test_a_sweep_that_fills_the_disk_says_so(cli, fill_disk):

@@ -42,8 +42,8 @@ def test_the_village_has_its_true_geometry_and_is_patrolled_safely(cli, shared, 
     assert shapely.union_all([shapely.Polygon(each.polygon) for each in site.obstacles]).area == pytest.approx(
         2733, rel=0.02
     )
-    assert cli("run", "village.yaml", "--out", "run").returncode == 0
-    figures = audit(tmp_path / "run")
+    status, figures = cli("run", "village.yaml", "--out", "run").returncode, audit(tmp_path / "run")
+    assert status == (0 if figures["nodes_visited"] == figures["nodes"] else 1)
     assert_safe(figures)
     assert figures["nodes_visited"] >= 0.99 * figures["nodes"]
 
