@@ -14,7 +14,7 @@ from uav_swarm_core.missions.cover import layout
 from uav_swarm_core.missions.discover.lattice import lattice_of
 from uav_swarm_core.missions.monitor.mission import MISSION as MONITOR
 from uav_swarm_core.missions.monitor.sites import monitor_sites
-from uav_swarm_core.missions.patrol import grid
+from uav_swarm_core.missions.patrol.stations import chains_needed
 from uav_swarm_core.missions.registry import assessment_of
 from uav_swarm_core.planning.placement.objectives import place
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
@@ -111,7 +111,7 @@ def _patrol(data: _Data, ground: ImportedSite) -> str:
         math.ceil(math.sqrt(ground.area.envelope.area / MOST_PATROL_CELLS * 4)),
     )
     data["mission"] |= {"spacing": spacing, "visits": 1}
-    needed = grid.uavs_needed(grid.patrol_terrain(_briefing(data, 10_000)))
+    needed = chains_needed(_briefing(data, 10_000))
     if not np.isfinite(needed).any():
         raise MissionFailed("No node of this site can be reached from its base. Give a base on open ground.")
     chain = int(needed[np.isfinite(needed)].max())

@@ -75,9 +75,9 @@ def _fleet(scenario: Scenario) -> Iterator[Problem]:
 
 
 def _links(scenario: Scenario) -> Iterator[Problem]:
-    if scenario.radio.redundant and scenario.mission.type in ("patrol", "discover"):
-        message = f"radio.redundant is true, but the UAVs of a {scenario.mission.type} mission keep one link each."
-        yield ("radio", "redundant"), f"{message} Remove it, or use cover, monitor or search_and_hold."
+    if scenario.radio.redundant and getattr(scenario.mission, "finish", None) is False:
+        message = "radio.redundant is true, but VESPA alone keeps one link for each UAV."
+        yield ("radio", "redundant"), f"{message} Remove it, or mission.finish."
     for index, text in enumerate(scenario.fleet.links or []):
         if parse_link(text) is None:
             yield ("fleet", "links", index), f"fleet.links[{index}] is {text!r}. Write {FORMS}."

@@ -118,6 +118,7 @@ class Discover(Section):
     type: Literal["discover"]
     method: Literal["vespa", "spread_and_shrink"] = "vespa"
     spacing: Positive | None = None
+    finish: bool | None = None
 
 
 class Cover(Section):

@@ -8,7 +8,6 @@ from uav_swarm_core.planning.steiner.warm_up import warm_up as warm_up_the_solve
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.simulator import Simulation, fly
-from uav_swarm_core.swarm.mesh.airways import Airways
 
 _SITE = {
     "area": [[0, 0], [40, 0], [40, 20], [0, 20]],
@@ -34,9 +33,6 @@ def warm_up(kind: str, *, plans: bool = True) -> None:
         scenario = Scenario.model_validate(keys | {"duration": 60 if kind == "patrol" else 15})
         simulation = Simulation(scenario)
         fly(simulation, Recorder(scenario, simulation.briefing, None, TRACK_PERIOD))
-    airways, start = simulation.briefing.derived(Airways), np.array([15.0, 15.0, 10.0])
-    airways.toward(start, 25.0, 15.0)
-    airways.length(start, np.array([25.0, 15.0, 10.0]))
     if plans and kind in ("monitor", "search_and_hold"):
         warm_up_the_solver()
 

@@ -84,6 +84,9 @@ class Task(ABC):
     def interrupt(self, now: float) -> None:  # noqa: B027
         """Learn that the UAV has stopped working: it has lost its link, is going home or has landed."""
 
+    def stays_down(self) -> None:  # noqa: B027
+        """Learn that the UAV is on the ground and cannot take off for now."""
+
     def is_cleared(self, situation: Situation) -> bool:
         """Tell whether to take off."""
         relay = self.relay

@@ -144,7 +144,10 @@ class SwarmUav:
         has_link = me.item(COST) < (FAR if self.task.hops else INFIRM)
         fit = senses.condition is Condition.GROUND and not senses.must_land
         fit = fit and can_take_off(self._briefing, senses.energy, me.item(WAY) / 10)
-        return means_go(self._command) and has_link and fit and self.task.is_cleared(situation)
+        if not (means_go(self._command) and has_link and fit):
+            self.task.stays_down()
+            return False
+        return self.task.is_cleared(situation)
 
     def _listen(self, situation: Situation) -> bool:
         """Tell whether the UAV has a link, or is about to have one again."""
@@ -259,7 +262,7 @@ class SwarmUav:
 
     def _book(self, aim: Point) -> None:
         base = self._lanes.base.tolist()
-        self._me[AIM : AIM + 3] = [round(10 * (each - origin)) for each, origin in zip(aim, base, strict=True)]
+        self._me[AIM : AIM + 3] = [round(min(max(10 * (each - origin), -FAR), FAR)) for each, origin in zip(aim, base, strict=True)]
 
     def _ahead(self, senses: Senses) -> Floats:
         """Return the place that a parent should suit."""

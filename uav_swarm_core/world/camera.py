@@ -13,17 +13,6 @@ def footprint_radius(height: float, fov: float) -> float:
     return height * math.tan(math.radians(fov) / 2)
 
 
-@kernel
-def in_view(cameras: Floats, points: Floats, fov: float) -> Bools:
-    """Tell for each [camera, ground point] whether the point is in the camera's cone."""
-    cone, seen = math.tan(math.radians(fov) / 2), np.empty((len(cameras), len(points)), np.bool_)
-    for i in range(len(cameras)):
-        for j in range(len(points)):
-            offset = math.sqrt((cameras[i, 0] - points[j, 0]) ** 2 + (cameras[i, 1] - points[j, 1]) ** 2)
-            seen[i, j] = offset <= cameras[i, 2] * cone
-    return seen
-
-
 class Targets:
     """Targets that stand, or walk straight to a point and stay."""
 

@@ -7,10 +7,11 @@ from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.custom.base import CustomBase, wanted_aloft
 from uav_swarm_core.missions.custom.behaviour import Behaviour
 from uav_swarm_core.missions.custom.payload import packed_width
-from uav_swarm_core.missions.custom.uav import NOTE_RANGE, CustomUav
+from uav_swarm_core.missions.custom.task import NOTE_RANGE, CustomTask
 from uav_swarm_core.scenario.plugins import load_plugin
-from uav_swarm_core.swarm.mesh.airways import require_a_link
-from uav_swarm_core.swarm.mesh.note import note_bounds
+from uav_swarm_core.swarm.lanes import require_a_link
+from uav_swarm_core.swarm.payload import payload_bounds
+from uav_swarm_core.swarm.uav import flying
 from uav_swarm_core.swarm.recharging.sizing import endurance
 
 LONGEST_NOTE = 64
@@ -24,10 +25,11 @@ def custom_mission(kind: str) -> Mission:
         raise BadInput(f"{behaviour.__name__}.note has {width} numbers. A beacon has room for {LONGEST_NOTE}.")
     width = packed_width(width)
     return Mission(
-        partial(CustomUav, behaviour),
+        flying(partial(CustomTask, behaviour)),
         partial(CustomBase, width),
         _assess,
-        note_bounds=lambda briefing: [*note_bounds(briefing), *[NOTE_RANGE] * width],
+        payload_bounds=lambda briefing: [*payload_bounds(briefing), *[NOTE_RANGE] * width],
+        own_numbers=width,
     )
 
 

@@ -2,23 +2,14 @@
 
 import math
 
-import numpy as np
-import shapely
-
-from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.neighbours import AIRBORNE
 from uav_swarm_core.missions.discover.lattice import NOWHERE, Lattice
-from uav_swarm_core.missions.discover.note import QUEUED, Note
-from uav_swarm_core.swarm.distributed.courses import courses_of
-from uav_swarm_core.world.geometry import room_along
-from uav_swarm_core.world.site import SiteMap
-
-Point = tuple[float, float, float]
+from uav_swarm_core.missions.discover.payload import QUEUED, Payload
+from uav_swarm_core.swarm.task import Point
 
 STANDOFF = 1.4  # berth gaps from a column, at which a UAV waits for its height or for room
 
 
-def approach(lattice: Lattice, me: Note, berth: int, position: Point, near: float) -> tuple[Point, bool]:
+def approach(lattice: Lattice, me: Payload, berth: int, position: Point, near: float) -> tuple[Point, bool]:
     """Return where to fly next, and whether that is the UAV's place. Past the last berth it is beside the column."""
     heights, gap = lattice.berths.heights, lattice.berths.gap
     (x, y, z), (east, north) = position, lattice.points[me.spot].tolist()
@@ -42,7 +33,7 @@ def approach(lattice: Lattice, me: Note, berth: int, position: Point, near: floa
     return gate(lattice, me, position, travel), not has_room
 
 
-def gate(lattice: Lattice, me: Note, position: Point, height: float, turn: float = 0.0) -> Point:
+def gate(lattice: Lattice, me: Payload, position: Point, height: float, turn: float = 0.0) -> Point:
     """Return the place beside the column on the side that the UAV came from, or some radians round from there."""
     column = lattice.points[me.spot]
     side = (position[:2] if me.origin in (NOWHERE, me.spot) else lattice.points[me.origin]) - column
@@ -50,21 +41,3 @@ def gate(lattice: Lattice, me: Note, position: Point, height: float, turn: float
         side = lattice.points[max(lattice.links[me.spot])] - column + 1e-6
     angle, radius = math.atan2(side[1], side[0]) + turn, min(STANDOFF * lattice.berths.gap, lattice.spacing / 2)
     return float(column[0] + radius * math.cos(angle)), float(column[1] + radius * math.sin(angle)), height
-
-
-def nook(lattice: Lattice, site: SiteMap, position: Point, beacons: Floats) -> tuple[float, float]:
-    """Return the nearest middle of three spots, in the open and in sight if there is one.
-
-    Only UAVs that take off, land or are lost fly there, so the way to it keeps off the neighbours' last courses.
-    """
-    spot = int(np.argmin(((lattice.points - position[:2]) ** 2).sum(axis=1)))
-    links, angles = np.array(lattice.links[spot]), lattice.turn + (np.arange(6) + 0.5) * np.pi / 3
-    middles = lattice.points[spot] + lattice.spacing / math.sqrt(3) * np.column_stack([np.cos(angles), np.sin(angles)])
-    walls = (links == NOWHERE).astype(int) + (np.roll(links, -1) == NOWHERE)
-    ways = np.tile(position, (6, 1)), np.column_stack([middles, np.full(6, position[2])])
-    barred = np.minimum(room_along(site.walls, *ways, 1.0, 1.0), room_along(site.fence, *ways, 1.0, 1.0)) < 0.3
-    onward = shapely.linestrings(np.stack([(2 * np.array(position[:2]) + middles) / 3, middles], 1))  # all start alike
-    rooms = shapely.distance(onward[:, None], courses_of(beacons[beacons[:, AIRBORNE] > 0]))
-    room = rooms.min(axis=1, initial=lattice.berths.gap)
-    x, y = middles[np.lexsort((np.hypot(*(middles - position[:2]).T), walls, -room.round(), barred))[0]].tolist()
-    return x, y

@@ -8,12 +8,12 @@ easternmost UAV's, which runs along the outer border.
 from collections.abc import Sequence
 
 from uav_swarm_core.missions.discover.lattice import NOWHERE
-from uav_swarm_core.missions.discover.note import FAR, Note
+from uav_swarm_core.missions.discover.payload import FAR, Payload
 
-Around = Sequence[Note | None]  # the keeper in each direction, anticlockwise from east
+Around = Sequence[Payload | None]  # the keeper in each direction, anticlockwise from east
 
 
-def pass_message(me: Note, around: Around, most_steps: int) -> bool:
+def pass_message(me: Payload, around: Around, most_steps: int) -> bool:
     """Set what this keeper passes on, and tell whether its own message has come back."""
     me.token, me.steps, me.passes = NOWHERE, 0, 0
     if not me.calm:

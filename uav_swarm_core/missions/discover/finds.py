@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 
-from uav_swarm_core.missions.discover.note import FAR, Note
+from uav_swarm_core.missions.discover.payload import FAR, Payload
 
 Place = tuple[int, int]  # decimetres from the base
 
 
 class Finds:
+    """The targets that one keeper, or the sink, knows of."""
+
     REMEMBERS = ("known",)
 
     def __init__(self) -> None:
@@ -18,13 +20,13 @@ class Finds:
         """Tell all again, as those who had them may be gone."""
         self._told.clear()
 
-    def take(self, me: Note, children: Iterable[Note]) -> None:
+    def take(self, me: Payload, children: Iterable[Payload]) -> None:
         told = [(each.tells_x, each.tells_y) for each in children if each.tells_x != FAR]
         if (me.got_x, me.got_y) not in told:
             me.got_x, me.got_y = told[0] if told else (FAR, FAR)
             self.known.update(dict.fromkeys(told[:1]))
 
-    def tell(self, me: Note, parent: Note | None) -> None:
+    def tell(self, me: Payload, parent: Payload | None) -> None:
         if parent and parent.got_x != FAR:
             self._told.add((parent.got_x, parent.got_y))
         me.tells_x, me.tells_y = next((each for each in self.known if each not in self._told), (FAR, FAR))

@@ -4,13 +4,15 @@ import math
 import random
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.missions.discover import moves, spanning
 from uav_swarm_core.missions.discover.border import pass_message
 from uav_swarm_core.missions.discover.finds import Finds
 from uav_swarm_core.missions.discover.lattice import NOWHERE, hop_time, lattice_of, settings
-from uav_swarm_core.missions.discover.note import (
+from uav_swarm_core.missions.discover.payload import (
     BALANCING,
     EXPANSION,
     FAR,
@@ -26,14 +28,13 @@ from uav_swarm_core.missions.discover.note import (
     SHRINKING,
     SINK,
     SPANNING,
-    STRAYING,
+    CUT_OFF,
     UNDECIDED,
     WAITING,
     Event,
-    Note,
+    Payload,
     stage_after,
 )
-from uav_swarm_core.swarm.distributed.operator_word import COME_HOME, is_paused
 from uav_swarm_core.world.camera import footprint_radius
 
 BARREN_ROUNDS = 2  # without a new spot, after which free UAVs are taken to have nowhere to go
@@ -42,11 +43,11 @@ LONG_WAIT = 6  # times the usual wait for a route, after which a keeper gives up
 
 @dataclass(slots=True)
 class _View:
-    """The neighbours' notes, sorted by what they are to one keeper."""
+    """The neighbours' payloads, sorted by what they are to one keeper."""
 
-    around: list[Note | None] = field(default_factory=lambda: [None] * 6)  # the keeper in each direction
+    around: list[Payload | None] = field(default_factory=lambda: [None] * 6)  # the keeper in each direction
     addresses: list[int] = field(default_factory=lambda: [0] * 6)
-    sink: Note | None = None
+    sink: Payload | None = None
     visitors: list[tuple[int, int, int]] = field(default_factory=list)  # since, address and role
     waiting: list[int] = field(default_factory=list)
     claims: list[int] = field(default_factory=list)  # the spots that other UAVs are going to
@@ -54,27 +55,29 @@ class _View:
 
 
 class Keeper:
-    def __init__(self, briefing: Briefing, uav: int, note: Note, chance: random.Random) -> None:
-        self._briefing, self._uav, self._me, self._chance = briefing, uav, note, chance
+    """What one UAV knows and decides for as long as it keeps one spot."""
+
+    def __init__(self, briefing: Briefing, uav: int, payload: Payload, chance: random.Random) -> None:
+        self._briefing, self._uav, self._me, self._chance = briefing, uav, payload, chance
         self._lattice = lattice = briefing.derived(lattice_of)
-        self._directions = {spot: d for d, spot in enumerate(lattice.links[note.spot]) if spot != NOWHERE}
+        self._directions = {spot: d for d, spot in enumerate(lattice.links[payload.spot]) if spot != NOWHERE}
         self._linked = sum(1 << direction for direction in self._directions.values())
         self._last: _View | None = None
         self._entered = math.inf
         self._now = self._awaited = -math.inf
         self._orphaned_target = NOWHERE
-        self._finds = Finds()
+        self._finds, self._paused = Finds(), False
         self._seen: list[tuple[float, float]] = []
-        note.parent = lattice.inward(note.spot)
+        payload.parent = lattice.inward(payload.spot)
 
-    def think(self, now: float, notes: dict[int, Note], targets: Floats) -> int:
-        """Update the note. Return NOWHERE to stay, or the spot to leave for."""
-        me, view, self._now = self._me, self._sort(notes), now
+    def think(self, now: float, payloads: dict[int, Payload], targets: Floats, *, paused: bool) -> int:
+        """Update the payload. Return NOWHERE to stay, or the spot to leave for."""
+        me, view, self._now, self._paused = self._me, self._sort(payloads), now, paused
         keepers = [each for each in view.around if each]
         self._catch_up(now, view, [*keepers, view.sink] if view.sink else keepers)
         parent = view.sink if me.spot == self._lattice.root else next((k for k in keepers if k.spot == me.parent), None)
-        if self._has_lost_someone(view, notes) or (me.cost < FAR and self._is_cut_off(parent, keepers)):
-            self._enter(now, stage_after(stage_after(me.stage, 0), SHRINKING if me.word >= COME_HOME else EXPANSION))
+        if self._has_lost_someone(view, payloads) or (me.cost < FAR and self._is_cut_off(parent, keepers)):
+            self._enter(now, stage_after(stage_after(me.stage, 0), EXPANSION))
             self._finds.retell()
         self._last = view
         peers = [each for each in keepers if each.stage == me.stage]
@@ -116,27 +119,27 @@ class Keeper:
         # Those beyond a break wait for the UAV next to it.
         return me.parent if me.cost == FAR and waited > (LONG_WAIT if me.parent in taken else 1) else NOWHERE
 
-    def _sort(self, notes: dict[int, Note]) -> _View:
+    def _sort(self, payloads: dict[int, Payload]) -> _View:
         view, spot, directions = _View(), self._me.spot, self._directions
-        for address, note in notes.items():
-            role = note.role
-            if role == KEEPING and note.spot != spot:
-                direction = directions.get(note.spot)
-                if direction is not None and not ((twin := view.around[direction]) and twin.since < note.since):
-                    view.around[direction], view.addresses[direction] = note, address
+        for address, payload in payloads.items():
+            role = payload.role
+            if role == KEEPING and payload.spot != spot:
+                direction = directions.get(payload.spot)
+                if direction is not None and not ((twin := view.around[direction]) and twin.since < payload.since):
+                    view.around[direction], view.addresses[direction] = payload, address
             elif MOVING <= role <= KEEPING:
-                if note.spot == spot:
-                    view.visitors.append((note.since, address, role))
+                if payload.spot == spot:
+                    view.visitors.append((payload.since, address, role))
                 else:
-                    view.claims.append(note.spot)
-                view.in_transit |= role != QUEUED and spot in (note.spot, note.origin)
-            elif role == WAITING and note.spot == spot:
+                    view.claims.append(payload.spot)
+                view.in_transit |= role != QUEUED and spot in (payload.spot, payload.origin)
+            elif role == WAITING and payload.spot == spot:
                 view.waiting.append(address)
             elif role == SINK and spot == self._lattice.root:
-                view.sink = note
+                view.sink = payload
         return view
 
-    def _catch_up(self, now: float, view: _View, others: list[Note]) -> None:
+    def _catch_up(self, now: float, view: _View, others: list[Payload]) -> None:
         me = self._me
         for each in others:
             if each.stage > me.stage:
@@ -160,49 +163,52 @@ class Keeper:
         me.stage, self._entered = stage, now
         me.need, me.calm, me.token, me.steps, me.passes = UNDECIDED, 0, NOWHERE, 0, 0
 
-    def _has_lost_someone(self, view: _View, notes: dict[int, Note]) -> bool:
+    def _has_lost_someone(self, view: _View, payloads: dict[int, Payload]) -> bool:
         """Notice the keepers that are gone though they should have stayed. Their spots are to be explored again."""
         me, lost = self._me, False
         for direction, was in enumerate(self._last.around if self._last else ()):
             if not was or view.around[direction]:
                 continue
             assert self._last
-            now = notes.get(self._last.addresses[direction])
+            now = payloads.get(self._last.addresses[direction])
             unmoving = was.stage == me.stage and me.stage % PHASES not in (BALANCING, HOMING)
             if (
                 (unmoving or was.need == NEEDED or (was.need != FREE and (was.path or was.holds)))
                 if now is None
-                else now.role == STRAYING
+                else now.role == CUT_OFF
             ):
                 me.explored &= ~(1 << direction)
                 lost = True
-                if was.holds and was.spot == me.parent and me.word < COME_HOME:
+                if was.holds and was.spot == me.parent:
                     self._orphaned_target = was.spot
                 if was.parent == me.spot:  # those beyond it may be cut off, and will come to close the gap
                     self._awaited = self._now + 3 * self._briefing.limits.silence + 4 * hop_time(self._briefing)
             if was.spot == me.heir:
                 me.heir = NOWHERE
-        return lost and me.word < COME_HOME
+        return lost
 
-    def _is_cut_off(self, parent: Note | None, keepers: list[Note]) -> bool:
+    def _is_cut_off(self, parent: Payload | None, keepers: list[Payload]) -> bool:
         me = self._me
         if me.stage % PHASES == BALANCING and me.need != NEEDED and me.way < FAR:
             return me.way > 0 and not any(each.way < me.way or each.stage != me.stage for each in keepers)
         return parent is None
 
-    def _look(self, targets: Floats, keepers: list[Note]) -> None:
-        """Hold the targets in view, but for those that a neighbour is nearer to."""
+    def _look(self, targets: Floats, keepers: list[Payload]) -> None:
+        """Hold the targets in view, but for those that a neighbour sees from nearer."""
         points, base = self._lattice.points, self._briefing.site.base
-        radius = footprint_radius(self._lattice.berths.heights[0], self._briefing.scenario.fleet.fov)
+        world, height = self._briefing.world, self._lattice.berths.heights[0]
+        radius = footprint_radius(height, self._briefing.scenario.fleet.fov)
         for x, y in targets.tolist():
             mine = math.dist((x, y), points[self._me.spot])
-            nearer = any(math.dist((x, y), points[each.spot]) < min(mine, radius) - 1e-6 for each in keepers)
+            rivals = [each.spot for each in keepers if math.dist((x, y), points[each.spot]) < mine - 1e-6]
+            cameras = world.above(points[rivals], height)
+            nearer = bool(world.sees(cameras, np.array([x, y]), 1e-6).any())
             if not nearer and all(math.dist((x, y), each) > radius / 4 for each in self._seen):
                 self._seen.append((x, y))
                 self._finds.known[round(10 * (x - base[0])), round(10 * (y - base[1]))] = None
             self._me.holds |= not nearer
 
-    def _expand(self, view: _View, keepers: list[Note]) -> int:
+    def _expand(self, view: _View, keepers: list[Payload]) -> int:
         me, depths = self._me, self._lattice.depths
         me.toward = me.parent
         busy = view.visitors or view.waiting
@@ -211,7 +217,7 @@ class Keeper:
         me.calm = me.calm and all(each.calm for each in keepers if depths[each.spot] < depths[me.spot])
         return NOWHERE
 
-    def _span(self, view: _View, peers: list[Note]) -> int:
+    def _span(self, view: _View, peers: list[Payload]) -> int:
         me = self._me
         built = spanning.build_paths(
             me, peers, bool(view.sink and view.sink.heir == me.spot), self._lattice, self._chance
@@ -221,7 +227,7 @@ class Keeper:
         me.sends, me.calm = 0, built and me.tells_x == FAR and spanning.is_spanned(me, peers)
         return NOWHERE
 
-    def _balance(self, view: _View, peers: list[Note], in_step: bool) -> int:
+    def _balance(self, view: _View, peers: list[Payload], in_step: bool) -> int:
         me = self._me
         if me.way == FAR:
             spanning.find_border(me, peers)
@@ -236,9 +242,9 @@ class Keeper:
         me.calm = me.calm and decided and all(each.calm for each in behind)
         return onward
 
-    def _go_home(self, view: _View, peers: list[Note], in_step: bool) -> int:
+    def _go_home(self, view: _View, peers: list[Payload], in_step: bool) -> int:
         me, children = self._me, [each for each in peers if each.parent == self._me.spot]
-        spanning.decide_need(me, peers, bool(me.holds) and me.word < COME_HOME, in_step)
+        spanning.decide_need(me, peers, bool(me.holds), in_step)
         view.waiting.clear()
         ways: list[moves.Move] = [(0, each.spot, each) for each in peers if each.spot == me.parent]
         may_leave = me.need == FREE and in_step and not children and me.tells_x == FAR
@@ -262,7 +268,7 @@ class Keeper:
             me.calm = 0
             return NOWHERE
         me.sends, me.to = 0, NOWHERE
-        if is_paused(me.word):
+        if self._paused:
             me.calm = 0
         elif queued and open_now:
             me.sends, me.to = queued[0], min(open_now)[1]

@@ -3,6 +3,7 @@
 import heapq
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import shapely
@@ -12,12 +13,13 @@ from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.scenario.schema import Discover
 from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.sites import clearance
 from uav_swarm_core.world.camera import footprint_radius
-from uav_swarm_core.world.geometry import room_along
 
 NOWHERE = -1
 STEPS = ((1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1))  # axial, anticlockwise from east
 MOST_RINGS = 150
+MOST_SHIFT = 0.4  # of the spacing
 MOST_BERTHS, IDEAL_BERTHS = 3, 6
 
 
@@ -26,7 +28,6 @@ class Berths:
     """The heights of a spot's column. The keeper has the first."""
 
     heights: list[float]
-    lane: float  # a height that no berth has, for UAVs that have lost the others
     gap: float
 
 
@@ -52,6 +53,13 @@ def settings(briefing: Briefing) -> Discover:
     return briefing.scenario.mission
 
 
+def finishes(briefing: Briefing) -> bool:
+    """Tell whether the base takes over from VESPA. Unless it is asked to, it leaves the papers' own models alone."""
+    scenario, mission = briefing.scenario, settings(briefing)
+    is_baseline = mission.method == "spread_and_shrink" or scenario.fleet.motion == "ideal"
+    return scenario.radio.redundant or not is_baseline if mission.finish is None else mission.finish
+
+
 def lattice_of(briefing: Briefing) -> Lattice:
     """Lay the lattice round the base.
 
@@ -70,12 +78,12 @@ def lattice_of(briefing: Briefing) -> Lattice:
             f"radio links at most {widest:.1f} m. Change mission.spacing, radio.range or fleet.separation."
         )
     berths = _berths(briefing, gap, spacing)
-    lowest, room = min(berths.heights), margins.room(briefing)
+    lowest, room = min(berths.heights), clearance(briefing)
     region = site.open_above(lowest - room).buffer(-room)
     origin = shapely.get_coordinates(shapely.shortest_line(region.buffer(-0.01), shapely.Point(site.base[:2])))[:1]
     column = np.array([[*point, z] for point in origin for z in berths.heights[:2]]).reshape(-1, 3)
-    sight = room_along(site.walls, np.tile(site.base, (len(column), 1)), column, room, 0.05)
-    if not len(column) or sight.min() <= 0 or np.linalg.norm(column - site.base, axis=1).max() > limits.link_range:
+    spare = briefing.scenario.radio.range - limits.link_range
+    if not len(column) or briefing.world.link_margin(site.base, column).min() < spare:
         raise MissionFailed(
             f"At {height:g} m a UAV over the base has no link to it with a {briefing.scenario.radio.range:g} m radio. "
             "Lower fleet.altitude, raise radio.range, or move site.base into the open."
@@ -83,25 +91,35 @@ def lattice_of(briefing: Briefing) -> Lattice:
     rings = min(
         fleet.count, MOST_RINGS, math.ceil(1.2 * site.area.hausdorff_distance(shapely.Point(origin[0])) / spacing)
     )
-    best, whole = _lay(region, origin, spacing, rings, 0.0, berths)
+    longest = math.sqrt(max(limits.link_range**2 - np.ptp(berths.heights) ** 2, 0.0)) - (limits.resting_gap - limits.separation) * bool(gap)
+    lay = partial(_lay, region, origin, spacing, max(longest, spacing), rings, berths)
+    best, whole = lay(0.0)
     # Where walls cut most of the lattice off, one that is turned may pass between them.
     for degrees in range(10, 60 * (len(best.points) < 0.9 * whole), 10):
-        turned, _ = _lay(region, origin, spacing, rings, math.radians(degrees), berths)
+        turned, _ = lay(math.radians(degrees))
         best = max(best, turned, key=lambda each: len(each.points))
     return best
 
 
 def _lay(
-    region: shapely.Geometry, origin: Floats, spacing: float, rings: int, turn: float, berths: Berths
+    region: shapely.Geometry, origin: Floats, spacing: float, longest: float, rings: int, berths: Berths, turn: float
 ) -> tuple[Lattice, int]:
-    """Return the part of a lattice that is linked to its root, and the number of spots in the whole."""
+    """Return the part of a lattice that is linked to its root, and the number of spots in the whole.
+
+    A spot in a wall or beyond the fence is moved into the open, if that is near. It keeps its links up to `longest`.
+    """
     axial = np.mgrid[-rings : rings + 1, -rings : rings + 1].reshape(2, -1).T
     axial = axial[np.lexsort((axial[:, 1], 2 * axial[:, 0] + axial[:, 1]))]
     points = origin + spacing * axial @ np.array([[math.cos(a), math.sin(a)] for a in (turn, turn + math.pi / 3)])
     inside = shapely.contains_xy(region, *points.T)
+    shift = min(MOST_SHIFT * spacing, (spacing - 2 * berths.gap) / 2)  # UAVs must still pass between two that were moved
+    near = np.flatnonzero(~inside & shapely.contains_xy(region.buffer(shift), *points.T))
+    if len(near) and not (inner := region.buffer(-0.01)).is_empty:
+        points[near] = shapely.get_coordinates(shapely.shortest_line(inner, shapely.points(points[near])))[::2]
+        inside[near] = True
     axial, points = axial[inside], points[inside]
     root = int(np.flatnonzero(~axial.any(axis=1))[0])
-    links = _links(axial, points, region)
+    links = _links(axial, points, region, longest)
     depths = _depths(links.tolist(), np.hypot(*(points - points[root]).T).tolist(), root, spacing)
     reached: Bools = np.isfinite(depths)
     number = np.append(np.cumsum(reached) - 1, NOWHERE)
@@ -116,31 +134,30 @@ def hop_time(briefing: Briefing) -> float:
 
 def _berths(briefing: Briefing, gap: float, spacing: float) -> Berths:
     """Stack below the keeper where that costs no spot: a UAV above it would see targets that no spot can hold."""
-    limits, height, room = briefing.limits, margins.working_height(briefing), margins.room(briefing)
+    limits, height, room = briefing.limits, margins.working_height(briefing), clearance(briefing)
     if gap == 0:
-        return Berths([height] * (1 + IDEAL_BERTHS), height, gap)
+        return Berths([height] * (1 + IDEAL_BERTHS), gap)
     drops = [gap * k for k in range(1, MOST_BERTHS + 1) if math.hypot(spacing, gap * k) <= limits.link_range + 1e-9]
     above = [height + drop for drop in drops if height + drop <= limits.ceiling]
     below = [height - drop for drop in drops if height - drop >= limits.separation]
     roof = max((top for top in briefing.site.heights if top <= height - room), default=-room)
     if stack := [z for z in below if z >= roof + room]:
-        return Berths([height, *stack], above[0] if above else stack[-1], gap)
+        return Berths([height, *stack], gap)
     if stack := above or below[:1]:
-        beyond = stack[-1] + gap
-        return Berths([height, *stack], beyond if above and beyond <= limits.ceiling else stack[-1], gap)
+        return Berths([height, *stack], gap)
     raise MissionFailed(
         f"UAVs that share a spot are stacked {gap:.1f} m apart, and there is no room for that above or below "
         f"{height:g} m. Raise site.ceiling or fleet.altitude."
     )
 
 
-def _links(axial: Ints, points: Floats, region: shapely.Geometry) -> Ints:
+def _links(axial: Ints, points: Floats, region: shapely.Geometry, longest: float) -> Ints:
     numbers = {(q, r): spot for spot, (q, r) in enumerate(axial.tolist())}
     links = np.full((len(points), 6), NOWHERE)
     shapely.prepare(region)
     for direction, (east, north) in enumerate(STEPS[:3]):
         ends = np.array([numbers.get((q + east, r + north), NOWHERE) for q, r in numbers])
-        starts = np.flatnonzero(ends != NOWHERE)
+        starts = np.flatnonzero((ends != NOWHERE) & (np.hypot(*(points - points[ends]).T) <= longest + 1e-6))
         starts = starts[
             shapely.covers(region, shapely.linestrings(np.stack([points[starts], points[ends[starts]]], 1)))
         ]

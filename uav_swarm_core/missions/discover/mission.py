@@ -4,24 +4,30 @@ import math
 from typing import Any
 
 import numpy as np
-import shapely
 from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions.discover.lattice import lattice_of
-from uav_swarm_core.missions.discover.note import note_bounds
-from uav_swarm_core.missions.discover.sink import Sink
-from uav_swarm_core.missions.discover.uav import DiscoverUav, seconds_to_come_home
-from uav_swarm_core.world.camera import footprint_radius
+from uav_swarm_core.missions.discover.lattice import finishes, lattice_of
+from uav_swarm_core.missions.discover.payload import NAMES, own_bounds
+from uav_swarm_core.missions.discover.base import DiscoverBase
+from uav_swarm_core.missions.discover.task import DiscoverTask
+from uav_swarm_core.swarm.energy import seconds_left
+from uav_swarm_core.swarm.payload import payload_bounds
+from uav_swarm_core.swarm.recharging.sizing import endurance
+from uav_swarm_core.swarm.searching.plan import assess_the_ground
+from uav_swarm_core.swarm.uav import flying
+from uav_swarm_core.world.ground_grid import ground_grid
+
+SAMPLES_A_SIDE = 100
 
 
 def assess(briefing: Briefing) -> Assessment:
     scenario, lattice = briefing.scenario, briefing.derived(lattice_of)
     fleet, spots, heights = scenario.fleet, len(lattice.points), lattice.berths.heights
     pads = np.column_stack([briefing.pads, np.zeros(fleet.count)])
-    if np.linalg.norm(pads - briefing.site.base, axis=1).min() > scenario.radio.range:
+    if briefing.world.link_margin(briefing.site.base, pads).max() < 0:
         raise MissionFailed(
             "No pad is within radio.range of the base, so no UAV can be called. Move fleet.pads nearer."
         )
@@ -31,34 +37,36 @@ def assess(briefing: Briefing) -> Assessment:
     ]
     if lattice.berths.gap:
         facts.append(f"UAVs that share a spot wait at {', '.join(f'{z:.1f}' for z in heights[1:])} m.")
-    radius = footprint_radius(heights[0], fleet.fov)
-    ground = briefing.site.open_above(0).intersection(
-        shapely.Point(lattice.points[lattice.root]).buffer(reach + radius)
-    )
-    seen = shapely.union_all(
-        shapely.buffer(shapely.points(lattice.points[np.array(lattice.depths) <= reach + 2 * radius]), radius)
-    )
-    if (blind := ground.difference(seen).area / ground.area) > 0.005:
-        facts.append(
-            f"No spot sees {blind:.0%} of that ground, so targets may be missed. A lower mission.spacing helps."
+    if finishes(briefing):
+        ground, longest, way = assess_the_ground(briefing)
+        energy = endurance(briefing, min(longest, fleet.count), way)
+        return Assessment(facts + energy.facts + energy.shortfalls, []) + ground  # it ends long before `duration`
+    return Assessment(facts, []) + _assess_vespa_alone(briefing, reach)
+
+
+def _assess_vespa_alone(briefing: Briefing, reach: float) -> Assessment:
+    fleet, lattice, site = briefing.scenario.fleet, briefing.derived(lattice_of), briefing.site
+    height, facts, shortfalls = lattice.berths.heights[0], list[str](), list[str]()
+    samples = ground_grid(site, math.sqrt(site.area.area) / SAMPLES_A_SIDE).points
+    seen = np.unique(briefing.world.views(briefing.world.above(lattice.points, height), cKDTree(samples))[1])
+    if len(seen) < len(samples):
+        shortfalls.append(
+            f"No spot sees {1 - len(seen) / len(samples):.1%} of the ground, so targets may be missed. "
+            "Set mission.finish, or lower mission.spacing."
         )
-    share = spots * math.sqrt(3) / 2 * lattice.spacing**2 / briefing.site.open_above(0).area
-    if share < 0.7 and spots < fleet.count:
-        facts.append(
-            f"Only {spots} spots are linked to the base, about {share:.0%} of the site. Lower mission.spacing."
-        )
-    shortfalls: list[str] = []
+    if len(lattice.points) > fleet.count:
+        shortfalls.append(f"VESPA may end before it has been to all {len(lattice.points):,} spots. Set mission.finish.")
     if battery := fleet.battery:
-        lasts = battery.capacity * (1 - battery.reserve) / battery.flight_power - seconds_to_come_home(briefing, reach)
+        lasts = seconds_left(briefing, battery.capacity, 2 * reach, height) - fleet.count
         text = f"A battery allows {max(lasts, 0):.0f} s of search. Then the whole fleet comes home, holders too."
         (shortfalls if lasts < 4 * reach / fleet.speed else facts).append(text)
     return Assessment(facts, shortfalls)
 
 
-def overlay(briefing: Briefing, times: Floats, tracks: Floats, flying: Bools) -> dict[str, Any]:
+def overlay(briefing: Briefing, times: Floats, tracks: Floats, airborne: Bools) -> dict[str, Any]:
     """Return the spots round those that were kept, each with the time at which it first was."""
     lattice = briefing.derived(lattice_of)
-    instants, uavs = np.nonzero(flying & (np.abs(tracks[:, :, 2] - lattice.berths.heights[0]) < 1))
+    instants, uavs = np.nonzero(airborne & (np.abs(tracks[:, :, 2] - lattice.berths.heights[0]) < 1))
     offsets, spots = cKDTree(lattice.points).query(tracks[instants, uavs, :2])
     first = np.full(len(lattice.points), math.inf)
     np.minimum.at(first, spots[offsets < 1.5], times[instants[offsets < 1.5]])
@@ -73,4 +81,11 @@ def overlay(briefing: Briefing, times: Floats, tracks: Floats, flying: Bools) ->
     }
 
 
-MISSION = Mission(DiscoverUav, Sink, assess, overlay, note_bounds)
+MISSION = Mission(
+    flying(DiscoverTask),
+    DiscoverBase,
+    assess,
+    overlay,
+    lambda briefing: [*payload_bounds(briefing), *own_bounds(briefing)],
+    own_numbers=len(NAMES),
+)

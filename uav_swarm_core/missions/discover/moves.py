@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 from uav_swarm_core.missions.discover.border import Around
 from uav_swarm_core.missions.discover.lattice import NOWHERE, Lattice
-from uav_swarm_core.missions.discover.note import Note
+from uav_swarm_core.missions.discover.payload import Payload
 
 C, EPSILON = 100, 20  # the paper's constants
 
-Move = tuple[float, int, Note | None]  # a value, a spot, and its keeper if it has one
+Move = tuple[float, int, Payload | None]  # a value, a spot, and its keeper if it has one
 
 
-def expanding(me: Note, around: Around, lattice: Lattice, chance: random.Random) -> Iterator[Move]:
+def expanding(me: Payload, around: Around, lattice: Lattice, chance: random.Random) -> Iterator[Move]:
     """Empty spots come first, the nearest to the sink before the others. Then come occupied ones farther out."""
     depths = lattice.depths
     for direction, (spot, keeper) in enumerate(zip(lattice.links[me.spot], around, strict=True)):
@@ -24,7 +24,7 @@ def expanding(me: Note, around: Around, lattice: Lattice, chance: random.Random)
             yield value + 1e-6 * chance.random(), spot, None
 
 
-def balancing(me: Note, peers: Sequence[Note], chance: random.Random) -> Iterator[Move]:
+def balancing(me: Payload, peers: Sequence[Payload], chance: random.Random) -> Iterator[Move]:
     """Inside, go toward the border. On it, go to a neighbour there that has at least two UAVs fewer."""
     for each in peers:
         if each.way < me.way or (me.border and each.border and each.crowd <= me.crowd - 2):

@@ -1,14 +1,14 @@
 """Trees and paths over the keepers.
 
 Each phase that builds a tree starts it afresh, and within it a cost only falls, so no loop can form. While UAVs leave
-their spots the tree is frozen, and a keeper leaves only once its neighbours' notes show that none depends on it.
+their spots the tree is frozen, and a keeper leaves only once its neighbours' payloads show that none depends on it.
 """
 
 import random
 from collections.abc import Sequence
 
 from uav_swarm_core.missions.discover.lattice import NOWHERE, Lattice
-from uav_swarm_core.missions.discover.note import (
+from uav_swarm_core.missions.discover.payload import (
     EXPANSION,
     FAR,
     FREE,
@@ -17,31 +17,31 @@ from uav_swarm_core.missions.discover.note import (
     SHRINKING,
     SPANNING,
     UNDECIDED,
-    Note,
+    Payload,
 )
 
 DEAR = 1000  # the cost of a UAV that could leave, where one that stays anyway costs 1
 
 
-def weight(note: Note) -> int:
-    phase = note.stage % PHASES
+def weight(payload: Payload) -> int:
+    phase = payload.stage % PHASES
     if phase == EXPANSION:
-        return 1 if note.irremovable else DEAR
-    return 1 if (note.path if phase >= SHRINKING else note.irremovable or note.border) else DEAR
+        return 1 if payload.irremovable else DEAR
+    return 1 if (payload.path if phase >= SHRINKING else payload.irremovable or payload.border) else DEAR
 
 
-def join_tree(me: Note, peers: Sequence[Note], lattice: Lattice) -> None:
+def join_tree(me: Payload, peers: Sequence[Payload], lattice: Lattice) -> None:
     """Take the cheapest neighbour for a parent, and of equals the one nearest the sink."""
     best = min(peers, key=lambda each: (each.cost, lattice.depths[each.spot]), default=None)
     if best and best.cost + weight(me) <= min(me.cost, FAR - 1):
         me.parent, me.cost = best.spot, best.cost + weight(me)
 
 
-def find_border(me: Note, peers: Sequence[Note]) -> None:
+def find_border(me: Payload, peers: Sequence[Payload]) -> None:
     me.way = 0 if me.border else min([me.way, *(each.way + 1 for each in peers)])
 
 
-def build_paths(me: Note, peers: Sequence[Note], named: bool, lattice: Lattice, chance: random.Random) -> bool:
+def build_paths(me: Payload, peers: Sequence[Payload], named: bool, lattice: Lattice, chance: random.Random) -> bool:
     """Join the paths to the sink and to the border that lead here, and tell whether both go on from here.
 
     `named` says that the sink has chosen this UAV to begin a path.
@@ -60,7 +60,7 @@ def build_paths(me: Note, peers: Sequence[Note], named: bool, lattice: Lattice, 
     )
 
 
-def is_spanned(me: Note, peers: Sequence[Note]) -> bool:
+def is_spanned(me: Payload, peers: Sequence[Payload]) -> bool:
     """Tell whether no neighbour has anything left to learn from this keeper, and all its children say the same."""
     return all(
         each.cost <= me.cost + weight(each) and each.way <= me.way + 1 and (each.calm or each.parent != me.spot)
@@ -68,7 +68,7 @@ def is_spanned(me: Note, peers: Sequence[Note]) -> bool:
     )
 
 
-def decide_need(me: Note, peers: Sequence[Note], stays: bool, all_frozen: bool) -> None:
+def decide_need(me: Payload, peers: Sequence[Payload], stays: bool, all_frozen: bool) -> None:
     """A keeper is needed if it stays for its own sake, or links one that does. It is free once neither can be."""
     children = [each.need for each in peers if each.parent == me.spot]
     if stays or NEEDED in children:

@@ -7,12 +7,15 @@ import numpy as np
 from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions.patrol.base import PatrolBase
-from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes, patrol_terrain, settings, uavs_needed
-from uav_swarm_core.missions.patrol.uav import PatrolUav
+from uav_swarm_core.missions.patrol.base import PatrolBase, uavs_aloft
+from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes, patrol_terrain, settings
+from uav_swarm_core.missions.patrol.stations import chains_needed
+from uav_swarm_core.missions.patrol.task import PatrolTask
 from uav_swarm_core.planning.roadmap import slacks
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.recharging.sizing import endurance
+from uav_swarm_core.swarm.payload import payload_bounds
+from uav_swarm_core.swarm.uav import flying
 from uav_swarm_core.world.camera import footprint_radius
 
 MOST_NODES_NAMED = 12
@@ -20,7 +23,7 @@ MOST_NODES_NAMED = 12
 
 def assess(briefing: Briefing) -> Assessment:
     scenario, terrain = briefing.scenario, briefing.derived(patrol_terrain)
-    fleet, radio, needed = scenario.fleet, scenario.radio, uavs_needed(terrain)
+    fleet, radio, needed = scenario.fleet, scenario.radio, briefing.derived(chains_needed)
     height, spacing = margins.working_height(briefing), settings(briefing).spacing
     if not (needed <= fleet.count).any() or not (slacks(terrain.air, briefing.pads, 1) >= 0).any():
         raise MissionFailed(
@@ -44,8 +47,8 @@ def assess(briefing: Briefing) -> Assessment:
     if (radius := footprint_radius(height, fleet.fov)) < spacing / 2:
         facts.append(f"The camera sees {radius:.1f} m round a UAV, less than half the spacing: it may miss targets.")
     if briefing.chargers:
-        way = float(np.median(terrain.flights_from(briefing.pads[0])[terrain.nodes.vertices[possible]]))
-        energy = endurance(briefing, min(enough, fleet.count), way)
+        way = float(np.median(np.hypot(*(terrain.nodes.points[possible] - briefing.site.base[:2]).T)))
+        energy = endurance(briefing, uavs_aloft(briefing), way)
         facts, shortfalls = facts + energy.facts, shortfalls + energy.shortfalls
     elif fleet.battery:
         lasts = fleet.battery.capacity * (1 - fleet.battery.reserve) / fleet.battery.flight_power
@@ -67,9 +70,9 @@ def _named(points: Floats) -> str:
     return named if len(points) <= MOST_NODES_NAMED else f"{named} and {len(points) - MOST_NODES_NAMED} more"
 
 
-def overlay(briefing: Briefing, times: Floats, tracks: Floats, flying: Bools) -> dict[str, Any]:
+def overlay(briefing: Briefing, times: Floats, tracks: Floats, airborne: Bools) -> dict[str, Any]:
     """Return each node with the time of its first visit."""
-    nodes, aloft = patrol_nodes(briefing), (flying[:-1] & flying[1:]).ravel()
+    nodes, aloft = patrol_nodes(briefing), (airborne[:-1] & airborne[1:]).ravel()
     first = np.full(len(nodes.points) + 1, np.inf)
     for share in np.linspace(0, 1, 9):  # between instants too, as a long run's replay keeps few
         points = (tracks[:-1] + share * np.diff(tracks, axis=0))[:, :, :2].reshape(-1, 2)
@@ -81,4 +84,4 @@ def overlay(briefing: Briefing, times: Floats, tracks: Floats, flying: Bools) ->
     return {"nodes": marks, "spacing": nodes.spacing}
 
 
-MISSION = Mission(PatrolUav, PatrolBase, assess, overlay)
+MISSION = Mission(flying(PatrolTask), PatrolBase, assess, overlay, payload_bounds)

@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from uav_swarm_core.arrays import Bools, Ints
+from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.planning.legs import NEVER, REST_STEPS, Ledger
 
 STALENESS_APPEAL = 3.0  # spacings of detour that the stalest node is worth over the freshest
 
 
 class Visits:
+    """The visits to each node, in sweeps."""
+
     REMEMBERS = (
         "counts",
         "met",
@@ -43,6 +45,10 @@ class Visits:
         goal = self._goal or 1
         return float(np.minimum(self.counts[self.reachable], goal).sum() / max(goal * self.reachable.sum(), 1))
 
+    @property
+    def last_visits(self) -> Floats:
+        return self._last
+
     def report(self, node: int, time: float) -> None:
         """Count a UAV's arrival at a node, unless it follows on the heels of another."""
         self._expected[node] = math.inf
@@ -68,18 +74,26 @@ class Visits:
         self._pending[nodes], self._expected[nodes] = False, by
         self._rested[occupied] = step + REST_STEPS
 
-    def ledger(self, now: float, plan_ends: float, possible: Bools) -> Ledger:
-        """Return what to plan next. When a sweep has no node left, the next begins."""
+    def wants_any(self, possible: Bools) -> bool:
+        return bool((possible & self.reachable & (self.counts < (self._goal or math.inf))).any())
+
+    def pending(self, now: float, possible: Bools, plan_ends: float | None = None) -> Bools:
+        """Return the possible nodes that this sweep still wants. When it has none left, the next begins."""
         missed = self._expected < now
         self._pending[missed], self._expected[missed] = True, math.inf
         expected = np.isfinite(self._expected)
         self._pending &= self.counts < (self._goal or math.inf)
         if not (self._pending & possible).any():
             self._pending = self.reachable & (self.counts + expected < (self._goal or math.inf))
-            self._sweep_began = plan_ends
+            self._sweep_began = now if plan_ends is None else plan_ends
             order = np.argsort(np.argsort(-np.where(expected, self._expected, self._last), kind="stable"))
             self._appeal = STALENESS_APPEAL * self._spacing * order / len(order)
-        return Ledger(np.where(self._pending & possible, NEVER, -1), self._rested.copy(), self._appeal)
+        return self._pending & possible
+
+    def ledger(self, now: float, plan_ends: float, jointly: Bools, by_posts: Bools) -> Ledger:
+        """Return what to plan next, given the nodes that the team reaches in joint steps, and in the other way."""
+        wanted = self.pending(now, jointly | by_posts, plan_ends) & jointly
+        return Ledger(np.where(wanted, NEVER, -1), self._rested.copy(), self._appeal)
 
     def figures(self) -> dict[str, float]:
         figures: dict[str, float] = {

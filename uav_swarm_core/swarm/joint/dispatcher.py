@@ -42,12 +42,13 @@ class Dispatcher:
         self._height, self._patience = margins.working_height(briefing), patience(briefing)
         self._held_since = self._on_plan = self._alone_since = math.nan
         self._steps_flown = 0
+        self.is_stranded = False  # UAVs are aloft, and none has a link that joint steps can be planned on
 
     def hold(self, now: float) -> None:
-        """Stop the team. It regroups at the next `update`, once it is still."""
+        """Stop the team, if there is one. It regroups at a later `update`, once it is still."""
         if self.timetable:
-            self._steps_flown = self.timetable.last.step + 1
-        self.timetable, self._held_since = None, now
+            self._steps_flown, self._held_since = self.timetable.last.step + 1, now
+        self.timetable = None
 
     def update(self, now: float, statuses: Statuses) -> None:
         on_duty = {uav: each for uav, each in statuses.items() if self._is_on_duty(each)}
@@ -57,6 +58,7 @@ class Dispatcher:
         self.hazards = np.array([status.position[:2].round() for status in near]).reshape(-1, 2)
         if any(map(self._needs_relays_home, others)) and on_duty:
             self.hold(now)
+            self._held_since = now
         elif self.timetable:
             self._fly(now, self.timetable, on_duty)
         elif self._is_ready(now, statuses, on_duty):
@@ -101,6 +103,7 @@ class Dispatcher:
         self.hold(now)
         self.team, points, parents = connected_team(self._briefing, self._terrain, places, self.team)
         self._held_since, self._on_plan, self._alone_since = math.nan, now, math.nan
+        self.is_stranded = bool(places) and not self.team
         if self.team:  # otherwise whoever is aloft must come within reach first
             start = Formation(self._steps_flown, points, points, parents)
             self.timetable = Timetable(self._briefing, self._terrain.gait, now, start)

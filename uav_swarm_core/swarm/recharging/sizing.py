@@ -8,6 +8,16 @@ from uav_swarm_core.swarm.energy import seconds_home, seconds_left
 from uav_swarm_core.text import counted
 
 
+def sustainable(briefing: Briefing, way: float) -> int:
+    """Return how many UAVs the chargers can keep at work for good, on posts that are typically `way` metres out."""
+    battery, chargers, height = briefing.scenario.fleet.battery, briefing.chargers, margins.working_height(briefing)
+    assert battery
+    trip = seconds_home(briefing, way, height)
+    on_post = max(seconds_left(briefing, battery.capacity, way, height) - trip, 0.0)
+    turn = battery.capacity * (1 - battery.reserve) / chargers.power + trip
+    return math.floor(min(briefing.scenario.fleet.count * on_post / (on_post + turn), len(chargers) * on_post / turn) + 0.25)
+
+
 def endurance(briefing: Briefing, aloft: int, way: float) -> Assessment:
     """Say whether `aloft` UAVs can be kept on posts that are typically `way` metres out, for the whole duration."""
     scenario, chargers, height = briefing.scenario, briefing.chargers, margins.working_height(briefing)

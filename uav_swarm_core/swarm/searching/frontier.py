@@ -25,9 +25,21 @@ class Frontier:
         self.posts: list[int] = []
         self._manning, self._sites, self._serves, self._stride = manning, manning.network.sites, serves, stride
         self._tried: set[int] = set()  # manned, and yet something that they should serve is still wanted
+        self._is_stretched = False
 
-    def advance(self, wanted: Bools, fixed: list[int], budget: int, uavs: dict[int, Floats]) -> list[int]:
-        """Return up to `budget` posts, linked to those that are `fixed`, that serve the most for the least flying."""
+    def advance(self, wanted: Bools, fixed: list[int], budget: int, most: int, uavs: dict[int, Floats]) -> None:
+        """Choose posts, linked to those that are `fixed`, that serve the most for the least flying.
+
+        They are no more than `budget`, unless so few reach nothing. Then they may be as many as `most`.
+        """
+        self._choose(wanted, fixed, most if self._is_stretched and self.posts else budget, uavs, grows=False)
+        self._choose(wanted, fixed, max(budget, len(self.posts)), uavs, grows=True)
+        self._is_stretched = len(self.posts) > budget
+        if not self.posts and most > budget:
+            self._choose(wanted, fixed, most, uavs, grows=True)
+            self._is_stretched = True
+
+    def _choose(self, wanted: Bools, fixed: list[int], budget: int, uavs: dict[int, Floats], *, grows: bool) -> None:
         network, assignment = self._manning.network, self._manning.assignment
         self._tried = {site for site in (*self._tried, *self.posts) if assignment.has_arrived(site)}
         tips = [np.array([site]) for site in self.posts if site not in self._tried and self._gain(wanted, site)]
@@ -37,8 +49,7 @@ class Frontier:
         tree = [*fixed, *kept]
         idle = [place for uav, place in uavs.items() if assignment.posts.get(uav) not in tree]
         idle_places = np.array(idle or [self._sites.points[BASE_SITE]])
-        self.posts = kept + self._grow(wanted, tree, budget - len(kept), idle_places)
-        return self.posts
+        self.posts = kept + (self._grow(wanted, tree, budget - len(kept), idle_places) if grows else [])
 
     def is_due(self, wanted: Bools) -> bool:
         """Tell whether a post at the edge has done its work."""

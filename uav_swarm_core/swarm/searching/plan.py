@@ -53,6 +53,10 @@ class SearchPlan:
         return self._held.issuperset(self._kept) and all(map(self.manning.assignment.has_arrived, self.manning.goal))
 
     @property
+    def has_ground_to_search(self) -> bool:
+        return bool((self.unseen & self._visible).any())
+
+    @property
     def holds_all(self) -> bool:
         return len(self._kept) == len(self.sightings.tracks)
 
@@ -150,12 +154,8 @@ class SearchPlan:
         budget = left - min(resting, left // 2) - len(book.reserved) // 2
         if self._briefing.scenario.radio.redundant:  # each post may take another to brace it
             budget = (budget - len(self.holding)) // 2
-        wanted, frontier = self.unseen & self._visible, self._frontier
-        if len(frontier.posts) > max(budget, 0) and len(frontier.posts) <= left:
-            budget = len(frontier.posts)  # those were sent for want of anything nearer
-        self.is_swept = not (
-            frontier.advance(wanted, self.holding, budget, places) or frontier.advance(wanted, self.holding, left, places)
-        )
+        self._frontier.advance(self.unseen & self._visible, self.holding, budget, left, places)
+        self.is_swept = not self._frontier.posts
 
 
 def assess_the_ground(briefing: Briefing) -> tuple[Assessment, int, float]:

@@ -7,12 +7,14 @@ from typing import Final
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.neighbours import PAYLOAD, SENDER
+from uav_swarm_core.comms.neighbours import SENDER
 from uav_swarm_core.missions.discover.lattice import NOWHERE, lattice_of
+from uav_swarm_core.swarm.payload import MISSION
 
-# Plain numbers, not enumerations, since notes are compared many thousand times a second.
-OUT, WAITING, MOVING, QUEUED, KEEPING, STRAYING, LANDING, SINK = range(8)
-"""On the ground for good; ready to launch; on its way to a spot; in a berth there; the one that stays; cut off."""
+# Plain numbers, not enumerations, since payloads are compared many thousand times a second.
+OUT, WAITING, MOVING, QUEUED, KEEPING, CUT_OFF, LANDING, SINK = range(8)
+"""On the ground for good; ready to launch; on its way to a spot; in a berth there; the one that stays; cut off
+from the sink, or leaving to close a gap; sent home; the base."""
 
 EXPANSION, SPANNING, BALANCING, SHRINKING, HOMING = range(5)
 PHASE_NAMES = ("expansion", "spanning", "balancing", "shrinking", "homing")
@@ -24,6 +26,8 @@ PAD = -2  # as a destination
 
 
 class Event(Enum):
+    """What ends a phase."""
+
     BORDER_CLOSED = auto()
     PATHS_BUILT = auto()
     NO_FREE_UAV = auto()
@@ -44,11 +48,11 @@ def stage_after(stage: int, phase: int) -> int:
 
 
 @dataclass(slots=True)
-class Note:
-    word: int = 0  # the operator's
+class Payload:
+    """VESPA's numbers in one UAV's beacon."""
+
     role: int = OUT
     spot: int = NOWHERE  # where it is or is going
-    pad: int = NOWHERE  # that it is landing on
     origin: int = NOWHERE  # the spot that it has left
     since: int = 0  # when it took this spot, in tenths of a second from the start. The earliest has priority
     # The rest is said by keepers and the sink. These four spread from neighbour to neighbour:
@@ -87,20 +91,20 @@ class Note:
     got_y: int = FAR
 
 
-NAMES = [each.name for each in fields(Note)]
-ROLE, SPOT, CLAIM = (PAYLOAD + NAMES.index(name) for name in ("role", "spot", "pad"))
+NAMES = [each.name for each in fields(Payload)]
+ROLE, SPOT = (MISSION + NAMES.index(name) for name in ("role", "spot"))
 numbers = attrgetter(*NAMES)
 
 
-def read(beacons: Floats) -> dict[int, Note]:
-    """Return the notes by sender."""
-    senders, notes = beacons[:, SENDER].astype(int).tolist(), beacons[:, PAYLOAD:].astype(int).tolist()
-    return {sender: Note(*note) for sender, note in zip(senders, notes, strict=True)}
+def read(beacons: Floats) -> dict[int, Payload]:
+    """Return the payloads by sender."""
+    senders, payloads = beacons[:, SENDER].astype(int).tolist(), beacons[:, MISSION:].astype(int).tolist()
+    return {sender: Payload(*payload) for sender, payload in zip(senders, payloads, strict=True)}
 
 
-def note_bounds(briefing: Briefing) -> list[tuple[int, int]]:
+def own_bounds(briefing: Briefing) -> list[tuple[int, int]]:
     spots, count = len(briefing.derived(lattice_of).points), briefing.scenario.fleet.count
     bounds = dict.fromkeys(NAMES, (0, FAR + 1)) | dict.fromkeys(NAMES[-4:], (-FAR, FAR))
     bounds |= dict.fromkeys(("spot", "origin", "parent", "toward", "heir", "token"), (NOWHERE, spots - 1))
-    bounds |= {"role": (OUT, SINK), "pad": (NOWHERE, count - 1), "to": (PAD, spots - 1), "need": (UNDECIDED, FREE)}
+    bounds |= {"role": (OUT, SINK), "to": (PAD, spots - 1), "need": (UNDECIDED, FREE)}
     return list((bounds | {"sends": (0, count)}).values())

@@ -1,0 +1,70 @@
+"""Patrolling by the plain moves: posts over the nodes, each linked by relays that stand still.
+
+It is slower than joint steps, but keeps narrower margins, reaches whatever a chain reaches, and can be redundant.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_matrix
+from scipy.spatial import cKDTree
+
+from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.arrays import Bools, Floats
+from uav_swarm_core.missions.patrol.grid import patrol_nodes, patrol_terrain, uavs_needed
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.base import Directions, Statuses
+from uav_swarm_core.swarm.posts.manning import Manning
+from uav_swarm_core.swarm.recharging.rota import Rota
+from uav_swarm_core.swarm.searching.frontier import Frontier
+from uav_swarm_core.swarm.sites import flyable_region, graph_of, relay_sites, usable
+
+
+class Stations:
+    """A graph with a site over each node, or as near as a UAV may stand, and which site visits which node."""
+
+    def __init__(self, briefing: Briefing) -> None:
+        nodes, height = briefing.derived(patrol_nodes), margins.working_height(briefing)
+        region, over = flyable_region(briefing, height), np.zeros((0, 2))
+        if not region.is_empty:
+            over = shapely.get_coordinates(shapely.shortest_line(region, shapely.points(nodes.points)))[::2]
+        lookouts = usable(briefing, briefing.world.above(over, height))
+        self.sites = graph_of(briefing, relay_sites(briefing, 4), lookouts, 1.5 * nodes.spacing)
+        self.hops = self.sites.hops()
+        gaps, nearest = cKDTree(nodes.points).query(self.sites.points[:, :2])
+        rows = np.flatnonzero((gaps < nodes.radius) & np.isfinite(self.hops) & (self.hops > 0))
+        shape = len(self.hops), len(nodes.points)
+        self.visits = csr_matrix((np.ones(len(rows), np.float32), (rows, nearest[rows])), shape)
+        self.needed: Floats = np.full(len(nodes.points), np.inf)
+        np.minimum.at(self.needed, nearest[rows], self.hops[rows])
+
+
+def chains_needed(briefing: Briefing) -> Floats:
+    """Return for each node the fewest UAVs that reach it, in one way or the other, or infinity."""
+    if briefing.scenario.radio.redundant:
+        return briefing.derived(Stations).needed
+    jointly = uavs_needed(briefing.derived(patrol_terrain))
+    if (jointly <= briefing.scenario.fleet.count).all():
+        return jointly
+    fewest: Floats = np.minimum(jointly, briefing.derived(Stations).needed)
+    return fewest
+
+
+class PatrolByPosts:
+    """Sends UAVs to the nodes that are wanted."""
+
+    def __init__(self, briefing: Briefing, rota: Rota) -> None:
+        stations, self._redundant = briefing.derived(Stations), briefing.scenario.radio.redundant
+        self._manning = Manning(briefing, stations.sites, rota)
+        self._frontier = Frontier(self._manning, stations.visits, briefing.derived(patrol_nodes).spacing)
+
+    def update(self, now: float, statuses: Statuses, wanted: Bools) -> None:
+        fleet, frontier = self._manning.strength(statuses), self._frontier
+        places = {uav: each.position for uav, each in statuses.items() if each.condition.airborne}
+        if frontier.is_due(wanted) or not frontier.posts or len(frontier.posts) > fleet:
+            frontier.advance(wanted, [], fleet // 2 if self._redundant else fleet, fleet, places)
+        self._manning.update(now, statuses, frontier.posts, [])
+
+    def directions(self) -> Directions:
+        return self._manning.directions()
