@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from uav_swarm_core.arrays import leaf
 from uav_swarm_core.scenario.schema import Scenario
 
 CONTROL_PERIOD = 0.1  # seconds between setpoints
@@ -11,10 +12,19 @@ BRAKING_SHARE = 0.95  # of the acceleration limit
 GENTLE_SPEED, GENTLE_ACCELERATION = 0.85, 0.7
 
 
-class Limits(NamedTuple):
-    """Distances are between setpoints, so each allows for the vehicles' tracking error."""
+@leaf
+def stoppable_speed(room: float, reaction_time: float, braking: float) -> float:
+    """Return the speed from which a UAV stops within `room`, if it flies on for its reaction time first."""
+    return braking * (math.sqrt(reaction_time**2 + 2 * room / braking) - reaction_time)
 
-    speed: float
+
+class Limits(NamedTuple):
+    """How fast a UAV may fly, how far it keeps from things, and how long its neighbours may go unheard.
+
+    Distances are between setpoints, so each allows for the vehicles' tracking error.
+    """
+
+    speed: float  # the fleet's, or less if two that meet head-on could not stop within the radio's range
     climb_speed: float
     descent_speed: float
     acceleration: float
@@ -32,6 +42,8 @@ class Limits(NamedTuple):
     memory: float  # how long what a neighbour said is acted on
     longest_loss_burst: float  # the longest run of lost beacons that is reckoned with, in seconds
     silence: float  # how long a neighbour must be silent for lost frames not to be the reason
+    time_to_hear: float  # how long a UAV that comes into reach, or takes off, may go unnoticed
+    creep_speed: float  # the most at which a UAV moves while a neighbour could be too near
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Limits":
@@ -39,12 +51,19 @@ class Limits(NamedTuple):
         error = fleet.tracking_error or 0.0
         speed = fleet.speed * (GENTLE_SPEED if error else 1.0)
         acceleration = fleet.acceleration * (GENTLE_ACCELERATION if error else 1.0)
-        slack = 0.05 + 0.3 * speed * CONTROL_PERIOD
-        braking, separation = BRAKING_SHARE * acceleration, fleet.separation + 2 * error + slack
+        braking = BRAKING_SHARE * acceleration
         latency = 1 / radio.beacon_rate + radio.delay + CONTROL_PERIOD
         memory = max(3.0, 4 / radio.beacon_rate) + radio.delay
         tenfold = -1 / math.log10(radio.loss) / radio.beacon_rate if radio.loss else 0.0  # silence 10 times rarer
-        creep = acceleration * latency  # the speed that a hovering neighbour may have gained unheard
+        worst_case_horizon = min(max(2 * latency, 3 * tenfold), max(memory, 2 * latency))
+        time_to_hear = worst_case_horizon if radio.loss else latency
+        if fleet.count > 1 and fleet.motion == "dynamic":
+            # Two that meet head-on first hear each other at the edge of range, and each has half of that to stop in.
+            room = (radio.range - fleet.separation - 4 * error - _slack(speed)) / 2
+            speed = min(speed, stoppable_speed(max(room, fleet.separation / 2), time_to_hear, braking))
+        slack = _slack(speed)
+        separation = fleet.separation + 2 * error + slack
+        gained = acceleration * latency  # the speed that a hovering neighbour may have gained unheard
         return cls(
             speed=speed,
             climb_speed=min(fleet.climb_speed or speed, speed),
@@ -53,15 +72,21 @@ class Limits(NamedTuple):
             braking=braking,
             separation=separation,
             slack=slack,
-            resting_gap=separation + creep * latency / 2 + creep**2 / (2 * braking),
+            resting_gap=separation + gained * latency / 2 + gained**2 / (2 * braking),
             clearance=error + 2 * slack,
             ceiling=scenario.site.ceiling - error - slack,
             flare_height=1.5 * error,
             link_range=radio.range - 2 * error - 3 * slack,
             link_clearance=error + 1.5 * slack,
             latency=latency,
-            worst_case_horizon=min(max(2 * latency, 3 * tenfold), max(memory, 2 * latency)),
+            worst_case_horizon=worst_case_horizon,
             memory=memory,
             longest_loss_burst=8 * tenfold,
             silence=max(memory, 8 * tenfold + radio.delay),
+            time_to_hear=time_to_hear,
+            creep_speed=min(speed, math.sqrt(braking * slack)),  # two at this speed both stop within the slack
         )
+
+
+def _slack(speed: float) -> float:
+    return 0.05 + 0.3 * speed * CONTROL_PERIOD

@@ -5,18 +5,27 @@ import numpy as np
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.comms.neighbours import NeighbourTables
+from uav_swarm_core.flight.blind_spots import slow_at_corners, slow_at_roofs
 from uav_swarm_core.flight.goal import Goal, Intent
 from uav_swarm_core.flight.guidance import COUNT, LAG, PERIOD, START, TIMING_WIDTH, follow_route, place_on_route
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
-from uav_swarm_core.flight.safety import make_safe, slow_at_corners, workspace
+from uav_swarm_core.flight.safety import make_safe, workspace
+from uav_swarm_core.flight.takeoff import may_take_off
 from uav_swarm_core.world.geometry import Walls
 from uav_swarm_core.world.site import SiteMap
 
 
 class Pilots:
+    """Turns each UAV's goal into its next setpoint, from its own state and its own table of neighbours.
+
+    `intents` are what the vehicles are to do. One that is asked to fly rests until it is clear to take off.
+    """
+
     def __init__(self, addresses: Ints, site: SiteMap, limits: Limits, tables: NeighbourTables, *, ideal: bool) -> None:
         count = len(addresses)
         self.intents: Ints = np.full(count, Intent.REST, np.int64)
+        self._asked = self.intents.copy()
+        self._announced = np.full(count, np.inf)  # since when each has been waiting to take off
         self._addresses, self._tables, self._ideal = addresses, tables, ideal
         self._world = site.walls, site.fence, site.corners, limits
         self._routes = np.zeros((count, 1, 3))
@@ -35,7 +44,7 @@ class Pilots:
         if waypoints < 2 or goal.period != timing[PERIOD]:
             timing[LAG] = 0.0
         timing[COUNT], timing[START], timing[PERIOD] = waypoints, goal.start, goal.period
-        self.intents[row], self._wary[row] = goal.intent, goal.wary
+        self._asked[row], self._wary[row] = goal.intent, goal.wary
         self._routes[row, :waypoints] = goal.waypoints
         self._links[row, :links] = goal.links
         self._links[row, links:] = -1
@@ -48,7 +57,7 @@ class Pilots:
         self, now: float, positions: Floats, velocities: Floats, conditions: Ints
     ) -> tuple[Floats, Floats, Bools]:
         """Return the positions and velocities to have one control period from now, and who is or will be aloft."""
-        goals = self.intents, self._routes, self._timing, self._links, self._wary
+        goals = self._asked, self._announced, self.intents, self._routes, self._timing, self._links, self._wary
         own = self._addresses, positions, velocities, conditions, self._tables.rows
         return _steer(now, self._ideal, *own, *goals, *self._world)
 
@@ -62,6 +71,8 @@ def _steer(
     velocities: Floats,
     conditions: Ints,
     tables: Floats,
+    asked: Ints,
+    announced: Floats,
     intents: Ints,
     routes: Floats,
     timing: Floats,
@@ -76,16 +87,22 @@ def _steer(
     places, speeds, aloft = positions.copy(), np.zeros((len(positions), 3)), np.empty(len(positions), np.bool_)
     work = workspace()
     for i in range(len(positions)):
-        ours = conditions[i] == Condition.FLYING or (conditions[i] == Condition.GROUND and intents[i] == Intent.FLY)
+        leaving = conditions[i] == Condition.GROUND and asked[i] == Intent.FLY
+        announced[i] = min(announced[i], now) if leaving else np.inf
+        waiting = leaving and not ideal and intents[i] != Intent.FLY  # once cleared, an autopilot goes on arming
+        waiting = waiting and not may_take_off(now, announced[i], positions[i], tables[i], limits)
+        intents[i] = Intent.REST.value if waiting else asked[i]
+        ours = leaving or conditions[i] == Condition.FLYING
         aloft[i] = ours or conditions[i] == Condition.PILOTED
         if ours and ideal:
             place_on_route(now + CONTROL_PERIOD, routes[i], timing[i], places[i])
-        elif ours:
+        elif ours and not waiting:
             p, v, wanted, table = positions[i], velocities[i], speeds[i], tables[i]
             if timing[i, COUNT] > 0:
                 follow_route(now, addresses[i], p, v, routes[i], timing[i], table, limits, wanted)
             if wary[i]:
                 slow_at_corners(wanted, p, corners, limits, work.walls)
+                slow_at_roofs(wanted, p, walls, limits, work.walls)
             make_safe(now, p, v, wanted, links[i], wary[i], table, walls, fence, limits, work)
         for axis in range(0 if ideal else 3):
             places[i, axis] += (velocities[i, axis] + speeds[i, axis]) * (CONTROL_PERIOD / 2)

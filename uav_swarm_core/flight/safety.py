@@ -7,18 +7,19 @@ import numpy as np
 
 from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
 from uav_swarm_core.comms.neighbours import LINGER, POSITION, SENDER, STAMP, VELOCITY, deaf_by, slots_in_use
-from uav_swarm_core.flight.constraints import bound_by_link, bound_by_neighbour, bound_by_walls, bound_height
+from uav_swarm_core.flight.constraints import bound_by_walls, bound_height
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
-from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked, walls_near
+from uav_swarm_core.flight.links import bound_by_link, bound_by_planned_link
+from uav_swarm_core.flight.separation import bound_by_neighbour
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked
 from uav_swarm_core.world.proximity import length
 
 MOST_BOUNDS = 1024
-CREEP = 0.15  # of the speed limit: the most at which a UAV edges away from a neighbour that could be too near
 TOLERANCE = 1e-3  # m/s
 
 
 class Workspace(NamedTuple):
-    """What the filter writes in as it works."""
+    """Arrays that the filter writes in as it works, made once for all UAVs so that it allocates nothing."""
 
     bounds: Floats
     weights: Floats
@@ -49,13 +50,13 @@ def make_safe(
     """Turn `wanted` into the velocity for one control period from now.
 
     It knows one UAV's state, the addresses that it must stay linked to (-1 for none), and its own table of beacons.
-    When in doubt it brakes in a straight line, which is what its neighbours have allowed for.
+    If no velocity keeps every bound it brakes in a straight line, which is what its neighbours have allowed for.
     """
     bounds, weights, aim, scratch = work
     count = bound_height(bounds, np.int64(0), p, v, walls, limits, scratch)  # type: ignore[arg-type]
     count = bound_by_walls(bounds, count, p, v, fence, limits, scratch)
     count = bound_by_walls(bounds, count, p, v, walls, limits, scratch)
-    sure, known = True, slots_in_use(table)
+    all_parted, known = True, slots_in_use(table)
     # The others keep clear of wherever a deaf UAV may have got to, so it must not freeze among their last beacons.
     deaf = now > deaf_by(table[:known], limits.latency, limits.longest_loss_burst, limits.worst_case_horizon)
     for s in range(known):
@@ -67,22 +68,26 @@ def make_safe(
             if hidden and age > limits.memory:
                 continue
             count, parted = bound_by_neighbour(bounds, count, p, v, table[s], hidden or deaf, now, limits)
-            sure &= parted
+            all_parted &= parted
     for address in links:
-        for s in range(known if address >= 0 else 0):
+        for s in range(known if address >= 0 and not wary else 0):
             if table[s, SENDER] == address and now - table[s, STAMP] <= limits.memory:
-                count = bound_by_link(bounds, count, p, v, table[s], wary, now, walls, limits, scratch)
-    creep = CREEP * limits.speed
-    slow = length(v) <= creep + TOLERANCE
-    share = 1.0 if sure else min(1.0, creep / max(length(wanted), 1e-9))
-    for axis in range(3):
-        aim[axis] = wanted[axis] * share
+                count = bound_by_planned_link(bounds, count, p, v, table[s], now, walls, limits, scratch)
+    creep = limits.creep_speed
     for k in range(count):  # back out of a broken margin gently
         if bounds[k, 3] < 0:
             closing = _excess(bounds[k], v) + bounds[k, 3]
             bounds[k, 3] = max(bounds[k, 3], -creep, min(closing, 0.0) - limits.acceleration * CONTROL_PERIOD / 2)
-    for _ in range(2 if slow else 1 if sure else 0):
-        if _solve(bounds[:count], aim, v, wanted, weights, limits):
+    for address in links:
+        for s in range(known if address >= 0 and wary else 0):
+            if table[s, SENDER] == address and now - table[s, STAMP] <= limits.silence:
+                count = bound_by_link(bounds, count, p, v, table[s], now, walls, limits, scratch)
+    slow = length(v) <= creep + TOLERANCE
+    share = 1.0 if all_parted else min(1.0, creep / max(length(wanted), 1e-9))
+    for axis in range(3):
+        aim[axis] = wanted[axis] * share
+    for _ in range(2 if slow else 1 if all_parted else 0):
+        if _solve(bounds[:count], aim, v, wanted, weights, limits.speed if all_parted else creep, limits):
             return
         for k in range(count):  # squeezed from two sides, a slow UAV can at least make nothing worse
             bounds[k, 3] = max(bounds[k, 3], 0.0)
@@ -90,27 +95,9 @@ def make_safe(
 
 
 @leaf
-def slow_at_corners(wanted: Floats, p: Floats, corners: Walls, limits: Limits, scratch: Ints) -> None:
-    """Slow a UAV so that it can stop short of a corner once it hears another that was hidden behind it.
-
-    When two first hear each other the corner lies between them, so each has its own distance from it to stop in.
-    """
-    unheard = limits.worst_case_horizon / 2 + CONTROL_PERIOD
-    nearest = reach = limits.speed * unheard + limits.speed**2 / (2 * limits.braking) + limits.separation / 2
-    for k in range(walls_near(corners, p[0], p[1], p[0], p[1], reach, scratch)):
-        corner = corners.pieces[scratch[k]]
-        if corner[4] > p[2] - limits.separation:
-            nearest = min(nearest, math.hypot(corner[0] - p[0], corner[1] - p[1]))
-    if nearest < reach:
-        room = max(nearest - limits.separation / 2, 0.0)
-        most = limits.braking * (math.sqrt(unheard**2 + 2 * room / limits.braking) - unheard)
-        share = min(1.0, max(most, CREEP * limits.speed / 2) / max(length(wanted), 1e-9))
-        for axis in range(3):
-            wanted[axis] *= share
-
-
-@leaf
-def _solve(bounds: Floats, wanted: Floats, present: Floats, v: Floats, weights: Floats, limits: Limits) -> bool:
+def _solve(
+    bounds: Floats, wanted: Floats, present: Floats, v: Floats, weights: Floats, speed: float, limits: Limits
+) -> bool:
     """Set `v` to a velocity that is reachable in one period, and tell whether it keeps the bounds."""
     for axis in range(3):
         v[axis] = wanted[axis]
@@ -125,7 +112,7 @@ def _solve(bounds: Floats, wanted: Floats, present: Floats, v: Floats, weights: 
         if largest < TOLERANCE:
             break
     for _ in range(60):  # alternating projections: a reachable velocity near that one
-        _make_reachable(v, present, limits, limits.speed)
+        _make_reachable(v, present, limits, speed)
         largest = 0.0
         for k in range(len(bounds)):
             excess = max(0.0, _excess(bounds[k], v))
@@ -133,7 +120,7 @@ def _solve(bounds: Floats, wanted: Floats, present: Floats, v: Floats, weights: 
             _push(bounds[k], v, excess)
         if largest < TOLERANCE:
             break
-    _make_reachable(v, present, limits, limits.speed)
+    _make_reachable(v, present, limits, speed)
     return largest < 10 * TOLERANCE
 
 
