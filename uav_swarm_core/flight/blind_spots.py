@@ -53,15 +53,21 @@ def _unheard(limits: Limits) -> float:
 
 
 @leaf
+def _kept(limits: Limits) -> float:
+    """Return how far short of a square edge two UAVs on its two faces must stop to be the separation apart."""
+    return limits.separation / math.sqrt(2)
+
+
+@leaf
 def _reach(limits: Limits) -> float:
     """Return the distance beyond which an edge does not slow a UAV."""
-    return limits.speed * _unheard(limits) + limits.speed**2 / (2 * limits.braking) + limits.separation / 2
+    return limits.speed * _unheard(limits) + limits.speed**2 / (2 * limits.braking) + _kept(limits)
 
 
 @leaf
 def _speed_at(distance: float, limits: Limits) -> float:
     """Return the most speed at some distance from an edge. A UAV may always creep, or it could pass none."""
-    room = max(distance - limits.separation / 2, 0.0)
+    room = max(distance - _kept(limits), 0.0)
     return max(stoppable_speed(room, _unheard(limits), limits.braking), limits.creep_speed / 2)
 
 

@@ -57,13 +57,18 @@ class Limits(NamedTuple):
         tenfold = -1 / math.log10(radio.loss) / radio.beacon_rate if radio.loss else 0.0  # silence 10 times rarer
         worst_case_horizon = min(max(2 * latency, 3 * tenfold), max(memory, 2 * latency))
         time_to_hear = worst_case_horizon if radio.loss else latency
-        if fleet.count > 1 and fleet.motion == "dynamic":
+        may_collide = fleet.count > 1 and fleet.motion == "dynamic"
+        if may_collide:
             # Two that meet head-on first hear each other at the edge of range, and each has half of that to stop in.
             room = (radio.range - fleet.separation - 4 * error - _slack(speed)) / 2
             speed = min(speed, stoppable_speed(max(room, fleet.separation / 2), time_to_hear, braking))
         slack = _slack(speed)
         separation = fleet.separation + 2 * error + slack
         gained = acceleration * latency  # the speed that a hovering neighbour may have gained unheard
+        creep_speed = min(speed, math.sqrt(braking * slack))  # two at this speed both stop within the slack
+        # Two that keep c from the faces of a square corner see each other before they are within 2 * sqrt(2) * c.
+        # They then close at up to the creep speed until one hears the other.
+        off_walls = (separation + creep_speed * time_to_hear / 2) / (2 * math.sqrt(2)) if may_collide else 0.0
         return cls(
             speed=speed,
             climb_speed=min(fleet.climb_speed or speed, speed),
@@ -73,7 +78,7 @@ class Limits(NamedTuple):
             separation=separation,
             slack=slack,
             resting_gap=separation + gained * latency / 2 + gained**2 / (2 * braking),
-            clearance=error + 2 * slack,
+            clearance=max(error + 2 * slack, off_walls if scenario.site.obstacles else 0.0),
             ceiling=scenario.site.ceiling - error - slack,
             flare_height=1.5 * error,
             link_range=radio.range - 2 * error - 3 * slack,
@@ -84,7 +89,7 @@ class Limits(NamedTuple):
             longest_loss_burst=8 * tenfold,
             silence=max(memory, 8 * tenfold + radio.delay),
             time_to_hear=time_to_hear,
-            creep_speed=min(speed, math.sqrt(braking * slack)),  # two at this speed both stop within the slack
+            creep_speed=creep_speed,
         )
 
 

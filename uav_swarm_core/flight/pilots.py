@@ -10,6 +10,7 @@ from uav_swarm_core.flight.goal import Goal, Intent
 from uav_swarm_core.flight.guidance import COUNT, LAG, PERIOD, START, TIMING_WIDTH, follow_route, place_on_route
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.flight.safety import make_safe, workspace
+from uav_swarm_core.flight.sidestep import sidestep
 from uav_swarm_core.flight.takeoff import may_take_off
 from uav_swarm_core.world.geometry import Walls
 from uav_swarm_core.world.site import SiteMap
@@ -90,7 +91,7 @@ def _steer(
         leaving = conditions[i] == Condition.GROUND and asked[i] == Intent.FLY
         announced[i] = min(announced[i], now) if leaving else np.inf
         waiting = leaving and not ideal and intents[i] != Intent.FLY  # once cleared, an autopilot goes on arming
-        waiting = waiting and not may_take_off(now, announced[i], positions[i], tables[i], limits)
+        waiting = waiting and not may_take_off(now, announced[i], addresses[i], positions[i], tables[i], limits)
         intents[i] = Intent.REST.value if waiting else asked[i]
         ours = leaving or conditions[i] == Condition.FLYING
         aloft[i] = ours or conditions[i] == Condition.PILOTED
@@ -100,6 +101,8 @@ def _steer(
             p, v, wanted, table = positions[i], velocities[i], speeds[i], tables[i]
             if timing[i, COUNT] > 0:
                 follow_route(now, addresses[i], p, v, routes[i], timing[i], table, limits, wanted)
+            if timing[i, COUNT] == 1:
+                sidestep(wanted, now, p, v, routes[i, 0], table, limits)
             if wary[i]:
                 slow_at_corners(wanted, p, corners, limits, work.walls)
                 slow_at_roofs(wanted, p, walls, limits, work.walls)
