@@ -54,7 +54,7 @@ def test_a_uav_passes_a_hovering_one_without_stopping(setup, side):
     scenario, gap = scenario_and_gap(setup, 2)
     post = np.array([0, 0, 40])
     lane = post + gap * np.array(side)
-    tracks = fly_to(Flight(scenario, [post, lane - [60, 0, 0]]), [post, lane + [60, 0, 0]], 70)
+    tracks = fly_to(Flight(scenario, [post, lane - [60, 0, 0]]), [post, np.add(lane, [60, 0, 0])], 70)
     assert least_speed_mid_way(tracks[:, 1], 50) > 0.3
     assert np.abs(tracks[:, 0] - post).max() < 0.1
 
@@ -73,7 +73,7 @@ def test_a_file_of_uavs_keeps_moving(setup):
     scenario, gap = scenario_and_gap(setup, 5)
     starts = np.array([[-100 - gap * k, 0, 20] for k in range(5)])
     flight = Flight(scenario, starts)
-    tracks = fly_to(flight, starts + [300, 0, 0], 300 / flight.limits.speed + 60)
+    tracks = fly_to(flight, np.add(starts, [300, 0, 0]), 300 / flight.limits.speed + 60)
     assert least_speed_mid_way(tracks[:, -1], 50) > 0.3
 
 
@@ -82,7 +82,7 @@ def test_a_file_of_uavs_keeps_moving(setup):
     "way", [(30, 0, 0), (20, 20, 10), (1, 0, 15), (0, 0, 15)], ids=["level", "sloping", "steep", "vertical"]
 )
 def test_two_that_meet_head_on_get_past_each_other(setup, way):
-    starts = [0, 0, 40] + np.array([way, np.negative(way)])
+    starts = np.add([0, 0, 40], [way, np.negative(way)])
     tracks = fly_to(Flight(scenario_and_gap(setup, 2)[0], starts), starts[::-1], 90)
     assert np.abs(tracks[-1] - tracks[0]).max() > 25
 
@@ -91,7 +91,7 @@ def test_two_that_meet_head_on_get_past_each_other(setup, way):
 def test_a_uav_reaches_the_whole_planned_range_of_a_hovering_parent(setup):
     scenario, gap = scenario_and_gap(setup, 2)
     parent, reach = np.array([0, 0, 20]), margins.link_range(Briefing(scenario))
-    flight = Flight(scenario, [parent, parent + [gap, 0, 0]])
+    flight = Flight(scenario, [parent, np.add(parent, [gap, 0, 0])])
     flight.send(0, parent, [1])
     for direction in ([1, 0, 0], [0.8, 0.6, 0], [-0.6, 0.75, 0.28], [0, -1, 0]):
         goal = parent + reach * np.array(direction) / np.linalg.norm(direction)
@@ -155,7 +155,7 @@ def test_a_follower_misses_a_uav_that_falls_silent_and_stops(silent_from):
     flight.send(0, flight.positions[0] + [15, 0, 0])
     flight.fly(5)
     before = flight.positions[0].copy()
-    flight.send(0, before + [0, 0, 10])
+    flight.send(0, np.add(before, [0, 0, 10]))
     flight.fly(2)
     assert flight.positions[0, 2] > before[2] + 1, "a deaf UAV can still move"
     flight.fly(30)

@@ -25,8 +25,8 @@ class Pilots:
     def __init__(self, addresses: Ints, site: SiteMap, limits: Limits, tables: NeighbourTables, *, ideal: bool) -> None:
         count = len(addresses)
         self.intents: Ints = np.full(count, Intent.REST, np.int64)
-        self._asked = self.intents.copy()
-        self._announced = np.full(count, np.inf)  # since when each has been waiting to take off
+        self._asked: Ints = self.intents.copy()
+        self._announced: Floats = np.full(count, np.inf)  # since when each has been waiting to take off
         self._addresses, self._tables, self._ideal = addresses, tables, ideal
         self._world = site.walls, site.fence, site.corners, limits
         self._routes = np.zeros((count, 1, 3))
@@ -58,9 +58,10 @@ class Pilots:
         self, now: float, positions: Floats, velocities: Floats, conditions: Ints
     ) -> tuple[Floats, Floats, Bools]:
         """Return the positions and velocities to have one control period from now, and who is or will be aloft."""
-        goals = self._asked, self._announced, self.intents, self._routes, self._timing, self._links, self._wary
+        take_off = self._asked, self._announced, self.intents
+        goals = self._routes, self._timing, self._links, self._wary
         own = self._addresses, positions, velocities, conditions, self._tables.rows
-        return _steer(now, self._ideal, *own, *goals, *self._world)
+        return _steer(now, self._ideal, *own, *take_off, *goals, *self._world)
 
 
 @kernel

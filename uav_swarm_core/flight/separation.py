@@ -6,7 +6,7 @@ from uav_swarm_core.arrays import Floats, leaf
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.constraints import RETREAT, add_bound, approach_speed, braking_distance
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
-from uav_swarm_core.flight.prediction import likely_track, worst_advance
+from uav_swarm_core.flight.prediction import likely_track, stopping_point, worst_advance
 from uav_swarm_core.flight.vectors import (
     Vector,
     between_segments,
@@ -41,12 +41,23 @@ def bound_by_neighbour(
     if dot(offset, offset) > (limits.separation + 2 * braking_distance(limits) + limits.speed * age) ** 2:
         return count, True
     normal, most, parted = _best_plane(offset, v, vector_at(beacon, VELOCITY), age, excused, limits)
-    if not parted:
-        start, span = likely_track(beacon, age, limits)
-        toward = to_segment(here, start, span)
-        most = RETREAT * min(norm(toward) - limits.separation, 0.0)
-        normal = unit(toward) if norm(toward) > 1e-6 else _across(span)
-    return add_bound(bounds, count, normal, most, limits), parted
+    if parted:
+        return add_bound(bounds, count, normal, most, limits), True
+    return _bound_by_track(bounds, count, here, beacon, age, limits), False
+
+
+@leaf
+def _bound_by_track(bounds: Floats, count: int, here: Vector, beacon: Floats, age: float, limits: Limits) -> int:
+    """Come no nearer to a neighbour's braking track, and leave it if within the separation."""
+    start, span = likely_track(beacon, age, limits)
+    toward = to_segment(here, start, span)
+    normal = unit(toward) if norm(toward) > 1e-6 else _across(span)
+    count = add_bound(bounds, count, normal, RETREAT * min(norm(toward) - limits.separation, 0.0), limits)
+    # The neighbour may have braked for this UAV, which must not edge along the track into it.
+    braked = minus(stopping_point(vector_at(beacon, POSITION), vector_at(beacon, VELOCITY), 0.0, limits), here)
+    if norm(toward) < limits.separation:
+        count = add_bound(bounds, count, unit(braked), RETREAT * max(norm(braked) - limits.resting_gap, 0.0), limits)
+    return count
 
 
 @leaf
