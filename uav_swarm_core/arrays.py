@@ -19,6 +19,11 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def routine(function: _Function) -> _Function:
+    """Compile a `leaf` that is long or has many callers. It is not copied into each, which would slow compiling."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+
+
 def leaf(function: _Function) -> _Function:
     """Compile a kernel that makes and returns no array. It counts no references, which would take most of its time."""
     return cast(

@@ -122,7 +122,9 @@ def _thinkers(now: float, conditions: Ints, wake: Floats, alert: Bools, news: Bo
     """Return the rows of the agents that think now, which then have had their news."""
     rows, count = np.empty(len(wake), np.int64), 0
     for i in range(len(wake)):
-        if conditions[i] != Condition.LOST and (wake[i] <= now + CONTROL_PERIOD / 2 or urgent[i] or (alert[i] and news[i])):
+        if conditions[i] != Condition.LOST and (
+            wake[i] <= now + CONTROL_PERIOD / 2 or urgent[i] or (alert[i] and news[i])
+        ):
             rows[count], news[i], urgent[i] = i, False, False
             count += 1
     return rows[:count]

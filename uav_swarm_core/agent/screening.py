@@ -34,7 +34,9 @@ class Screen:
         for beacon in beacons:
             payload = beacon[PAYLOAD:]
             _require(len(payload) == len(self._least), "its payload is not of this mission")
-            _require(bool(((self._least <= payload) & (payload <= self._most)).all()), "its payload is not of this mission")
+            _require(
+                bool(((self._least <= payload) & (payload <= self._most)).all()), "its payload is not of this mission"
+            )
             _require(bool(np.abs(beacon[VELOCITY:AIRBORNE]).max() < FASTEST), "a speed is absurd")
             self._require_places(beacon[POSITION:VELOCITY], STRAY)
             _require_past(now, beacon[STAMP])

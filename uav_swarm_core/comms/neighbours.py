@@ -94,7 +94,16 @@ def _recent(rows: Floats, table: int, since: float) -> Floats:
 
 @leaf
 def _file(
-    rows: Floats, news: Bools, urgent: Bools, owners: Ints, watched: int, forgotten: float, sent: Floats, pairs: Ints, positions: Floats, first: int
+    rows: Floats,
+    news: Bools,
+    urgent: Bools,
+    owners: Ints,
+    watched: int,
+    forgotten: float,
+    sent: Floats,
+    pairs: Ints,
+    positions: Floats,
+    first: int,
 ) -> None:
     for k in range(len(pairs)):
         receiver = pairs[k, 1] - first

@@ -6,15 +6,14 @@ straight line. Where a link crosses a bay in the fence, the path bends round the
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
+from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf, routine
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
-from uav_swarm_core.world.proximity import distance
+from uav_swarm_core.world.proximity import distance, put
 from uav_swarm_core.world.scenery import Scenery, is_flyable, keeps_clear, link_margin, link_sweeps_no_corner
 from uav_swarm_core.world.site import jutting_corners
 from uav_swarm_core.world.world import World
@@ -52,7 +51,7 @@ def is_sound(rules: EdgeRules, anchor: Floats, fixed: bool, p: Floats, scratch: 
     return link_margin(rules.scenery, anchor, p, rules.stray, fixed, scratch) >= rules.spare
 
 
-@leaf
+@routine
 def stays_sound(rules: EdgeRules, anchor: Floats, fixed: bool, a: Floats, b: Floats, scratch: Ints) -> bool:
     """Tell whether a link that holds at a stays sound on a straight flight to b."""
     return is_sound(rules, anchor, fixed, b, scratch) and link_sweeps_no_corner(
@@ -60,33 +59,36 @@ def stays_sound(rules: EdgeRules, anchor: Floats, fixed: bool, a: Floats, b: Flo
     )
 
 
-@kernel
+@routine
 def find_path(rules: EdgeRules, a: Floats, b: Floats, room: float, path: Floats, scratch: Ints) -> int:
     """Fill `path` with the points after a on the shortest flight to b, and return their number. 0 means no flight."""
-    scenery, corners = rules.scenery, rules.corners
+    scenery, corners, first, second = rules.scenery, rules.corners, path[0], path[1]
     if is_flyable(scenery, a, b, room, scratch):
-        path[0] = b
+        put(first, b[0], b[1], b[2])
         return 1
     if not len(corners) or keeps_clear(scenery.fence, a, b, room, scratch):
         return 0
-    points, (from_a, to_b) = np.full((len(corners), 3), b[2]), np.full((2, len(corners)), math.inf)
-    points[:, :2] = corners
-    for k in range(len(points)):
-        if distance(a, points[k]) + distance(points[k], b) <= 4 * scenery.radio_range:
-            from_a[k] = distance(a, points[k]) if is_flyable(scenery, a, points[k], room, scratch) else math.inf
-            to_b[k] = distance(points[k], b) if is_flyable(scenery, points[k], b, room, scratch) else math.inf
-    least, count = math.inf, 0
-    for first in range(len(points)):
-        for second in range(len(points) if from_a[first] < least else 0):
-            length = from_a[first] + distance(points[first], points[second]) + to_b[second]
-            length += BEND_COST * (first != second)
-            if length < least and is_flyable(scenery, points[first], points[second], room, scratch):
-                least, count = length, 2 if first == second else 3
-                path[0], path[1], path[count - 1] = points[first], points[second], b
+    least, best, other = 4 * scenery.radio_range, -1, -1
+    for i in range(len(corners)):
+        put(first, corners[i, 0], corners[i, 1], b[2])
+        if distance(a, first) + distance(first, b) >= least or not is_flyable(scenery, a, first, room, scratch):
+            continue
+        for j in range(len(corners)):
+            put(second, corners[j, 0], corners[j, 1], b[2])
+            length = distance(a, first) + distance(first, second) + distance(second, b) + BEND_COST * (i != j)
+            leads_on = length < least and is_flyable(scenery, second, b, room, scratch)
+            if leads_on and is_flyable(scenery, first, second, room, scratch):
+                least, best, other = length, i, j
+    if best < 0:
+        return 0
+    count = 2 if best == other else 3
+    put(first, corners[best, 0], corners[best, 1], b[2])
+    put(second, corners[other, 0], corners[other, 1], b[2])
+    put(path[count - 1], b[0], b[1], b[2])
     return count
 
 
-@leaf
+@routine
 def path_stays_sound(rules: EdgeRules, anchor: Floats, fixed: bool, a: Floats, path: Floats, scratch: Ints) -> bool:
     """Tell whether a link that holds at a stays sound on a flight through the points of a path."""
     for k in range(len(path)):
@@ -119,8 +121,9 @@ def are_edges(rules: EdgeRules, hub: Floats, points: Floats, pairs: Ints) -> Boo
             continue
         if not based and keeps_clear(scenery.fence, a, b, rules.room, scratch):
             found[k] = keeps_clear(scenery.walls, a, b, rules.room, scratch)
-        elif count := find_path(rules, hub if based else a, b, rules.room, path, scratch):
-            found[k] = path_stays_sound(rules, a, based, hub if based else a, path[:count], scratch) and (
-                based or path_stays_sound(rules, b, False, a, path[:count], scratch)
-            )
+            continue
+        start = hub if based else a
+        count = find_path(rules, start, b, rules.room, path, scratch)
+        if count and path_stays_sound(rules, a, based, start, path[:count], scratch):
+            found[k] = based or path_stays_sound(rules, b, based, a, path[:count], scratch)
     return found

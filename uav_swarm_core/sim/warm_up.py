@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from uav_swarm_core.planning.steiner.warm_up import warm_up as warm_up_the_solver
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario

@@ -178,7 +178,7 @@ def _hear_children(
     limits: Limits, p: Floats, me: Floats, memory: Ints, beacons: Floats, counts: bool, links: Ints
 ) -> int:
     """Answer the children, and fill `links` with those that are linked already. Return their number."""
-    held, count, children, load = 0, 0, 0, float(counts)
+    held, count, children, load = 0, 0, 0, 1.0 if counts else 0.0
     handing_over = limits.speed * (limits.latency + limits.speed / (4 * limits.acceleration))  # as metres of flight
     for k in range(len(beacons)):
         beacon = beacons[k]
@@ -217,7 +217,9 @@ def _choose(
         is_fresh = now - beacon[STAMP] <= radio.limits.worst_case_horizon
         if beacon[COST] + HOP >= min(least, FAR) or not (is_kept or (is_fresh and beacon[PARENT] != me[SENDER])):
             continue
-        rank = beacon[COST] + _link_cost(radio.rules, ahead, beacon, scratch) - LOYALTY * is_kept + TAUT * (not is_fresh)
+        rank = (
+            beacon[COST] + _link_cost(radio.rules, ahead, beacon, scratch) - LOYALTY * is_kept + TAUT * (not is_fresh)
+        )
         if not is_kept and rank < least:
             if not (beacon[STANCE] != PASSING and _can_take(radio, now, p, v, beacon, scratch)):
                 rank += FAR if kept < 0 else math.inf  # any link is better than none
@@ -252,8 +254,10 @@ def _can_take(radio: Radio, now: float, p: Floats, v: Floats, beacon: Floats, sc
     """Tell whether a new link is sound, and will still be when both ends have stopped."""
     rules, limits, q, w = radio.rules, radio.limits, beacon[POSITION : POSITION + 3], beacon[VELOCITY : VELOCITY + 3]
     fixed, unheard = beacon[AIRBORNE] == 0, now - beacon[STAMP] + limits.latency
-    mine = p + v * (limits.latency + length(v) / (2 * limits.braking))
-    theirs = q + w * (unheard + length(w) / (2 * limits.braking))
+    mine, theirs = np.empty(3), np.empty(3)
+    for axis in range(3):
+        mine[axis] = p[axis] + v[axis] * (limits.latency + length(v) / (2 * limits.braking))
+        theirs[axis] = q[axis] + w[axis] * (unheard + length(w) / (2 * limits.braking))
     spare = rules.spare + (SWERVE * limits.acceleration * unheard**2 / 2 if length(w) > limits.slack else 0.0)
     for start, end in ((q, p), (q, mine), (theirs, p), (theirs, mine)):
         if link_margin(rules.scenery, start, end, rules.stray, fixed, scratch) < spare:
@@ -270,7 +274,7 @@ def _backup(radio: Radio, now: float, p: Floats, me: Floats, beacons: Floats) ->
             continue
         if beacon[STANCE] >= LEAVING or (beacon[AIRBORNE] == 0 and beacon[SENDER] != BASE):
             continue
-        if is_kept or (beacon[STANCE] == ANCHORED and _can_take(radio, now, p, 0 * p, beacon, scratch)):
+        if is_kept or (beacon[STANCE] == ANCHORED and _can_take(radio, now, p, np.zeros(3), beacon, scratch)):
             rank = beacon[COST] + _link_cost(radio.rules, p, beacon, scratch) - TAUT * is_kept
             if rank < least:
                 best, least = int(beacon[SENDER]), rank

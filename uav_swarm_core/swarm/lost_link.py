@@ -48,7 +48,9 @@ class LostLink:
     def is_among_the_climbers(self, situation: Situation) -> bool:
         """Tell whether a deaf UAV is so low that it had better land than climb blind through those that took off."""
         lanes = self._lanes
-        return situation.senses.position.item(2) < min(lanes.height - 1.5 * lanes.gap, lanes.clear_height + 2 * lanes.gap)
+        return situation.senses.position.item(2) < min(
+            lanes.height - 1.5 * lanes.gap, lanes.clear_height + 2 * lanes.gap
+        )
 
     def aim(self, situation: Situation, *, is_deaf: bool, must_go_home: bool) -> Point:
         senses, lanes, limits = situation.senses, self._lanes, self._briefing.limits

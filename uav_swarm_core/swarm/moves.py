@@ -34,7 +34,7 @@ from uav_swarm_core.swarm.next_leg import (
 from uav_swarm_core.swarm.payload import ANCHORED, LEAVING, NOBODY, PASSING, REQUEST, SLIDING, STANCE
 from uav_swarm_core.swarm.progress import Cause
 from uav_swarm_core.swarm.task import Point, Situation
-from uav_swarm_core.swarm.traffic import off_the_pads
+from uav_swarm_core.swarm.traffic import keep_off_the_pads
 
 _NO_TARGET = np.full(3, math.inf)
 
@@ -135,7 +135,9 @@ class Moves:
 
     def _stopping_point(self, situation: Situation) -> Floats:
         velocity = situation.senses.velocity
-        stop: Floats = situation.senses.position + velocity * (math.hypot(*velocity.tolist()) / (2 * self._limits.braking))
+        stop: Floats = situation.senses.position + velocity * (
+            math.hypot(*velocity.tolist()) / (2 * self._limits.braking)
+        )
         return stop
 
     def stand_still(self, situation: Situation) -> Point:
@@ -145,7 +147,7 @@ class Moves:
 
     def _made_way(self, situation: Situation, aim: Floats) -> Point:
         if aim[2] < self._lanes.clear_height + self._lanes.gap:
-            aim = off_the_pads(self._lanes, situation.senses.position, aim, situation.beacons)
+            keep_off_the_pads(self._lanes, situation.senses.position, aim, situation.beacons)
         return tuple(aim.tolist())
 
 

@@ -40,7 +40,7 @@ from uav_swarm_core.swarm.traffic import (
     read_aim,
 )
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
-from uav_swarm_core.world.proximity import distance
+from uav_swarm_core.world.proximity import distance, put, put_between
 from uav_swarm_core.world.scenery import is_flyable
 
 TO_THE_END, BESIDE_THE_END, ALONG_THE_ROUTE, INWARD, NOWHERE = range(5)
@@ -86,17 +86,18 @@ def choose_leg(rules: EdgeRules, lanes: Lanes, uav: Traveller, route: Floats, be
             if leg.kind != NOWHERE:
                 return leg
     parent, first_lane = beacons[uav.parent], uav.first_lane ^ (uav.first_lane == ABOVE)
-    anchors = _anchors_nearer_home(uav, beacons)
+    anchors, places = _anchors_nearer_home(uav, beacons), np.empty((2, 3))
     for row in anchors:
-        places = np.empty((2, 3))
-        places[0] = places[1] = _gate(lanes, beacons[row])
+        _put_gate(lanes, beacons[row], places[0])
+        _put_gate(lanes, beacons[row], places[1])
         for beacon in beacons:
             if beacon[SENDER] == beacons[row, PARENT]:
-                places[1] = _gate(lanes, beacon)
+                _put_gate(lanes, beacon, places[1])
         leg = _leg_to(rules, lanes, uav, places, first_lane, anchors, beacons, scratch)
         if leg.kind != NOWHERE:
             return Leg(INWARD, leg.target, leg.aim, leg.anchor, leg.hands_over)
-    gate = _gate(lanes, parent)  # no margin is left, so the safety filter alone must hold the link
+    gate = places[0]  # no margin is left, so the safety filter alone must hold the link
+    _put_gate(lanes, parent, gate)
     return Leg(NOWHERE, gate, queue_behind(lanes, p, gate, beacons), uav.parent, False)
 
 
@@ -112,7 +113,7 @@ def ask_the_children(rules: EdgeRules, lanes: Lanes, me: Floats, p: Floats, q: F
             read_aim(lanes, beacon, aim)
             holds = stays_sound(rules, there, beacon[AIRBORNE] == 0, p, q, scratch)
             if distance(there, aim) > lanes.gap / 2 and beacon[AIRBORNE] > 0:
-                stays_near = beacon[STANCE] == SLIDING and holds and stays_sound(rules, aim, False, p, q, scratch)
+                stays_near = beacon[STANCE] == SLIDING and holds and stays_sound(rules, aim, beacon[AIRBORNE] == 0, p, q, scratch)
                 answer = answer if stays_near else max(answer, MUST_WAIT)
             elif not holds:
                 answer = HELD_BACK
@@ -125,7 +126,7 @@ def _firm_anchors(uav: Traveller, beacons: Floats) -> Ints:
     rows, count, me = np.empty(len(beacons), np.int64), 0, uav.me
     if beacons[uav.parent, STANCE] < LEAVING:
         rows[0], count = uav.parent, 1
-    for row in np.argsort(beacons[:, COST]):
+    for row in _ordered_by(beacons, np.int64(COST)):
         beacon = beacons[row]
         if row != uav.parent and beacon[STANCE] < LEAVING and beacon[COST] < INFIRM and beacon[STAMP] >= uav.since:
             may_hang = uav.memory[CHILD_COUNT] > 0 and int(beacon[ANCESTORS]) & bit_of(me[SENDER])
@@ -139,7 +140,7 @@ def _firm_anchors(uav: Traveller, beacons: Floats) -> Ints:
 def _anchors_nearer_home(uav: Traveller, beacons: Floats) -> Ints:
     """Return the rows of the neighbours that stand no farther from the base than the parent, the nearest first."""
     rows, count, parent = np.empty(len(beacons), np.int64), 0, beacons[uav.parent]
-    for row in np.argsort(beacons[:, WAY], kind="mergesort"):
+    for row in _ordered_by(beacons, np.int64(WAY)):
         beacon = beacons[row]
         is_nearer = beacon[WAY] < parent[WAY] or beacon[SENDER] == parent[PARENT]
         if is_nearer and beacon[STANCE] != PASSING and beacon[COST] < FAR and beacon[STAMP] >= uav.since:
@@ -150,13 +151,26 @@ def _anchors_nearer_home(uav: Traveller, beacons: Floats) -> Ints:
 
 
 @kernel
-def _gate(lanes: Lanes, beacon: Floats) -> Floats:
-    """Return the place that stands for an anchor on a route."""
+def _ordered_by(beacons: Floats, column: int) -> Ints:
+    """Return the rows by a column, the least first. For so few, an insertion sort is the quickest."""
+    rows = np.empty(len(beacons), np.int64)
+    for row in range(len(beacons)):
+        k = row
+        while k > 0 and beacons[rows[k - 1], column] > beacons[row, column]:
+            rows[k] = rows[k - 1]
+            k -= 1
+        rows[k] = row
+    return rows
+
+
+@leaf
+def _put_gate(lanes: Lanes, beacon: Floats, gate: Floats) -> None:
+    """Set the place that stands for an anchor on a route."""
     if beacon[SENDER] == BASE:
-        return lanes.hub.copy()
-    gate = beacon[POSITION : POSITION + 3].copy()
-    gate[2] = max(gate[2], lanes.clear_height) if beacon[AIRBORNE] else lanes.clear_height + lanes.gap
-    return gate
+        put(gate, lanes.hub[0], lanes.hub[1], lanes.hub[2])
+    else:
+        height = max(beacon[POSITION + 2], lanes.clear_height) if beacon[AIRBORNE] else lanes.clear_height + lanes.gap
+        put(gate, beacon[POSITION], beacon[POSITION + 1], height)
 
 
 @kernel
@@ -183,7 +197,7 @@ def _leg_to(
             if turn < 0 and not _is_served(rules, place, anchors, beacons, scratch):
                 break
             continue
-        if not is_last and lane != ABOVE and not _leads_on(rules, target, places[1], target - place, path, scratch):
+        if not is_last and lane != ABOVE and not _leads_on(rules, target, place, places[1], path, scratch):
             continue
         found, row = in_the_way(lanes, uav.me, p, leg.target, beacons)
         is_taken |= turn < 0 and found == END_TAKEN and _stands_at(lanes, beacons[row], place)
@@ -230,13 +244,12 @@ def _stands_at(lanes: Lanes, beacon: Floats, place: Floats) -> bool:
 
 
 @kernel
-def _leads_on(rules: EdgeRules, point: Floats, onward: Floats, offset: Floats, path: Floats, scratch: Ints) -> bool:
-    """Tell whether the next place can be flown to from a lane. From above an edge it always can."""
+def _leads_on(rules: EdgeRules, point: Floats, place: Floats, onward: Floats, path: Floats, scratch: Ints) -> bool:
+    """Tell whether the next place can be flown to from a point by this one. From above an edge it always can."""
+    in_lane = np.empty(3)
+    put(in_lane, onward[0], onward[1], onward[2] + point[2] - place[2])
     room = rules.room / 2
-    return bool(
-        find_path(rules, point, onward, room, path, scratch)
-        or find_path(rules, point, onward + offset, room, path, scratch)
-    )
+    return find_path(rules, point, onward, room, path, scratch) + find_path(rules, point, in_lane, room, path, scratch) > 0
 
 
 @kernel
@@ -297,14 +310,12 @@ def _reach(rules: EdgeRules, anchor: Floats, p: Floats, path: Floats, scratch: I
     q, fixed, start = anchor[POSITION : POSITION + 3], anchor[AIRBORNE] == 0, p
     for k in range(len(path)):
         if not stays_sound(rules, q, fixed, start, path[k], scratch):
-            low, high = 0.0, 1.0
-            for _ in range(HALVINGS):
-                share = (low + high) / 2
-                if stays_sound(rules, q, fixed, start, start + share * (path[k] - start), scratch):
-                    low = share
-                else:
-                    high = share
-            return k, start + low * (path[k] - start)
+            share, point = 0.0, np.empty(3)
+            for halving in range(1, HALVINGS + 1):
+                put_between(point, start, path[k], share + 0.5**halving)
+                share += 0.5**halving * stays_sound(rules, q, fixed, start, point, scratch)
+            put_between(point, start, path[k], share)
+            return k, point
         start = path[k]
     return len(path), start.copy()
 
@@ -332,6 +343,6 @@ def _way_past(
             and is_flyable(rules.scenery, point, aim, rules.room, scratch)
             and stays_sound(rules, parent[POSITION : POSITION + 3], parent[AIRBORNE] == 0, p, point, scratch)
         )
-        if is_clear and in_the_way(lanes, uav.me, p, point, beacons)[0] in (CLEAR, STANDING):
+        if is_clear and in_the_way(lanes, uav.me, p, point, beacons)[0] <= STANDING:
             return point
     return aim

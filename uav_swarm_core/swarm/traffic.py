@@ -14,7 +14,7 @@ from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER
 from uav_swarm_core.swarm.lanes import Lanes
 from uav_swarm_core.swarm.life_cycle import State
 from uav_swarm_core.swarm.payload import AIM, STATE
-from uav_swarm_core.world.proximity import distance
+from uav_swarm_core.world.proximity import distance, put_between
 
 CLEAR, CROSSING, STANDING, END_TAKEN, ONCOMING = range(5)
 """What is in a leg's way, from the least trouble to the most."""
@@ -45,7 +45,7 @@ def in_the_way(lanes: Lanes, me: Floats, p: Floats, q: Floats, beacons: Floats) 
         if distance(aim, q) < keep and (theirs < lanes.gap / 2 or (theirs, beacon[SENDER]) < (far, me[SENDER])):
             kind = END_TAKEN
         elif theirs < lanes.gap / 2:
-            kind = STANDING if _gap_to_leg(there, p, q)[0] < min(keep, away - 0.1 * lanes.gap) else CLEAR
+            kind = STANDING if _gap_to_leg(there, p, q) < min(keep, away - 0.1 * lanes.gap) else CLEAR
         elif _precedence(beacon) < _precedence(me):
             along = _dot(p, q, there, aim) / (far * theirs)
             if along < 0.7 and _gap_between_legs(p, q, there, aim) < keep:
@@ -60,36 +60,36 @@ def blocks(lanes: Lanes, p: Floats, beacon: Floats) -> bool:
     """Tell whether a UAV that waited at p would be in the way of a neighbour's leg."""
     aim = np.empty(3)
     read_aim(lanes, beacon, aim)
-    return _gap_to_leg(p, beacon[POSITION : POSITION + 3], aim)[0] < KEEP * lanes.gap
+    return _gap_to_leg(p, beacon[POSITION : POSITION + 3], aim) < KEEP * lanes.gap
 
 
 @kernel
 def queue_behind(lanes: Lanes, p: Floats, q: Floats, beacons: Floats) -> Floats:
     """Return the farthest point of a leg at which a UAV can wait, clear of where the others are and will be."""
-    far, aim = distance(p, q), np.empty(3)
-    for step in range(int(2 * far / lanes.gap) + 1):
-        place, is_free = q + (p - q) * (step * lanes.gap / 2 / max(far, 1e-9)), True
+    far, aim, place = distance(p, q), np.empty(3), np.empty(3)
+    for step in range(int(2 * far / lanes.gap) + 2):
+        put_between(place, q, p, min(step * lanes.gap / 2 / max(far, 1e-9), 1.0))
+        is_free = True
         for beacon in beacons:
             read_aim(lanes, beacon, aim)
             is_ahead = distance(beacon[POSITION : POSITION + 3], aim) < max(distance(p, place), lanes.gap / 2)
             is_free &= not (beacon[AIRBORNE] > 0 and is_ahead and distance(aim, place) < lanes.gap)
         if is_free:
-            return place
-    return p.copy()
+            break
+    return place
 
 
-@kernel
-def off_the_pads(lanes: Lanes, p: Floats, aim: Floats, beacons: Floats) -> Floats:
-    """Return an aim, moved out of the column in which another UAV rises from its pad or comes down."""
-    moved = aim
-    for beacon in beacons:
+@leaf
+def keep_off_the_pads(lanes: Lanes, p: Floats, aim: Floats, beacons: Floats) -> None:
+    """Move an aim out of the column in which another UAV rises from its pad or comes down."""
+    for k in range(len(beacons)):
+        beacon = beacons[k]
         if beacon[STATE] == _RISING or beacon[STATE] == _LANDING:
             east, north = beacon[POSITION], beacon[POSITION + 1]
             top = max(beacon[POSITION + 2], lanes.base[2] + beacon[AIM + 2] / 10)
-            if moved[2] < top + lanes.gap / 2 and math.hypot(moved[0] - east, moved[1] - north) < KEEP * lanes.gap:
+            if aim[2] < top + lanes.gap / 2 and math.hypot(aim[0] - east, aim[1] - north) < KEEP * lanes.gap:
                 angle = math.atan2(p[1] - north, p[0] - east + 1e-6)
-                moved = np.array([east + lanes.gap * math.cos(angle), north + lanes.gap * math.sin(angle), aim[2]])
-    return moved
+                aim[0], aim[1] = east + lanes.gap * math.cos(angle), north + lanes.gap * math.sin(angle)
 
 
 @leaf
@@ -104,19 +104,16 @@ def _dot(a: Floats, b: Floats, c: Floats, d: Floats) -> float:
 
 
 @leaf
-def _gap_to_leg(point: Floats, a: Floats, b: Floats) -> tuple[float, float]:
-    """Return a point's distance from a segment, and how far along the segment it is nearest."""
+def _gap_to_leg(point: Floats, a: Floats, b: Floats) -> float:
     squared, along = max(_dot(a, b, a, b), 1e-12), _dot(a, point, a, b)
     share = min(max(along / squared, 0.0), 1.0)
-    return math.sqrt(max(_dot(a, point, a, point) - 2 * share * along + share**2 * squared, 0.0)), share
+    return math.sqrt(max(_dot(a, point, a, point) - 2 * share * along + share**2 * squared, 0.0))
 
 
 @kernel
 def _gap_between_legs(a: Floats, b: Floats, c: Floats, d: Floats) -> float:
-    least = min(_gap_to_leg(a, c, d)[0], _gap_to_leg(b, c, d)[0], _gap_to_leg(c, a, b)[0], _gap_to_leg(d, a, b)[0])
-    first, both, second = _dot(a, b, a, b), _dot(a, b, c, d), _dot(c, d, c, d)
-    if (turn := first * second - both**2) > 1e-9:
-        share = (second * _dot(a, b, a, c) - both * _dot(c, d, a, c)) / turn
-        if 0 < share < 1:
-            least = min(least, _gap_to_leg(a + share * (b - a), c, d)[0])
-    return least
+    least = min(min(_gap_to_leg(a, c, d), _gap_to_leg(b, c, d)), min(_gap_to_leg(c, a, b), _gap_to_leg(d, a, b)))
+    both, second, nearest = _dot(a, b, c, d), _dot(c, d, c, d), np.empty(3)
+    turn = max(_dot(a, b, a, b) * second - both**2, 1e-9)
+    put_between(nearest, a, b, min(max((second * _dot(a, b, a, c) - both * _dot(c, d, a, c)) / turn, 0.0), 1.0))
+    return min(least, _gap_to_leg(nearest, c, d))

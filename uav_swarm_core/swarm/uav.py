@@ -262,7 +262,9 @@ class SwarmUav:
 
     def _book(self, aim: Point) -> None:
         base = self._lanes.base.tolist()
-        self._me[AIM : AIM + 3] = [round(min(max(10 * (each - origin), -FAR), FAR)) for each, origin in zip(aim, base, strict=True)]
+        self._me[AIM : AIM + 3] = [
+            round(min(max(10 * (each - origin), -FAR), FAR)) for each, origin in zip(aim, base, strict=True)
+        ]
 
     def _ahead(self, senses: Senses) -> Floats:
         """Return the place that a parent should suit."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from uav_swarm_core.arrays import Bools, Floats, kernel
+from uav_swarm_core.arrays import Floats
 from uav_swarm_core.scenario.schema import Target
 
 

@@ -98,6 +98,18 @@ def distance(a: Floats, b: Floats) -> float:
 
 
 @leaf
+def put_between(point: Floats, a: Floats, b: Floats, share: float) -> None:
+    """Set a point to a share of the way from a to b. Compiling whole-array arithmetic takes seconds at each use."""
+    for axis in range(3):
+        point[axis] = a[axis] + share * (b[axis] - a[axis])
+
+
+@leaf
+def put(point: Floats, x: float, y: float, z: float) -> None:
+    point[0], point[1], point[2] = x, y, z
+
+
+@leaf
 def _step(offset: float, side: float, steps: int) -> int:
     share = offset / side
     return int(min(share, steps - 1)) if share > 0 else 0

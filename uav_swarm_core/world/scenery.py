@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
+from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf, routine
 from uav_swarm_core.world.geometry import (
     MOST_WALLS_AT_ONCE,
     Walls,
@@ -38,7 +38,7 @@ def ground_at(scenery: Scenery, x: float, y: float) -> float:
     return 0.0
 
 
-@leaf
+@routine
 def is_flyable(scenery: Scenery, a: Floats, b: Floats, room: float, scratch: Ints) -> bool:
     """Tell whether a straight flight from inside the fence keeps `room` metres from it and from every obstacle."""
     if max(a[2], b[2]) > scenery.ceiling:
@@ -50,7 +50,7 @@ def is_flyable(scenery: Scenery, a: Floats, b: Floats, room: float, scratch: Int
     return roof == 0 or low[2] >= roof + room
 
 
-@leaf
+@routine
 def keeps_clear(walls: Walls, a: Floats, b: Floats, room: float, scratch: Ints) -> bool:
     """Tell whether the part of a segment that is not well above each wall keeps its distance from that wall."""
     low, high = (a, b) if a[2] < b[2] else (b, a)
@@ -66,7 +66,7 @@ def keeps_clear(walls: Walls, a: Floats, b: Floats, room: float, scratch: Ints) 
     return True
 
 
-@leaf
+@routine
 def link_margin(scenery: Scenery, a: Floats, b: Floats, stray: float, fixed: bool, scratch: Ints) -> float:
     """Return the metres by which a link could grow and still hold.
 
@@ -81,7 +81,7 @@ def link_margin(scenery: Scenery, a: Floats, b: Floats, stray: float, fixed: boo
     return spare
 
 
-@leaf
+@routine
 def link_sweeps_no_corner(scenery: Scenery, anchor: Floats, a: Floats, b: Floats, stray: float, scratch: Ints) -> bool:
     """Tell whether a link to `anchor`, which holds at both ends of a clear flight from a to b, holds all the way.
 

@@ -46,7 +46,9 @@ def parents_of(briefing: Briefing, points: Floats, *, loosely: bool = False) -> 
     rules = rules._replace(room=0.0, stray=0.0, spare=0.0) if loosely else rules
     sites = join_sites(briefing.world, rules, briefing.derived(lanes_of).hub, points)
     lengths = np.linalg.norm(np.repeat(sites.points, np.diff(sites.starts), axis=0) - sites.points[sites.ends], axis=1)
-    edges = csr_matrix(((lengths / margins.edge_range(briefing)) ** 4 + 1, sites.ends, sites.starts), (len(points) + 1,) * 2)
+    edges = csr_matrix(
+        ((lengths / margins.edge_range(briefing)) ** 4 + 1, sites.ends, sites.starts), (len(points) + 1,) * 2
+    )
     parents: Ints = dijkstra(edges, indices=0, return_predecessors=True)[1][1:]
     return parents
 

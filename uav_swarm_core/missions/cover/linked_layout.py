@@ -30,7 +30,9 @@ class LinkedLayouts:
         self._links = csr_matrix((np.ones(len(sites.ends)), sites.ends, sites.starts), (len(sites.points),) * 2)
         samples = np.random.default_rng(0).permutation(ground.points)[:MOST_SAMPLES]
         cameras, seen = briefing.world.views(sites.points[1:], cKDTree(samples))
-        self._sees = csr_matrix((np.ones(len(seen), np.float32), (cameras + 1, seen)), (len(sites.points), len(samples)))
+        self._sees = csr_matrix(
+            (np.ones(len(seen), np.float32), (cameras + 1, seen)), (len(sites.points), len(samples))
+        )
 
     def improve(self, places: Floats) -> tuple[Floats, float]:
         """Return as many linked posts as there are places, if so many fit, and the share of the ground that they see."""

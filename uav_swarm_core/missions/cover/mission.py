@@ -26,9 +26,13 @@ def assess(briefing: Briefing) -> Assessment:
     count, needed, share = scenario.fleet.count, briefing.derived(uavs_needed), settings(briefing).coverage
     facts, shortfalls = [f"A UAV sees {ground.radius:.1f} m round it."], []
     if needed > count:
-        shortfalls.append(f"{count} linked UAVs cover {layout.share:.0%}. Add {needed - count}, or lower mission.coverage.")
+        shortfalls.append(
+            f"{count} linked UAVs cover {layout.share:.0%}. Add {needed - count}, or lower mission.coverage."
+        )
     elif layout.share < share - ROUGHLY:
-        shortfalls.append(f"Walls and links leave {1 - layout.share:.0%} uncovered. Fly higher, or lower mission.coverage.")
+        shortfalls.append(
+            f"Walls and links leave {1 - layout.share:.0%} uncovered. Fly higher, or lower mission.coverage."
+        )
     else:
         facts[0] += f" {needed} aloft cover {share:.0%} of the {ground.area:,.0f} m²."
     if unlinked := len(layout.posts) - len(layout.parents):

@@ -11,8 +11,8 @@ from uav_swarm_core.missions.custom.task import NOTE_RANGE, CustomTask
 from uav_swarm_core.scenario.plugins import load_plugin
 from uav_swarm_core.swarm.lanes import require_a_link
 from uav_swarm_core.swarm.payload import payload_bounds
-from uav_swarm_core.swarm.uav import flying
 from uav_swarm_core.swarm.recharging.sizing import endurance
+from uav_swarm_core.swarm.uav import flying
 
 LONGEST_NOTE = 64
 

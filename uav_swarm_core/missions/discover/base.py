@@ -52,7 +52,9 @@ class DiscoverBase(SwarmBase):
         if math.isnan(self._took_over):
             sink.think(now, beacons, is_going=self._operator.is_going)
             self._phase = PHASE_NAMES[sink.phase]
-            landing_time = seconds_home(self._briefing, self._briefing.pads_radius, margins.working_height(self._briefing))
+            landing_time = seconds_home(
+                self._briefing, self._briefing.pads_radius, margins.working_height(self._briefing)
+            )
             if sink.phase == HOMING and now - sink.stirred > landing_time:  # the last may land out of hearing
                 self._end(sink.stirred, is_met=True)
 
@@ -83,7 +85,11 @@ class DiscoverBase(SwarmBase):
             self._news = news, now
         is_stalled = now - self._news[1] > (10 + briefing.scenario.fleet.count / 2) * hop_time(briefing)
         flights = [(each.energy, each.way_home, each.position.item(2)) for each in statuses.values()]
-        is_tired = any(seconds_left(briefing, *each) < TURNS_TO_CHARGE * seconds_home(briefing, *each[1:]) for each in flights if each[2] > 1)
+        is_tired = any(
+            seconds_left(briefing, *each) < TURNS_TO_CHARGE * seconds_home(briefing, *each[1:])
+            for each in flights
+            if each[2] > 1
+        )
         is_late = now - self._operator.started > briefing.scenario.duration / 2
         return self._sink.phase >= SHRINKING or not plan.has_ground_to_search or is_stalled or is_tired or is_late
 

@@ -14,6 +14,7 @@ from uav_swarm_core.missions.discover.finds import Finds
 from uav_swarm_core.missions.discover.lattice import NOWHERE, hop_time, lattice_of, settings
 from uav_swarm_core.missions.discover.payload import (
     BALANCING,
+    CUT_OFF,
     EXPANSION,
     FAR,
     FREE,
@@ -28,7 +29,6 @@ from uav_swarm_core.missions.discover.payload import (
     SHRINKING,
     SINK,
     SPANNING,
-    CUT_OFF,
     UNDECIDED,
     WAITING,
     Event,

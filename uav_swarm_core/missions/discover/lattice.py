@@ -91,7 +91,9 @@ def lattice_of(briefing: Briefing) -> Lattice:
     rings = min(
         fleet.count, MOST_RINGS, math.ceil(1.2 * site.area.hausdorff_distance(shapely.Point(origin[0])) / spacing)
     )
-    longest = math.sqrt(max(limits.link_range**2 - np.ptp(berths.heights) ** 2, 0.0)) - (limits.resting_gap - limits.separation) * bool(gap)
+    longest = math.sqrt(max(limits.link_range**2 - np.ptp(berths.heights) ** 2, 0.0)) - (
+        limits.resting_gap - limits.separation
+    ) * bool(gap)
     lay = partial(_lay, region, origin, spacing, max(longest, spacing), rings, berths)
     best, whole = lay(0.0)
     # Where walls cut most of the lattice off, one that is turned may pass between them.
@@ -112,7 +114,9 @@ def _lay(
     axial = axial[np.lexsort((axial[:, 1], 2 * axial[:, 0] + axial[:, 1]))]
     points = origin + spacing * axial @ np.array([[math.cos(a), math.sin(a)] for a in (turn, turn + math.pi / 3)])
     inside = shapely.contains_xy(region, *points.T)
-    shift = min(MOST_SHIFT * spacing, (spacing - 2 * berths.gap) / 2)  # UAVs must still pass between two that were moved
+    shift = min(
+        MOST_SHIFT * spacing, (spacing - 2 * berths.gap) / 2
+    )  # UAVs must still pass between two that were moved
     near = np.flatnonzero(~inside & shapely.contains_xy(region.buffer(shift), *points.T))
     if len(near) and not (inner := region.buffer(-0.01)).is_empty:
         points[near] = shapely.get_coordinates(shapely.shortest_line(inner, shapely.points(points[near])))[::2]

@@ -9,9 +9,9 @@ from scipy.spatial import cKDTree
 from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.missions.discover.base import DiscoverBase
 from uav_swarm_core.missions.discover.lattice import finishes, lattice_of
 from uav_swarm_core.missions.discover.payload import NAMES, own_bounds
-from uav_swarm_core.missions.discover.base import DiscoverBase
 from uav_swarm_core.missions.discover.task import DiscoverTask
 from uav_swarm_core.swarm.energy import seconds_left
 from uav_swarm_core.swarm.payload import payload_bounds

@@ -72,7 +72,10 @@ class DiscoverTask(SearchTask):
         elif self._me.role >= MOVING and self.briefing.scenario.fleet.battery:
             me, senses = situation.tree.me, situation.senses
             way = (me.item(WAY) + me.item(LOAD)) / 10 + self._lattice.spacing
-            if seconds_left(self.briefing, senses.energy, way, senses.position.item(2)) < self.briefing.scenario.fleet.count:
+            if (
+                seconds_left(self.briefing, senses.energy, way, senses.position.item(2))
+                < self.briefing.scenario.fleet.count
+            ):
                 me[COMMAND] = max(me[COMMAND], COME_HOME)  # VESPA cannot do without a keeper, so all must go
 
     def interrupt(self, now: float) -> None:

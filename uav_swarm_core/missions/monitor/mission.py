@@ -10,8 +10,8 @@ from uav_swarm_core.planning.placement.objectives import place
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
 from uav_swarm_core.swarm.payload import payload_bounds
 from uav_swarm_core.swarm.posts.task import PostTask
-from uav_swarm_core.swarm.uav import flying
 from uav_swarm_core.swarm.recharging.sizing import endurance
+from uav_swarm_core.swarm.uav import flying
 from uav_swarm_core.text import counted
 from uav_swarm_core.world.camera import Targets
 

@@ -34,7 +34,9 @@ class PatrolBase(SwarmBase):
         super().__init__(briefing, 1 / briefing.scenario.radio.beacon_rate, "taking_off")
         self._settings, self._terrain = settings(briefing), briefing.derived(patrol_terrain)
         self._needed, count = briefing.derived(chains_needed), briefing.scenario.fleet.count
-        self._visits = Visits(self._needed <= count, self._settings.visits, self._settings.spacing, 2 * self._terrain.gait.period)
+        self._visits = Visits(
+            self._needed <= count, self._settings.visits, self._settings.spacing, 2 * self._terrain.gait.period
+        )
         self._team = TeamPlan(briefing, self._rota, self._visits)
         self._posts: PatrolByPosts | None = None
         self._by_posts, self._switched = briefing.scenario.radio.redundant, -math.inf

@@ -8,8 +8,8 @@ import shapely
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.planning.partial_plan import Terrain
 from uav_swarm_core.planning.legs import Nodes
+from uav_swarm_core.planning.partial_plan import Terrain
 from uav_swarm_core.planning.roadmap import build_roadmap, slacks
 from uav_swarm_core.scenario.schema import Patrol
 from uav_swarm_core.swarm import margins

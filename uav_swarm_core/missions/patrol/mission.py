@@ -13,8 +13,8 @@ from uav_swarm_core.missions.patrol.stations import chains_needed
 from uav_swarm_core.missions.patrol.task import PatrolTask
 from uav_swarm_core.planning.roadmap import slacks
 from uav_swarm_core.swarm import margins
-from uav_swarm_core.swarm.recharging.sizing import endurance
 from uav_swarm_core.swarm.payload import payload_bounds
+from uav_swarm_core.swarm.recharging.sizing import endurance
 from uav_swarm_core.swarm.uav import flying
 from uav_swarm_core.world.camera import footprint_radius
 

@@ -8,8 +8,8 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.missions.patrol.grid import PLANNED, nodes_at, settings, uavs_needed
 from uav_swarm_core.planning.chains import cheapest_chain
-from uav_swarm_core.planning.partial_plan import PartialPlan, Terrain
 from uav_swarm_core.planning.legs import GO, NEVER
+from uav_swarm_core.planning.partial_plan import PartialPlan, Terrain
 
 QUICK = 4  # steps
 CROWDED = 1e3  # added to a link whose ends are too near each other for two UAVs

@@ -14,8 +14,8 @@ import numpy as np
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.missions.patrol.work_left import WorkLeft
 from uav_swarm_core.planning.chains import cheapest_chain
-from uav_swarm_core.planning.partial_plan import DIRECT, PartialPlan, Terrain
 from uav_swarm_core.planning.legs import FORAGE, GO, NEVER, PIN, CostWeights
+from uav_swarm_core.planning.partial_plan import DIRECT, PartialPlan, Terrain
 
 LOOKAHEAD = 45  # steps
 MOST_ADVANCES = 4  # for one step flown, so that the base is never silent for long

@@ -47,6 +47,8 @@ class PatrolTask(Follower):
             node = node_at(self._nodes, x + share * dx, y + share * dy, REPORTED)
             if node >= 0 and node != self._over:
                 self._over = node
-                self.relay.add_event(EventKind.VISIT, then + share * (senses.now - then), *self._nodes.points[node].tolist())
+                self.relay.add_event(
+                    EventKind.VISIT, then + share * (senses.now - then), *self._nodes.points[node].tolist()
+                )
             elif node_at(self._nodes, x + share * dx, y + share * dy, 1.0) != self._over:
                 self._over = -1

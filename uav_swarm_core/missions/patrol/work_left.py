@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from uav_swarm_core.arrays import Floats, kernel
-from uav_swarm_core.planning.partial_plan import PartialPlan, Terrain
 from uav_swarm_core.planning.legs import NEVER
+from uav_swarm_core.planning.partial_plan import PartialPlan, Terrain
 
 ORDER = 20.0  # for the node that should come first, falling to 0 for the last
 REMOTENESS = 2.0  # for each radio range from the base, since far nodes tie up relays

@@ -42,7 +42,9 @@ class SearchBase(SwarmBase):
         return {"first_sweep": self._swept} | self._plan.figures()
 
     def _remark(self) -> str:
-        ran_out = math.isnan(self._swept) and self._now - self._operator.started > 0.99 * self._briefing.scenario.duration
+        ran_out = (
+            math.isnan(self._swept) and self._now - self._operator.started > 0.99 * self._briefing.scenario.duration
+        )
         return f"{self._plan.remark()} {'The time ran out before all the ground was searched.' * ran_out}".strip()
 
     def _is_met(self) -> bool:

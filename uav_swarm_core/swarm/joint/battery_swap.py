@@ -6,8 +6,8 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.planning.partial_plan import DIRECT, PartialPlan, Formation, Terrain, sturdiest_tree
 from uav_swarm_core.planning.legs import PIN, RETRACT
+from uav_swarm_core.planning.partial_plan import DIRECT, Formation, PartialPlan, Terrain, sturdiest_tree
 from uav_swarm_core.planning.roadmap import slacks
 from uav_swarm_core.swarm.base import Statuses
 from uav_swarm_core.swarm.lanes import lanes_of

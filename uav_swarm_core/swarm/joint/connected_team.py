@@ -28,5 +28,3 @@ def connected_team(
         kept &= kept[parents]
     rows = np.cumsum(kept) - 1
     return [uav for uav, keep in zip(flying, kept[1:], strict=True) if keep], points[kept], rows[parents[kept]]
-
-

@@ -86,8 +86,13 @@ class Dispatcher:
         if not is_leaving or status.condition is not Condition.FLYING:
             return False
         base, rules = self._briefing.site.base, self._briefing.derived(margins.flight_rules)
-        is_far = math.dist(status.position[:2].tolist(), base[:2].tolist()) > self._briefing.pads_radius + 2 * self._terrain.gait.gap
-        return is_far and bool(self._briefing.world.link_margin(base, status.position, rules.stray, fixed=True)[0] < rules.spare)
+        is_far = (
+            math.dist(status.position[:2].tolist(), base[:2].tolist())
+            > self._briefing.pads_radius + 2 * self._terrain.gait.gap
+        )
+        return is_far and bool(
+            self._briefing.world.link_margin(base, status.position, rules.stray, fixed=True)[0] < rules.spare
+        )
 
     def _is_ready(self, now: float, statuses: Statuses, on_duty: Statuses) -> bool:
         """Tell whether a team that holds has come to rest, or a new one has all its members aloft."""

@@ -8,9 +8,9 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import Status
 from uav_swarm_core.flight.guidance import route_point
-from uav_swarm_core.planning.partial_plan import Formation, sturdiest_tree
 from uav_swarm_core.planning.airspace import Airspace
 from uav_swarm_core.planning.joint_step import Gait
+from uav_swarm_core.planning.partial_plan import Formation, sturdiest_tree
 
 STEPS_KEPT = 3  # past steps that orders repeat, for UAVs that run late
 

@@ -48,7 +48,9 @@ class PostAssignment:
         self._flying, self._transfer = dict(flying), Transfer(self._network, goal, [each.tolist() for each in groups])
         self.posts = {uav: site for uav, site in self.posts.items() if uav in flying}
         there = [uav for uav, site in self.posts.items() if self._is_at(uav, site)]
-        self._sliding = {uav for uav in self._sliding & self.posts.keys() if uav not in there and not flying[uav].remark}
+        self._sliding = {
+            uav for uav in self._sliding & self.posts.keys() if uav not in there and not flying[uav].remark
+        }
         # A relief counts for its post once the tired UAV has gone, and one that slides counts for where it is going.
         settled = [*self._sliding, *sorted(there, key=lambda uav: uav in tired)]
         self.manned = {self.posts[uav]: uav for uav in settled}

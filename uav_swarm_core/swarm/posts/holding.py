@@ -14,7 +14,9 @@ STATIONS = 5  # along a walk, at which it must be in view. A wall may hide its m
 def watching(world: World, network: Network, starts: Floats, ends: Floats, margin: float) -> list[Ints]:
     """Return for each straight walk the sites within reach that see all of it."""
     stations = np.linspace(starts, ends, STATIONS if (starts != ends).any() else 1)
-    seen = world.sees(network.sites.points, stations.reshape(-1, 2), margin).reshape(-1, *stations.shape[:2]).all(axis=1)
+    seen = (
+        world.sees(network.sites.points, stations.reshape(-1, 2), margin).reshape(-1, *stations.shape[:2]).all(axis=1)
+    )
     return [np.flatnonzero(each[1:] & network.reachable[1:]) + 1 for each in seen.T]
 
 

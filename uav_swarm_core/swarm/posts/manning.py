@@ -44,7 +44,9 @@ class Manning:
             for uav, each in statuses.items()
         )
 
-    def update(self, now: float, statuses: Statuses, posts: list[int], groups: Groups, loitering: float = LOITERING) -> None:
+    def update(
+        self, now: float, statuses: Statuses, posts: list[int], groups: Groups, loitering: float = LOITERING
+    ) -> None:
         """Work toward some posts that are linked to the base, the most pressing first. `groups` see each target."""
         rota, book, assignment = self._rota, self._rota.book, self.assignment
         self._set_the_goal(posts, self.strength(statuses))

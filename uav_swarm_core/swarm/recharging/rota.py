@@ -11,8 +11,8 @@ from collections.abc import Mapping
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import ALOFT, PARKED, Condition, Status
 from uav_swarm_core.swarm import margins
-from uav_swarm_core.swarm.recharging.pads import PadBook
 from uav_swarm_core.swarm.energy import seconds_home, seconds_left
+from uav_swarm_core.swarm.recharging.pads import PadBook
 
 FULL = 0.98
 WORTH_A_TRIP = 0.1  # of a battery
@@ -91,7 +91,10 @@ class Rota:
         book = self.book
         parked = [uav for uav, each in statuses.items() if each.condition is Condition.GROUND]
         return any(
-            book.is_launching(uav) or uav not in self.left or self._is_fit(uav) or (self.keeps_up and uav in book.charging)
+            book.is_launching(uav)
+            or uav not in self.left
+            or self._is_fit(uav)
+            or (self.keeps_up and uav in book.charging)
             for uav in parked
         )
 

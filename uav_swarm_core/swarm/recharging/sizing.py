@@ -15,7 +15,9 @@ def sustainable(briefing: Briefing, way: float) -> int:
     trip = seconds_home(briefing, way, height)
     on_post = max(seconds_left(briefing, battery.capacity, way, height) - trip, 0.0)
     turn = battery.capacity * (1 - battery.reserve) / chargers.power + trip
-    return math.floor(min(briefing.scenario.fleet.count * on_post / (on_post + turn), len(chargers) * on_post / turn) + 0.25)
+    return math.floor(
+        min(briefing.scenario.fleet.count * on_post / (on_post + turn), len(chargers) * on_post / turn) + 0.25
+    )
 
 
 def endurance(briefing: Briefing, aloft: int, way: float) -> Assessment:

@@ -67,7 +67,9 @@ class SearchPlan:
                 self.sightings.add(event.time, event.x, event.y)
         flying = {uav: each.position.round(1).tolist() for uav, each in statuses.items() if each.condition.airborne}
         if (moved := [place for uav, place in flying.items() if place != self._cameras.get(uav)]) and self.unseen.any():
-            self.unseen[self._briefing.world.views(np.array(moved), self._ground.samples, self._ground.spare)[1]] = False
+            self.unseen[self._briefing.world.views(np.array(moved), self._ground.samples, self._ground.spare)[1]] = (
+                False
+            )
         self._cameras = flying
 
     def update(self, now: float, statuses: Statuses, loitering: float = LOITERING) -> None:
@@ -112,7 +114,11 @@ class SearchPlan:
         for track in self.sightings.tracks:
             place, overdue = track.at(now), track.time + REMINDER + 3
             watchers = np.array([each.position for each in flying if each.stamp > overdue])
-            if track.missed < LOST and len(watchers) and self._briefing.world.sees(watchers, np.array(place), ground.footprint / 10).any():
+            if (
+                track.missed < LOST
+                and len(watchers)
+                and self._briefing.world.sees(watchers, np.array(place), ground.footprint / 10).any()
+            ):
                 track.missed += elapsed
                 if track.missed >= LOST:
                     self.unseen[ground.samples.query_ball_point(place, 6 * ground.footprint)] = True
@@ -167,7 +173,9 @@ def assess_the_ground(briefing: Briefing) -> tuple[Assessment, int, float]:
     ground, count = briefing.derived(SearchGround), briefing.scenario.fleet.count
     visible, chains = ground.in_reach(math.inf), np.unique(ground.hops[np.isfinite(ground.hops)])
     if chains[-1] == 0:
-        raise MissionFailed("No place to hover has a link to the base. Raise radio.range, or move site.base into the open.")
+        raise MissionFailed(
+            "No place to hover has a link to the base. Raise radio.range, or move site.base into the open."
+        )
     longest = next(int(each) for each in chains[1:] if not (visible & ~ground.in_reach(each)).any())
     facts = [f"The farthest ground takes a chain of {longest} of the {count} UAVs, and so does holding a target there."]
     shortfalls = []
