@@ -1,5 +1,7 @@
 """Seeded flights in which UAVs are sent at each other, over the whole range of vehicles and radios."""
 
+import sys
+
 import numpy as np
 from bare_flight import Flight, field
 
@@ -78,3 +80,10 @@ def _draw_goal(random, flight, row, meeting, half):
         here - 10 * velocity,  # back
     )
     return goals[random.integers(len(goals))]
+
+
+if __name__ == "__main__":
+    for kind in KINDS:
+        seeds = range(*map(int, sys.argv[1:]))
+        found = {seed: flight.accidents(links) for seed in seeds for flight, links in [random_flight(kind, seed)]}
+        print(kind, len(seeds), "flights; accidents:", {seed: each for seed, each in found.items() if each}, flush=True)

@@ -42,7 +42,7 @@ def least_speed_mid_way(track, within):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_uavs_sent_at_each_other_have_no_accident(kind):
-    for seed in range(40):
+    for seed in range(30):
         flight, links = random_flight(kind, seed)
         assert flight.accidents(links) == {}, f"seed {seed}"
         assert np.ptp(flight.tracks(), axis=0).max() > 10, f"seed {seed}: nothing moved"

@@ -58,10 +58,9 @@ class Pilots:
         self, now: float, positions: Floats, velocities: Floats, conditions: Ints
     ) -> tuple[Floats, Floats, Bools]:
         """Return the positions and velocities to have one control period from now, and who is or will be aloft."""
-        take_off = self._asked, self._announced, self.intents
         goals = self._routes, self._timing, self._links, self._wary
         own = self._addresses, positions, velocities, conditions, self._tables.rows
-        return _steer(now, self._ideal, *own, *take_off, *goals, *self._world)
+        return _steer(now, self._ideal, *own, self._asked, self._announced, self.intents, *goals, *self._world)
 
 
 @kernel
