@@ -34,6 +34,22 @@ def among_roofs(seed: int) -> list[str]:
     return [*_overrides(seed, base, obstacles), *site, *variety, "fleet.count=20"]
 
 
+def town(seed: int) -> list[str]:
+    """Return overrides of the reference town: nine blocks on a 10 m grid, often a street apart, and four targets."""
+    random, blocks, targets = np.random.default_rng([seed, 3]), [], []
+    while len(blocks) < 9:
+        (x, y), (width, depth) = 10 * random.integers(1, 14, 2), 10 * random.integers(1, 3, 2)
+        block = shapely.box(x, y, x + width, y + depth)
+        if shapely.distance(block, [shapely.Point(12, 12).buffer(12), *blocks]).min() >= 10:
+            blocks.append(block)
+    while len(targets) < 4:
+        place = (10 * random.integers(0, 16, 2) + 5).tolist()
+        if place not in targets and not shapely.contains_xy(blocks, *place).any():
+            targets.append(place)
+    obstacles = [{"polygon": np.array(each.exterior.coords[:-1]).tolist(), "height": 30} for each in blocks]
+    return [f"seed={seed}", f"site.obstacles={obstacles}", f"site.targets={targets}"]
+
+
 def _overrides(seed: int, base: list[int], obstacles: list[dict]) -> list[str]:
     return [f"seed={seed}", f"site.base={base}", f"site.obstacles={obstacles}"]
 

@@ -10,3 +10,4 @@ uint8 system_id  # its autopilot's, or 0
 Event[] events   # repeated until the base acknowledges them
 float64 way_home # metres, with those that the UAVs which depend on it must fly in first
 bool anchored    # it has arrived, and others may link to it
+bool has_children  # others do

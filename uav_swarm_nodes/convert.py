@@ -130,6 +130,7 @@ def _to_status(status: Status) -> Any:
         system_id=int(status.system_id),
         way_home=float(status.way_home),
         anchored=bool(status.anchored),
+        has_children=bool(status.has_children),
         events=[
             msg.Event(
                 serial=int(each.serial), kind=int(each.kind), time=float(each.time), x=float(each.x), y=float(each.y)
@@ -142,8 +143,8 @@ def _to_status(status: Status) -> Any:
 def _from_status(status: Any) -> Status:
     events = tuple(Event(each.serial, EventKind(each.kind), each.time, each.x, each.y) for each in status.events)
     state = _floats(status.position), status.speed, status.energy, Condition(status.condition)
-    more = status.remark, status.system_id, events, status.way_home, status.anchored
-    return Status(status.uav, status.stamp, *state, *more)
+    in_the_tree = status.way_home, status.anchored, status.has_children
+    return Status(status.uav, status.stamp, *state, status.remark, status.system_id, events, *in_the_tree)
 
 
 def to_sensors(now: float, reading: Reading, targets: Floats) -> Any:

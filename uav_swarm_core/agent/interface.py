@@ -80,9 +80,9 @@ class Senses:
         """Return when, if nothing more is heard, it must be this UAV's radio that is dead or out of reach."""
         return deaf_by(beacons, limits.latency, limits.longest_loss_burst, limits.worst_case_horizon)
 
-    def status(self, uav: int, remark: str = "", way_home: float = 0.0, anchored: bool = False) -> Status:
+    def status(self, uav: int, remark: str = "", in_the_tree: tuple[float, bool, bool] = (0.0, False, False)) -> Status:
         state = self.position, math.hypot(*self.velocity.tolist()), self.energy, self.condition
-        return Status(uav, self.now, *state, self.remark or remark, self.system_id, (), way_home, anchored)
+        return Status(uav, self.now, *state, self.remark or remark, self.system_id, (), *in_the_tree)
 
 
 @dataclass(slots=True)

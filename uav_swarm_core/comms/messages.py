@@ -64,6 +64,7 @@ class Status:
     events: tuple[Event, ...] = ()
     way_home: float = 0.0  # metres, with those that the UAVs which depend on it must fly in first
     anchored: bool = False  # it has arrived, and others may link to it
+    has_children: bool = False  # others do
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -22,6 +22,7 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.swarm import margins
+from uav_swarm_core.world.geometry import Walls
 
 HUB_SHARE = 0.7  # of an edge's length: the most that the hub is above the antenna
 HIGHEST_LANE = 0.35  # of an edge's length above the posts. From higher, a UAV would seldom hear them
@@ -35,6 +36,8 @@ class Lanes(NamedTuple):
     clear_height: float
     ceiling: float
     near: float  # to a place, at which a UAV is there
+    berth: float  # from a building's corner. Nearer, a UAV must crawl, as another may be hidden behind it
+    corners: Walls
     base: Floats
     hub: Floats  # the point over the base that stands for it on a route
 
@@ -44,7 +47,9 @@ def lanes_of(briefing: Briefing) -> Lanes:
     over_the_parked = min(height, 0.75 * limits.separation + 0.5)
     clear = max(min(height - gap, 2 * gap), over_the_parked)
     near = 0.6 + (briefing.scenario.fleet.tracking_error or 0.0) / 2
-    return Lanes(float(height), gap, float(clear), limits.ceiling, near, briefing.site.base, _hub(briefing, height))
+    berth, site = limits.separation / math.sqrt(2) + limits.speed / 2.5, briefing.site
+    heights = float(height), gap, float(clear), limits.ceiling
+    return Lanes(*heights, near, berth, site.corners, site.base, _hub(briefing, height))
 
 
 def _hub(briefing: Briefing, height: float) -> Floats:

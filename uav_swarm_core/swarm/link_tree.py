@@ -41,6 +41,7 @@ from uav_swarm_core.swarm.payload import (
     REQUEST,
     SLIDING,
     STANCE,
+    VIA,
     WAY,
     bit_of,
 )
@@ -51,6 +52,7 @@ from uav_swarm_core.world.scenery import link_margin
 # The cost of a link, in hundredths of a hop. It also grows with the square of its length.
 HOP, TAUT, ON_THE_GROUND, ON_THE_MOVE, LOYALTY = 100, 600, 150, 300, 40
 INFIRM = 1_000_000  # for a parent that is leaving or passing. A route that costs less is firm all the way
+PAST_THE_MIDDLE = 0.6
 SWERVE = 0.7  # of the acceleration limit
 FREE_CHOICE, NO_CHOICE = -2, -3  # in place of a parent that the mission's plan names: choose one; keep the one it has
 LEAST, CHILD_COUNT, AWAITED = range(3)  # what a UAV remembers beside its beacon
@@ -61,11 +63,13 @@ class Radio(NamedTuple):
 
     rules: EdgeRules
     limits: Limits
+    base: Floats
     hub: Floats
 
 
 def radio_of(briefing: Briefing) -> Radio:
-    return Radio(briefing.derived(margins.flight_rules), briefing.limits, briefing.derived(lanes_of).hub)
+    lanes = briefing.derived(lanes_of)
+    return Radio(briefing.derived(margins.flight_rules), briefing.limits, lanes.base, lanes.hub)
 
 
 class LinkTree:
@@ -169,6 +173,9 @@ def _update(
         me[PARENT], me[COST], memory[LEAST] = parent[SENDER], cost, min(memory[LEAST], int(cost))
         me[ANCESTORS] = int(parent[ANCESTORS]) | (bit_of(parent[SENDER]) if parent[SENDER] != BASE else 0)
         me[WAY] = min(parent[WAY] + int(10 * math.hypot(p[0] - parent[POSITION], p[1] - parent[POSITION + 1])), FAR)
+        for axis in range(3):
+            onward = radio.hub[axis] if parent[SENDER] == BASE else parent[POSITION + axis]
+            me[VIA + axis] = round(10 * (p[axis] + PAST_THE_MIDDLE * (onward - p[axis]) - radio.base[axis]))
     links[0], links[1] = me[PARENT], me[BACKUP]
     return row, links[: held + 2]
 

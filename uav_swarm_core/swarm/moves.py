@@ -23,7 +23,7 @@ from uav_swarm_core.swarm.next_leg import (
     BESIDE_THE_END,
     FREE_TO_GO,
     HELD_BACK,
-    INWARD,
+    TO_A_VACANCY,
     LANES,
     TO_THE_END,
     Leg,
@@ -118,8 +118,8 @@ class Moves:
         if is_there:
             progress.arrive()
             return Move(tuple(leg.aim.tolist()), ANCHORED, leg.anchor != tree.row)
-        is_waiting = not ends and left < 2 * lanes.gap
-        progress.watch(senses.now, position, Cause.NO_RELAY if is_waiting and leg.kind < INWARD else Cause.TRAFFIC)
+        is_waiting = leg.kind == TO_A_VACANCY
+        progress.watch(senses.now, position, Cause.NO_RELAY if is_waiting else Cause.TRAFFIC)
         return Move(self._made_way(situation, leg.aim), SLIDING if tree.has_children and waits else PASSING, True)
 
     def _next_leg(self, situation: Situation, route: Floats, lane: int) -> Leg:

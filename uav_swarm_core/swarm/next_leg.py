@@ -27,9 +27,10 @@ from uav_swarm_core.planning.edges import (
 )
 from uav_swarm_core.swarm.lanes import Lanes
 from uav_swarm_core.swarm.link_tree import CHILD_COUNT, INFIRM, is_child, may_adopt
-from uav_swarm_core.swarm.payload import ANCESTORS, COST, FAR, LEAVING, PARENT, PASSING, SLIDING, STANCE, WAY, bit_of
+from uav_swarm_core.swarm.payload import ANCESTORS, COST, FAR, LEAVING, PARENT, PASSING, SLIDING, STANCE, VIA, WAY, bit_of
 from uav_swarm_core.swarm.traffic import (
     CLEAR,
+    CROSSING,
     END_TAKEN,
     KEEP,
     ONCOMING,
@@ -39,12 +40,13 @@ from uav_swarm_core.swarm.traffic import (
     queue_behind,
     read_aim,
 )
-from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, nearest_share, walls_near
 from uav_swarm_core.world.proximity import distance, put, put_between
 from uav_swarm_core.world.scenery import is_flyable
 
-TO_THE_END, BESIDE_THE_END, ALONG_THE_ROUTE, INWARD, NOWHERE = range(5)
-"""Where a leg leads. A UAV stops beside the end of its route while another UAV is on it."""
+TO_THE_END, BESIDE_THE_END, ALONG_THE_ROUTE, TO_A_VACANCY, INWARD, NOWHERE = range(6)
+"""Where a leg leads. A UAV stops beside the end of its route while another UAV is on it, and by a post on
+the way while none is."""
 
 FREE_TO_GO, MUST_WAIT, HELD_BACK = range(3)
 """What its children make of a UAV's leg: their links hold all along it; they are on the move; they must come in."""
@@ -87,12 +89,11 @@ def choose_leg(rules: EdgeRules, lanes: Lanes, uav: Traveller, route: Floats, be
                 return leg
     parent, first_lane = beacons[uav.parent], uav.first_lane ^ (uav.first_lane == ABOVE)
     anchors, places = _anchors_nearer_home(uav, beacons), np.empty((2, 3))
-    for row in anchors:
-        _put_gate(lanes, beacons[row], places[0])
-        _put_gate(lanes, beacons[row], places[1])
-        for beacon in beacons:
-            if beacon[SENDER] == beacons[row, PARENT]:
-                _put_gate(lanes, beacon, places[1])
+    for k in range(len(anchors) + 1):  # those nearer home, then the parent's link to them, then the parent itself
+        _put_gate(lanes, beacons[anchors[min(k, len(anchors) - 1)]], places[0])
+        _put_via(lanes, beacons[anchors[min(k, len(anchors) - 1)]], places[1])
+        if k == len(anchors) - 1:
+            _put_via(lanes, parent, places[0])
         leg = _leg_to(rules, lanes, uav, places, first_lane, anchors, beacons, scratch)
         if leg.kind != NOWHERE:
             return Leg(INWARD, leg.target, leg.aim, leg.anchor, leg.hands_over)
@@ -173,6 +174,16 @@ def _put_gate(lanes: Lanes, beacon: Floats, gate: Floats) -> None:
         put(gate, beacon[POSITION], beacon[POSITION + 1], height)
 
 
+@leaf
+def _put_via(lanes: Lanes, beacon: Floats, via: Floats) -> None:
+    """Set the place from which an anchor's own parent can be heard."""
+    if beacon[SENDER] == BASE:
+        _put_gate(lanes, beacon, via)
+    else:
+        x, y = lanes.base[0] + beacon[VIA] / 10, lanes.base[1] + beacon[VIA + 1] / 10
+        put(via, x, y, max(lanes.base[2] + beacon[VIA + 2] / 10, lanes.clear_height))
+
+
 @kernel
 def _leg_to(
     rules: EdgeRules,
@@ -190,6 +201,8 @@ def _leg_to(
     for turn in range(-1 if is_last else 0, LANES - is_last):
         lane = LEVEL if turn < 0 else _lane_in_turn(first_lane, turn)
         target = _in_lane(lanes, place, lane)
+        if turn >= 0 and lane == LEVEL and trouble < ONCOMING:  # it would wait on another UAV's post
+            continue
         if lane != LEVEL and not lanes.clear_height <= target[2] <= lanes.ceiling:
             continue
         leg = _checked(rules, uav, target, anchors, beacons, path, scratch)
@@ -200,24 +213,30 @@ def _leg_to(
         if not is_last and lane != ABOVE and not _leads_on(rules, target, place, places[1], path, scratch):
             continue
         found, row = in_the_way(lanes, uav.me, p, leg.target, beacons)
-        is_taken |= turn < 0 and found == END_TAKEN and _stands_at(lanes, beacons[row], place)
+        if found == END_TAKEN and _is_manned(lanes, leg.target, beacons):  # no use waiting for that one
+            is_taken |= turn < 0
+            continue
         if found < trouble and not (turn < 0 and found == END_TAKEN):
             is_straight = distance(leg.target, target) == 0
             kind = TO_THE_END if turn < 0 else BESIDE_THE_END if is_taken else ALONG_THE_ROUTE
             best = Leg(kind if is_straight else ALONG_THE_ROUTE, leg.target, leg.aim, leg.anchor, leg.hands_over)
             trouble, other = found, row
-        if trouble == CLEAR:
-            return best
+        if trouble == CLEAR or (turn < 0 and trouble <= STANDING and distance(p, place) < 2 * lanes.gap):
+            break
     if best.kind == NOWHERE:
         return best
-    aim = best.aim
-    if trouble == ONCOMING and not blocks(lanes, p, beacons[other]):
+    aim, kind = best.aim, best.kind
+    if kind == ALONG_THE_ROUTE and not is_last and not _is_manned(lanes, place, beacons):
+        kind = TO_A_VACANCY
+    if trouble <= CROSSING:
+        aim = _round_the_corner(rules, lanes, p, aim, best.target, beacons[uav.parent], scratch)
+    elif trouble == ONCOMING and not blocks(lanes, p, beacons[other]):
         aim = uav.stop
     elif trouble == END_TAKEN:
         aim = queue_behind(lanes, p, aim, beacons)
     elif trouble == STANDING:
         aim = _way_past(rules, lanes, uav, aim, beacons[other], first_lane, beacons, path, scratch)
-    return Leg(best.kind, best.target, aim, best.anchor, best.hands_over)
+    return Leg(kind, best.target, aim, best.anchor, best.hands_over)
 
 
 @leaf
@@ -238,9 +257,34 @@ def _in_lane(lanes: Lanes, place: Floats, lane: int) -> Floats:
     return point
 
 
+@leaf
+def _is_manned(lanes: Lanes, place: Floats, beacons: Floats) -> bool:
+    for k in range(len(beacons)):
+        if beacons[k, STANCE] != PASSING and distance(beacons[k, POSITION : POSITION + 3], place) < KEEP * lanes.gap:
+            return True
+    return False
+
+
 @kernel
-def _stands_at(lanes: Lanes, beacon: Floats, place: Floats) -> bool:
-    return bool(beacon[STANCE] != PASSING and distance(beacon[POSITION : POSITION + 3], place) < KEEP * lanes.gap)
+def _round_the_corner(
+    rules: EdgeRules, lanes: Lanes, p: Floats, aim: Floats, target: Floats, parent: Floats, scratch: Ints
+) -> Floats:
+    """Return a point farther off the first corner that a leg would have to crawl past, or else the aim."""
+    point, first, corners = np.empty(3), math.inf, lanes.corners
+    for k in range(walls_near(corners, p[0], p[1], aim[0], aim[1], lanes.berth, scratch)):
+        x, y, top = corners.pieces[scratch[k], 0], corners.pieces[scratch[k], 1], corners.pieces[scratch[k], 4]
+        share = nearest_share(x, y, p[0], p[1], aim[0], aim[1])
+        east, north = p[0] + share * (aim[0] - p[0]) - x, p[1] + share * (aim[1] - p[1]) - y
+        off, z = math.hypot(east, north), p[2] + share * (aim[2] - p[2])
+        is_ahead = share * distance(p, aim) > 1.5 * lanes.near and math.hypot(target[0] - x, target[1] - y) > lanes.berth
+        if is_ahead and share < min(first, 1.0) and 1e-3 < off < 0.8 * lanes.berth and top > z - lanes.gap:
+            first = share
+            put(point, x + east / off * lanes.berth, y + north / off * lanes.berth, z)
+    if math.isinf(first):
+        return aim
+    room, q = rules.room, parent[POSITION : POSITION + 3]
+    is_clear = is_flyable(rules.scenery, p, point, room / 2, scratch) and is_flyable(rules.scenery, point, aim, room, scratch)
+    return point if is_clear and stays_sound(rules, q, parent[AIRBORNE] == 0, p, point, scratch) else aim
 
 
 @kernel

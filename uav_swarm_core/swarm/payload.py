@@ -22,9 +22,10 @@ ANCESTORS = PAYLOAD + 9  # a bit for each UAV on that route
 WAY = PAYLOAD + 10  # decimetres along that route
 LOAD = PAYLOAD + 11  # 0 on the ground with nobody to relay for; else 1 + the decimetres that its subtree must fly in
 AIM = PAYLOAD + 12  # three columns: the end of the leg that it has booked, in decimetres from the base
-CLAIM = PAYLOAD + 15  # the pad that it is landing on
-ENERGY = PAYLOAD + 16  # joules
-MISSION = PAYLOAD + 17  # the first of the mission's own
+VIA = PAYLOAD + 15  # three more: a point on the link to its parent, past the middle, by which its children come in
+CLAIM = PAYLOAD + 18  # the pad that it is landing on
+ENERGY = PAYLOAD + 19  # joules
+MISSION = PAYLOAD + 20  # the first of the mission's own
 
 # Stances. The first two are firm: a child can count on that parent to keep the link.
 ANCHORED = 0  # it stands still
@@ -54,6 +55,6 @@ def payload_bounds(briefing: Briefing) -> list[tuple[int, int]]:
     count = briefing.scenario.fleet.count
     bounds = dict.fromkeys(range(PAYLOAD, MISSION), (0, FAR + 1))
     bounds |= dict.fromkeys((PARENT, REQUEST, BACKUP), (NOBODY, count))
-    bounds |= dict.fromkeys(range(AIM, AIM + 3), (-FAR, FAR))
+    bounds |= dict.fromkeys(range(AIM, VIA + 3), (-FAR, FAR))
     bounds |= {STANCE: (ANCHORED, PASSING), STATE: (min(State), max(State)), CLAIM: (NO_PAD, count - 1)}
     return list(bounds.values())

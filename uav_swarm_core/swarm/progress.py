@@ -41,7 +41,8 @@ class ProgressCheck:
         self.blocked: Cause | None = None
         self.stalls = 0  # how many times over it has run out of patience here
         self._patience, self._stride = patience(briefing), 1.5 * margins.lane_gap(briefing)
-        self._place, self._since = [math.inf] * 3, -math.inf
+        self._crawl = briefing.limits.creep_speed * self._patience / 4
+        self._place, self._farthest, self._since = [math.inf] * 3, 0.0, -math.inf
 
     @property
     def remark(self) -> str:
@@ -57,7 +58,10 @@ class ProgressCheck:
     def watch(self, now: float, position: Floats, cause: Cause) -> None:
         """Take in where a UAV that has not arrived is, and what would be to blame if it stayed there."""
         here, self.arrived = position.tolist(), False
-        if math.dist(here, self._place) > self._stride:
-            self._place, self._since = here, now
+        away = math.dist(here, self._place)
+        if away > self._stride:
+            self._place, self._farthest, self._since = here, 0.0, now
+        elif away > self._farthest + self._crawl:  # one that crawls past a corner gets ever farther; one in a jam does not
+            self._farthest, self._since = away, now
         self.stalls = int((now - self._since) / self._patience)
         self.blocked = cause if self.stalls else None

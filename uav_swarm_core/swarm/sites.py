@@ -54,16 +54,30 @@ def hexagonal_grid(briefing: Briefing, pitch: float, most: int) -> Floats:
 def corner_sites(briefing: Briefing, height: float, pitch: float, others: Floats) -> Floats:
     """Return sites off the corners of obstacles and the fence, and along the streets in which `others` has none.
 
-    Each corner has one as close as is safe, which opens the narrow gaps, and one farther off, which is quicker to pass.
+    They give a corner the berth at which it is quick to pass. In a narrow gap they are as close as is safe.
     """
     tight = flyable_region(briefing, height)
-    berth = max(margins.lane_gap(briefing) / 2, briefing.limits.speed / 2)
-    corners = np.vstack([_corners(flyable_region(briefing, height, berth)), _corners(tight)])
+    more = max(briefing.derived(lanes_of).berth - clearance(briefing), 1.0)
+    wide, corners = _corners(flyable_region(briefing, height, more)), _corners(tight)
+    if len(wide) and len(corners):
+        corners = corners[cKDTree(wide).query(corners)[0] > 1.6 * more]
+    corners = np.vstack([wide, corners])
     along = shapely.get_coordinates(shapely.segmentize(tight.boundary, pitch)) if briefing.site.footprints else corners
     known = np.vstack([others[:, :2], corners])
     if len(known) and len(along):
         along = thinned(along[cKDTree(known).query(along)[0] > 0.6 * pitch], pitch / 2)
     return briefing.world.above(np.vstack([corners, along]), height)
+
+
+def off_the_corners(briefing: Briefing, points: Floats) -> Floats:
+    """Return those of some points that a UAV need not crawl to."""
+    corners, kept = briefing.site.corners.pieces, np.ones(len(points), bool)
+    if len(corners) and len(points):
+        lanes = briefing.derived(lanes_of)
+        gaps, nearest = cKDTree(corners[:, :2]).query(points[:, :2])
+        kept = (gaps > 0.8 * lanes.berth) | (corners[nearest, 4] < points[:, 2] - briefing.limits.separation)
+    quick: Floats = points[kept]
+    return quick
 
 
 def thinned(places: Floats, pitch: float) -> Floats:
@@ -77,7 +91,7 @@ def relay_sites(briefing: Briefing, links_a_reach: float) -> Floats:
     height = margins.working_height(briefing)
     pitch = max(margins.edge_range(briefing) / (links_a_reach + 0.01), margins.lane_gap(briefing))
     grid = usable(briefing, briefing.world.above(hexagonal_grid(briefing, pitch, MOST_RELAYS), height))
-    hub = briefing.derived(lanes_of).hub
+    grid, hub = off_the_corners(briefing, grid), briefing.derived(lanes_of).hub
     over_the_base = briefing.world.above(hub[None], height) if not len(grid) or hub[2] < height else grid[:0]
     return np.vstack([grid, usable(briefing, np.vstack([over_the_base, corner_sites(briefing, height, pitch, grid)]))])
 

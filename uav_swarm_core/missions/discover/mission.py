@@ -59,7 +59,7 @@ def _assess_vespa_alone(briefing: Briefing, reach: float) -> Assessment:
     if battery := fleet.battery:
         lasts = seconds_left(briefing, battery.capacity, 2 * reach, height) - fleet.count
         text = f"A battery allows {max(lasts, 0):.0f} s of search. Then the whole fleet comes home, holders too."
-        (shortfalls if lasts < 4 * reach / fleet.speed else facts).append(text)
+        (shortfalls if lasts < 4 * reach / briefing.limits.speed else facts).append(text)
     return Assessment(facts, shortfalls)
 
 

@@ -12,7 +12,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.planning.placement.sites import SiteGraph, grid_sites
 from uav_swarm_core.scenario.schema import Monitor
 from uav_swarm_core.swarm import margins
-from uav_swarm_core.swarm.sites import corner_sites, flyable_region, graph_of, thinned, usable
+from uav_swarm_core.swarm.sites import corner_sites, flyable_region, graph_of, off_the_corners, thinned, usable
 from uav_swarm_core.world.camera import Targets, footprint_radius
 
 MOST_STATIONS = 200  # of each target's walk
@@ -29,7 +29,7 @@ def monitor_sites(briefing: Briefing) -> SiteGraph:
     altitudes = [min(each, briefing.limits.ceiling) for each in mission.altitudes or [briefing.scenario.fleet.altitude]]
     sites = usable(briefing, grid_sites(briefing.site, mission.grid, altitudes))
     if mission.method is None:
-        pitch = margins.edge_range(briefing) / 2
+        sites, pitch = off_the_corners(briefing, sites), margins.edge_range(briefing) / 2
         for height in sorted({min(altitudes), max(altitudes)}):
             corners = corner_sites(briefing, height, pitch, sites[sites[:, 2] == height])
             sites = np.vstack([sites, usable(briefing, corners)])

@@ -136,7 +136,7 @@ def uavs_aloft(briefing: Briefing) -> int:
     fleet, battery, mission = scenario.fleet, scenario.fleet.battery, settings(briefing)
     if not (battery and briefing.chargers):
         return fleet.count
-    flight = DETOURS * (mission.visits or math.inf) * len(needed) * mission.spacing / (fleet.count * fleet.speed)
+    flight = DETOURS * (mission.visits or math.inf) * len(needed) * mission.spacing / (fleet.count * briefing.limits.speed)
     if min(flight, scenario.duration) < battery.capacity * (1 - battery.reserve) / battery.flight_power:
         return fleet.count
     chain = int(needed[needed <= fleet.count].max(initial=1))

@@ -54,7 +54,7 @@ def assess(briefing: Briefing) -> Assessment:
         lasts = fleet.battery.capacity * (1 - fleet.battery.reserve) / fleet.battery.flight_power
         # No patrol is quicker than the whole fleet visiting a node every spacing.
         least = (settings(briefing).visits or 0) * len(needed) * spacing / (
-            fleet.count * fleet.speed
+            fleet.count * briefing.limits.speed
         ) or scenario.duration
         text = f"A battery lasts {lasts:.0f} s, and the fleet comes home before it is spent: there are no chargers."
         (shortfalls if lasts < least else facts).append(f"{text} This one takes at least {least:.0f} s.")

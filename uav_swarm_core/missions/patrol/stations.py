@@ -58,10 +58,14 @@ class PatrolByPosts:
         stations, self._redundant = briefing.derived(Stations), briefing.scenario.radio.redundant
         self._manning = Manning(briefing, stations.sites, rota)
         self._frontier = Frontier(self._manning, stations.visits, briefing.derived(patrol_nodes).spacing)
+        self._wanted: Bools = np.zeros(len(stations.needed), bool)
 
     def update(self, now: float, statuses: Statuses, wanted: Bools) -> None:
         fleet, frontier = self._manning.strength(statuses), self._frontier
         places = {uav: each.position for uav, each in statuses.items() if each.condition.airborne}
+        if (wanted & ~self._wanted).any() or not frontier.posts:
+            frontier.try_again()
+        self._wanted = wanted
         if frontier.is_due(wanted) or not frontier.posts or len(frontier.posts) > fleet:
             frontier.advance(wanted, [], fleet // 2 if self._redundant else fleet, fleet, places)
         self._manning.update(now, statuses, frontier.posts, [])

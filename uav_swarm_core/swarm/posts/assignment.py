@@ -16,6 +16,7 @@ from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.posts.network import BASE_SITE, Network
 from uav_swarm_core.swarm.posts.transfer import Transfer, Tree
+from uav_swarm_core.swarm.progress import BLOCKED, Cause
 
 LOYALTY = 0.8  # of the flight to the post that a UAV already has
 AWAITED = 0.3  # added to a post's weight for each vacant one that it will link
@@ -55,6 +56,10 @@ class PostAssignment:
         settled = [*self._sliding, *sorted(there, key=lambda uav: uav in tired)]
         self.manned = {self.posts[uav]: uav for uav in settled}
         free = [uav for uav in flying if uav not in tired and uav not in self.manned.values()]
+        # Some may stand where no post is, as after VESPA or a restart. They go leaves first, as the posts' own do.
+        bearing = [uav for uav in free if uav not in self.posts and flying[uav].anchored and flying[uav].has_children]
+        bearing *= len(bearing) < len(free)
+        free = [uav for uav in free if uav not in bearing]
         tree = Tree(
             self.manned.keys(),
             {site for site, uav in self.manned.items() if uav in tired},
@@ -66,8 +71,8 @@ class PostAssignment:
             self.posts[uav] = new
             self._sliding.add(uav)
         free += [self.manned[site] for site in step.freed]
-        self.short = max(len(step.vacant) - len(free), 0)
         self._assign(free, step.vacant[: len(free)])
+        self.short, self.idle = max(len(step.vacant) - len(free), 0), self.idle + bearing
 
     def can_leave(self, uav: int) -> bool:
         """Tell whether a tired UAV's relief is there, or nothing depends on it."""
@@ -110,6 +115,8 @@ class PostAssignment:
                 weights[parents[site]] += weights[site] - 1 + AWAITED
         costs = self._flights(free, vacant, [BASE_SITE, *parents]) if free and vacant else np.zeros((len(free), 0))
         for row, uav in enumerate(free):
+            if self._flying[uav].remark == BLOCKED + Cause.CHILDREN.value:
+                costs[row] += self._flying[uav].way_home
             if self.posts.get(uav) in weights:
                 column = vacant.index(self.posts[uav])
                 costs[row, column] = LOYALTY * costs[row, column] - self._speed

@@ -8,16 +8,22 @@ from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.swarm.posts.network import Network
 from uav_swarm_core.world.world import World
 
+SIDES = np.array([[1.0, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
 STATIONS = 5  # along a walk, at which it must be in view. A wall may hide its middle though both ends are seen
 
 
 def watching(world: World, network: Network, starts: Floats, ends: Floats, margin: float) -> list[Ints]:
-    """Return for each straight walk the sites within reach that see all of it."""
-    stations = np.linspace(starts, ends, STATIONS if (starts != ends).any() else 1)
-    seen = (
-        world.sees(network.sites.points, stations.reshape(-1, 2), margin).reshape(-1, *stations.shape[:2]).all(axis=1)
-    )
-    return [np.flatnonzero(each[1:] & network.reachable[1:]) + 1 for each in seen.T]
+    """Return for each straight walk the sites within reach that see all of it.
+
+    Where there are any, only those count that still do when the UAV is `margin` metres to one side.
+    """
+    points, groups = network.sites.points, []
+    for walk in np.linspace(starts, ends, STATIONS if (starts != ends).any() else 1).swapaxes(0, 1):
+        seeing = np.flatnonzero(world.sees(points[1:], walk, margin).all(axis=1) & network.reachable[1:]) + 1
+        cameras = (points[seeing, None] + margin * SIDES).reshape(-1, 3)
+        steady = seeing[world.sees(cameras, walk).reshape(len(seeing), len(SIDES) * len(walk)).all(axis=1)]
+        groups.append(steady if len(steady) else seeing)
+    return groups
 
 
 def most_that_fit(

@@ -14,6 +14,7 @@ from uav_swarm_core.swarm.posts.manning import Manning
 from uav_swarm_core.swarm.posts.network import BASE_SITE
 
 MANNED = 0.25  # the cost of a relay that is already in place, where a new one costs 1
+MOST_MISSES = 3  # posts that are tried for one sample. A UAV may have to stop beside its post, and see less
 GREED = 0.5  # the power of the samples that a post serves, in its worth; below 1, scraps nearby are not left for later
 
 
@@ -24,7 +25,8 @@ class Frontier:
         """`serves` marks the [site, sample] pairs. `stride` is the flight that is as dear as one more relay."""
         self.posts: list[int] = []
         self._manning, self._sites, self._serves, self._stride = manning, manning.network.sites, serves, stride
-        self._tried: set[int] = set()  # manned, and yet something that they should serve is still wanted
+        self._tried: set[int] = set()  # sites that have been manned
+        self._misses = np.zeros(serves.shape[1], np.int64)  # for each sample: how many of those should have served it
         self._is_stretched = False
 
     def advance(self, wanted: Bools, fixed: list[int], budget: int, most: int, uavs: dict[int, Floats]) -> None:
@@ -32,6 +34,10 @@ class Frontier:
 
         They are no more than `budget`, unless so few reach nothing. Then they may be as many as `most`.
         """
+        for site in filter(self._manning.assignment.has_arrived, set(self.posts) - self._tried):
+            self._tried.add(site)
+            self._misses[self._samples_of(site)] += wanted[self._samples_of(site)]
+        wanted = wanted & (self._misses < MOST_MISSES)
         self._choose(wanted, fixed, most if self._is_stretched and self.posts else budget, uavs, grows=False)
         self._choose(wanted, fixed, max(budget, len(self.posts)), uavs, grows=True)
         self._is_stretched = len(self.posts) > budget
@@ -41,7 +47,6 @@ class Frontier:
 
     def _choose(self, wanted: Bools, fixed: list[int], budget: int, uavs: dict[int, Floats], *, grows: bool) -> None:
         network, assignment = self._manning.network, self._manning.assignment
-        self._tried = {site for site in (*self._tried, *self.posts) if assignment.has_arrived(site)}
         tips = [np.array([site]) for site in self.posts if site not in self._tried and self._gain(wanted, site)]
         members = [*fixed, *self.posts]
         while len(kept := [each for each in network.pruned(members, tips) if each not in fixed]) > max(budget, 0):
@@ -51,10 +56,15 @@ class Frontier:
         idle_places = np.array(idle or [self._sites.points[BASE_SITE]])
         self.posts = kept + (self._grow(wanted, tree, budget - len(kept), idle_places) if grows else [])
 
+    def try_again(self) -> None:
+        """Forget which posts have been tried, for a new sweep."""
+        self._tried, self._misses[:] = set(), 0
+
     def is_due(self, wanted: Bools) -> bool:
         """Tell whether a post at the edge has done its work."""
         relays = set(self._manning.network.tree(self._manning.goal).values())
-        return any(site not in relays and not self._gain(wanted, site) for site in self.posts)
+        tips, has_arrived = (site for site in self.posts if site not in relays), self._manning.assignment.has_arrived
+        return any(has_arrived(site) or not self._gain(wanted, site) for site in tips)
 
     def _gain(self, wanted: Bools, site: int) -> bool:
         return bool(wanted[self._samples_of(site)].any())
@@ -62,7 +72,7 @@ class Frontier:
     def _grow(self, wanted: Bools, tree: Collection[int], budget: int, idle: Floats) -> list[int]:
         """`idle` are the places of the UAVs that are likely to be sent."""
         sites, left, members = self._sites, wanted.astype(np.float32), {BASE_SITE, *tree}
-        for site in members - self._tried:
+        for site in members - self._tried - self._manning.assignment.manned.keys():
             left[self._samples_of(site)] = 0
         if budget <= 0 or not left.any():
             return []

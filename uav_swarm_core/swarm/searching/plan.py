@@ -24,6 +24,7 @@ from uav_swarm_core.swarm.searching.sightings import REMINDER, Sightings, Track
 FORESIGHT = 12.0  # seconds for which a post must go on seeing a walker
 LOST = 3 * REMINDER  # seconds of looking in vain, after which a target is searched for
 SEARCH_PERIOD = 5.0  # seconds between looks for more to search, while no searcher has finished
+_NOWHERE = [math.inf] * 3
 IN_PLACE = 0.99  # the cost of a post that the tree already has, which settles ties
 
 
@@ -65,8 +66,8 @@ class SearchPlan:
         for _, event in events:
             if event.kind is EventKind.TARGET:
                 self.sightings.add(event.time, event.x, event.y)
-        flying = {uav: each.position.round(1).tolist() for uav, each in statuses.items() if each.condition.airborne}
-        if (moved := [place for uav, place in flying.items() if place != self._cameras.get(uav)]) and self.unseen.any():
+        flying = {uav: each.position.tolist() for uav, each in statuses.items() if each.condition.airborne}
+        if (moved := [place for uav, place in flying.items() if math.dist(place, self._cameras.get(uav, _NOWHERE)) > 1e-3]) and self.unseen.any():
             self.unseen[self._briefing.world.views(np.array(moved), self._ground.samples, self._ground.spare)[1]] = (
                 False
             )
@@ -89,6 +90,7 @@ class SearchPlan:
 
     def search_again(self) -> None:
         self.unseen[:], self.is_swept, self._cameras = True, False, {}
+        self._frontier.try_again()
 
     def figures(self) -> dict[str, float]:
         figures: dict[str, float] = {"targets_reported": len(self.sightings.tracks), "holders": len(self.holding)}
@@ -123,6 +125,7 @@ class SearchPlan:
                 if track.missed >= LOST:
                     self.unseen[ground.samples.query_ball_point(place, 6 * ground.footprint)] = True
                     self.is_swept, self._cameras = False, {}
+                    self._frontier.try_again()
 
     def _seeing(self, now: float, track: Track) -> Ints:
         """Return the sites that will keep a target in view. A walker gets room to turn in, where there is any."""
