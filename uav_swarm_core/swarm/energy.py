@@ -33,8 +33,9 @@ def seconds_left(briefing: Briefing, energy: float, way: float, height: float) -
     return (energy - needed) / battery.flight_power
 
 
-def can_take_off(briefing: Briefing, energy: float, way: float) -> bool:
-    return seconds_left(briefing, energy, way, margins.working_height(briefing)) > LEAST_FLIGHT
+def can_hop(briefing: Briefing, energy: float, way: float) -> bool:
+    """Tell whether a UAV may take off at all, if only to fly low to a charger."""
+    return seconds_left(briefing, energy, way, 2 * margins.lane_gap(briefing)) > LEAST_FLIGHT
 
 
 def must_come_down(briefing: Briefing, senses: Senses) -> bool:

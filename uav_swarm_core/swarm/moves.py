@@ -53,7 +53,7 @@ class Moves:
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._limits, self._lanes = briefing, briefing.limits, briefing.derived(lanes_of)
         self._rules, self._airways = briefing.derived(margins.flight_rules), briefing.derived(Airways)
-        self._target = _NO_TARGET
+        self._target, self._stalls = _NO_TARGET, 0
         self._stand: Point | None = None  # where it has stopped, or is stopping
 
     def reset(self) -> None:
@@ -126,8 +126,9 @@ class Moves:
         """A UAV that traffic blocks tries the other lanes in turn, and every third time backs off toward the base."""
         senses, beacons, tree, progress = situation
         stalls = progress.stalls if progress.blocked is Cause.TRAFFIC else 0
-        if stalls % 3 == 2:
-            route = route[:0]
+        if stalls != self._stalls and stalls:
+            self._target = _NO_TARGET
+        self._stalls, route = stalls, route[:0] if stalls % 3 == 2 else route
         own = senses.position, self._stopping_point(situation), self._target
         since = senses.now - self._limits.worst_case_horizon
         uav = Traveller(tree.me, tree.memory, tree.row, *own, since, (lane + stalls) % (LANES - 1))

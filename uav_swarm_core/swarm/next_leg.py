@@ -198,6 +198,8 @@ def _leg_to(
     """Return the leg to the first of some places, by the lane that has least in its way. The last is flown to itself."""
     p, place, is_last, path = uav.position, places[0], len(places) == 1, np.empty((PATH_ROWS, 3))
     best, trouble, other, is_taken = Leg(NOWHERE, p, p, uav.parent, False), ONCOMING + 1, -1, False
+    for lane in range(LANES - 1):  # it keeps to the lane that it has chosen, until it is there
+        first_lane = lane if distance(_in_lane(lanes, place, lane), uav.target) < 0.1 else first_lane
     for turn in range(-1 if is_last else 0, LANES - is_last):
         lane = LEVEL if turn < 0 else _lane_in_turn(first_lane, turn)
         target = _in_lane(lanes, place, lane)
@@ -205,6 +207,8 @@ def _leg_to(
             continue
         if lane != LEVEL and not lanes.clear_height <= target[2] <= lanes.ceiling:
             continue
+        if not is_last and distance(p, target) < lanes.near and _is_manned(lanes, place, beacons):
+            continue  # it is there, and has found no way on
         leg = _checked(rules, uav, target, anchors, beacons, path, scratch)
         if leg.kind == NOWHERE:
             if turn < 0 and not _is_served(rules, place, anchors, beacons, scratch):
@@ -221,7 +225,8 @@ def _leg_to(
             kind = TO_THE_END if turn < 0 else BESIDE_THE_END if is_taken else ALONG_THE_ROUTE
             best = Leg(kind if is_straight else ALONG_THE_ROUTE, leg.target, leg.aim, leg.anchor, leg.hands_over)
             trouble, other = found, row
-        if trouble == CLEAR or (turn < 0 and trouble <= STANDING and distance(p, place) < 2 * lanes.gap):
+        is_settled = distance(p, place) < 2 * lanes.gap if turn < 0 else distance(target, uav.target) < 0.1
+        if trouble == CLEAR or (trouble <= STANDING and is_settled):
             break
     if best.kind == NOWHERE:
         return best
@@ -292,7 +297,7 @@ def _leads_on(rules: EdgeRules, point: Floats, place: Floats, onward: Floats, pa
     """Tell whether the next place can be flown to from a point by this one. From above an edge it always can."""
     in_lane = np.empty(3)
     put(in_lane, onward[0], onward[1], onward[2] + point[2] - place[2])
-    room = rules.room / 2
+    room = rules.room
     return find_path(rules, point, onward, room, path, scratch) + find_path(rules, point, in_lane, room, path, scratch) > 0
 
 

@@ -14,7 +14,7 @@ from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD
 from uav_swarm_core.flight.goal import REST, Goal, Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.swarm.descent import Descent
-from uav_swarm_core.swarm.energy import SPENT, can_take_off, must_come_down, seconds_left
+from uav_swarm_core.swarm.energy import SPENT, can_hop, must_come_down, seconds_left
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.life_cycle import NEXT_STATE, ROLES, Event, State
 from uav_swarm_core.swarm.link_tree import FREE_CHOICE, INFIRM, NO_CHOICE, LinkTree
@@ -143,7 +143,7 @@ class SwarmUav:
         senses, me = situation.senses, self._me
         has_link = me.item(COST) < (FAR if self.task.hops else INFIRM)
         fit = senses.condition is Condition.GROUND and not senses.must_land
-        fit = fit and can_take_off(self._briefing, senses.energy, me.item(WAY) / 10)
+        fit = fit and can_hop(self._briefing, senses.energy, me.item(WAY) / 10)
         if not (means_go(self._command) and has_link and fit):
             self.task.stays_down()
             return False

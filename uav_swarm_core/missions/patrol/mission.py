@@ -49,7 +49,9 @@ def assess(briefing: Briefing) -> Assessment:
     if briefing.chargers:
         way = float(np.median(np.hypot(*(terrain.nodes.points[possible] - briefing.site.base[:2]).T)))
         energy = endurance(briefing, uavs_aloft(briefing), way)
-        facts, shortfalls = facts + energy.facts, shortfalls + energy.shortfalls
+        # If a battery lasts for the way at all, fewer aloft only make the patrol take longer.
+        facts += energy.facts + energy.shortfalls * bool(energy.facts)
+        shortfalls += energy.shortfalls * (not energy.facts)
     elif fleet.battery:
         lasts = fleet.battery.capacity * (1 - fleet.battery.reserve) / fleet.battery.flight_power
         # No patrol is quicker than the whole fleet visiting a node every spacing.

@@ -1,4 +1,4 @@
-"""The base's book of pads. A booking stands until its UAV has been seen to land, so no pad is ever given twice."""
+"""The base's book of pads. A booking stands until its UAV has been seen to land."""
 
 import math
 from collections.abc import Mapping
@@ -52,6 +52,22 @@ class PadBook:
 
     def launch(self, now: float, uav: int) -> None:
         self.orders[uav - 1], self._launched[uav] = ALOFT, now
+
+    def pad_of(self, uav: int) -> int:
+        """Return the pad that is reserved or booked for a UAV, or less than 0."""
+        return self.reserved.get(uav, self.orders[uav - 1])
+
+    def change(self, now: float, uav: int, pad: int) -> None:
+        """Give a UAV another pad. One on the ground is launched to hop there.
+
+        If one in flight misses the change, its old pad may be given twice. The UAVs settle that by their beacons.
+        """
+        if self.orders[uav - 1] >= 0:
+            self.orders[uav - 1] = pad
+            return
+        if self.orders[uav - 1] == PARKED:
+            self.launch(now, uav)
+        self.reserved[uav] = pad
 
     def is_launching(self, uav: int) -> bool:
         return uav in self._launched

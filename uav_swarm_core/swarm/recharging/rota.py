@@ -11,11 +11,12 @@ from collections.abc import Mapping
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import ALOFT, PARKED, Condition, Status
 from uav_swarm_core.swarm import margins
-from uav_swarm_core.swarm.energy import seconds_home, seconds_left
+from uav_swarm_core.swarm.energy import can_hop, seconds_home, seconds_left
 from uav_swarm_core.swarm.recharging.pads import PadBook
 
-FULL = 0.98
+FULL, NEARLY_FULL = 0.98, 0.85  # of a battery: to leave a charger, and not to need one
 WORTH_A_TRIP = 0.1  # of a battery
+WORTH_SENDING = 0.7  # of a battery, for a UAV that could stay and charge
 WORTH_A_FLIGHT = 0.25  # of a battery, for a UAV that relieves nobody
 CAUTION = 0.9  # swaps use some of the energy, and a rest that was too short can be made up, unlike one too long
 LAST_SECONDS = 10.0  # of a mission. A UAV is kept at work only if it lasts this much longer
@@ -61,14 +62,15 @@ class Rota:
             key=self._readiness,
         )
         for uav in spares[::-1]:
-            is_filling = self.keeps_up and uav in book.charging and not self._is_rested(uav)
+            is_filling = self.keeps_up and not self._is_rested(uav) and not self._is_full(uav, WORTH_SENDING)
             if len(working) < wanted and not is_filling and self._is_fit(uav):
                 working.append(uav)
                 spares.remove(uav)
                 book.launch(now, uav)
         if self._battery:
-            self._relieve(now, sorted(working, key=self.left.__getitem__), spares, wanted, notice)
-            self._move_to_chargers(now, spares)
+            self._relieve(now, sorted(working, key=self.left.__getitem__), spares, wanted)
+            if self.keeps_up and self._briefing.chargers:
+                self._share_the_chargers(now, spares)
 
     def retire(self, uav: int) -> None:
         """Reserve a pad for a UAV that the mission has no more use for."""
@@ -94,13 +96,19 @@ class Rota:
             book.is_launching(uav)
             or uav not in self.left
             or self._is_fit(uav)
-            or (self.keeps_up and uav in book.charging)
+            or (self.keeps_up and self.will_charge(uav))
             for uav in parked
         )
 
+    def waiting(self) -> int:
+        """Return how many UAVs that are not at work have yet to be charged."""
+        filling = [uav for uav in self.book.charging & self._statuses.keys() if not self._is_full(uav, NEARLY_FULL)]
+        return len(self._in_the_queue()) + len(filling)
+
     def will_charge(self, uav: int) -> bool:
-        """Tell whether a UAV is on a charger, or on its way to one."""
-        return uav in self.book.charging or 0 <= self.book.orders[uav - 1] < len(self._briefing.chargers)
+        """Tell whether a UAV is on a charger, or will get to one."""
+        is_waiting = uav in self._statuses and (self._can_hop(uav) or self.book.orders[uav - 1] >= 0)
+        return uav in self.book.charging or (is_waiting and bool(self._briefing.chargers))
 
     def _seconds_left(self, status: Status, way: float) -> float:
         way = max(status.way_home, way * status.condition.airborne)
@@ -127,34 +135,36 @@ class Rota:
         if self._battery is None or self._statuses[uav].energy >= FULL * self._battery.capacity:
             return True
         if self.keeps_up:
-            return uav not in self.book.charging and self._statuses[uav].energy > self._battery.capacity / 2
+            return uav not in self.book.charging and (self._is_full(uav, NEARLY_FULL) or not self._can_hop(uav))
         return self.left[uav] >= self._horizon
 
     def _is_fit(self, uav: int) -> bool:
         worth = WORTH_A_FLIGHT * self._battery.capacity / self._battery.flight_power if self._battery else 0.0
         return self.left[uav] > max(worth, 1.5 * self._notice)
 
-    def _relieve(self, now: float, working: list[int], spares: list[int], wanted: int, notice: float) -> None:
-        """Reserve pads for the emptiest UAVs, as long as that is due."""
+    def _relieve(self, now: float, working: list[int], spares: list[int], wanted: int) -> None:
+        """Reserve pads for the emptiest UAVs, and launch their reliefs, as long as that is due."""
         assert self._battery
-        book, battery, keeps_up = self.book, self._battery, self.keeps_up
+        book, battery, notice = self.book, self._battery, self._notice
         while working and self.left[working[0]] < self.ends_at - now + LAST_SECONDS:
             tired = working[0]
             urgent = self.left[tired] < notice
-            fresher = [uav for uav in spares if self.left[uav] > self.left[tired] + notice]
+            fresher = [uav for uav in spares if self.left[uav] > self.left[tired] + notice and self._is_fit(uav)]
             relief = max(fresher, key=self.left.__getitem__) if urgent and fresher else None
             if fresher and self._is_rested(fresher[-1]):
                 relief = fresher[-1]
-            if len(working) > wanted and book.free(chargers=True):
-                relief = None
-            pads = [book.standing[relief]] if relief in book.charging and relief in book.standing else []
-            pads = pads or book.free(chargers=True)
+            is_spare = len(working) > wanted and bool(book.free(chargers=True))
+            relief = None if is_spare else relief
             spent = battery.capacity - self._statuses[tired].energy
-            if keeps_up:
-                due = bool(pads) and spent > WORTH_A_TRIP * battery.capacity and self._queue_is_tight(working, notice)
+            is_worth_it = spent > max(WORTH_A_TRIP * battery.capacity, 2 * self._trip(tired) * battery.flight_power)
+            if self.keeps_up:
+                may_go = is_spare or relief or not (spares or self._in_the_queue())
+                due = is_worth_it and bool(may_go) and self._queue_is_tight(working, spares)
             else:
-                due = bool(relief) and spent > WORTH_A_TRIP * battery.capacity and self.left[tired] < self._horizon
-            if not (urgent or due) or book.is_launching(tired) or not (pads := pads or book.free(chargers=False)):
+                due = is_worth_it and bool(relief) and self.left[tired] < self._horizon
+            pads = [book.standing[relief]] if relief in book.charging and relief in book.standing else []
+            pads = pads or book.free(chargers=True) or book.free(chargers=False)
+            if not (urgent or due) or book.is_launching(tired) or not pads:
                 break
             book.reserved[working.pop(0)] = pads[0]
             if relief:
@@ -163,35 +173,71 @@ class Rota:
                 self.reliefs[tired] = relief
                 wanted -= 1
 
-    def _move_to_chargers(self, now: float, spares: list[int]) -> None:
-        """Have those that found no charger when they landed hop to one."""
-        book = self.book
-        for uav in spares if self.keeps_up else ():
-            if uav not in book.charging and not self._is_rested(uav) and self.left[uav] > 0:
-                for pad in book.free(chargers=True)[:1]:
-                    book.launch(now, uav)
-                    book.reserved[uav] = pad
+    def _trip(self, uav: int) -> float:
+        return seconds_home(self._briefing, self._statuses[uav].way_home, self._height)
 
-    def _queue_is_tight(self, working: list[int], notice: float) -> bool:
-        """Tell whether some UAV would find no charger in time, if the queue did not start now."""
+    def _in_the_queue(self) -> dict[int, float]:
+        """Return the UAVs that need a charger and have none yet, each with the seconds until it could be on one."""
+        book, queue = self.book, {}
+        for uav, status in self._statuses.items():
+            if uav in book.reserved and status.condition.airborne:
+                queue[uav] = self._trip(uav) * (2 if uav in self.reliefs else 1)
+            elif book.orders[uav - 1] >= 0 or uav in book.reserved:
+                queue[uav] = self._trip(uav)
+            elif book.orders[uav - 1] == PARKED and uav not in book.charging and self._can_hop(uav):
+                queue[uav] = self._trip(uav)
+        return {uav: seconds for uav, seconds in queue.items() if not self._is_full(uav, NEARLY_FULL)}
+
+    def _is_full(self, uav: int, share: float) -> bool:
+        return self._battery is None or self._statuses[uav].energy >= share * self._battery.capacity
+
+    def _can_hop(self, uav: int) -> bool:
+        status = self._statuses[uav]
+        return status.condition is Condition.GROUND and can_hop(self._briefing, status.energy, status.way_home)
+
+    def _share_the_chargers(self, now: float, spares: list[int]) -> None:
+        """Give each charger to the UAV that can be on it first. One that is full hops to a plain pad to make room."""
+        book, queue, count = self.book, self._in_the_queue(), len(self._briefing.chargers)
+        promised = {uav: pad for uav in queue if 0 <= (pad := book.pad_of(uav)) < count}
+        for uav in sorted(queue.keys() - promised.keys(), key=lambda each: (queue[each], each)):
+            if book.orders[uav - 1] >= 0 and queue[uav] < 1.3 * seconds_home(self._briefing, 0.0, self._height):
+                continue  # it is about to land, and would be too late to hear
+            latest = max(promised, key=queue.__getitem__, default=None)
+            full = [each for each in spares if each in book.charging and each in book.standing and self._is_full(each, FULL)]
+            if free := book.free(chargers=True):
+                pad = free[0]
+            elif latest and queue[latest] > 2 * queue[uav] and (plain := book.free(chargers=False)):
+                pad = promised.pop(latest)
+                book.change(now, latest, plain[0])
+            elif full and book.orders[uav - 1] == PARKED and (plain := book.free(chargers=False)):
+                book.change(now, full[0], plain[0])
+                spares.remove(full[0])
+                continue
+            else:
+                break
+            book.change(now, uav, pad)
+
+    def _queue_is_tight(self, working: list[int], spares: list[int]) -> bool:
+        """Tell whether some UAV would find no rested relief in time, if the swaps did not start now."""
         assert self._battery
-        book, battery, power = self.book, self._battery, self._briefing.chargers.power
-        swap = notice + seconds_home(self._briefing, 0.0, self._height)
-        coming = [
-            uav
-            for uav in self._statuses
-            if 0 <= book.reserved.get(uav, book.orders[uav - 1]) < len(self._briefing.chargers)
-        ]
-        busy = [
-            (battery.capacity - self._statuses[uav].energy) / power for uav in book.charging & self._statuses.keys()
-        ]
-        busy += [(battery.capacity - self._statuses[uav].energy) / power + swap for uav in coming]
-        free_at = sorted([*busy, *[0.0] * len(self._briefing.chargers)], reverse=True)[: len(self._briefing.chargers)]
-        heapq.heapify(free_at)
+        book, battery, chargers = self.book, self._battery, self._briefing.chargers
+        landing = seconds_home(self._briefing, 0.0, self._height)
+
+        def charge(uav: int, arrives: float) -> float:
+            """Queue a UAV for the first charger that is free, and return when it is full."""
+            needs = battery.capacity - self._statuses[uav].energy + battery.flight_power * arrives
+            done = max(heapq.heappop(free_at) + landing, arrives) + min(needs, battery.capacity) / chargers.power
+            heapq.heappush(free_at, done)
+            return done
+
+        busy = [(battery.capacity - self._statuses[uav].energy) / chargers.power for uav in book.charging & self.left.keys()]
+        free_at = sorted([*busy, *[0.0] * len(chargers)][: len(chargers)])
+        rested = busy + [0.0 for uav in spares if uav not in book.charging and self._is_rested(uav)]
+        rested += [charge(uav, seconds) for uav, seconds in sorted(self._in_the_queue().items(), key=lambda each: each[1])]
+        rested = sorted(rested or [0.0])  # with no UAV to spare, they take turns to be missing
         for uav in working:
-            start = heapq.heappop(free_at)
-            if self.left[uav] - start < 2 * notice:
+            start = heapq.heappop(rested)
+            if self.left[uav] - start < 1.5 * self._notice:
                 return True
-            needs = battery.capacity - self._statuses[uav].energy + battery.flight_power * (start + swap)
-            heapq.heappush(free_at, start + swap + needs / power)
+            heapq.heappush(rested, charge(uav, start + 2 * self._trip(uav)))
         return False

@@ -3,9 +3,13 @@
 import math
 
 from uav_swarm_core.agent.interface import Assessment, Briefing
+from uav_swarm_core.scenario.schema import Chargers
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.energy import seconds_home, seconds_left
+from uav_swarm_core.swarm.recharging.rehearsal import BATTERIES, rehearse
 from uav_swarm_core.text import counted
+
+MOST_TRIES = 5
 
 
 def sustainable(briefing: Briefing, way: float) -> int:
@@ -22,28 +26,35 @@ def sustainable(briefing: Briefing, way: float) -> int:
 
 def endurance(briefing: Briefing, aloft: int, way: float) -> Assessment:
     """Say whether `aloft` UAVs can be kept on posts that are typically `way` metres out, for the whole duration."""
-    scenario, chargers, height = briefing.scenario, briefing.chargers, margins.working_height(briefing)
-    battery, count = scenario.fleet.battery, scenario.fleet.count
-    if battery is None:
+    scenario, height = briefing.scenario, margins.working_height(briefing)
+    if (battery := scenario.fleet.battery) is None:
         return Assessment([], [])
     trip = seconds_home(briefing, way, height)
     on_post = seconds_left(briefing, battery.capacity, way, height) - trip
     if on_post <= 0:
         return Assessment([], ["A battery does not last for the way out and back. Raise fleet.battery.capacity."])
-    usable, spares = battery.capacity * (1 - battery.reserve), max(count - aloft, 0)
-    facts, used = [f"A battery gives {on_post:.0f} s on a post."], min(len(chargers), spares)
-    # In each cycle a UAV spends `on_post` at work, and holds a charger from its relief's launch until it is full.
-    turn = usable / chargers.power + trip if chargers else math.inf
-    needed = math.ceil(aloft * turn / on_post) if chargers else 0
-    if chargers and used >= needed:
-        takes = f"{counted(needed, 'charger')} and {aloft + needed} UAVs"
-        return Assessment([*facts, f"{aloft} can stay aloft for good: that takes {takes}."], [])
-    flying, gain = min(aloft, count), used / turn * on_post  # UAVs that the chargers keep up
-    lasts = count * on_post / (flying - gain) if spares else on_post
-    remedies = [f"{counted(needed, 'charger')} of {chargers.power:g} W and {aloft + needed} UAVs"] if chargers else []
-    pads = len(chargers) or math.ceil(aloft / 4)
-    if (time := pads * on_post / aloft - trip) > 0 and (watts := math.ceil(usable / time)) > chargers.power:
-        remedies.append(f"{counted(pads, 'charger')} of {watts} W and {aloft + pads} UAVs")
-    remedy = ", or ".join(remedies) or "chargers"
-    text = f"The fleet keeps {flying} aloft for about {lasts:.0f} s. To last for good it needs {remedy}."
+    facts, aloft = [f"A battery gives {on_post:.0f} s on a post."], min(aloft, scenario.fleet.count)
+    if math.isinf(lasts := rehearse(briefing, aloft, way, math.inf)) and briefing.chargers:
+        return Assessment([*facts, f"{aloft} can stay aloft for good."], [])
+    if lasts < scenario.duration:  # near its end, a mission leaves out swaps that it no longer needs
+        lasts = max(lasts, min(rehearse(briefing, aloft, way, scenario.duration), scenario.duration))
+    lasts = min(lasts, BATTERIES * battery.capacity / battery.flight_power)
+    text = f"The fleet keeps {aloft} aloft for about {lasts:.0f} s.{_remedy(briefing, aloft, way, on_post, trip)}"
     return Assessment(facts, [text]) if lasts < scenario.duration else Assessment([*facts, text], [])
+
+
+def _remedy(briefing: Briefing, aloft: int, way: float, on_post: float, trip: float) -> str:
+    """Return chargers and a fleet that last for good in a rehearsal, starting from an estimate of the least."""
+    scenario = briefing.scenario
+    assert scenario.fleet.battery
+    usable = scenario.fleet.battery.capacity * (1 - scenario.fleet.battery.reserve)
+    # In each cycle a UAV spends `on_post` at work, and the rest on its two trips and on a charger.
+    least = max(len(briefing.chargers), math.ceil(aloft / 4), math.ceil(3 * trip * aloft / on_post))
+    for more in range(MOST_TRIES):
+        pads = least + math.ceil(more * least / 4)
+        watts = max(math.ceil(usable / (pads * on_post / aloft - 2 * trip) * (1 + more / 4)), briefing.chargers.power)
+        trial = scenario.with_fleet(count=aloft + pads, pads=[(10.0 * k, 0.0) for k in range(aloft + pads)])
+        trial = trial.model_copy(update={"chargers": Chargers(count=pads, power=watts)})
+        if math.isinf(rehearse(Briefing(trial), aloft, way, math.inf)):
+            return f" To last for good it needs {counted(pads, 'charger')} of {watts:g} W and {aloft + pads} UAVs."
+    return " Larger batteries would help most."

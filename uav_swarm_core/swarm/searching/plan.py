@@ -48,6 +48,7 @@ class SearchPlan:
         self._held: set[int] = set()
         self._cameras: dict[int, list[float]] = {}
         self._looked = self._next_search = -math.inf
+        self._news = -1, -math.inf  # how much was unseen, and since when
 
     @property
     def holds_all_it_can(self) -> bool:
@@ -163,8 +164,24 @@ class SearchPlan:
         budget = left - min(resting, left // 2) - len(book.reserved) // 2
         if self._briefing.scenario.radio.redundant:  # each post may take another to brace it
             budget = (budget - len(self.holding)) // 2
-        self._frontier.advance(self.unseen & self._visible, self.holding, budget, left, places)
-        self.is_swept = not self._frontier.posts
+        rests = self._must_gather_strength(now)
+        self._frontier.advance(self.unseen & self._visible, self.holding, budget * (not rests), left * (not rests), places)
+        self.is_swept = not (self._frontier.posts or rests)
+
+    def _must_gather_strength(self, now: float) -> bool:
+        """Tell whether the searchers should all go and charge.
+
+        A chain that is longer than the chargers can keep aloft is never whole, unless all its UAVs set out full.
+        """
+        battery, unseen = self._briefing.scenario.fleet.battery, int(self.unseen.sum())
+        if battery is None or not (self._briefing.chargers and self._rota.keeps_up):
+            return False
+        if unseen != self._news[0] or self.is_swept:
+            self._news = unseen, now
+        batteries = (now - self._news[1]) * battery.flight_power / battery.capacity
+        if batteries > 2 or (batteries > 1 and self._rota.waiting() <= len(self.holding) // 2):
+            self._news = unseen, now
+        return now > self._news[1] + 0.7 * battery.capacity / battery.flight_power
 
 
 def assess_the_ground(briefing: Briefing) -> tuple[Assessment, int, float]:
