@@ -53,7 +53,7 @@ def _landing_spot(briefing: Briefing, senses: Senses) -> Floats:
     limits = briefing.limits
     stop = senses.position + senses.velocity * np.linalg.norm(senses.velocity) / (2 * limits.braking)
     below = [beacon[POSITION : POSITION + 2] for beacon in senses.neighbours() if beacon[POSITION + 2] < stop[2] - 1]
-    taken = shapely.MultiPoint(below).buffer(limits.separation)
+    taken = shapely.MultiPoint(below).buffer(margins.lane_gap(briefing))
     ground = briefing.derived(_open_ground).difference(taken)
     if ground.is_empty:
         return stop

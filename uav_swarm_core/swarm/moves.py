@@ -17,24 +17,25 @@ from uav_swarm_core.comms.neighbours import SENDER
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.link_tree import INFIRM
 from uav_swarm_core.swarm.next_leg import (
     ABOVE,
     BELOW,
     BESIDE_THE_END,
     FREE_TO_GO,
     HELD_BACK,
-    TO_A_VACANCY,
     LANES,
+    TO_A_VACANCY,
     TO_THE_END,
     Leg,
     Traveller,
     ask_the_children,
     choose_leg,
 )
-from uav_swarm_core.swarm.payload import ANCHORED, LEAVING, NOBODY, PASSING, REQUEST, SLIDING, STANCE
-from uav_swarm_core.swarm.progress import Cause
+from uav_swarm_core.swarm.payload import ANCHORED, COST, LEAVING, NOBODY, PASSING, REQUEST, SLIDING, STANCE
+from uav_swarm_core.swarm.progress import Cause, patience
 from uav_swarm_core.swarm.task import Point, Situation
-from uav_swarm_core.swarm.traffic import keep_off_the_pads
+from uav_swarm_core.swarm.traffic import keep_off_the_pads, lay_by, queue_behind
 
 _NO_TARGET = np.full(3, math.inf)
 
@@ -54,16 +55,19 @@ class Moves:
         self._briefing, self._limits, self._lanes = briefing, briefing.limits, briefing.derived(lanes_of)
         self._rules, self._airways = briefing.derived(margins.flight_rules), briefing.derived(Airways)
         self._target, self._stalls = _NO_TARGET, 0
+        self._firm, self._patience = -math.inf, patience(briefing)  # when its parent was last firm
+        self._lay_by: Floats | None = None
+        self._awaited = [math.inf] * 3  # the vacancy that it waits there for
         self._stand: Point | None = None  # where it has stopped, or is stopping
 
     def reset(self) -> None:
-        self._target, self._stand = _NO_TARGET, None
+        self._target, self._stand, self._lay_by = _NO_TARGET, None, None
 
     def to_post(self, situation: Situation, route: Floats) -> Move:
         """Travel to the end of a route, and stand there as an anchor."""
         post: Point = tuple(route[-1].tolist())
         is_there = math.dist(post, situation.senses.position.tolist()) < self._lanes.gap / 2
-        if is_there and situation.progress.arrived and _has_firm_parent(situation):
+        if is_there and situation.progress.arrived and self._may_stay(situation):
             self._stand = None
             return Move(post, ANCHORED)
         return self._travel(situation, route, ABOVE, anchors=True)
@@ -75,7 +79,7 @@ class Moves:
     def hold(self, situation: Situation) -> Move:
         """Stand still as an anchor, or come in if the parent is leaving and there is no other."""
         stand = self.stand_still(situation)
-        if not _has_firm_parent(situation):
+        if not self._may_stay(situation):
             move = self._travel(situation, np.array([stand]), BELOW, anchors=True)
             self._stand = stand if move.stance != PASSING or move.aim == stand else None
             return move
@@ -85,7 +89,7 @@ class Moves:
 
     def steer(self, situation: Situation, point: Point) -> Move:
         """Head for a point as a moving relay. The safety filter holds the links to its parent and its children."""
-        if not _has_firm_parent(situation):
+        if not self._may_stay(situation):
             return self.hold(situation)
         senses, self._stand = situation.senses, None
         if math.dist(point, senses.position.tolist()) < self._lanes.near:
@@ -95,6 +99,18 @@ class Moves:
         aim = self._airways.toward(senses.position, point)
         is_near = math.dist(point, senses.position.tolist()) < self._lanes.gap
         return Move(self._made_way(situation, np.array(aim)), ANCHORED if is_near else SLIDING)
+
+    def _may_stay(self, situation: Situation) -> bool:
+        """Tell whether a UAV that stands still can count on a parent.
+
+        When its parent begins to leave it first waits for another, or every swap would drag a whole branch home. It
+        does not wait if the parent is itself being drawn in.
+        """
+        parent, now = situation.beacons[situation.tree.row], situation.senses.now
+        if parent.item(STANCE) < LEAVING:
+            self._firm = now
+            return True
+        return parent.item(COST) < INFIRM and now < self._firm + self._patience
 
     def _travel(self, situation: Situation, route: Floats, lane: int, *, anchors: bool, waits: bool = True) -> Move:
         senses, beacons, tree, progress = situation
@@ -118,9 +134,25 @@ class Moves:
         if is_there:
             progress.arrive()
             return Move(tuple(leg.aim.tolist()), ANCHORED, leg.anchor != tree.row)
-        is_waiting = leg.kind == TO_A_VACANCY
-        progress.watch(senses.now, position, Cause.NO_RELAY if is_waiting else Cause.TRAFFIC)
+        if leg.kind == TO_A_VACANCY and anchors:
+            return Move(self._wait(situation, route, leg), PASSING, True)
+        self._lay_by = None
+        progress.watch(senses.now, position, Cause.TRAFFIC)
         return Move(self._made_way(situation, leg.aim), SLIDING if tree.has_children and waits else PASSING, True)
+
+    def _wait(self, situation: Situation, route: Floats, leg: Leg) -> Point:
+        """Close up toward a post on the route that is not manned yet. If that takes long, get out of the way."""
+        senses, beacons, tree, progress = situation
+        if self._lay_by is not None and math.dist(self._awaited, leg.target.tolist()) > 3 * self._lanes.gap:
+            self._lay_by = None
+        if self._lay_by is None:
+            progress.watch(senses.now, senses.position, Cause.NO_RELAY)
+            if not progress.blocked:
+                return self._made_way(situation, queue_behind(self._lanes, senses.position, leg.aim, leg.target, beacons))
+            self._lay_by, self._awaited = self._stopping_point(situation), leg.target.tolist()
+        progress.watch(senses.now, None, Cause.NO_RELAY)
+        self._lay_by = lay_by(self._rules, self._lanes, self._lay_by, route, beacons[tree.row], beacons)
+        return self._made_way(situation, self._lay_by.copy())
 
     def _next_leg(self, situation: Situation, route: Floats, lane: int) -> Leg:
         """A UAV that traffic blocks tries the other lanes in turn, and every third time backs off toward the base."""
@@ -150,7 +182,3 @@ class Moves:
         if aim[2] < self._lanes.clear_height + self._lanes.gap:
             keep_off_the_pads(self._lanes, situation.senses.position, aim, situation.beacons)
         return tuple(aim.tolist())
-
-
-def _has_firm_parent(situation: Situation) -> bool:
-    return bool(situation.beacons.item(situation.tree.row, STANCE) < LEAVING)

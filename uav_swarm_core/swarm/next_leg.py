@@ -27,7 +27,19 @@ from uav_swarm_core.planning.edges import (
 )
 from uav_swarm_core.swarm.lanes import Lanes
 from uav_swarm_core.swarm.link_tree import CHILD_COUNT, INFIRM, is_child, may_adopt
-from uav_swarm_core.swarm.payload import ANCESTORS, COST, FAR, LEAVING, PARENT, PASSING, SLIDING, STANCE, VIA, WAY, bit_of
+from uav_swarm_core.swarm.payload import (
+    ANCESTORS,
+    COST,
+    FAR,
+    LEAVING,
+    PARENT,
+    PASSING,
+    SLIDING,
+    STANCE,
+    VIA,
+    WAY,
+    bit_of,
+)
 from uav_swarm_core.swarm.traffic import (
     CLEAR,
     CROSSING,
@@ -37,7 +49,6 @@ from uav_swarm_core.swarm.traffic import (
     STANDING,
     blocks,
     in_the_way,
-    queue_behind,
     read_aim,
 )
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, nearest_share, walls_near
@@ -85,6 +96,10 @@ def choose_leg(rules: EdgeRules, lanes: Lanes, uav: Traveller, route: Floats, be
     for k in range(len(route) - 1, -1, -1):
         if distance(p, route[k]) < 2 * rules.scenery.radio_range:
             leg = _leg_to(rules, lanes, uav, route[k:], uav.first_lane, anchors, beacons, scratch)
+            is_by_a_post = leg.kind == ALONG_THE_ROUTE and 0 < k < len(route) - 1 and distance(leg.target, route[k]) < 2 * lanes.gap
+            is_heard = is_by_a_post and is_sound(rules, route[k], k == 0, p, scratch)
+            if is_heard and not _is_manned(lanes, route[k], beacons):
+                return Leg(TO_A_VACANCY, leg.target, leg.aim, leg.anchor, leg.hands_over)
             if leg.kind != NOWHERE:
                 return leg
     parent, first_lane = beacons[uav.parent], uav.first_lane ^ (uav.first_lane == ABOVE)
@@ -99,7 +114,7 @@ def choose_leg(rules: EdgeRules, lanes: Lanes, uav: Traveller, route: Floats, be
             return Leg(INWARD, leg.target, leg.aim, leg.anchor, leg.hands_over)
     gate = places[0]  # no margin is left, so the safety filter alone must hold the link
     _put_gate(lanes, parent, gate)
-    return Leg(NOWHERE, gate, queue_behind(lanes, p, gate, beacons), uav.parent, False)
+    return Leg(NOWHERE, gate, gate, uav.parent, False)
 
 
 @kernel
@@ -202,6 +217,10 @@ def _leg_to(
         first_lane = lane if distance(_in_lane(lanes, place, lane), uav.target) < 0.1 else first_lane
     for turn in range(-1 if is_last else 0, LANES - is_last):
         lane = LEVEL if turn < 0 else _lane_in_turn(first_lane, turn)
+        if is_taken:  # only from straight above or below does it have all the links of the UAV on the post
+            lane = turn
+            if lane > BELOW and best.kind != NOWHERE:
+                break
         target = _in_lane(lanes, place, lane)
         if turn >= 0 and lane == LEVEL and trouble < ONCOMING:  # it would wait on another UAV's post
             continue
@@ -230,18 +249,14 @@ def _leg_to(
             break
     if best.kind == NOWHERE:
         return best
-    aim, kind = best.aim, best.kind
-    if kind == ALONG_THE_ROUTE and not is_last and not _is_manned(lanes, place, beacons):
-        kind = TO_A_VACANCY
+    aim = best.aim
     if trouble <= CROSSING:
         aim = _round_the_corner(rules, lanes, p, aim, best.target, beacons[uav.parent], scratch)
     elif trouble == ONCOMING and not blocks(lanes, p, beacons[other]):
         aim = uav.stop
-    elif trouble == END_TAKEN:
-        aim = queue_behind(lanes, p, aim, beacons)
     elif trouble == STANDING:
         aim = _way_past(rules, lanes, uav, aim, beacons[other], first_lane, beacons, path, scratch)
-    return Leg(kind, best.target, aim, best.anchor, best.hands_over)
+    return Leg(best.kind, best.target, aim, best.anchor, best.hands_over)
 
 
 @leaf

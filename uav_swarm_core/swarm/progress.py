@@ -55,9 +55,12 @@ class ProgressCheck:
     def reset(self) -> None:
         self.arrived, self.blocked, self.stalls, self._place = False, None, 0, [math.inf] * 3
 
-    def watch(self, now: float, position: Floats, cause: Cause) -> None:
-        """Take in where a UAV that has not arrived is, and what would be to blame if it stayed there."""
-        here, self.arrived = position.tolist(), False
+    def watch(self, now: float, position: Floats | None, cause: Cause) -> None:
+        """Take in where a UAV that has not arrived is, and what would be to blame if it stayed there.
+
+        No position means that its moving is no progress, as when it only gets out of the way.
+        """
+        here, self.arrived = self._place if position is None else position.tolist(), False
         away = math.dist(here, self._place)
         if away > self._stride:
             self._place, self._farthest, self._since = here, 0.0, now

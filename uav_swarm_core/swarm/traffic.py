@@ -1,6 +1,7 @@
 """Booked traffic. Each UAV's beacon names the leg that it is flying, and the others choose theirs clear of it.
 
 Where two legs meet, one that is landing or taking off goes first, then one on its way home, then the lower address.
+A UAV that must wait does so short of what it waits for, and after a while in a lay-by.
 """
 
 from __future__ import annotations
@@ -11,15 +12,20 @@ import numpy as np
 
 from uav_swarm_core.arrays import Floats, kernel, leaf
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER
+from uav_swarm_core.planning.edges import EdgeRules, stays_sound
 from uav_swarm_core.swarm.lanes import Lanes
 from uav_swarm_core.swarm.life_cycle import State
 from uav_swarm_core.swarm.payload import AIM, STATE
-from uav_swarm_core.world.proximity import distance, put_between
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, nearest_share
+from uav_swarm_core.world.proximity import distance, put, put_between
+from uav_swarm_core.world.scenery import is_flyable
 
 CLEAR, CROSSING, STANDING, END_TAKEN, ONCOMING = range(5)
 """What is in a leg's way, from the least trouble to the most."""
 
 KEEP = 0.9  # lane gaps. Two that are a whole gap apart must not count as in each other's way
+STAND_OFF = 2.5  # lane gaps from a post or a route, beyond which a UAV that waits leaves its lanes free
+LAY_BYS, GOLDEN_ANGLE = 80, math.pi * (3 - math.sqrt(5))
 _RISING, _LANDING, _DESCENDING = int(State.RISING), int(State.LANDING), int(State.DESCENDING)
 _RETURNING = int(State.RETURNING)
 
@@ -64,19 +70,49 @@ def blocks(lanes: Lanes, p: Floats, beacon: Floats) -> bool:
 
 
 @kernel
-def queue_behind(lanes: Lanes, p: Floats, q: Floats, beacons: Floats) -> Floats:
-    """Return the farthest point of a leg at which a UAV can wait, clear of where the others are and will be."""
+def queue_behind(lanes: Lanes, p: Floats, q: Floats, vacancy: Floats, beacons: Floats) -> Floats:
+    """Return the farthest point of a leg at which a UAV can wait: well short of a vacancy, and clear of the others."""
     far, aim, place = distance(p, q), np.empty(3), np.empty(3)
     for step in range(int(2 * far / lanes.gap) + 2):
         put_between(place, q, p, min(step * lanes.gap / 2 / max(far, 1e-9), 1.0))
-        is_free = True
+        is_free = distance(place, vacancy) > STAND_OFF * lanes.gap
         for beacon in beacons:
             read_aim(lanes, beacon, aim)
             is_ahead = distance(beacon[POSITION : POSITION + 3], aim) < max(distance(p, place), lanes.gap / 2)
-            is_free &= not (beacon[AIRBORNE] > 0 and is_ahead and distance(aim, place) < lanes.gap)
+            is_free &= not (beacon[AIRBORNE] > 0 and is_ahead and distance(aim, place) < 1.3 * lanes.gap)
         if is_free:
             break
     return place
+
+
+@kernel
+def lay_by(rules: EdgeRules, lanes: Lanes, near: Floats, route: Floats, parent: Floats, beacons: Floats) -> Floats:
+    """Return the nearest place to wait at that blocks nobody: off a route, off every booked leg, and still linked."""
+    scratch, aim, place, best = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3), np.empty(3), near.copy()
+    most = -math.inf
+    for step in range(LAY_BYS):
+        # Along a spiral, as a sunflower's seeds lie, each a little farther out than the last.
+        radius, angle = 0.8 * lanes.gap * math.sqrt(step), GOLDEN_ANGLE * step
+        put(place, near[0] + radius * math.cos(angle), near[1] + radius * math.sin(angle), near[2])
+        room = STAND_OFF * lanes.gap
+        for k in range(1, len(route)):
+            share = nearest_share(place[0], place[1], route[k - 1, 0], route[k - 1, 1], route[k, 0], route[k, 1])
+            put_between(aim, route[k - 1], route[k], share)
+            room = min(room, math.hypot(aim[0] - place[0], aim[1] - place[1]))
+        for beacon in beacons:
+            read_aim(lanes, beacon, aim)
+            if beacon[AIRBORNE] > 0:
+                room = min(room, 1.8 * _gap_to_leg(place, beacon[POSITION : POSITION + 3], aim))
+        # Where there is no such place, the one that blocks least must be clearly better than staying.
+        if room > most + lanes.gap / 2 or room == STAND_OFF * lanes.gap:
+            anchor, fixed = parent[POSITION : POSITION + 3], parent[AIRBORNE] == 0
+            is_clear = is_flyable(rules.scenery, near, place, rules.room, scratch)
+            if step == 0 or (is_clear and stays_sound(rules, anchor, fixed, near, place, scratch)):
+                most = room
+                put(best, place[0], place[1], place[2])
+                if room == STAND_OFF * lanes.gap:
+                    break
+    return best
 
 
 @leaf

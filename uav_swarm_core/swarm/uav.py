@@ -46,7 +46,7 @@ from uav_swarm_core.swarm.progress import Cause, ProgressCheck
 from uav_swarm_core.swarm.task import HOLD, Follow, Hop, Point, Post, Situation, Steer, Task
 from uav_swarm_core.swarm.way_home import WayHome
 
-BUSY, IDLE = 0.5, 2.0  # seconds between thoughts
+BUSY, IDLE, LONGEST_NAP = 0.5, 2.0, 6.0  # seconds between thoughts. News from a neighbour ends a nap
 ARMING = 30.0  # seconds that an autopilot is given to leave the ground
 LOOK_AHEAD = 0.7  # seconds of flight for which a parent is chosen
 HOPELESS = 8  # times out of patience beside the pads, after which a UAV lands where it is
@@ -64,7 +64,7 @@ class SwarmUav:
         self._lost_link, self._descent = LostLink(briefing, uav), Descent(briefing)
         self._roll_call = RollCall(briefing, uav)
         self._since = self._linked = self._report_due = self._wake = -math.inf
-        self._command, self._parent = WAIT, FREE_CHOICE
+        self._command, self._parent, self._nap = WAIT, FREE_CHOICE, BUSY
         self._last_parent: Floats | None = None
         self._aim: Point | None = None
         self._sent: tuple[Point, Intent, tuple[int, ...]] | None = None
@@ -94,10 +94,12 @@ class SwarmUav:
         send = self._talk(senses)
         at_rest = self.state is State.GROUND or (self._progress.arrived and goal is None and task.sleeps)
         at_rest = at_rest and self._tree.has_route and self._command != WAIT and self._parent == FREE_CHOICE
-        wake = self._wake if self._wake < math.inf else now + (IDLE if at_rest else BUSY)
+        self._nap = min(max(1.5 * self._nap, IDLE), LONGEST_NAP if self.state else IDLE) if at_rest else BUSY
+        wake = self._wake if self._wake < math.inf else now + self._nap
         wake = min(wake, self._report_due) if self._report_due > now else wake
-        urgent, patient = self._publish(senses), self._command != WAIT and not task.prompt
-        return Decision(wake, send, goal, me[PAYLOAD:], urgent, task.hops and self.state is State.WORKING, patient)
+        alert = self.state is State.WORKING and (task.hops or wake > now + IDLE)
+        patient = self._command != WAIT and not task.prompt
+        return Decision(wake, send, goal, me[PAYLOAD:], self._publish(senses), alert, patient)
 
     def _events(self, situation: Situation) -> Iterator[Event]:
         """Yield what holds now, the most pressing first. Each is met in the state that the last has led to."""
@@ -174,7 +176,8 @@ class SwarmUav:
 
     def _is_called_home(self, situation: Situation) -> bool:
         senses = situation.senses
-        self._is_spent |= self._command == COME_HOME or self._seconds_left(senses, self._way_to_fly(senses)) < 0
+        is_low = senses.energy < math.inf and self._seconds_left(senses, self._way_to_fly(senses)) < self._nap
+        self._is_spent |= self._command == COME_HOME or is_low
         self._booked = self.task.pad(situation)
         return self._is_spent or self._booked is not None
 

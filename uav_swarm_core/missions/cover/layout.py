@@ -7,7 +7,6 @@ from typing import ClassVar
 import numpy as np
 import shapely
 from scipy.optimize import linear_sum_assignment
-from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
@@ -44,11 +43,8 @@ def parents_of(briefing: Briefing, points: Floats, *, loosely: bool = False) -> 
     """
     rules = briefing.derived(margins.planning_rules)
     rules = rules._replace(room=0.0, stray=0.0, spare=0.0) if loosely else rules
-    sites = join_sites(briefing.world, rules, briefing.derived(lanes_of).hub, points)
-    lengths = np.linalg.norm(np.repeat(sites.points, np.diff(sites.starts), axis=0) - sites.points[sites.ends], axis=1)
-    edges = csr_matrix(
-        ((lengths / margins.edge_range(briefing)) ** 4 + 1, sites.ends, sites.starts), (len(points) + 1,) * 2
-    )
+    edges = join_sites(briefing.world, rules, briefing.derived(lanes_of).hub, points).lengths()
+    edges.data = 1 + (edges.data / margins.edge_range(briefing)) ** 4
     parents: Ints = dijkstra(edges, indices=0, return_predecessors=True)[1][1:]
     return parents
 

@@ -67,7 +67,8 @@ class PatrolByPosts:
             frontier.try_again()
         self._wanted = wanted
         if frontier.is_due(wanted) or not frontier.posts or len(frontier.posts) > fleet:
-            frontier.advance(wanted, [], fleet // 2 if self._redundant else fleet, fleet, places)
+            available = self._manning.available(statuses)
+            frontier.advance(wanted, [], available // 2 if self._redundant else available, fleet, places)
         self._manning.update(now, statuses, frontier.posts, [])
 
     def directions(self) -> Directions:

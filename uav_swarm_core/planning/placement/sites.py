@@ -35,6 +35,12 @@ class SiteGraph(NamedTuple):
         distances: Floats = np.linalg.norm(self.points - self.points[0], axis=1)
         return distances
 
+    def lengths(self) -> csr_matrix:
+        """Return the length of each edge, by its two vertices."""
+        sources = np.repeat(self.points, np.diff(self.starts), axis=0)
+        lengths = np.linalg.norm(sources - self.points[self.ends], axis=1) + ROUNDING
+        return csr_matrix((lengths, self.ends, self.starts), (len(self.points),) * 2)
+
     def hops(self) -> Floats:
         """Return for each vertex the fewest UAVs in a chain that ends there, or infinity."""
         links = csr_matrix((np.ones(len(self.ends)), self.ends, self.starts), (len(self.points),) * 2)

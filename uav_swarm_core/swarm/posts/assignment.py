@@ -35,6 +35,8 @@ class PostAssignment:
         self._reach, self._speed = margins.edge_range(briefing), briefing.limits.speed
         self._transfer, self._flying = Transfer(network, []), dict[int, Status]()
         self._sliding: set[int] = set()
+        self._arrived: set[tuple[int, int]] = set()  # UAVs, each with its post
+        self._goal: Sequence[int] = ()
 
     def update(
         self,
@@ -47,8 +49,9 @@ class PostAssignment:
     ) -> None:
         """Give out the posts of a goal, each of which comes after one that links it. `groups` see each target."""
         self._flying, self._transfer = dict(flying), Transfer(self._network, goal, [each.tolist() for each in groups])
-        self.posts = {uav: site for uav, site in self.posts.items() if uav in flying}
+        self.posts, self._goal = {uav: site for uav, site in self.posts.items() if uav in flying}, goal
         there = [uav for uav, site in self.posts.items() if self._is_at(uav, site)]
+        self._arrived = {(uav, self.posts[uav]) for uav in there}
         self._sliding = {
             uav for uav in self._sliding & self.posts.keys() if uav not in there and not flying[uav].remark
         }
@@ -81,7 +84,8 @@ class PostAssignment:
             return True
         if any(post == site and each != uav and self._is_at(each, site) for each, post in self.posts.items()):
             return True
-        return self._transfer.worth(self.manned.keys() - {site}) >= self._transfer.worth(self.manned)
+        worth = self._transfer.worth
+        return site not in self._goal and worth(self.manned.keys() - {site}) >= worth(self.manned)
 
     def has_arrived(self, site: int) -> bool:
         return site in self.manned and self.manned[site] not in self._sliding
@@ -101,8 +105,10 @@ class PostAssignment:
         """A UAV stops a gap from its post while another is on it, or too near it."""
         status, lanes = self._flying[uav], self._lanes
         away = math.dist(status.position.tolist(), self._points[site].tolist())
-        if away < lanes.gap / 2 or not status.anchored or away > 1.5 * lanes.gap:
-            return status.anchored and away < lanes.gap / 2
+        if away > 1.5 * lanes.gap or (uav, site) in self._arrived:
+            return away <= 1.5 * lanes.gap
+        if away < lanes.gap / 2 or not status.anchored:
+            return status.anchored
         others = (each.position for each in self._flying.values() if each is not status)
         return any(math.dist(each.tolist(), self._points[site].tolist()) < lanes.gap for each in others)
 

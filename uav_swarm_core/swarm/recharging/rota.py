@@ -100,6 +100,10 @@ class Rota:
             for uav in parked
         )
 
+    def is_ready(self, uav: int) -> bool:
+        """Tell whether a UAV on the ground would be launched for work that is not pressing."""
+        return uav not in self.left or (self._is_fit(uav) and (self._is_rested(uav) or not self.keeps_up))
+
     def waiting(self) -> int:
         """Return how many UAVs that are not at work have yet to be charged."""
         filling = [uav for uav in self.book.charging & self._statuses.keys() if not self._is_full(uav, NEARLY_FULL)]

@@ -13,7 +13,7 @@ from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.swarm.posts.manning import Manning
 from uav_swarm_core.swarm.posts.network import BASE_SITE
 
-MANNED = 0.25  # the cost of a relay that is already in place, where a new one costs 1
+MANNED = 0.25  # the cost of a relay that is already in place, where a new one costs 1 and the flight to it
 MOST_MISSES = 3  # posts that are tried for one sample. A UAV may have to stop beside its post, and see less
 GREED = 0.5  # the power of the samples that a post serves, in its worth; below 1, scraps nearby are not left for later
 
@@ -28,6 +28,7 @@ class Frontier:
         self._tried: set[int] = set()  # sites that have been manned
         self._misses = np.zeros(serves.shape[1], np.int64)  # for each sample: how many of those should have served it
         self._is_stretched = False
+        self._lengths, self._nearest_site = self._sites.lengths(), cKDTree(self._sites.points[1:])
 
     def advance(self, wanted: Bools, fixed: list[int], budget: int, most: int, uavs: dict[int, Floats]) -> None:
         """Choose posts, linked to those that are `fixed`, that serve the most for the least flying.
@@ -76,18 +77,17 @@ class Frontier:
             left[self._samples_of(site)] = 0
         if budget <= 0 or not left.any():
             return []
-        costs = np.ones(len(sites.points))
-        costs[list(self._manning.assignment.manned)] = MANNED
-        links = csr_matrix((costs[sites.ends], sites.ends, sites.starts), (len(costs),) * 2)
-        flights = cKDTree(idle[:, :2]).query(sites.points[:, :2])[0] / self._stride
-        added: list[int] = []
-        while len(added) < budget and left.any():
-            gains = self._serves @ left
-            gains[[*self._tried, *members]] = 0
+        added, manned = list[int](), list(self._manning.assignment.manned)
+        nearest = self._nearest_site.query(idle)[1] + 1
+        flights = dijkstra(self._lengths, indices=nearest) / self._stride if len(sites.points) > 1 else idle[:0]
+        while len(added) < budget and left.any() and len(flights):
+            gains, costs = self._serves @ left, 1 + flights.min(axis=0).clip(max=1e6)
+            gains[[*self._tried, *members]], costs[manned] = 0, MANNED
+            links = csr_matrix((costs[sites.ends], sites.ends, sites.starts), self._lengths.shape)
             for unweighted in (False, True):  # by way of the manned sites, unless only the fewest hops will do
                 found = dijkstra(links, True, list(members), True, unweighted, min_only=True)
                 cost, before = found[0], found[1]
-                worth = gains**GREED / (cost + flights + 1e-9) * (_hops(before) <= budget - len(added))
+                worth = gains**GREED / (cost + 1e-9) * (_hops(before) <= budget - len(added))
                 if worth.max() > 0:
                     break
             else:
@@ -96,6 +96,8 @@ class Frontier:
             while site not in members:
                 members.add(site)
                 branch.append(site)
+                if len(flights) > 1 and site not in manned:  # each post takes the UAV nearest it
+                    flights = np.delete(flights, flights[:, site].argmin(), axis=0)
                 left[self._samples_of(site)] *= site in self._tried
                 site = int(before[site])
             added += branch[::-1]

@@ -83,7 +83,7 @@ class SearchPlan:
         groups = {k: group for k, group in groups.items() if len(group)}
         self._hold(groups, fleet)
         if now >= self._next_search or self._frontier.is_due(self.unseen):
-            self._search(now, fleet, flying)
+            self._search(now, fleet, self.manning.available(statuses), flying)
         near = {k: self._seeing_both(tracks[k].at(now), tracks[k].at(now), 0.0) for k in groups}
         self.manning.update(now, statuses, [*self.holding, *self._frontier.posts], list(near.values()), loitering)
         linked = self.manning.network.tree(self.manning.assignment.manned).keys()
@@ -156,12 +156,12 @@ class SearchPlan:
         instance = Instance(sites.starts, sites.ends, costs, 0, groups)
         return sorted(solve(instance, effort=FLIGHT_EFFORT, start=self.holding).nodes - {0})
 
-    def _search(self, now: float, fleet: int, flying: list[Status]) -> None:
+    def _search(self, now: float, fleet: int, available: int, flying: list[Status]) -> None:
         """Search with the UAVs that can be spared, and only if those reach nothing more with all that are left."""
         self._next_search, left = now + SEARCH_PERIOD, fleet - len(self.holding)
-        book, places = self._rota.book, {each.uav: each.position for each in flying}
-        resting = max(len(book.charging), len(self._briefing.chargers)) if self._briefing.scenario.fleet.battery else 0
-        budget = left - min(resting, left // 2) - len(book.reserved) // 2
+        places = {each.uav: each.position for each in flying}
+        resting = len(self._briefing.chargers)
+        budget = min(left - min(resting, left // 2), available - len(self.holding) - bool(resting and self.holding))
         if self._briefing.scenario.radio.redundant:  # each post may take another to brace it
             budget = (budget - len(self.holding)) // 2
         rests = self._must_gather_strength(now)
