@@ -24,8 +24,8 @@ from uav_swarm_core.planning.placement.request import Request
 from uav_swarm_core.planning.placement.sites import grid_sites, site_graph
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
 from uav_swarm_core.planning.steiner.warm_up import warm_up
-from uav_swarm_core.scenario.schema import Site
-from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.world import World
 
 PACE_OPTIMA = {"track2_027.gr": 11, "track2_070.gr": 74, "track1_085.gr": 21, "track1_171.gr": 43}
 # Instance and slots. The papers' methods take minutes for all ten slots of any but the smallest.
@@ -145,11 +145,13 @@ def large(_: argparse.Namespace) -> None:
 def flight(_: argparse.Namespace) -> None:
     heading("placement-flight", "Side, m", "Targets", "Proven", "Worst gap", "Most CPU time, s")
     for side, count in itertools.product((100, 400), (10, 30)):
-        site = SiteMap(Site(area=[(0, 0), (side, 0), (side, side), (0, side)], base=[0, 0]))
-        sites = site_graph(site, grid_sites(site, 26, [10, 25, 45]), 30)
+        site = {"area": [(0, 0), (side, 0), (side, side), (0, side)], "base": [0, 0]}
+        keys = {"site": site, "fleet": {"count": 1}, "radio": {"range": 30}, "mission": {"type": "monitor"}}
+        world = World(Scenario.model_validate(keys))
+        sites = site_graph(world, grid_sites(world.site, 26, [10, 25, 45]), 30)
         cases = np.random.default_rng(side + count).uniform(0, side, (5, count, 2))
         plans, _, cpus = zip(
-            *(timed(place, sites, [sites.seeing(each, 60)], effort=FLIGHT_EFFORT) for each in cases), strict=True
+            *(timed(place, sites, [sites.seeing(world, each)], effort=FLIGHT_EFFORT) for each in cases), strict=True
         )
         row(
             side,

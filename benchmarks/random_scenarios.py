@@ -122,7 +122,10 @@ def _with_fleet(random: np.random.Generator, keys: dict, *, with_faults: bool) -
         return None
     count = needed + max(2, needed // 4) + with_faults
     if random.random() < 0.4:
-        trip = math.sqrt(shapely.Polygon(plain.site.area).area) / plain.fleet.speed + plain.fleet.altitude / plain.fleet.speed
+        trip = (
+            math.sqrt(shapely.Polygon(plain.site.area).area) / plain.fleet.speed
+            + plain.fleet.altitude / plain.fleet.speed
+        )
         lasts, chargers = 240 + random.uniform(6, 10) * trip, max(2, math.ceil(needed / 2))
         keys["fleet"]["battery"] = {"capacity": round(POWER * lasts), "flight_power": POWER, "climb_cost": 5}
         keys["chargers"], count = {"count": chargers, "power": int(random.choice([900, 1200]))}, count + chargers

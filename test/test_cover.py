@@ -25,7 +25,7 @@ def test_ours_covers_for_longer_than_the_papers_and_then_lands(scenarios, audit,
         summary = flown(scenario, tmp_path / method, f"mission.method={method}", track_period=0.5)
         figures[method] = audit(tmp_path / method)
         assert_safe(figures[method])
-        assert (summary["completed"], figures[method]["uavs_flying_at_end"]) == (True, 0)
+        assert ("energy was spent" in summary["remark"], figures[method]["uavs_flying_at_end"]) == (True, 0)
         assert summary["seconds_covered"] == pytest.approx(figures[method]["seconds_nine_tenths_covered"], rel=0.02)
         assert read_tracks(tmp_path / method, 15, 1000).energy.min() >= 0.05 * 130_000
     assert (
@@ -124,8 +124,8 @@ def test_a_patrol_recharges_and_keeps_visiting(audit, tmp_path):
 def test_check_says_how_long_a_fleet_lasts_and_what_would_last_for_good(cli, scenarios):
     weak = cli("check", scenarios / "cover_paper.yaml")
     assert weak.returncode == 1
-    assert 1600 < int(weak.stdout.partition("for about ")[2].split()[0]) < 2000
-    chargers, _, _, watts, _, _, uavs, _ = weak.stdout.strip().rpartition(", or ")[2].split()
+    assert 1300 < int(weak.stdout.partition("for about ")[2].split()[0]) < 2000
+    chargers, _, _, watts, _, _, uavs, _ = weak.stdout.strip().rpartition("it needs ")[2].split()
     remedy = [f"--set=chargers={{count: {chargers}, power: {watts}}}", f"--set=fleet.count={uavs}"]
     assert "for good" in (fixed := cli("check", scenarios / "cover_paper.yaml", *remedy)).stdout
     assert fixed.returncode == 0

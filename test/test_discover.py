@@ -16,13 +16,15 @@ from uav_swarm_core.results.folder import read_phases
 from uav_swarm_core.results.metrics import next_hops
 
 PLAIN = ["site.obstacles=[]", "mission.spacing=17.32"]
+ALONE = "mission.finish=false"
 TOWN = ["site.area=[[0,0],[140,0],[140,140],[0,140]]", "fleet.count=30"]
 KEEPERS = {"holder", "irremovable", "border"}
 
 
 def fly(folder, audit, *overrides):
-    summary = simulate(load_scenario("discover", overrides), folder).summary
-    assert summary["completed"]
+    """Fly VESPA alone, which must end by itself and hold all that it has seen."""
+    summary = simulate(load_scenario("discover", [ALONE, *overrides]), folder).summary
+    assert summary["time"] < summary["duration"] < 3600
     figures = audit(folder)
     assert figures["targets_held_at_end"] == figures["targets_seen"] == summary["targets_reported"]
     return figures
@@ -37,7 +39,7 @@ def run_to_the_end(simulation):
 
 @pytest.mark.slow
 def test_the_reference_swarm_holds_all_eight(scenarios, audit, tmp_path):
-    summary = simulate(load_scenario(scenarios / "discover.yaml"), tmp_path, track_period=0.4).summary
+    summary = simulate(load_scenario(scenarios / "discover.yaml", [ALONE]), tmp_path, track_period=0.4).summary
     figures = audit(tmp_path)
     assert_safe(figures)
     assert summary["completed"]
@@ -71,7 +73,7 @@ def test_the_papers_theorems_hold(count, targets, seed, with_building):
         seen = (np.linalg.norm(aloft[:, None, :2] - np.array(targets), axis=2) <= 11).any(axis=0)
         found |= seen
         spots = {(x, y) for x, y in aloft[:, :2].round(1).tolist()}
-        before, stages = stages, {agent._me.stage for agent in simulation.onboard.agents if agent._keeper}
+        before, stages = stages, {each.task._me.stage for each in simulation.onboard.agents if each.task._keeper}
         if before == stages and len(stages) == 1 and sink.progress().phase == "expansion":
             assert spots >= last, "the explored area shrank"
             assert not (spots - last) & explored, "a UAV went back inside"
@@ -92,7 +94,9 @@ def test_tiny_fleets_end(count, audit, tmp_path):
 
 
 def test_a_fleet_that_finds_nothing_says_how_little_it_searched(cli, tmp_path):
-    result = cli("run", "discover", "--set", "fleet.count=7", "--set", "site.obstacles=[]", "--out", "run")
+    result = cli(
+        "run", "discover", "--set", "fleet.count=7", "--set", "site.obstacles=[]", "--set", ALONE, "--out", "run"
+    )
     tracks, share = read_tracks(tmp_path / "run", 7, 300), summary_of(tmp_path / "run")["ground_seen"]
     cameras = tracks.positions[tracks.states == "flying"]
     seen = shapely.union_all(shapely.buffer(shapely.points(cameras[:, :2]), cameras[:, 2]))
@@ -135,7 +139,7 @@ def test_a_crash_on_a_path_stalls_no_phase(phase):
 
 def test_a_deaf_uav_leaves_the_stack_without_meeting_anyone(audit, tmp_path):
     faults = "faults=[{at: 26, uav: 7, kind: mute, for: 15}, {at: 60, uav: 1, kind: mute, for: 30}]"
-    assert simulate(load_scenario("discover", [*PLAIN, "fleet.count=14", faults]), tmp_path).summary["completed"]
+    assert simulate(load_scenario("discover", [*PLAIN, ALONE, "fleet.count=14", faults]), tmp_path).summary["time"]
     assert_no_accident(audit(tmp_path))
 
 
@@ -178,10 +182,27 @@ def test_the_operator_pauses_and_ends_it(command):
 
 def test_the_fleet_comes_home_before_a_battery_is_spent(audit, tmp_path):
     battery = "fleet.battery={capacity: 36000, flight_power: 100, climb_cost: 5}"
-    summary = simulate(load_scenario("discover", [battery, "fleet.count=24"]), tmp_path).summary
+    summary = simulate(load_scenario("discover", [battery, ALONE, "fleet.count=24"]), tmp_path).summary
     figures = audit(tmp_path)
     assert_safe(figures)
     assert (figures["uavs_flying_at_end"], "battery" in summary["remark"]) == (0, True)
+
+
+def test_the_base_finishes_what_vespa_leaves_and_recharges_meanwhile(audit, tmp_path):
+    site = ["site.area=[[-45,-45],[45,-45],[45,45],[-45,45]]", "site.obstacles=[]", "site.targets=[[40,40],[-38,-9]]"]
+    battery = ["fleet.battery={capacity: 22000, flight_power: 100}", "chargers={count: 4, power: 1500}"]
+    alone = simulate(load_scenario("discover", [*site, "fleet.count=12", ALONE])).summary
+    summary = simulate(load_scenario("discover", [*site, "fleet.count=12", *battery]), tmp_path).summary
+    assert_safe(audit(tmp_path))
+    assert (alone["completed"], summary["completed"], audit(tmp_path)["targets_held_at_end"]) == (False, True, 2)
+    assert (summary["ground_seen"], summary["recharges"] > 4) == (1, True)
+
+
+def test_a_spot_in_a_wall_is_moved_into_the_open():
+    wall = "site.obstacles=[{polygon: [[16, -3], [30, -3], [30, 3], [16, 3]], height: 30}]"
+    points = simulation_of("discover", "mission.spacing=17.32", wall).briefing.derived(lattice_of).points
+    x, y = points[np.hypot(*(points - [17.32, 0]).T).argmin()]
+    assert (13 < x < 15.5, abs(y) < 0.1) == (True, True)
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,17 @@
 """Crashes, outages, a base that restarts, and frames that cannot be trusted."""
 
 import dataclasses
+import itertools
 import json
 import math
 
 import faults
 import numpy as np
 import pytest
+from conftest import ROOT
 from flying import assert_no_accident, flown, run_for, simulation_of
 
-from uav_swarm_core import simulate
+from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.agent.ground_station import GroundStation
 from uav_swarm_core.agent.interface import Command
 from uav_swarm_core.agent.screening import Screen
@@ -63,17 +65,38 @@ def test_the_reference_patrol_with_faults(scenarios, audit, tmp_path):
     assert figures["linked_fraction"] >= 0.95
 
 
-def test_a_patrolling_uav_that_hears_nobody_goes_on_visiting_and_the_base_gets_those_visits():
-    simulation = simulation_of("yard", "mission.visits=null", "faults=[{at: 22, uav: 2, kind: mute, for: 30}]")
-    uav, roster = simulation.onboard.agents[1], simulation.ground.agent._dispatcher.roster
-    run_for(simulation, 32)
-    before, acknowledged = sum(uav._counts.values()), roster.acknowledged[1]
-    run_for(simulation, 19)
-    alone = sum(uav._counts.values()) - before
-    assert (uav.role, alone >= 2, roster.acknowledged[1]) == ("alone", True, acknowledged)
+@pytest.mark.parametrize("name", ["yard", "discover", "cover", "monitor", "search"])
+@pytest.mark.parametrize("at", [3, 7, 12, 40])
+def test_two_deaf_uavs_keep_apart(name, at):
+    simulation = simulation_of(name, "fleet.count=6", "fleet.battery=null")
+    run_for(simulation, at)
+    aloft = np.flatnonzero(simulation.vehicles.conditions == Condition.FLYING)
+    places = simulation.vehicles.positions
+    pair = min(itertools.combinations(aloft, 2), key=lambda each: math.dist(*places[list(each)]), default=(0, 1))
+    mutes = [{"at": at, "uav": int(row) + 1, "kind": "mute", "for": 70} for row in pair]
+    summary = flown(name, None, "fleet.count=6", "fleet.battery=null", f"faults={mutes}", "duration=200")
+    assert summary["safe"], summary["violations"]
+
+
+def test_a_patrol_flies_on_without_a_uav_that_it_does_not_need():
+    simulation = simulation_of("yard", "fleet.count=5", "radio.range=100", "mission.visits=null", "site.targets=[]")
     run_for(simulation, 20)
-    assert roster.acknowledged[1] >= acknowledged + alone
-    assert uav.role == "relay"
+    simulation.vehicles.crash([2])
+    for _ in range(20):
+        run_for(simulation, 1)
+        assert simulation.ground.agent.progress().phase == "patrolling"
+        assert np.linalg.norm(simulation.vehicles.velocities, axis=1).max() > 1
+
+
+@pytest.mark.parametrize("name", MISSIONS)
+def test_a_state_that_the_first_release_saved_is_taken_up(name):
+    simulation = simulation_of(name)
+    base, folder = simulation.ground.agent, ROOT / "test" / "released" / "base_states" / name
+    assert BaseState(folder, load_scenario(name)).load(base)
+    known = {"yard": {"nodes_visited": 27}, "discover": {"targets_reported": 4}, "search": {"target_1_y": 80}}
+    assert known.get(name, {}).items() <= base.progress().figures.items()
+    run_for(simulation, 20)
+    assert (simulation.vehicles.conditions == Condition.FLYING).any()
 
 
 def restart_base(simulation, scenario_folder, seconds_away):
@@ -202,7 +225,7 @@ def test_a_malformed_message_is_screened_out(message):
 def test_genuine_frames_pass_the_screen_and_no_beacon_that_passes_crashes_an_agent(name):
     simulation, random = simulation_of(name, "fleet.count=6"), np.random.default_rng(1)
     mission, deliver, dropped = mission_of(simulation.briefing.scenario), simulation._deliver, []
-    screen, bounds = Screen(simulation.briefing, mission), mission.note_bounds(simulation.briefing)
+    screen, bounds = Screen(simulation.briefing, mission), mission.payload_bounds(simulation.briefing)
 
     def tamper(beacons, messages, pairs):
         if simulation.now <= 30:
@@ -233,7 +256,7 @@ def test_genuine_frames_pass_the_screen_and_no_beacon_that_passes_crashes_an_age
                 *ONE_CHARGER,
                 "mission.visits=50",
                 "mission.method=node_count",
-                "faults=[{at: 92, uav: 1, kind: mute, for: 900}]",
+                "faults=[{at: 30, uav: 1, kind: mute, for: 900}]",
             ],
         ),
         ("monitor", ["fleet.count=4", "site.targets=[[30, 12]]", "faults=[{at: 25, uav: 4, kind: mute, for: 900}]"]),

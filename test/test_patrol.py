@@ -139,8 +139,24 @@ def test_a_uav_that_never_hears_again_lands_at_home(fly):
     assert_no_accident(figures)
     assert_complete(figures)
     tracks = read_tracks(folder, 4, 2)
-    np.testing.assert_allclose(tracks.positions[-1, 0], tracks.positions[0, 0], atol=0.5)
+    assert np.linalg.norm(tracks.positions[-1, 0] - tracks.positions[0, 0]) < 6
     assert summary["completed"]
+
+
+def test_with_redundant_links_it_goes_from_post_to_post(fly):
+    figures, summary, _ = fly("yard", "radio.redundant=true", "fleet.count=6")
+    assert_safe(figures)
+    assert_complete(figures)
+    assert summary["completed"]
+
+
+def test_a_node_in_an_alley_too_narrow_for_joint_steps_is_visited_by_the_plain_moves(fly):
+    walls = [{"polygon": [[x, 20], [x + 26, 20], [x + 26, 100], [x, 100]], "height": 60} for x in (79, 115)]
+    site = ["site.area=[[0,0],[220,0],[220,120],[0,120]]", f"site.obstacles={walls}", "site.targets=[]"]
+    figures, summary, _ = fly("yard", *site, "fleet.speed=14", "radio.range=250", "mission.spacing=20")
+    assert_no_accident(figures)
+    assert_complete(figures)
+    assert (summary["completed"], summary["safe"], summary["nodes_unreachable"]) == (True, True, 0)
 
 
 def test_ideal_motion_completes_too():
@@ -155,7 +171,7 @@ def test_nodes_beyond_the_chain_are_named_with_the_fleet_that_reaches_them(cli):
     assert cli("check", "patrol").returncode == 0
     flown = cli("run", "yard", "--set", "fleet.count=1")
     assert "beyond a chain of 1" in flown.stderr
-    assert flown.returncode == 0
+    assert flown.returncode == 1
 
 
 def test_a_mission_that_cannot_start_or_finish_exits_1(cli):

@@ -14,8 +14,8 @@ from uav_swarm_core.planning.placement.objectives import coverage_alone, coverag
 from uav_swarm_core.planning.placement.request import Request
 from uav_swarm_core.planning.placement.shortfalls import FleetTooSmall
 from uav_swarm_core.planning.placement.sites import grid_sites, site_graph
-from uav_swarm_core.scenario.schema import Site
-from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.world import World
 
 METHODS = [None, "flow_milp", "column_generation"]
 SCENARIO = """
@@ -30,8 +30,10 @@ mission: {type: monitor, grid: 4, altitudes: [22, 40], slots: 3}
 """
 
 
-def square(side, obstacles=()):
-    return SiteMap(Site(area=[(0, 0), (side, 0), (side, side), (0, side)], base=[0, 0], obstacles=obstacles))
+def square(side, obstacles=(), fov=60):
+    site = {"area": [(0, 0), (side, 0), (side, side), (0, side)], "base": [0, 0], "obstacles": obstacles}
+    keys = {"site": site, "fleet": {"count": 1, "fov": fov}, "radio": {"range": 100}, "mission": {"type": "monitor"}}
+    return World(Scenario.model_validate(keys))
 
 
 class Small:
@@ -52,7 +54,7 @@ class Small:
                 linked = [each for each in self.sets if nx.is_connected(graph.subgraph([0, *each]))]
                 self.valid = [[each for each in linked if sees[:, each].any(axis=1).all()] for sees in self.sees]
         self.sites = site_graph(square(45), points, 27)
-        self.slots = [self.sites.seeing(targets, 80) for targets in self.targets]
+        self.slots = [self.sites.seeing(square(45, fov=80), targets) for targets in self.targets]
 
     def distance(self, sites):
         return np.linalg.norm(self.points[sites], axis=1).sum()
@@ -119,9 +121,11 @@ def test_a_small_fleet_gets_the_best_that_fits(method):
 
 @pytest.mark.parametrize("method", METHODS[1:])
 def test_a_paper_method_says_when_it_had_no_time(method):
-    sites = site_graph(square(100), grid_sites(square(100), 6, [10, 25]), 30)
+    sites = site_graph(square(100), grid_sites(square(100).site, 6, [10, 25]), 30)
     with pytest.raises(OutOfTime, match=method):
-        place(sites, [sites.seeing(np.array([[90.0, 90], [10, 90]]), 60)], fleet=12, method=method, time_limit=0)
+        place(
+            sites, [sites.seeing(square(100), np.array([[90.0, 90], [10, 90]]))], fleet=12, method=method, time_limit=0
+        )
 
 
 @pytest.mark.parametrize("clearance", [0, 2])
@@ -132,7 +136,7 @@ def test_obstacles_remove_sites_and_links(clearance):
     def room(points):
         return np.hypot(shapely.distance(block, shapely.points(points[:, :2])), np.maximum(0, points[:, 2] - height))
 
-    candidates = grid_sites(site, 6, [10, 21, 30])
+    candidates = grid_sites(site.site, 6, [10, 21, 30])
     sites = site_graph(site, candidates, 28, clearance)
     assert sites.points[1:].tolist() == candidates[room(candidates) > clearance].tolist()
     links = {(a, b) for a in range(len(sites.points)) for b in sites.ends[sites.starts[a] : sites.starts[a + 1]]}
@@ -153,7 +157,7 @@ def test_obstacles_remove_sites_and_links(clearance):
 
 def test_a_footprint_margin_narrows_the_view():
     sites, target = site_graph(square(40), [(10, 10, 10)], 30), np.array([[19.0, 10]])
-    assert [sites.seeing(target, 90, margin)[0].tolist() for margin in (0, 1, 1.1)] == [[1], [1], []]
+    assert [sites.seeing(square(40, fov=90), target, margin)[0].tolist() for margin in (0, 1, 1.1)] == [[1], [1], []]
 
 
 def test_the_reference_instances_and_their_fronts(scenarios):

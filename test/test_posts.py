@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from flying import assert_no_accident, assert_safe, flown, run_for, simulation_of
 from random_sites import among_roofs
+from uav_swarm_core.missions.search.sightings import Sightings
 
 from uav_swarm_core.comms.messages import Condition
-from uav_swarm_core.missions.search.sightings import Sightings
 from uav_swarm_core.results.metrics import next_hops
 
 BATTERIES = ["fleet.battery={capacity: 40000, flight_power: 100, climb_cost: 5}", "chargers={count: 3, power: 900}"]
@@ -107,13 +107,14 @@ def test_sightings_of_a_walker_are_one_target_and_of_its_neighbour_another():
     assert [(round(each.x), each.y) for each in sightings.tracks] == [(26, 0), (12, 6)]
 
 
-@pytest.mark.parametrize("name", ["monitor", "cover"])
+@pytest.mark.parametrize("name", ["monitor", "cover", "discover"])
 @pytest.mark.parametrize("redundant", [True, False])
 def test_with_redundant_links_no_single_loss_cuts_anyone_off(name, redundant):
     strip = ["site.area=[[0,0],[150,0],[150,24],[0,24]]", "site.base=[8,12]", "fleet.count=7", "fleet.battery=null"]
-    changes = strip if name == "cover" else ["site.targets=[[90, 20], [20, 70]]"]
+    found = [*strip, "site.obstacles=[]", "site.targets=[[100, 12]]", "fleet.count=9"]
+    changes = {"cover": strip, "monitor": ["site.targets=[[90, 20], [20, 70]]"], "discover": found}[name]
     simulation = simulation_of(name, *changes, f"radio.redundant={redundant}", "radio.range=38")
-    run_for(simulation, 150)
+    run_for(simulation, 600 if name == "discover" else 150)
     site, vehicles = simulation.briefing.site, simulation.vehicles
     flying, cuts = vehicles.conditions == Condition.FLYING, 0
     for lost in np.flatnonzero(flying):

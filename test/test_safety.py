@@ -17,7 +17,7 @@ OPEN_FIELD = ["site.obstacles=[]", "site.base=[70, 70]", "radio.range=200"]
 
 
 class IdleBase:
-    note = ()
+    payload = ()
 
     def __init__(self, briefing):
         pass

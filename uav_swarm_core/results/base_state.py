@@ -9,17 +9,20 @@ from pathlib import Path
 from uav_swarm_core.agent.interface import BaseAgent
 from uav_swarm_core.agent.memory import restore, snapshot
 from uav_swarm_core.errors import BadInput
+from uav_swarm_core.results.base_state_1 import from_version_1
 from uav_swarm_core.results.folder import BASE_STATE
 from uav_swarm_core.scenario.files import scenario_text
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.text import read_text
 
-VERSION = 1
+VERSION = 2
 
 
 class BaseState:
+    """Saves what a base agent remembers, and gives it to a new one."""
+
     def __init__(self, folder: Path, scenario: Scenario) -> None:
-        self._path, self._written = folder / BASE_STATE, ""
+        self._path, self._written, self._base = folder / BASE_STATE, "", scenario.site.base
         self._scenario = hashlib.sha256(scenario_text(scenario).encode()).hexdigest()
 
     def save(self, agent: BaseAgent) -> None:
@@ -41,9 +44,10 @@ class BaseState:
         text = read_text(self._path, most_megabytes=200)
         try:
             saved = json.loads(text)
-            if (saved["version"], saved["scenario"]) != (VERSION, self._scenario):
+            if saved["version"] not in (1, VERSION) or saved["scenario"] != self._scenario:
                 raise ValueError("it is of another scenario or release")
-            restore(agent, saved["agent"])
+            is_old = saved["version"] == 1
+            restore(agent, from_version_1(saved["agent"], snapshot(agent), self._base) if is_old else saved["agent"])
         except (ValueError, KeyError, TypeError, zlib.error) as error:
             raise BadInput(
                 f"{self._path}: the mission cannot be taken up ({error}). "

@@ -2,10 +2,20 @@
 
 from typing import Any
 
+import numpy as np
+from scipy.spatial import cKDTree
+
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.planning.steiner.warm_up import warm_up as warm_up_the_solver
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.simulator import Simulation, fly
+from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.link_tree import LinkTree
+from uav_swarm_core.swarm.margins import flight_rules
+from uav_swarm_core.swarm.next_leg import Traveller, ask_the_children, choose_leg
+from uav_swarm_core.swarm.payload import blank_beacon
+from uav_swarm_core.swarm.traffic import keep_off_the_pads, lay_by, queue_behind
 
 _SITE = {
     "area": [[0, 0], [40, 0], [40, 20], [0, 20]],
@@ -24,15 +34,32 @@ _MISSIONS: dict[str, dict[str, Any]] = {
 
 def warm_up(kind: str, *, plans: bool = True) -> None:
     """Fly a tiny mission of one type, and call the kernels that it has no use for. Only the base `plans`."""
-    kind = kind if kind in _MISSIONS else "cover"  # a mission from another package flies as a mesh too
+    kind = kind if kind in _MISSIONS else "cover"  # a mission from another package steers as a covering UAV does
     for motion in ("dynamic", "ideal") if kind == "discover" else ("dynamic",):
         fleet, mission = {"count": 2, "motion": motion}, {"type": kind} | _MISSIONS[kind]
         keys = {"site": _SITE, "fleet": fleet, "radio": {"range": 30}, "mission": mission}
         scenario = Scenario.model_validate(keys | {"duration": 60 if kind == "patrol" else 15})
         simulation = Simulation(scenario)
         fly(simulation, Recorder(scenario, simulation.briefing, None, TRACK_PERIOD))
-    if plans and kind in ("monitor", "search_and_hold"):
+    _call_the_rest(simulation.briefing)
+    if plans and kind in ("discover", "monitor", "search_and_hold"):
         warm_up_the_solver()
+
+
+def _call_the_rest(briefing: Briefing) -> None:
+    """Call the kernels that only crowds, swaps and walls need."""
+    rules, lanes, world = briefing.derived(flight_rules), briefing.derived(lanes_of), briefing.world
+    me, beacons, p, route = blank_beacon(1), blank_beacon(2)[None], lanes.hub.copy(), np.array([lanes.hub] * 2)
+    ask_the_children(rules, lanes, me, p, p, beacons)
+    queue_behind(lanes, p, p, p, beacons)
+    lay_by(rules, lanes, p, route, me, beacons)
+    keep_off_the_pads(lanes, p, p, beacons)
+    tree = LinkTree(briefing, me)
+    tree.find_backup(0.0, p, beacons)
+    choose_leg(rules, lanes, Traveller(me, tree.memory, 0, p, p, p, 0.0, 0), route, beacons)
+    world.sees(route, route)
+    world.views(route, cKDTree(route[:, :2]))
+    world.link_margin(route, route)
 
 
 if __name__ == "__main__":

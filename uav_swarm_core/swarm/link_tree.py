@@ -110,9 +110,9 @@ class LinkTree:
         """Change to a parent that has agreed, and that `may_adopt` allows."""
         self.update(senses, beacons, senses.position, int(beacons[row, SENDER]), counts=True)
 
-    def find_backup(self, senses: Senses, beacons: Floats) -> None:
+    def find_backup(self, now: float, position: Floats, beacons: Floats) -> None:
         """Pick a second parent with a cheaper route than this UAV's. If all have one, no one loss cuts any off."""
-        self.me[BACKUP] = _backup(self._radio, senses.now, senses.position, self.me, beacons)
+        self.me[BACKUP] = _backup(self._radio, now, position, self.me, beacons)
 
 
 @leaf

@@ -148,7 +148,9 @@ class Moves:
         if self._lay_by is None:
             progress.watch(senses.now, senses.position, Cause.NO_RELAY)
             if not progress.blocked:
-                return self._made_way(situation, queue_behind(self._lanes, senses.position, leg.aim, leg.target, beacons))
+                return self._made_way(
+                    situation, queue_behind(self._lanes, senses.position, leg.aim, leg.target, beacons)
+                )
             self._lay_by, self._awaited = self._stopping_point(situation), leg.target.tolist()
         progress.watch(senses.now, None, Cause.NO_RELAY)
         self._lay_by = lay_by(self._rules, self._lanes, self._lay_by, route, beacons[tree.row], beacons)

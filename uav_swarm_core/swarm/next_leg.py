@@ -96,7 +96,11 @@ def choose_leg(rules: EdgeRules, lanes: Lanes, uav: Traveller, route: Floats, be
     for k in range(len(route) - 1, -1, -1):
         if distance(p, route[k]) < 2 * rules.scenery.radio_range:
             leg = _leg_to(rules, lanes, uav, route[k:], uav.first_lane, anchors, beacons, scratch)
-            is_by_a_post = leg.kind == ALONG_THE_ROUTE and 0 < k < len(route) - 1 and distance(leg.target, route[k]) < 2 * lanes.gap
+            is_by_a_post = (
+                leg.kind == ALONG_THE_ROUTE
+                and 0 < k < len(route) - 1
+                and distance(leg.target, route[k]) < 2 * lanes.gap
+            )
             is_heard = is_by_a_post and is_sound(rules, route[k], k == 0, p, scratch)
             if is_heard and not _is_manned(lanes, route[k], beacons):
                 return Leg(TO_A_VACANCY, leg.target, leg.aim, leg.anchor, leg.hands_over)
@@ -129,7 +133,11 @@ def ask_the_children(rules: EdgeRules, lanes: Lanes, me: Floats, p: Floats, q: F
             read_aim(lanes, beacon, aim)
             holds = stays_sound(rules, there, beacon[AIRBORNE] == 0, p, q, scratch)
             if distance(there, aim) > lanes.gap / 2 and beacon[AIRBORNE] > 0:
-                stays_near = beacon[STANCE] == SLIDING and holds and stays_sound(rules, aim, beacon[AIRBORNE] == 0, p, q, scratch)
+                stays_near = (
+                    beacon[STANCE] == SLIDING
+                    and holds
+                    and stays_sound(rules, aim, beacon[AIRBORNE] == 0, p, q, scratch)
+                )
                 answer = answer if stays_near else max(answer, MUST_WAIT)
             elif not holds:
                 answer = HELD_BACK
@@ -296,14 +304,18 @@ def _round_the_corner(
         share = nearest_share(x, y, p[0], p[1], aim[0], aim[1])
         east, north = p[0] + share * (aim[0] - p[0]) - x, p[1] + share * (aim[1] - p[1]) - y
         off, z = math.hypot(east, north), p[2] + share * (aim[2] - p[2])
-        is_ahead = share * distance(p, aim) > 1.5 * lanes.near and math.hypot(target[0] - x, target[1] - y) > lanes.berth
+        is_ahead = (
+            share * distance(p, aim) > 1.5 * lanes.near and math.hypot(target[0] - x, target[1] - y) > lanes.berth
+        )
         if is_ahead and share < min(first, 1.0) and 1e-3 < off < 0.8 * lanes.berth and top > z - lanes.gap:
             first = share
             put(point, x + east / off * lanes.berth, y + north / off * lanes.berth, z)
     if math.isinf(first):
         return aim
     room, q = rules.room, parent[POSITION : POSITION + 3]
-    is_clear = is_flyable(rules.scenery, p, point, room / 2, scratch) and is_flyable(rules.scenery, point, aim, room, scratch)
+    is_clear = is_flyable(rules.scenery, p, point, room / 2, scratch) and is_flyable(
+        rules.scenery, point, aim, room, scratch
+    )
     return point if is_clear and stays_sound(rules, q, parent[AIRBORNE] == 0, p, point, scratch) else aim
 
 
@@ -313,7 +325,9 @@ def _leads_on(rules: EdgeRules, point: Floats, place: Floats, onward: Floats, pa
     in_lane = np.empty(3)
     put(in_lane, onward[0], onward[1], onward[2] + point[2] - place[2])
     room = rules.room
-    return find_path(rules, point, onward, room, path, scratch) + find_path(rules, point, in_lane, room, path, scratch) > 0
+    return (
+        find_path(rules, point, onward, room, path, scratch) + find_path(rules, point, in_lane, room, path, scratch) > 0
+    )
 
 
 @kernel

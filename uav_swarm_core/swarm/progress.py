@@ -64,7 +64,9 @@ class ProgressCheck:
         away = math.dist(here, self._place)
         if away > self._stride:
             self._place, self._farthest, self._since = here, 0.0, now
-        elif away > self._farthest + self._crawl:  # one that crawls past a corner gets ever farther; one in a jam does not
+        elif (
+            away > self._farthest + self._crawl
+        ):  # one that crawls past a corner gets ever farther; one in a jam does not
             self._farthest, self._since = away, now
         self.stalls = int((now - self._since) / self._patience)
         self.blocked = cause if self.stalls else None

@@ -289,7 +289,9 @@ class SwarmUav:
         self._report_due = now + self.task.report_period
         remark = SPENT if self._is_spent else self._progress.remark
         anchored = self.state is State.WORKING and self._progress.arrived
-        return relay.report(senses.status(self._uav, remark, (self._way_to_fly(senses), anchored, self._tree.has_children)))
+        return relay.report(
+            senses.status(self._uav, remark, (self._way_to_fly(senses), anchored, self._tree.has_children))
+        )
 
     def _publish(self, senses: Senses) -> bool:
         """Finish the payload, and tell whether a neighbour may be waiting for what has changed in it."""

@@ -78,7 +78,7 @@ class CoverTask(Task):
         if self._aim and (is_off_level or self._waits_for_children(situation)):
             return self._aim
         if self.briefing.scenario.radio.redundant:
-            tree.find_backup(senses, beacons)
+            tree.find_backup(senses.now, senses.position, beacons)
             if tree.me[BACKUP] == NOBODY and tree.me[PARENT] > BASE:  # the parent's parent can always be one
                 onward = beacons[beacons[:, SENDER] == beacons[tree.row, PARENT]]
                 east, north = (onward[0] if len(onward) else beacons[tree.row])[POSITION : POSITION + 2] - (x, y)

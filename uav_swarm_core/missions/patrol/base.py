@@ -10,6 +10,7 @@ import numpy as np
 from uav_swarm_core.agent.interface import Briefing, Command, Progress, Refused
 from uav_swarm_core.arrays import Bools
 from uav_swarm_core.comms.messages import Condition, Event, EventKind
+from uav_swarm_core.missions.patrol.charging import swaps_take_long, uavs_aloft
 from uav_swarm_core.missions.patrol.grid import node_at, patrol_terrain, settings
 from uav_swarm_core.missions.patrol.stations import PatrolByPosts, chains_needed
 from uav_swarm_core.missions.patrol.team_plan import TeamPlan
@@ -19,10 +20,8 @@ from uav_swarm_core.swarm.base import Directions, Statuses, SwarmBase
 from uav_swarm_core.swarm.energy import seconds_home, seconds_left
 from uav_swarm_core.swarm.operator import COME_HOME
 from uav_swarm_core.swarm.progress import is_fit, patience
-from uav_swarm_core.swarm.recharging.sizing import sustainable
 
 REJOINING = 90.0  # seconds for which the base waits for missing UAVs, before it gives up what needs them
-DETOURS = 3.0  # how many times longer than its bare flying a patrol typically takes
 
 
 class PatrolBase(SwarmBase):
@@ -39,7 +38,8 @@ class PatrolBase(SwarmBase):
         )
         self._team = TeamPlan(briefing, self._rota, self._visits)
         self._posts: PatrolByPosts | None = None
-        self._by_posts, self._switched = briefing.scenario.radio.redundant, -math.inf
+        self._prefers_posts = briefing.scenario.radio.redundant or swaps_take_long(briefing)
+        self._by_posts, self._switched = self._prefers_posts, -math.inf
         self._left = np.zeros(len(self._needed), bool)  # the nodes that joint steps left
         self._had_work = math.inf  # when a wanted node was last in reach
         self._wanted = uavs_aloft(briefing)
@@ -50,9 +50,11 @@ class PatrolBase(SwarmBase):
             self._team.tasks.release()
 
     def drive(self, x: float, y: float) -> None:
-        if self._by_posts or not self._operator.is_going:
-            raise Refused("The fleet is not on patrol as one team.")
-        self._team.drive(x, y)
+        if self._briefing.scenario.radio.redundant:
+            raise Refused("A patrol with redundant links has no head to drive.")
+        if self._phase == "taking_off" or self._operator.number >= COME_HOME:
+            raise Refused("The fleet is not on patrol.")
+        self._team.drive(x, y, self._strength(self._in_touch()))
 
     def progress(self) -> Progress:
         progress = super().progress()
@@ -73,22 +75,27 @@ class PatrolBase(SwarmBase):
             self._posts, self._phase = self._posts or PatrolByPosts(self._briefing, self._rota), "patrolling"
             self._posts.update(now, statuses, self._visits.pending(now, self._in_reach(statuses)))
             return self._posts.directions()
-        directions = self._team.update(now, statuses, self._wanted)
+        directions = self._team.update(now, statuses, self._wanted, covers=not self._prefers_posts)
         self._phase = "patrolling" if directions.uavs else "holding" if self._phase != "taking_off" else self._phase
         return directions
 
     def _choose_the_way(self, now: float, statuses: Statuses) -> None:
-        """Fall back to the plain moves when joint steps can plan nothing more, and return to those for a new sweep."""
+        """Fall back to the plain moves when joint steps can plan nothing more. Only the team serves a master's task."""
         if self._briefing.scenario.radio.redundant or now < self._switched + patience(self._briefing):
             return
-        if self._by_posts and (self._visits.last_visits[self._left & self._in_reach(statuses)] > self._switched).all():
-            self._by_posts, self._switched = False, now
+        in_reach, by_posts = self._in_reach(statuses), self._by_posts
+        if by_posts:
+            is_done = (self._visits.last_visits[self._left & in_reach] > self._switched).all()
+            by_posts = not (self._team.tasks.queue or (is_done and not self._prefers_posts))
+        elif self._team.has_run_out(now) or (
+            self._prefers_posts and not self._team.tasks.queue and self._team.has_ended(now)
+        ):
+            self._left = self._visits.pending(now, in_reach)
+            by_posts = bool(self._left.any())
+            self._team.tasks.give_up()
+        if by_posts != self._by_posts:
+            self._by_posts, self._switched = by_posts, now
             self._team.hold(now)
-        elif not self._by_posts and self._team.has_run_out(now):
-            self._left = self._visits.pending(now, self._in_reach(statuses))
-            if self._left.any():
-                self._by_posts, self._switched = True, now
-                self._team.hold(now)
 
     def _strength(self, statuses: Statuses) -> int:
         """Return how many UAVs there are, on the ground or aloft, that can fly again."""
@@ -103,7 +110,11 @@ class PatrolBase(SwarmBase):
     def _why_go_home(self, now: float, statuses: Statuses) -> str | None:
         """Return the remark to end with, or None to go on."""
         briefing, visits, height = self._briefing, self._visits, margins.working_height(self._briefing)
-        if self._settings.visits and visits.share == 1 and (self._by_posts or not self._team.tasks.queue):
+        if (
+            self._settings.visits
+            and visits.share == 1
+            and (briefing.scenario.radio.redundant or not self._team.tasks.queue)
+        ):
             return ""
         flying = [each for each in statuses.values() if each.condition is Condition.FLYING]
         queue = len(flying) * 2 * margins.lane_gap(briefing) / briefing.limits.speed  # all come in by one lane
@@ -128,16 +139,3 @@ class PatrolBase(SwarmBase):
 
     def _expects_more(self) -> bool:
         return self._rota.has_spares(self._in_touch()) or bool(self._briefing.chargers and self._rota.book.charging)
-
-
-def uavs_aloft(briefing: Briefing) -> int:
-    """Return how many UAVs to keep aloft: all for a patrol that ends within a battery, else those that can stay so."""
-    scenario, needed = briefing.scenario, briefing.derived(chains_needed)
-    fleet, battery, mission = scenario.fleet, scenario.fleet.battery, settings(briefing)
-    if not (battery and briefing.chargers):
-        return fleet.count
-    flight = DETOURS * (mission.visits or math.inf) * len(needed) * mission.spacing / (fleet.count * briefing.limits.speed)
-    if min(flight, scenario.duration) < battery.capacity * (1 - battery.reserve) / battery.flight_power:
-        return fleet.count
-    chain = int(needed[needed <= fleet.count].max(initial=1))
-    return max(chain, sustainable(briefing, chain * margins.link_range(briefing) / 2))

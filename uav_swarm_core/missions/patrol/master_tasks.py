@@ -19,12 +19,16 @@ WALKING_SPEED = 1.5  # m/s
 
 @dataclass(eq=False)
 class MasterTask:
+    """Points that one UAV is to fly to."""
+
     uav: int
     points: list[Floats]  # still to fly to, in order
     stays: bool = False  # on the last point, until the operator says otherwise
 
 
 class MasterTasks:
+    """The queue of the master's tasks."""
+
     REMEMBERS = ("circled", "_targets", "_queued")
 
     def __init__(self, terrain: Terrain, footprint: float) -> None:
@@ -60,6 +64,10 @@ class MasterTasks:
 
     def release(self) -> None:
         self.queue = [task for task in self.queue if not task.stays]
+
+    def give_up(self) -> None:
+        """Drop the circles that are still to be flown. The operator's goal stays."""
+        self.queue = [task for task in self.queue if task.stays]
 
     def arrive(self, task: MasterTask, reached: bool) -> None:
         """Move a task on to its next point. One that cannot be reached is passed over."""

@@ -7,7 +7,8 @@ import numpy as np
 from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions.patrol.base import PatrolBase, uavs_aloft
+from uav_swarm_core.missions.patrol.base import PatrolBase
+from uav_swarm_core.missions.patrol.charging import uavs_aloft
 from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes, patrol_terrain, settings
 from uav_swarm_core.missions.patrol.stations import chains_needed
 from uav_swarm_core.missions.patrol.task import PatrolTask

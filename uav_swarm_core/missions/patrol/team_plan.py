@@ -41,7 +41,7 @@ class TeamPlan:
         self.tasks = MasterTasks(terrain, footprint_radius(margins.working_height(briefing), scenario.fleet.fov))
         self._planned: PartialPlan | None = None  # its steps are not yet published
         self._task: MasterTask | None = None  # the one that those steps serve
-        self._master = 0
+        self._master, self._covers = 0, True
         self._masters = [(-math.inf, 0)]  # for the published steps: until when, and who
         self._busy = self._retry_at = math.nan  # when it last had a step to fly, or was waiting for UAVs
 
@@ -53,8 +53,9 @@ class TeamPlan:
         self._busy = now
         return self._dispatcher.directions(now, 0)
 
-    def update(self, now: float, statuses: Statuses, wanted: int) -> Directions:
-        """Fly on, with `wanted` UAVs aloft."""
+    def update(self, now: float, statuses: Statuses, wanted: int, *, covers: bool) -> Directions:
+        """Fly on, with `wanted` UAVs aloft. Unless the team `covers`, it only serves the master's tasks."""
+        self._covers = covers
         dispatcher, timetable = self._dispatcher, self._dispatcher.timetable
         dispatcher.swap.update(now, statuses, wanted, dispatcher.team, timetable.last if timetable else None)
         dispatcher.update(now, statuses)
@@ -69,17 +70,18 @@ class TeamPlan:
         """Tell whether the team stands still for want of any step that can be planned."""
         return now > self._busy + 2 * self._briefing.limits.memory + patience(self._briefing)
 
-    def drive(self, x: float, y: float) -> None:
-        """Send the master to a point, or raise Refused."""
-        dispatcher, terrain, point = self._dispatcher, self._terrain, np.array([x, y])
-        if dispatcher.timetable is None:
-            raise Refused("The fleet is not on patrol as one team.")
+    def has_ended(self, now: float) -> bool:
+        """Tell whether every published step has been flown."""
+        return self._dispatcher.timetable is None or self._dispatcher.timetable.has_ended(now)
+
+    def drive(self, x: float, y: float, fleet: int) -> None:
+        """Send the master, or else the nearest UAV, to a point that a fleet of some size reaches; or raise Refused."""
+        terrain, point = self._terrain, np.array([x, y])
         if not np.isfinite(point).all() or slacks(terrain.air, point[None], 0)[0] < 0:
             raise Refused(f"({x:.0f}, {y:.0f}) is outside the fence, or too near it or an obstacle.")
-        if terrain.roads.hops[terrain.vertex_near(point)] > len(dispatcher.team):
-            raise Refused(f"({x:.0f}, {y:.0f}) is beyond a chain of {len(dispatcher.team)} UAVs.")
-        nearest = dispatcher.team[int(np.argmin(np.hypot(*(dispatcher.timetable.last.here[1:] - point).T)))]
-        self.tasks.drive(self._master if self._master in dispatcher.team else nearest, point)
+        if terrain.roads.hops[terrain.vertex_near(point)] > fleet:
+            raise Refused(f"({x:.0f}, {y:.0f}) is beyond a chain of {fleet} UAVs.")
+        self.tasks.drive(self._master, point)
 
     def _next_step(self, now: float, last: Formation) -> Formation | None:
         plan, timetable = self._planned, self._dispatcher.timetable
@@ -119,7 +121,7 @@ class TeamPlan:
                 return plan
             self.tasks.arrive(self._task, reached=False)
         self._task, plan = None, None
-        if (ledger.due == NEVER).any() and not now < self._retry_at:
+        if self._covers and (ledger.due == NEVER).any() and not now < self._retry_at:
             plan = self._planner.cover(start)
             self._retry_at = math.nan if plan else now + patience(self._briefing)
         self._master = team[self._planner.master - 1] if plan and self._planner.master else 0

@@ -75,8 +75,11 @@ def site_graph(world: World, candidates: Floats, reach: float, clearance: float 
         BadInput: there are too many links to hold.
     """
     rules = edge_rules(world, reach + ROUNDING, clearance, clearance)
-    hub = world.site.base + np.array([0, 0, clearance + ROUNDING])
-    return join_sites(world, rules, hub, in_free_air(world, candidates, clearance))
+    x, y, z = world.site.base.tolist()
+    inner = world.site.area.buffer(-clearance - 1e-3)
+    if not inner.is_empty:  # the base may stand on the fence
+        x, y = shapely.get_coordinates(shapely.shortest_line(inner, shapely.Point(x, y)))[0].tolist()
+    return join_sites(world, rules, np.array([x, y, z + clearance + 1e-3]), in_free_air(world, candidates, clearance))
 
 
 def in_free_air(world: World, candidates: Floats, room: float) -> Floats:

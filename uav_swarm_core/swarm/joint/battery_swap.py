@@ -1,4 +1,4 @@
-"""Recharging during joint steps. The team brings a UAV within reach of the base, and lets it go once it can."""
+"""Recharging during joint steps. The team brings a UAV over its charger, and lets it go once no link needs it."""
 
 import math
 
@@ -8,7 +8,7 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.planning.legs import PIN, RETRACT
 from uav_swarm_core.planning.partial_plan import DIRECT, Formation, PartialPlan, Terrain, sturdiest_tree
-from uav_swarm_core.planning.roadmap import is_in_sight, slacks
+from uav_swarm_core.planning.roadmap import slacks
 from uav_swarm_core.swarm.base import Statuses
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.recharging.rota import Rota
@@ -28,13 +28,15 @@ class BatterySwap:
     def __init__(self, briefing: Briefing, terrain: Terrain, rota: Rota) -> None:
         self.leaver = 0  # the UAV that is being brought to its pad
         self._briefing, self._terrain, self._rota = briefing, terrain, rota
+        self._longest_tether = 0.0
 
     def update(self, now: float, statuses: Statuses, wanted: int, team: list[int], last: Formation | None) -> None:
         """Have `wanted` UAVs aloft."""
         rota, book = self._rota, self._rota.book
-        longest = float(last.tether_lengths().max()) if last else 0.0
+        if last:
+            self._longest_tether = max(self._longest_tether, float(last.tether_lengths().max()))
         # Any UAV may be sent to the far end of the longest chain before its turn comes.
-        rota.update(now, statuses, wanted, NOTICE, longest + self._terrain.air.link_range / 2)
+        rota.update(now, statuses, wanted, NOTICE, self._longest_tether + self._terrain.air.link_range / 2)
         waiting = [uav for uav in book.reserved if uav in rota.left and book.is_clear(uav)]
         for uav in waiting:
             if uav not in team or rota.left[uav] < -NOTICE:  # it goes by the plain moves
@@ -58,10 +60,7 @@ class BatterySwap:
         return point
 
     def has_arrived(self, last: Formation, row: int) -> bool:
-        """Tell whether the leaver is over its pad, or has a link of its own and a straight way there."""
-        air, place, doorstep = self._terrain.air, last.here[row], self.doorstep()
-        is_linked = slacks(air, np.linspace(place, doorstep, 8), 1).min() > 0
-        return math.dist(place, doorstep) < self._terrain.gait.gap / 2 or (is_linked and is_in_sight(air, *place, *doorstep))
+        return math.dist(last.here[row], self.doorstep()) < self._terrain.gait.gap / 2
 
     def can_go(self, last: Formation, row: int) -> bool:
         rest = np.delete(last.here, row, axis=0)

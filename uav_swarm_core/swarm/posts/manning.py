@@ -48,7 +48,9 @@ class Manning:
         """Return how many UAVs can be at work now: those that are and need no relief, and those ready to take off."""
         rota = self._rota
         fresh = [uav for uav, each in statuses.items() if self._is_at_work(each) and uav not in rota.book.reserved]
-        return len(fresh) + sum(each.condition is Condition.GROUND and rota.is_ready(uav) for uav, each in statuses.items())
+        return len(fresh) + sum(
+            each.condition is Condition.GROUND and rota.is_ready(uav) for uav, each in statuses.items()
+        )
 
     def update(
         self, now: float, statuses: Statuses, posts: list[int], groups: Groups, loitering: float = LOITERING

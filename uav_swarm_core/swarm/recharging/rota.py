@@ -63,7 +63,7 @@ class Rota:
         )
         for uav in spares[::-1]:
             is_filling = self.keeps_up and not self._is_rested(uav) and not self._is_full(uav, WORTH_SENDING)
-            if len(working) < wanted and not is_filling and self._is_fit(uav):
+            if len(working) < wanted and not (is_filling or self._is_soon_full(uav)) and self._is_fit(uav):
                 working.append(uav)
                 spares.remove(uav)
                 book.launch(now, uav)
@@ -154,6 +154,7 @@ class Rota:
             tired = working[0]
             urgent = self.left[tired] < notice
             fresher = [uav for uav in spares if self.left[uav] > self.left[tired] + notice and self._is_fit(uav)]
+            fresher = [uav for uav in fresher if not self._is_soon_full(uav)]
             relief = max(fresher, key=self.left.__getitem__) if urgent and fresher else None
             if fresher and self._is_rested(fresher[-1]):
                 relief = fresher[-1]
@@ -192,6 +193,12 @@ class Rota:
                 queue[uav] = self._trip(uav)
         return {uav: seconds for uav, seconds in queue.items() if not self._is_full(uav, NEARLY_FULL)}
 
+    def _is_soon_full(self, uav: int) -> bool:
+        """Tell whether filling a UAV takes less time than the trip on which it would otherwise set out half empty."""
+        if self._battery is None or self._is_rested(uav) or not (self.keeps_up and self._briefing.chargers):
+            return False
+        return (self._battery.capacity - self._statuses[uav].energy) / self._briefing.chargers.power < self._notice / 2
+
     def _is_full(self, uav: int, share: float) -> bool:
         return self._battery is None or self._statuses[uav].energy >= share * self._battery.capacity
 
@@ -207,7 +214,9 @@ class Rota:
             if book.orders[uav - 1] >= 0 and queue[uav] < 1.3 * seconds_home(self._briefing, 0.0, self._height):
                 continue  # it is about to land, and would be too late to hear
             latest = max(promised, key=queue.__getitem__, default=None)
-            full = [each for each in spares if each in book.charging and each in book.standing and self._is_full(each, FULL)]
+            full = [
+                each for each in spares if each in book.charging and each in book.standing and self._is_full(each, FULL)
+            ]
             if free := book.free(chargers=True):
                 pad = free[0]
             elif latest and queue[latest] > 2 * queue[uav] and (plain := book.free(chargers=False)):
@@ -234,10 +243,14 @@ class Rota:
             heapq.heappush(free_at, done)
             return done
 
-        busy = [(battery.capacity - self._statuses[uav].energy) / chargers.power for uav in book.charging & self.left.keys()]
+        busy = [
+            (battery.capacity - self._statuses[uav].energy) / chargers.power for uav in book.charging & self.left.keys()
+        ]
         free_at = sorted([*busy, *[0.0] * len(chargers)][: len(chargers)])
         rested = busy + [0.0 for uav in spares if uav not in book.charging and self._is_rested(uav)]
-        rested += [charge(uav, seconds) for uav, seconds in sorted(self._in_the_queue().items(), key=lambda each: each[1])]
+        rested += [
+            charge(uav, seconds) for uav, seconds in sorted(self._in_the_queue().items(), key=lambda each: each[1])
+        ]
         rested = sorted(rested or [0.0])  # with no UAV to spare, they take turns to be missing
         for uav in working:
             start = heapq.heappop(rested)

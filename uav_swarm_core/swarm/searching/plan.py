@@ -68,7 +68,11 @@ class SearchPlan:
             if event.kind is EventKind.TARGET:
                 self.sightings.add(event.time, event.x, event.y)
         flying = {uav: each.position.tolist() for uav, each in statuses.items() if each.condition.airborne}
-        if (moved := [place for uav, place in flying.items() if math.dist(place, self._cameras.get(uav, _NOWHERE)) > 1e-3]) and self.unseen.any():
+        if (
+            moved := [
+                place for uav, place in flying.items() if math.dist(place, self._cameras.get(uav, _NOWHERE)) > 1e-3
+            ]
+        ) and self.unseen.any():
             self.unseen[self._briefing.world.views(np.array(moved), self._ground.samples, self._ground.spare)[1]] = (
                 False
             )
@@ -165,7 +169,9 @@ class SearchPlan:
         if self._briefing.scenario.radio.redundant:  # each post may take another to brace it
             budget = (budget - len(self.holding)) // 2
         rests = self._must_gather_strength(now)
-        self._frontier.advance(self.unseen & self._visible, self.holding, budget * (not rests), left * (not rests), places)
+        self._frontier.advance(
+            self.unseen & self._visible, self.holding, budget * (not rests), left * (not rests), places
+        )
         self.is_swept = not (self._frontier.posts or rests)
 
     def _must_gather_strength(self, now: float) -> bool:

@@ -1,0 +1,118 @@
+"""The link tree and the life cycle, among UAVs that stand where they are put."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from uav_swarm_core import load_scenario
+from uav_swarm_core.agent.interface import Briefing, Senses
+from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP
+from uav_swarm_core.swarm.life_cycle import NEXT_STATE, State
+from uav_swarm_core.swarm.link_tree import FREE_CHOICE, LinkTree
+from uav_swarm_core.swarm.payload import (
+    BITS,
+    CHILDREN,
+    COST,
+    EPOCH,
+    LEAVING,
+    LOAD,
+    PARENT,
+    PASSING,
+    REQUEST,
+    STANCE,
+    WAY,
+    blank_beacon,
+)
+
+RANGE = 30
+
+
+class Radios:
+    """A base at the origin and some UAVs, each of which keeps the last beacon that it has heard from each other."""
+
+    def __init__(self, places, loss=0.0, seed=0):
+        field = ["site.area=[[-200,-200],[200,-200],[200,200],[-200,200]]", "site.base=[0,0]", "site.obstacles=[]"]
+        self.briefing = Briefing(load_scenario("patrol", [*field, f"radio.range={RANGE}", f"radio.loss={loss}"]))
+        self.beacons = [blank_beacon(address) for address in range(len(places) + 1)]
+        self.beacons[0][[COST, CHILDREN]] = 0, 2**BITS - 1
+        for beacon, place in zip(self.beacons[1:], places, strict=True):
+            beacon[POSITION : POSITION + 3], beacon[AIRBORNE] = (*place, 10), 1
+        self.trees = {uav: LinkTree(self.briefing, self.beacons[uav]) for uav in range(1, len(self.beacons))}
+        self.heard, self.deaf = {uav: {} for uav in self.trees}, set()
+        self.now, self._loss, self._random = 0.0, loss, np.random.default_rng(seed)
+
+    def place(self, address):
+        return self.beacons[address][POSITION : POSITION + 3]
+
+    def parents(self):
+        return {uav: int(self.beacons[uav][PARENT]) for uav in self.trees}
+
+    def run(self, seconds):
+        for _ in range(2 * seconds):
+            self.now += 0.5
+            self.beacons[0][EPOCH] = 1 + self.now // 2
+            for sender in [0, *self.trees]:
+                self.beacons[sender][STAMP] = self.now
+                for uav in self.trees.keys() - {sender}:
+                    near = np.linalg.norm(self.place(uav) - self.place(sender)) <= RANGE
+                    if near and (sender, uav) not in self.deaf and self._random.random() >= self._loss:
+                        self.heard[uav][sender] = self.beacons[sender].copy()
+            for uav, tree in self.trees.items():
+                fresh = [
+                    each for each in self.heard[uav].values() if each[STAMP] >= self.now - self.briefing.limits.silence
+                ]
+                own = self.now, self.place(uav).copy(), np.zeros(3), 1.0, Condition.FLYING
+                senses = Senses(*own, "", 0, False, 0.0, np.zeros((0, 2)), (), None)
+                tree.update(
+                    senses, np.array(fresh).reshape(-1, len(tree.me)), senses.position, FREE_CHOICE, counts=True
+                )
+            assert nx.is_directed_acyclic_graph(nx.DiGraph(self.parents().items())), "a loop"
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_it_has_no_loop_and_reaches_all_that_can_be_reached_through_losses_and_crashes(seed):
+    random = np.random.default_rng(seed)
+    radios = Radios(random.uniform(-45, 45, (18, 2)), loss=0.3, seed=seed)
+    for lost in (None, *random.permutation(18)[:4] + 1):
+        radios.trees.pop(lost, None)
+        radios.run(30)
+        addresses = [0, *radios.trees]
+        gaps = np.array([[np.linalg.norm(radios.place(a) - radios.place(b)) for a in addresses] for b in addresses])
+        linked = {addresses[k] for k in nx.descendants(nx.from_numpy_array(gaps <= RANGE), 0)}
+        assert {uav for uav, parent in radios.parents().items() if parent >= 0} == linked
+
+
+def test_a_uav_keeps_its_parent_until_the_new_one_has_heard_it_ask():
+    radios = Radios([(20, 0), (18, 12), (40, 0)])
+    radios.run(5)
+    assert radios.parents()[3] == 1
+    radios.beacons[1][STANCE], radios.deaf = LEAVING, {(3, 2)}
+    radios.run(10)
+    assert (radios.parents()[3], radios.beacons[3][REQUEST], radios.trees[1].has_children) == (1, 2, True)
+    radios.deaf = set()
+    radios.run(2)
+    assert (radios.parents()[3], radios.trees[1].has_children) == (2, False)
+
+
+def test_a_passing_uav_is_a_parent_only_for_one_that_has_no_other():
+    radios = Radios([(20, 0), (18, 14), (40, 0)])
+    radios.beacons[1][STANCE] = PASSING
+    radios.run(8)
+    assert radios.parents()[3] == 2
+    del radios.trees[2]
+    radios.run(8)
+    assert radios.parents()[3] == 1
+
+
+def test_a_relay_knows_its_way_home_and_how_far_those_beyond_it_must_come():
+    radios = Radios([(20, 0), (40, 0), (40, 25)])
+    radios.run(6)
+    assert [each[WAY] for each in radios.beacons[1:]] == [200, 400, 650]
+    assert 450 < radios.beacons[1][LOAD] < 600
+
+
+def test_every_state_of_the_life_cycle_is_reached_from_the_ground_and_leads_back_to_it():
+    cycle = nx.DiGraph((state, following) for (state, _), following in NEXT_STATE.items())
+    assert set(cycle) == set(State)
+    assert nx.is_strongly_connected(cycle)
