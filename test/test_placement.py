@@ -148,7 +148,7 @@ def test_obstacles_remove_sites_and_links(clearance):
             continue
         least = room(np.linspace(*sites.points[[a, b]], 120)).min()
         blocked += least == 0
-        if least > clearance + 0.3:
+        if least > math.sqrt(2) * clearance + 0.3:  # a roof's edge is kept clear of by a square, not by a circle
             assert (a, b) in links
         elif least <= 0.85 * clearance:
             assert (a, b) not in links

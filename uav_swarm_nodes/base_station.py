@@ -33,6 +33,8 @@ LAST_STATES = 1.0  # seconds that the record goes on after the mission: state to
 
 
 class BaseStation(SwarmNode):
+    """The node at the base, with the operator's services."""
+
     def __init__(self) -> None:
         super().__init__("base_station")
         self._ground = GroundStation(self.mission.brief_base(self.briefing, self.scenario), self.mission)

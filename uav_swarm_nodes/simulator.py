@@ -37,6 +37,8 @@ CLOCK_GAIN = 0.3  # of the autopilots' lead, made up in each control period
 
 
 class Simulator(SwarmNode):
+    """The node that holds the true world, and writes the run folder."""
+
     def __init__(self) -> None:
         super().__init__("simulator")
         out = self.setting("out", "", "The run folder to write")

@@ -27,6 +27,8 @@ WATCH_PERIOD = 0.5  # seconds between the messages that are only for watching
 
 
 class Uav(SwarmNode):
+    """The node on board one UAV."""
+
     def __init__(self) -> None:
         super().__init__("uav")
         self._id: int = self.setting("id", 1, "Which UAV of the fleet this is", (1, self.scenario.fleet.count))

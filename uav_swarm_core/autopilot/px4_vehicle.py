@@ -24,6 +24,8 @@ LOW_CHARGE = 0.2
 
 @dataclass(frozen=True)
 class Reading:
+    """The vehicle's state, in the site's frame."""
+
     position: Floats
     velocity: Floats
     energy: float
@@ -37,6 +39,8 @@ class Reading:
 
 
 class Px4Vehicle:
+    """Joins the state machine, the tracker and the battery of one vehicle."""
+
     def __init__(self, scenario: Scenario, *, sitl: bool, chargers: Chargers | None = None) -> None:
         """`chargers` fill the model that stands in for a simulated autopilot's battery."""
         assert scenario.site.origin

@@ -30,6 +30,8 @@ SAFE_PARAMETERS = {
 
 
 class State(Enum):
+    """How far a vehicle has come, from power-on to landing."""
+
     CONNECTING = "connecting"
     CHECKING = "checking"
     READY = "ready"
@@ -60,6 +62,8 @@ CONDITIONS = {
 
 
 class Autopilot:
+    """Checks, arms, flies and lands one vehicle, by the requests that it returns."""
+
     def __init__(self, *, check_battery: bool) -> None:
         self.state = State.CONNECTING
         self.remark = "no heartbeat from the autopilot"

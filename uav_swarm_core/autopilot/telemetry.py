@@ -12,6 +12,8 @@ ALL_BUT_YAW = 1024 | 2048  # a setpoint's type mask, which names what to ignore
 
 @dataclass(frozen=True)
 class Heartbeat:
+    """The autopilot's mode, and whether it is armed."""
+
     armed: bool
     mode: str
     status: int
@@ -29,6 +31,8 @@ class Motion:
 
 @dataclass(frozen=True)
 class Fix:
+    """A position on the globe."""
+
     latitude: float
     longitude: float
 
@@ -61,21 +65,29 @@ class Telemetry:
 
 @dataclass(frozen=True)
 class SetMode:
+    """A request for a flight mode."""
+
     mode: str
 
 
 @dataclass(frozen=True)
 class Arm:
+    """A request to arm or disarm."""
+
     armed: bool
 
 
 @dataclass(frozen=True)
 class ReadParameter:
+    """A request for a parameter's value."""
+
     name: str
 
 
 @dataclass(frozen=True)
 class Target:
+    """One setpoint of the stream."""
+
     position: Floats
     velocity: Floats
     acceleration: Floats

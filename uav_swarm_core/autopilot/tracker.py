@@ -19,6 +19,8 @@ FIRST_DRAG, MOST_DRAG = 0.55, 1.2  # 1/s; Gazebo's x500 has about 0.12, and PX4'
 
 
 class Tracker:
+    """Turns the swarm's setpoints into the autopilot's, and its positions into the swarm's."""
+
     def __init__(self, site: SiteFrame, braking: float) -> None:
         self.lead = 0.0  # how far the autopilot's clock has run ahead of the mission's
         self._site, self._braking = site, braking

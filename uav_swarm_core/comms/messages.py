@@ -15,6 +15,8 @@ ALOFT, PARKED = -1, -2  # in place of a pad: cleared to fly, and to stay where i
 
 
 class Condition(IntEnum):
+    """What state a vehicle is in."""
+
     UNREADY = 0  # on the ground, and cannot take off
     GROUND = 1
     FLYING = 2
@@ -30,6 +32,8 @@ _AIRBORNE = frozenset({Condition.FLYING, Condition.PILOTED})
 
 
 class Action(IntEnum):
+    """What orders ask of the UAVs that they name."""
+
     WAIT = 0  # stay on the ground
     FLY = 1  # follow the route
     HOLD = 2  # stop at once
@@ -38,12 +42,16 @@ class Action(IntEnum):
 
 
 class EventKind(IntEnum):
+    """What a UAV has done: visited a node, or seen a target."""
+
     VISIT = 0
     TARGET = 1
 
 
 @dataclass(frozen=True, slots=True)
 class Event:
+    """Something that a UAV reports until the base acknowledges it."""
+
     serial: int
     kind: EventKind
     time: float
@@ -53,6 +61,8 @@ class Event:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Status:
+    """A UAV's report to the base."""
+
     uav: int
     stamp: float
     position: Floats
@@ -69,6 +79,8 @@ class Status:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Digest:
+    """The reports that a UAV passes toward the base, its own among them."""
+
     hops: int
     orders_issued: float
     statuses: tuple[Status, ...]
@@ -76,6 +88,8 @@ class Digest:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Orders:
+    """What the base tells the whole fleet."""
+
     issued: float
     action: Action
     master: int = 0

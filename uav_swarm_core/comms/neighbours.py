@@ -141,8 +141,9 @@ def _file(
 def _is_urgent(old: Floats, new: Floats, is_new_neighbour: bool, owner: int, parent: int) -> bool:
     names, named = new[PARENT] == owner or new[REQUEST] == owner, old[PARENT] == owner or old[REQUEST] == owner
     if is_new_neighbour:
-        return names
-    return names != named or new[COMMAND] != old[COMMAND] or (new[SENDER] == parent and new[STANCE] != old[STANCE])
+        return bool(names)
+    parent_turns = new[SENDER] == parent and new[STANCE] != old[STANCE]
+    return bool(names != named or new[COMMAND] != old[COMMAND] or parent_turns)
 
 
 @leaf

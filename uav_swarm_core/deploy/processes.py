@@ -35,6 +35,8 @@ MAVROS_PLUGINS = [
 
 @dataclass(frozen=True)
 class Deployment:
+    """What the user asks to have started."""
+
     scenario: str
     overrides: tuple[str, ...] = ()
     out: Path | None = None
@@ -60,6 +62,8 @@ class Deployment:
 
 @dataclass(frozen=True)
 class Process:
+    """One program of a swarm, and how to start it."""
+
     name: str
     command: list[str]
     environment: dict[str, str] = field(default_factory=dict)

@@ -23,6 +23,8 @@ PARAMETERS = {
 
 @dataclass(frozen=True)
 class Program:
+    """An outside program to start: an autopilot, or Gazebo."""
+
     name: str
     command: list[str]
     environment: dict[str, str]

@@ -9,6 +9,8 @@ from uav_swarm_core.arrays import Floats
 
 
 class Intent(IntEnum):
+    """Whether a vehicle should be in the air."""
+
     REST = 0  # stay on the ground
     FLY = 1
     LAND = 2  # fly, and shut down on touching the ground

@@ -51,8 +51,8 @@ def follow_route(
     for axis in range(3):
         error[axis] = route_point(route, count, knot, axis) - p[axis]
     level = math.hypot(error[0], error[1])
-    astray = level > LEASH * limits.speed
-    hindered = astray and (clock[HINDERED] > PATIENCE or math.hypot(v[0], v[1]) < 0.3 * min(limits.speed, level))
+    off_course = level > LEASH * limits.speed
+    hindered = off_course and (clock[HINDERED] > PATIENCE or math.hypot(v[0], v[1]) < 0.3 * min(limits.speed, level))
     clock[HINDERED] = clock[HINDERED] + CONTROL_PERIOD if hindered else 0.0
     pace = min(max(2 - level / (LEASH * limits.speed), 0.0), CATCH_UP, 1 + clock[LAG] / CONTROL_PERIOD)
     if knot >= count - 0.5:

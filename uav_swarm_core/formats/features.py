@@ -40,6 +40,8 @@ WALL = 0.5  # metres: the thickness of an obstacle that is drawn as a line
 
 @dataclass(frozen=True)
 class Feature:
+    """A shape from a map file, with its labels."""
+
     name: str  # for messages
     geometry: shapely.Geometry | None  # longitude, then latitude
     tags: dict[str, str]  # keys in lower case

@@ -19,6 +19,8 @@ STAND_IN = 4.0  # metres: the side of the square that stands for an obstacle of 
 
 @dataclass(frozen=True)
 class Prism:
+    """An obstacle as a file gives it, perhaps without a height."""
+
     footprint: shapely.Geometry
     height: float | None
 

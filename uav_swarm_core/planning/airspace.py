@@ -20,6 +20,8 @@ ENOUGH = 5.0  # metres of slack; beyond this one link is as good as another
 
 
 class Airspace(NamedTuple):
+    """The rasters of one site, and where they lie."""
+
     slack: Floats  # [row, column, layer]: layer 0 is for flight, layer 1 for the link to the base
     west: float
     south: float

@@ -91,7 +91,7 @@ def find_path(rules: EdgeRules, a: Floats, b: Floats, room: float, path: Floats,
 @routine
 def path_stays_sound(rules: EdgeRules, anchor: Floats, fixed: bool, a: Floats, path: Floats, scratch: Ints) -> bool:
     """Tell whether a link that holds at a stays sound on a flight through the points of a path."""
-    for k in range(len(path)):
+    for k in range(len(path)):  # noqa: SIM110 (numba compiles no generators)
         if not stays_sound(rules, anchor, fixed, path[k - 1] if k else a, path[k], scratch):
             return False
     return True

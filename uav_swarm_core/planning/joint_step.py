@@ -20,6 +20,8 @@ _UNKNOWN, _HOLDS, _BREAKS = 0, 1, 2
 
 
 class Gait(NamedTuple):
+    """The pace of a team that flies in step."""
+
     period: float  # seconds a step
     stride: float  # the longest step
     turn: float  # the most that one step may differ from the last

@@ -69,6 +69,8 @@ class Formation:
 
 @dataclass
 class PartialPlan:
+    """The steps planned so far from a formation, with what they have visited."""
+
     terrain: Terrain
     start: Formation
     ledger: Ledger

@@ -13,7 +13,7 @@ def from_version_1(old: dict[str, Any], fresh: dict[str, Any], base: Sequence[fl
 
     The ground that a search had seen is not carried over, as it is sampled differently. It is searched again.
     """
-    new = fresh | {key: value for key, value in old.items() if key in fresh} | {"has_flown": True}
+    new: dict[str, Any] = fresh | {key: value for key, value in old.items() if key in fresh} | {"has_flown": True}
     if dispatcher := old.get("dispatcher"):
         going = COME_HOME if dispatcher["homeward"] else 1 + dispatcher["paused"]
         number = LAND if dispatcher["stage"] == "landing" else going

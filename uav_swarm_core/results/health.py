@@ -39,6 +39,8 @@ class Vitals(NamedTuple):
 
 
 class Diagnosis(NamedTuple):
+    """One line of rqt's robot monitor."""
+
     name: str
     hardware: str
     level: Level

@@ -11,6 +11,8 @@ Endpoint = tuple[str, int]
 
 @dataclass(frozen=True)
 class Link:
+    """One address at which an autopilot is reached."""
+
     kind: Literal["udp", "tcp", "serial"]
     local: Endpoint | None = None  # for serial, the device and the baud rate
     remote: Endpoint | None = None

@@ -38,21 +38,29 @@ Longitude = Annotated[Number, Field(ge=-180, le=180)]
 
 
 class Section(BaseModel):
+    """A group of keys. It refuses those that it does not know."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, populate_by_name=True)
 
 
 class Obstacle(Section):
+    """A building or the like: an outline, raised to a height."""
+
     polygon: Polygon
     height: Positive
 
 
 class Target(Section):
+    """Something to find or watch, which may walk."""
+
     position: Point
     to: Point | None = None
     speed: NotNegative = 0.0
 
 
 class Site(Section):
+    """The ground: its fence, base, obstacles and targets."""
+
     area: Polygon
     ceiling: Positive = 120.0
     base: Annotated[list[Coordinate], Field(min_length=2, max_length=3)]
@@ -62,6 +70,8 @@ class Site(Section):
 
 
 class Battery(Section):
+    """A UAV's energy, and what flying uses of it."""
+
     capacity: Positive
     flight_power: Positive
     climb_cost: NotNegative = 0.0
@@ -69,6 +79,8 @@ class Battery(Section):
 
 
 class Fleet(Section):
+    """The UAVs, which are all alike."""
+
     count: Annotated[Count, Field(le=10_000)]
     speed: Annotated[Number, Field(ge=0.1, le=50)] = 5.0
     acceleration: Annotated[Number, Field(ge=0.1, le=50)] = 3.0
@@ -85,11 +97,15 @@ class Fleet(Section):
 
 
 class Chargers(Section):
+    """How many pads charge, and how fast."""
+
     count: Annotated[Whole, Field(ge=0, le=10_000)]
     power: Positive
 
 
 class Radio(Section):
+    """The radio that the UAVs and the base all have."""
+
     range: Positive
     loss: Share = 0.0
     delay: NotNegative = 0.0
@@ -99,6 +115,8 @@ class Radio(Section):
 
 
 class Fault(Section):
+    """Something that happens to one UAV in a simulated run."""
+
     at: NotNegative
     uav: Count
     kind: Literal["crash", "mute"]
@@ -106,6 +124,8 @@ class Fault(Section):
 
 
 class Patrol(Section):
+    """The mission to visit every node of a grid."""
+
     type: Literal["patrol"]
     method: Literal["sweep", "node_count"] = "sweep"
     spacing: Positive = 10.0
@@ -115,6 +135,8 @@ class Patrol(Section):
 
 
 class Discover(Section):
+    """The mission to find and hold targets with VESPA."""
+
     type: Literal["discover"]
     method: Literal["vespa", "spread_and_shrink"] = "vespa"
     spacing: Positive | None = None
@@ -122,6 +144,8 @@ class Discover(Section):
 
 
 class Cover(Section):
+    """The mission to keep the whole area in view."""
+
     type: Literal["cover"]
     method: Literal["stimulus_response", "ccpanp", "round_robin", "random"] | None = None
     coverage: Annotated[Number, Field(gt=0, le=1)] = 0.99
@@ -129,6 +153,8 @@ class Cover(Section):
 
 
 class Monitor(Section):
+    """The mission to keep targets with known routes in view."""
+
     type: Literal["monitor"]
     method: Literal["column_generation", "flow_milp"] | None = None
     grid: Count = 10
@@ -139,6 +165,8 @@ class Monitor(Section):
 
 
 class SearchAndHold(Section):
+    """The mission to search the site, and keep each find in view."""
+
     type: Literal["search_and_hold"]
 
 

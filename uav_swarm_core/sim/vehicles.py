@@ -16,6 +16,8 @@ TOUCHDOWN = 0.02  # metres
 
 
 class Vehicles:
+    """The true state of the whole fleet, a row for each UAV."""
+
     def __init__(self, scenario: Scenario, pads: Floats) -> None:
         fleet = scenario.fleet
         self.positions: Floats = np.column_stack([pads, np.zeros(fleet.count)])

@@ -11,9 +11,10 @@ from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.simulator import Simulation, fly
 from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.leg_checks import Traveller, ask_the_children
 from uav_swarm_core.swarm.link_tree import LinkTree
 from uav_swarm_core.swarm.margins import flight_rules
-from uav_swarm_core.swarm.next_leg import Traveller, ask_the_children, choose_leg
+from uav_swarm_core.swarm.next_leg import choose_leg
 from uav_swarm_core.swarm.payload import blank_beacon
 from uav_swarm_core.swarm.traffic import keep_off_the_pads, lay_by, queue_behind
 

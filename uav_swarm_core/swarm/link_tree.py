@@ -275,7 +275,8 @@ def _can_take(radio: Radio, now: float, p: Floats, v: Floats, beacon: Floats, sc
 @kernel
 def _backup(radio: Radio, now: float, p: Floats, me: Floats, beacons: Floats) -> int:
     scratch, best, least = np.empty(MOST_WALLS_AT_ONCE, np.int64), NOBODY, math.inf
-    for beacon in beacons:
+    for row in range(len(beacons)):
+        beacon = beacons[row]
         is_kept = beacon[SENDER] == me[BACKUP]
         if me[PARENT] == BASE or beacon[SENDER] == me[PARENT] or beacon[COST] >= min(me[COST], INFIRM):
             continue

@@ -17,21 +17,18 @@ from uav_swarm_core.comms.neighbours import SENDER
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.lanes import lanes_of
-from uav_swarm_core.swarm.link_tree import INFIRM
-from uav_swarm_core.swarm.next_leg import (
-    ABOVE,
-    BELOW,
+from uav_swarm_core.swarm.leg_checks import (
     BESIDE_THE_END,
     FREE_TO_GO,
     HELD_BACK,
-    LANES,
     TO_A_VACANCY,
     TO_THE_END,
     Leg,
     Traveller,
     ask_the_children,
-    choose_leg,
 )
+from uav_swarm_core.swarm.link_tree import INFIRM
+from uav_swarm_core.swarm.next_leg import ABOVE, BELOW, LANES, choose_leg
 from uav_swarm_core.swarm.payload import ANCHORED, COST, LEAVING, NOBODY, PASSING, REQUEST, SLIDING, STANCE
 from uav_swarm_core.swarm.progress import Cause, patience
 from uav_swarm_core.swarm.task import Point, Situation

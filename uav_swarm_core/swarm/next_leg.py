@@ -9,7 +9,7 @@ the links until there is one. It never aims beyond the reach of the parent that 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import cast
 
 import numpy as np
 
@@ -19,14 +19,24 @@ from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP
 from uav_swarm_core.planning.edges import (
     PATH_ROWS,
     EdgeRules,
-    can_come_in,
-    find_path,
     is_sound,
-    path_stays_sound,
     stays_sound,
 )
 from uav_swarm_core.swarm.lanes import Lanes
-from uav_swarm_core.swarm.link_tree import CHILD_COUNT, INFIRM, is_child, may_adopt
+from uav_swarm_core.swarm.leg_checks import (
+    ALONG_THE_ROUTE,
+    BESIDE_THE_END,
+    INWARD,
+    NOWHERE,
+    TO_A_VACANCY,
+    TO_THE_END,
+    Leg,
+    Traveller,
+    checked_leg,
+    is_served,
+    leads_on,
+)
+from uav_swarm_core.swarm.link_tree import CHILD_COUNT, INFIRM
 from uav_swarm_core.swarm.payload import (
     ANCESTORS,
     COST,
@@ -34,7 +44,6 @@ from uav_swarm_core.swarm.payload import (
     LEAVING,
     PARENT,
     PASSING,
-    SLIDING,
     STANCE,
     VIA,
     WAY,
@@ -49,43 +58,14 @@ from uav_swarm_core.swarm.traffic import (
     STANDING,
     blocks,
     in_the_way,
-    read_aim,
 )
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, nearest_share, walls_near
-from uav_swarm_core.world.proximity import distance, put, put_between
+from uav_swarm_core.world.proximity import distance, put
 from uav_swarm_core.world.scenery import is_flyable
-
-TO_THE_END, BESIDE_THE_END, ALONG_THE_ROUTE, TO_A_VACANCY, INWARD, NOWHERE = range(6)
-"""Where a leg leads. A UAV stops beside the end of its route while another UAV is on it, and by a post on
-the way while none is."""
-
-FREE_TO_GO, MUST_WAIT, HELD_BACK = range(3)
-"""What its children make of a UAV's leg: their links hold all along it; they are on the move; they must come in."""
 
 ABOVE, BELOW, RIGHT, LEFT, LEVEL = range(5)
 LANES = 5
-HALVINGS = 7  # to find where a parent's reach ends
-
-
-class Traveller(NamedTuple):
-    """A UAV as it chooses."""
-
-    me: Floats  # its beacon
-    memory: Ints  # its link tree's
-    parent: int  # that one's row
-    position: Floats
-    stop: Floats  # where it would come to rest
-    target: Floats  # the end of the leg that it is on, which it keeps on narrower margins than it chose it with
-    since: float  # a beacon from before this is too old to choose an anchor by
-    first_lane: int
-
-
-class Leg(NamedTuple):
-    kind: int
-    target: Floats
-    aim: Floats  # as far toward the target as it may fly for now
-    anchor: int  # the row of the parent that it needs at the target
-    hands_over: bool  # it changes to that one now
+_COST, _WAY = cast(int, np.int64(COST)), cast(int, np.int64(WAY))  # a plain number would compile the sort twice
 
 
 @kernel
@@ -122,35 +102,12 @@ def choose_leg(rules: EdgeRules, lanes: Lanes, uav: Traveller, route: Floats, be
 
 
 @kernel
-def ask_the_children(rules: EdgeRules, lanes: Lanes, me: Floats, p: Floats, q: Floats, beacons: Floats) -> int:
-    """Return what a UAV's children make of its flying straight from p to q."""
-    scratch, aim, answer = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3), FREE_TO_GO
-    if not is_flyable(rules.scenery, p, q, rules.room / 2, scratch):
-        return HELD_BACK
-    for beacon in beacons:
-        if is_child(me, beacon):
-            there = beacon[POSITION : POSITION + 3]
-            read_aim(lanes, beacon, aim)
-            holds = stays_sound(rules, there, beacon[AIRBORNE] == 0, p, q, scratch)
-            if distance(there, aim) > lanes.gap / 2 and beacon[AIRBORNE] > 0:
-                stays_near = (
-                    beacon[STANCE] == SLIDING
-                    and holds
-                    and stays_sound(rules, aim, beacon[AIRBORNE] == 0, p, q, scratch)
-                )
-                answer = answer if stays_near else max(answer, MUST_WAIT)
-            elif not holds:
-                answer = HELD_BACK
-    return answer
-
-
-@kernel
 def _firm_anchors(uav: Traveller, beacons: Floats) -> Ints:
     """Return the rows of the neighbours that will keep a link for as long as it is needed, the parent first."""
     rows, count, me = np.empty(len(beacons), np.int64), 0, uav.me
     if beacons[uav.parent, STANCE] < LEAVING:
         rows[0], count = uav.parent, 1
-    for row in _ordered_by(beacons, np.int64(COST)):
+    for row in _ordered_by(beacons, _COST):
         beacon = beacons[row]
         if row != uav.parent and beacon[STANCE] < LEAVING and beacon[COST] < INFIRM and beacon[STAMP] >= uav.since:
             may_hang = uav.memory[CHILD_COUNT] > 0 and int(beacon[ANCESTORS]) & bit_of(me[SENDER])
@@ -164,7 +121,7 @@ def _firm_anchors(uav: Traveller, beacons: Floats) -> Ints:
 def _anchors_nearer_home(uav: Traveller, beacons: Floats) -> Ints:
     """Return the rows of the neighbours that stand no farther from the base than the parent, the nearest first."""
     rows, count, parent = np.empty(len(beacons), np.int64), 0, beacons[uav.parent]
-    for row in _ordered_by(beacons, np.int64(WAY)):
+    for row in _ordered_by(beacons, _WAY):
         beacon = beacons[row]
         is_nearer = beacon[WAY] < parent[WAY] or beacon[SENDER] == parent[PARENT]
         if is_nearer and beacon[STANCE] != PASSING and beacon[COST] < FAR and beacon[STAMP] >= uav.since:
@@ -218,7 +175,7 @@ def _leg_to(
     beacons: Floats,
     scratch: Ints,
 ) -> Leg:
-    """Return the leg to the first of some places, by the lane that has least in its way. The last is flown to itself."""
+    """Return the leg to the first of some places, by the freest lane. Only the last place is flown to exactly."""
     p, place, is_last, path = uav.position, places[0], len(places) == 1, np.empty((PATH_ROWS, 3))
     best, trouble, other, is_taken = Leg(NOWHERE, p, p, uav.parent, False), ONCOMING + 1, -1, False
     for lane in range(LANES - 1):  # it keeps to the lane that it has chosen, until it is there
@@ -236,12 +193,12 @@ def _leg_to(
             continue
         if not is_last and distance(p, target) < lanes.near and _is_manned(lanes, place, beacons):
             continue  # it is there, and has found no way on
-        leg = _checked(rules, uav, target, anchors, beacons, path, scratch)
+        leg = checked_leg(rules, uav, target, anchors, beacons, path, scratch)
         if leg.kind == NOWHERE:
-            if turn < 0 and not _is_served(rules, place, anchors, beacons, scratch):
+            if turn < 0 and not is_served(rules, place, anchors, beacons, scratch):
                 break
             continue
-        if not is_last and lane != ABOVE and not _leads_on(rules, target, place, places[1], path, scratch):
+        if not is_last and lane != ABOVE and not leads_on(rules, target, place, places[1], path, scratch):
             continue
         found, row = in_the_way(lanes, uav.me, p, leg.target, beacons)
         if found == END_TAKEN and _is_manned(lanes, leg.target, beacons):  # no use waiting for that one
@@ -317,85 +274,6 @@ def _round_the_corner(
         rules.scenery, point, aim, room, scratch
     )
     return point if is_clear and stays_sound(rules, q, parent[AIRBORNE] == 0, p, point, scratch) else aim
-
-
-@kernel
-def _leads_on(rules: EdgeRules, point: Floats, place: Floats, onward: Floats, path: Floats, scratch: Ints) -> bool:
-    """Tell whether the next place can be flown to from a point by this one. From above an edge it always can."""
-    in_lane = np.empty(3)
-    put(in_lane, onward[0], onward[1], onward[2] + point[2] - place[2])
-    room = rules.room
-    return (
-        find_path(rules, point, onward, room, path, scratch) + find_path(rules, point, in_lane, room, path, scratch) > 0
-    )
-
-
-@kernel
-def _is_served(rules: EdgeRules, point: Floats, anchors: Ints, beacons: Floats, scratch: Ints) -> bool:
-    for row in anchors:
-        if is_sound(rules, beacons[row, POSITION : POSITION + 3], beacons[row, AIRBORNE] == 0, point, scratch):
-            return True
-    return False
-
-
-@kernel
-def _checked(
-    rules: EdgeRules, uav: Traveller, target: Floats, anchors: Ints, beacons: Floats, path: Floats, scratch: Ints
-) -> Leg:
-    """Return the first straight leg of a flight to a point, if the parent and then one anchor link all of it."""
-    p, nowhere = uav.position, Leg(NOWHERE, target, target, uav.parent, False)
-    narrow = EdgeRules(rules.scenery, rules.corners, 0.4 * rules.room, 0.7 * rules.stray, rules.spare)
-    judged = narrow if distance(target, uav.target) < 0.1 else rules
-    if not _is_served(judged, target, anchors, beacons, scratch):
-        return nowhere
-    count = find_path(judged, p, target, judged.room, path, scratch)
-    if not count and not (_has_room(rules, p, scratch) and _has_room(rules, target, scratch)):
-        count = find_path(narrow, p, target, narrow.room, path, scratch)
-    if not count:
-        return nowhere
-    parent = beacons[uav.parent]
-    bend, reached = _reach(judged, parent, p, path[:count], scratch)
-    end, aim = path[0].copy(), reached if bend == 0 else path[0].copy()
-    for row in anchors:
-        q, fixed = beacons[row, POSITION : POSITION + 3], beacons[row, AIRBORNE] == 0
-        if row == uav.parent:
-            serves = bend == count
-        else:
-            onward = path[min(bend, count - 1) : count]
-            serves = is_sound(judged, q, fixed, reached, scratch) and path_stays_sound(
-                judged, q, fixed, reached, onward, scratch
-            )
-        if serves and (fixed or can_come_in(rules, q, fixed, q, target, scratch)):
-            hands_over = row != uav.parent and may_adopt(uav.me, uav.memory, beacons[row])
-            hands_over = (
-                hands_over
-                and is_sound(narrow, q, fixed, p, scratch)
-                and is_sound(narrow, q, fixed, uav.stop, scratch)
-                and path_stays_sound(narrow, q, fixed, p, path[:count], scratch)
-            )
-            return Leg(ALONG_THE_ROUTE, end, end if hands_over else aim, row, hands_over)
-    return nowhere
-
-
-@leaf
-def _has_room(rules: EdgeRules, point: Floats, scratch: Ints) -> bool:
-    return is_flyable(rules.scenery, point, point, rules.room, scratch)
-
-
-@kernel
-def _reach(rules: EdgeRules, anchor: Floats, p: Floats, path: Floats, scratch: Ints) -> tuple[int, Floats]:
-    """Return how many legs of a path an anchor links whole, and the last point of the path that it links."""
-    q, fixed, start = anchor[POSITION : POSITION + 3], anchor[AIRBORNE] == 0, p
-    for k in range(len(path)):
-        if not stays_sound(rules, q, fixed, start, path[k], scratch):
-            share, point = 0.0, np.empty(3)
-            for halving in range(1, HALVINGS + 1):
-                put_between(point, start, path[k], share + 0.5**halving)
-                share += 0.5**halving * stays_sound(rules, q, fixed, start, point, scratch)
-            put_between(point, start, path[k], share)
-            return k, point
-        start = path[k]
-    return len(path), start.copy()
 
 
 @kernel

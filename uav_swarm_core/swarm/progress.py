@@ -60,13 +60,13 @@ class ProgressCheck:
 
         No position means that its moving is no progress, as when it only gets out of the way.
         """
+        if self.blocked is Cause.CHILDREN and cause is not Cause.CHILDREN:
+            self.reset()  # it was waiting for them, and has not yet tried to move
         here, self.arrived = self._place if position is None else position.tolist(), False
         away = math.dist(here, self._place)
         if away > self._stride:
             self._place, self._farthest, self._since = here, 0.0, now
-        elif (
-            away > self._farthest + self._crawl
-        ):  # one that crawls past a corner gets ever farther; one in a jam does not
+        elif away > self._farthest + self._crawl:  # one in a jam gets no farther, but one that crawls does
             self._farthest, self._since = away, now
         self.stalls = int((now - self._since) / self._patience)
         self.blocked = cause if self.stalls else None

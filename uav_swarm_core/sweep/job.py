@@ -16,6 +16,8 @@ from uav_swarm_core.sim.simulator import Simulation, fly
 
 
 class Outcome(NamedTuple):
+    """A run's summary, or why it has none."""
+
     summary: dict[str, Any]
     error: str = ""
     final: bool = True  # False if the computer failed, not the run, so that another try may do better

@@ -11,6 +11,8 @@ JOURNAL = "runs.jsonl"
 
 
 class Journal:
+    """The runs of a sweep that have ended, on disk."""
+
     def __init__(self, folder: Path, keys: Collection[str]) -> None:
         """Read what has been done of the runs with these keys, or raise BadInput if the folder holds others."""
         self._path = folder / JOURNAL

@@ -13,6 +13,8 @@ def energy_spent(battery: Battery, seconds: float, metres_up_or_down: float) -> 
 
 
 class Chargers:
+    """The pads that charge, and their power."""
+
     def __init__(self, scenario: Scenario, pads: Floats) -> None:
         chargers = scenario.chargers if scenario.fleet.battery else None
         self.pads = pads[: chargers.count if chargers else 0]

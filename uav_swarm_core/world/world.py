@@ -18,6 +18,8 @@ from uav_swarm_core.world.site import SiteMap
 
 
 class FlightCost(NamedTuple):
+    """The time and the energy that a flight takes."""
+
     seconds: float
     joules: float
 

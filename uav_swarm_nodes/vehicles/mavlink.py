@@ -101,6 +101,8 @@ class Decoder:
 
 
 class MavlinkAdapter:
+    """Turns MAVLink messages into telemetry, and requests into messages."""
+
     def __init__(self, link: Link, *, on_board: bool, sitl: bool) -> None:
         self._wire, self._decoder = Wire(link), Decoder()
         self._mav = _Parser(self._wire, OUR_SYSTEM, mav.MAV_COMP_ID_ONBOARD_COMPUTER)

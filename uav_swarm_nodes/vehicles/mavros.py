@@ -36,6 +36,8 @@ ON_GROUND, WARNING = 1, 4
 
 
 class MavrosAdapter:
+    """Turns MAVROS's topics into telemetry, and requests into its services."""
+
     def __init__(self, namespace: str, system_id: int) -> None:
         self._system_id = system_id  # MAVROS talks to this one alone
         self._node = node = rclpy.create_node(

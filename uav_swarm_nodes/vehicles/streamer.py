@@ -19,6 +19,8 @@ STREAM_PERIOD = 0.05  # seconds
 
 
 class Adapter(Protocol):
+    """A way to reach an autopilot: MAVLink or MAVROS."""
+
     def receive(self, telemetry: Telemetry, seconds: float) -> None:
         """Update the telemetry with whatever arrives in that time."""
 
@@ -28,6 +30,8 @@ class Adapter(Protocol):
 
 
 class Streamer:
+    """The thread that joins a vehicle to its adapter."""
+
     def __init__(self, vehicle: Px4Vehicle, adapter: Adapter) -> None:
         self._vehicle, self._adapter = vehicle, adapter
         self._lock, self._closing = threading.Lock(), threading.Event()

@@ -15,6 +15,8 @@ REOPEN = 1.0  # seconds
 
 
 class Wire:
+    """One connection to an autopilot."""
+
     def __init__(self, link: Link) -> None:
         self._link, self._peer = link, link.remote
         self._port: socket.socket | serial.Serial | None = None

@@ -1,4 +1,4 @@
-"""The base of a covering mesh. It places nobody: it books the chargers, by our rota or by the paper's central rules."""
+"""The base of a cover mission. It places nobody: it books the chargers, by our rota or by the paper's central rules."""
 
 import math
 from dataclasses import replace

@@ -61,7 +61,7 @@ def _spring_force(x: float, y: float, others: Floats, rest_length: float, air: A
     """Return the sum of Hooke's forces (Eq. 13), with a stiffness of 1.
 
     A spring joins two UAVs only if no third lies in the circle between them: with a long radio, springs to all in
-    range would crush the mesh. Walls and the fence push as a UAV's mirror image would, from nearer.
+    range would crush the lattice. Walls and the fence push as a UAV's mirror image would, from nearer.
     """
     east = north = 0.0
     for i in range(len(others)):

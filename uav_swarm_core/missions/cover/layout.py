@@ -89,7 +89,7 @@ def _lattice_start(points: Floats, count: int, area: float, random: np.random.Ge
 
 
 def uavs_needed(briefing: Briefing) -> int:
-    """Return the fewest UAVs that reach mission.coverage. Where walls hide too much for any, those that come near it."""
+    """Return the fewest UAVs that reach mission.coverage. Where walls hide too much, those that come near it."""
     ground, share = briefing.derived(OpenGround), settings(briefing).coverage
     hexagons: float = share * ground.area / (1.5 * math.sqrt(3) * ground.radius**2)  # the paper's Eq. 5
     if hexagons > MOST_SIZED:

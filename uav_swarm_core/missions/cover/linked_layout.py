@@ -35,12 +35,12 @@ class LinkedLayouts:
         )
 
     def improve(self, places: Floats) -> tuple[Floats, float]:
-        """Return as many linked posts as there are places, if so many fit, and the share of the ground that they see."""
+        """Return as many linked posts as there are places, if so many fit, and the share of ground that they see."""
         points = self._network.sites.points
         if len(points) == 1:
             return points[:0, :2], 0.0
         nearest = (cKDTree(points[1:, :2]).query(places)[1] + 1).tolist()
-        starts = self._network.in_linked_order(nearest), []
+        starts: tuple[list[int], ...] = self._network.in_linked_order(nearest), []
         best = max((self._swapped(self._grown(each, len(places))) for each in starts), key=self._share)
         return points[best, :2], self._share(best)
 

@@ -1,1 +1,1 @@
-"""Missions from other packages. Such a one says where each UAV wants to be, and the mesh does the rest."""
+"""Missions from other packages. Such a one says where each UAV wants to be, and swarm/ does the rest."""

@@ -25,7 +25,7 @@ def uavs_aloft(briefing: Briefing) -> int:
 
 
 def swaps_take_long(briefing: Briefing) -> bool:
-    """Tell whether a team would spend most of its time in bringing UAVs home. On posts, the others work on meanwhile."""
+    """Tell whether a team would spend most of its time bringing UAVs home. On posts, the rest work on meanwhile."""
     way = (_longest_chain(briefing) - 1) * margins.link_range(briefing)
     is_far = seconds_home(briefing, way, margins.working_height(briefing)) > 2 * NOTICE
     return is_far and settings(briefing).method == "sweep" and _must_recharge(briefing)

@@ -16,6 +16,8 @@ CROWDED = 1e3  # added to a link whose ends are too near each other for two UAVs
 
 
 class NodeCount:
+    """The planner of `method: node_count`."""
+
     def __init__(self, briefing: Briefing, terrain: Terrain, random: np.random.Generator) -> None:
         self.master = 0
         self._terrain, self._settings, self._random = terrain, settings(briefing), random

@@ -31,6 +31,8 @@ class _Entry(NamedTuple):
 
 
 class Sweep:
+    """The planner of `method: sweep`."""
+
     master = 0
 
     def __init__(self, terrain: Terrain, random: np.random.Generator) -> None:

@@ -1,4 +1,4 @@
-"""A patrolling UAV's task: it follows the base's plan, and reports the nodes that it visits and the targets that it sees."""
+"""A patrolling UAV's task: it follows the base's plan, and reports its visits and the targets that it sees."""
 
 import math
 

@@ -20,6 +20,8 @@ MOST_IN_TREE = 1500
 
 
 class WorkLeft:
+    """The estimate, for one site."""
+
     def __init__(self, terrain: Terrain) -> None:
         self._nodes = nodes = terrain.nodes
         x, y = (nodes.points - terrain.roads.points[0]).T

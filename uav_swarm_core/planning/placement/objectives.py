@@ -34,6 +34,8 @@ class Placement:
 
 @dataclass(frozen=True)
 class Plan:
+    """A placement for each time slot, with its cost and a lower bound on that."""
+
     slots: list[Placement]
     objective: float
     bound: float

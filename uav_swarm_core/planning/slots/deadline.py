@@ -8,6 +8,8 @@ class OutOfTime(Exception):
 
 
 class Deadline:
+    """A moment on the wall clock by which to stop."""
+
     def __init__(self, seconds: float) -> None:
         self._end = time.monotonic() + seconds
 

@@ -29,6 +29,8 @@ class Moves:
 
 @dataclass(frozen=True)
 class Flow:
+    """What the exact search found, and whether it is proven."""
+
     schedule: Bools | None
     proven: bool  # that no schedule exists, or that none has fewer swaps
 

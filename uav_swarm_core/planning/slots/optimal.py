@@ -25,6 +25,8 @@ MOST_STATES_FOR_SWAPS = 2_000
 
 @dataclass(frozen=True)
 class Optimum:
+    """The best schedule found, and how far from the best possible it can be."""
+
     outcome: Outcome
     bound: float  # seconds that no schedule exceeds, within the slots played
     fewest_swaps: bool  # proven, among schedules that last as long

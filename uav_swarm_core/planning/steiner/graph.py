@@ -15,6 +15,8 @@ from uav_swarm_core.planning.steiner.instance import Instance, Uncoverable
 
 
 class Graph(NamedTuple):
+    """Nodes with costs, their packed neighbours, and the groups that a tree must touch."""
+
     starts: Ints  # [node]: its first pack of neighbours
     words: Ints  # [pack]: their number // 64
     bits: Ints  # [pack]: a bit for each, at its number % 64

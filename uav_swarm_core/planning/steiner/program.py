@@ -10,6 +10,8 @@ from uav_swarm_core.arrays import Bools, Floats
 
 
 class Solution(NamedTuple):
+    """What HiGHS found within its time."""
+
     values: Floats | None  # None if no feasible point was found
     bound: float  # infinite if there is none to find
     duals: Floats  # [row], of a linear program

@@ -17,6 +17,8 @@ LARGEST_TABLE = 50_000_000  # entries of 8 bytes
 
 
 class Subsets:
+    """A lower bound that rises as more groups are taken into the program."""
+
     def __init__(self, search: Search) -> None:
         self._search = search
         self._terminals = [search.graph.names[[search.graph.root]]]  # by the instance's numbers

@@ -15,6 +15,8 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Feature(NamedTuple):
+    """A track or a target, ready for either format."""
+
     name: str
     points: Floats  # longitude, latitude and height above the ground: one for a target, more for a track
     facts: dict[str, Any]

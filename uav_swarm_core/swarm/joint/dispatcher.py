@@ -81,7 +81,7 @@ class Dispatcher:
         return status.uav in self.team or status.position.item(2) > porch_height(self._briefing) - climb
 
     def _needs_relays_home(self, status: Status) -> bool:
-        """Tell whether a UAV is going home by itself from beyond the base's reach, so that the team must stand for it."""
+        """Tell whether a UAV is going home by itself from beyond the base's reach, so the team must wait for it."""
         is_leaving = self._rota.book.orders[status.uav - 1] >= 0 or not is_fit(status)
         if not is_leaving or status.condition is not Condition.FLYING:
             return False

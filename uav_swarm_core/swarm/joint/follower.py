@@ -28,7 +28,8 @@ class Follower(PostTask):
     def __init__(self, briefing: Briefing, uav: int) -> None:
         super().__init__(briefing, uav, 1 / briefing.scenario.radio.beacon_rate)
         self._lanes = briefing.derived(lanes_of)
-        self._porch: Point = (*briefing.pads[uav - 1].tolist(), porch_height(briefing))
+        x, y = briefing.pads[uav - 1].tolist()
+        self._porch: Point = x, y, porch_height(briefing)
         self._interrupted = -math.inf
 
     def observe(self, situation: Situation) -> None:

@@ -31,7 +31,7 @@ class Step(NamedTuple):
 
 
 class Transfer:
-    """The way to one goal. `goal` has each post after one that links it, and `groups` the sites that see each target."""
+    """The way to one goal. `goal` has each post after one that links it; `groups`, the sites that see each target."""
 
     def __init__(self, network: Network, goal: Sequence[int], groups: Sequence[Collection[int]] = ()) -> None:
         self._network, self._goal, self._wanted = network, goal, frozenset(goal)
@@ -82,8 +82,9 @@ class Transfer:
         return spare
 
     def _slides(self, surplus: list[int], vacant: list[int], staying: set[int]) -> dict[int, int]:
-        """Move UAVs to vacant posts close by from which they do all that they did. It updates `vacant` and `staying`."""
-        network, slides = self._network, {}
+        """Move UAVs to vacant posts close by from which they do all that they did. Updates `vacant` and `staying`."""
+        network = self._network
+        slides: dict[int, int] = {}
         near = [(old, new) for old in surplus for new in vacant if new in network.neighbours(old)]
         for old, new in sorted(near, key=lambda pair: math.dist(*network.sites.points[list(pair)].tolist())):
             if old in staying and new not in staying and self._can_slide(old, new, staying, slides.values()):

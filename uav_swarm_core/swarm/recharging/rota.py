@@ -185,11 +185,11 @@ class Rota:
         """Return the UAVs that need a charger and have none yet, each with the seconds until it could be on one."""
         book, queue = self.book, {}
         for uav, status in self._statuses.items():
+            is_called = book.orders[uav - 1] >= 0 or uav in book.reserved
+            is_parked = book.orders[uav - 1] == PARKED and uav not in book.charging
             if uav in book.reserved and status.condition.airborne:
                 queue[uav] = self._trip(uav) * (2 if uav in self.reliefs else 1)
-            elif book.orders[uav - 1] >= 0 or uav in book.reserved:
-                queue[uav] = self._trip(uav)
-            elif book.orders[uav - 1] == PARKED and uav not in book.charging and self._can_hop(uav):
+            elif is_called or (is_parked and self._can_hop(uav)):
                 queue[uav] = self._trip(uav)
         return {uav: seconds for uav, seconds in queue.items() if not self._is_full(uav, NEARLY_FULL)}
 

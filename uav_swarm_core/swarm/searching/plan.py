@@ -1,4 +1,4 @@
-"""The base's plan for a search: hold the targets found with the smallest tree, and search on with the UAVs left over."""
+"""The base's plan for a search: hold the targets found with the smallest tree, and search on with the other UAVs."""
 
 from __future__ import annotations
 
