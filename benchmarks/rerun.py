@@ -22,6 +22,7 @@ BENCHMARKS = {
     "monitor": [],
     "search": [],
     "faults": [],
+    "random_missions": [],
     "imports": [],
 }
 TABLE = re.compile(r"<!-- table: ([\w-]+) -->\n\n(?:\|.*\n)*")

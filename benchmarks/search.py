@@ -3,10 +3,13 @@
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+from random_sites import town
 from tables import SCENARIOS, heading, row
 
 from uav_swarm_core import load_scenario, simulate
+from uav_swarm_core.results.verdict import is_success
 
+TOWNS = range(100, 120)
 FLEETS = (45, 40, 36)
 ANGLES = (0, 7, 15, 22, 30, 38)  # degrees. The targets repeat every 90, and mirror at 45
 
@@ -18,8 +21,8 @@ def eight_targets(count: int, degrees: float) -> dict:
     return simulate(load_scenario(path, [f"fleet.count={count}", f"site.targets={targets}"])).summary
 
 
-def town(seed: int) -> dict:
-    return simulate(load_scenario(SCENARIOS / "town.yaml", [f"seed={seed}"])).summary
+def in_town(changes: list[str]) -> dict:
+    return simulate(load_scenario(SCENARIOS / "town.yaml", changes)).summary
 
 
 def span(runs: list[dict], key: str) -> str:
@@ -35,9 +38,11 @@ if __name__ == "__main__":
             whole = f"{sum(run['targets_held'] == 8 for run in runs)} of {len(runs)}"
             linked, closest = (min(run[key] for run in runs) for key in ("linked_fraction", "min_separation"))
             row(count, whole, span(runs, "targets_held"), span(runs, "holders"), f"{linked:.2%}", f"{closest:.2f}")
-        heading(
-            "town", "Seed", "Targets held", "Recharges", "Linked", "Closest, m", "Obstacle hits", "Batteries emptied"
-        )
-        for seed, run in enumerate(pool.map(town, range(1, 5)), 1):
-            safety = f"{run['linked_fraction']:.2%}", f"{run['min_separation']:.2f}", run["obstacle_hits"]
-            row(seed, f"{run['mean_targets_held']:.1%}", run["recharges"], *safety, run["batteries_emptied"])
+        columns = "Targets held: mean", "Worst", "Completed and safe", "Linked, worst", "Closest, m"
+        heading("town", "Site", "Runs", *columns)
+        for name, cases in (("As in the file", [[]]), ("Buildings and targets drawn afresh", map(town, TOWNS))):
+            runs = list(pool.map(in_town, cases))
+            held = np.array([run["mean_targets_held"] for run in runs])
+            linked, closest = (min(run[key] for run in runs) for key in ("linked_fraction", "min_separation"))
+            shares = f"{held.mean():.1%}", f"{held.min():.1%}", sum(map(is_success, runs)), f"{linked:.2%}"
+            row(name, len(runs), *shares, f"{closest:.2f}")
