@@ -24,7 +24,8 @@ KEEPERS = {"holder", "irremovable", "border"}
 def fly(folder, audit, *overrides):
     """Fly VESPA alone, which must end by itself and hold all that it has seen."""
     summary = simulate(load_scenario("discover", [ALONE, *overrides]), folder).summary
-    assert summary["time"] < summary["duration"] < 3600
+    assert summary["phase"] in ("holding", "landed")
+    assert summary["duration"] < 3000
     figures = audit(folder)
     assert figures["targets_held_at_end"] == figures["targets_seen"] == summary["targets_reported"]
     return figures
@@ -63,6 +64,7 @@ def test_the_papers_theorems_hold(count, targets, seed, with_building):
     changes = f"fleet.count={count}", f"site.targets={targets}", f"seed={seed}", "fleet.motion=ideal"
     simulation = simulation_of("discover", *changes, *([] if with_building else PLAIN))
     vehicles, sink, site = simulation.vehicles, simulation.ground.agent, simulation.briefing.site
+    walls = shapely.union_all(site.footprints)  # taller than the UAVs fly
     found, explored, last, stages = np.zeros(len(targets), bool), set(), set(), None
     while not sink.progress().finished:
         assert simulation.now < 1000, "a phase does not end"
@@ -70,7 +72,9 @@ def test_the_papers_theorems_hold(count, targets, seed, with_building):
         flying = vehicles.conditions == Condition.FLYING
         assert (next_hops(site, 20, vehicles.positions, np.ones(count, bool))[flying] >= 0).all()
         aloft = vehicles.positions[flying & (vehicles.positions[:, 2] == 11)]
-        seen = (np.linalg.norm(aloft[:, None, :2] - np.array(targets), axis=2) <= 11).any(axis=0)
+        pairs = np.argwhere(np.linalg.norm(aloft[:, None, :2] - np.array(targets), axis=2) <= 11)
+        sights = shapely.linestrings(np.stack([aloft[pairs[:, 0], :2], np.array(targets)[pairs[:, 1]]], axis=1))
+        seen = np.isin(range(len(targets)), pairs[~shapely.intersects(sights, walls), 1])
         found |= seen
         spots = {(x, y) for x, y in aloft[:, :2].round(1).tolist()}
         before, stages = stages, {each.task._me.stage for each in simulation.onboard.agents if each.task._keeper}
@@ -101,7 +105,7 @@ def test_a_fleet_that_finds_nothing_says_how_little_it_searched(cli, tmp_path):
     cameras = tracks.positions[tracks.states == "flying"]
     seen = shapely.union_all(shapely.buffer(shapely.points(cameras[:, :2]), cameras[:, 2]))
     assert share == pytest.approx(seen.area / 240**2, rel=0.1)
-    assert f"{int(share * 100)}% of the site searched, targets found: 0" in result.stdout
+    assert f"{int(share * 100)}% of the ground seen, targets found: 0" in result.stdout
 
 
 def test_lost_and_late_frames_are_repaired(audit, tmp_path):
@@ -139,7 +143,8 @@ def test_a_crash_on_a_path_stalls_no_phase(phase):
 
 def test_a_deaf_uav_leaves_the_stack_without_meeting_anyone(audit, tmp_path):
     faults = "faults=[{at: 26, uav: 7, kind: mute, for: 15}, {at: 60, uav: 1, kind: mute, for: 30}]"
-    assert simulate(load_scenario("discover", [*PLAIN, ALONE, "fleet.count=14", faults]), tmp_path).summary["time"]
+    summary = simulate(load_scenario("discover", [*PLAIN, ALONE, "fleet.count=14", faults]), tmp_path).summary
+    assert summary["duration"] < 3000
     assert_no_accident(audit(tmp_path))
 
 

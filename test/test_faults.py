@@ -113,6 +113,7 @@ def restart_base(simulation, scenario_folder, seconds_away):
 @pytest.mark.parametrize("name", MISSIONS)
 def test_a_restarted_base_takes_up_its_mission(name, tmp_path):
     changes = {"yard": ["mission.visits=4"], "discover": ["fleet.count=16", "site.targets=[[20, 0], [-20, 20]]"]}
+    changes["discover"].append("site.area=[[-45, -45], [45, -45], [45, 45], [-45, 45]]")
     simulation = simulation_of(name, "duration=500", *changes.get(name, []))
     run_for(simulation, 70)
     before = simulation.ground.agent.progress()

@@ -124,6 +124,7 @@ def test_no_process_is_left_behind_and_the_run_is_readable(stop, tmp_path):
 
 def test_twelve_uavs_discover_and_hold(audit, tmp_path):
     changes = ["--set=fleet.count=12", "--set=site.targets=[[-20, 18], [25, -10]]"]
+    changes += ["--set=site.area=[[-35, -35], [35, -35], [35, 35], [-35, 35]]", "--set=duration=600"]
     with started(*COMMAND, "run", "discover", *changes, "--ros", "--rate", 10, "--out", tmp_path) as run:
         assert run.wait(1200) == 0
     figures = audit(tmp_path)

@@ -13,7 +13,7 @@ from uav_swarm_core.sweep.plan import plan_runs
 from uav_swarm_core.sweep.table import csv_text
 
 # No UAV can link to the base with a 3 m radio, which only trying to fly shows; a range of 0 is not valid at all.
-STUDY = ["sweep", "yard", "--set", "radio.loss=0.2", "--vary", "radio.range=45,3,0", "--vary", "duration=15,20"]
+STUDY = ["sweep", "yard", "--set", "radio.loss=0.2", "--vary", "radio.range=45,3,0", "--vary", "duration=40,50"]
 STUDY += ["--seeds", "3"]
 
 
@@ -37,9 +37,9 @@ def local(tmp_path_factory):
 def test_a_row_is_the_summary_of_that_run(local):
     rows = table(local / "results.csv")
     assert [(row["radio.range"], row["duration"], row["seed"]) for row in rows] == [
-        (reach, duration, seed) for reach in ("45", "3", "0") for duration in ("15", "20") for seed in "123"
+        (reach, duration, seed) for reach in ("45", "3", "0") for duration in ("40", "50") for seed in "123"
     ]
-    summary = simulate(load_scenario("yard", ["radio.loss=0.2", "duration=20", "seed=2"])).summary
+    summary = simulate(load_scenario("yard", ["radio.loss=0.2", "duration=50", "seed=2"])).summary
     summary["summary.duration"] = summary.pop("duration")
     assert (summary.pop("violations"), summary.pop("losses")) == ([], [])
     assert {name: rows[4][name] for name in summary} == {k: "" if v is None else str(v) for k, v in summary.items()}

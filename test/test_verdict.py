@@ -78,7 +78,7 @@ def jolted(metres, *changes):
 
 
 def crossing_between_instants():
-    flight = Flight("fleet.speed=20", "fleet.acceleration=50")
+    flight = Flight("fleet.speed=20", "fleet.acceleration=50", "fleet.pads=[[10, 15], [20, 40]]")
     flight.positions[:, 1] = np.where(TIMES[:, None] < 20, [6, 11, 10], [14, 11, 10])
     return flight
 

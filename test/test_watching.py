@@ -22,7 +22,7 @@ from test_ros import ENDLESS, Watcher  # noqa: E402
 from uav_swarm.msg import SwarmStatus  # noqa: E402
 from visualization_msgs.msg import Marker, MarkerArray  # noqa: E402
 
-BATTERIES = ["--set=fleet.battery={capacity: 1e6, flight_power: 100}", "--set=chargers={count: 2, power: 500}"]
+BATTERIES = ["--set=fleet.battery={capacity: 1e8, flight_power: 100}", "--set=chargers={count: 2, power: 500}"]
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ import math
 
 from uav_swarm_core.arrays import Floats, Ints, leaf
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits, stoppable_speed
-from uav_swarm_core.flight.vectors import norm, to_segment, vector_at
+from uav_swarm_core.flight.vectors import Vector, dot, norm, to_segment, vector_at
 from uav_swarm_core.world.geometry import Walls, walls_near
 from uav_swarm_core.world.proximity import length
 
@@ -16,13 +16,12 @@ from uav_swarm_core.world.proximity import length
 @leaf
 def slow_at_corners(wanted: Floats, p: Floats, corners: Walls, limits: Limits, scratch: Ints) -> None:
     """Slow a UAV so that it can stop short of a corner, once it hears another that was behind it."""
-    nearest = reach = _reach(limits)
-    for k in range(walls_near(corners, p[0], p[1], p[0], p[1], reach, scratch)):
+    share = 1.0
+    for k in range(walls_near(corners, p[0], p[1], p[0], p[1], _reach(limits), scratch)):
         corner = corners.pieces[scratch[k]]
         if corner[4] > p[2] - limits.separation:
-            nearest = min(nearest, math.hypot(corner[0] - p[0], corner[1] - p[1]))
-    if nearest < reach:
-        _slow_down(wanted, _speed_at(nearest, limits) / max(length(wanted), 1e-9))
+            share = min(share, _share_allowed((corner[0] - p[0], corner[1] - p[1], 0.0), wanted, limits))
+    _slow_down(wanted, share)
 
 
 @leaf
@@ -38,10 +37,10 @@ def slow_at_roofs(wanted: Floats, p: Floats, walls: Walls, limits: Limits, scrat
         skimming = abs(rise) < limits.separation
         if wall[4] + limits.clearance > limits.ceiling or not (skimming or rise * wanted[2] > 0):
             continue
-        distance = norm(to_segment(here, (wall[0], wall[1], wall[4]), (wall[2] - wall[0], wall[3] - wall[1], 0.0)))
-        allowed = _speed_at(distance, limits) / max(length(wanted), 1e-9)
+        to_edge = to_segment(here, (wall[0], wall[1], wall[4]), (wall[2] - wall[0], wall[3] - wall[1], 0.0))
+        allowed = _share_allowed(to_edge, wanted, limits)
         if not skimming:
-            allowed = max(allowed, _speed_at(abs(rise), limits) / abs(wanted[2]))
+            allowed = max(allowed, _speed_within(abs(rise) - limits.separation / 2, limits) / abs(wanted[2]))
         share = min(share, allowed)
     _slow_down(wanted, share)
 
@@ -53,22 +52,26 @@ def _unheard(limits: Limits) -> float:
 
 
 @leaf
-def _kept(limits: Limits) -> float:
-    """Return how far short of a square edge two UAVs on its two faces must stop to be the separation apart."""
-    return limits.separation / math.sqrt(2)
-
-
-@leaf
 def _reach(limits: Limits) -> float:
     """Return the distance beyond which an edge does not slow a UAV."""
-    return limits.speed * _unheard(limits) + limits.speed**2 / (2 * limits.braking) + _kept(limits)
+    return limits.speed * _unheard(limits) + limits.speed**2 / (2 * limits.braking) + limits.separation / 2
 
 
 @leaf
-def _speed_at(distance: float, limits: Limits) -> float:
-    """Return the most speed at some distance from an edge. A UAV may always creep, or it could pass none."""
-    room = max(distance - _kept(limits), 0.0)
-    return max(stoppable_speed(room, _unheard(limits), limits.braking), limits.creep_speed / 2)
+def _share_allowed(to_edge: Vector, wanted: Floats, limits: Limits) -> float:
+    """Return the share of the wanted speed at which a UAV can stop on its own side of an edge, by half the separation.
+
+    One that is not heading for the edge has farther to go: at most a quarter circle, as it may yet turn round it.
+    """
+    distance, speed = max(norm(to_edge), 1e-9), max(length(wanted), 1e-9)
+    heading_for_it = max(dot(to_edge, vector_at(wanted, 0)) / (distance * speed), 2 / math.pi)
+    return _speed_within((distance - limits.separation / 2) / heading_for_it, limits) / speed
+
+
+@leaf
+def _speed_within(room: float, limits: Limits) -> float:
+    """Return the most speed with so many metres to stop in. A UAV may always creep, or it could pass no edge."""
+    return max(stoppable_speed(max(room, 0.0), _unheard(limits), limits.braking), limits.creep_speed / 2)
 
 
 @leaf

@@ -173,7 +173,7 @@ class SwarmBase(ABC):
             waits = briefing.limits.latency + self._period
         if now - self._last_aloft < waits:
             self._over = False
-        elif is_ending or not (self._has_flown and statuses and self._expects_more()):
+        elif is_ending or not (self._has_flown and (statuses or len(self._energies)) and self._expects_more()):
             self._over = True
             if not is_ending:
                 operator.end(COME_HOME, self._why_over())

@@ -110,11 +110,8 @@ class PatrolBase(SwarmBase):
     def _why_go_home(self, now: float, statuses: Statuses) -> str | None:
         """Return the remark to end with, or None to go on."""
         briefing, visits, height = self._briefing, self._visits, margins.working_height(self._briefing)
-        if (
-            self._settings.visits
-            and visits.share == 1
-            and (briefing.scenario.radio.redundant or not self._team.tasks.queue)
-        ):
+        is_circling = self._team.has_tasks(now) and not briefing.scenario.radio.redundant
+        if self._settings.visits and visits.share == 1 and not is_circling:
             return ""
         flying = [each for each in statuses.values() if each.condition is Condition.FLYING]
         queue = len(flying) * 2 * margins.lane_gap(briefing) / briefing.limits.speed  # all come in by one lane

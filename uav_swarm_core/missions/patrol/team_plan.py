@@ -41,7 +41,7 @@ class TeamPlan:
         self.tasks = MasterTasks(terrain, footprint_radius(margins.working_height(briefing), scenario.fleet.fov))
         self._planned: PartialPlan | None = None  # its steps are not yet published
         self._task: MasterTask | None = None  # the one that those steps serve
-        self._master, self._covers = 0, True
+        self._master, self._covers, self._task_ends = 0, True, -math.inf
         self._masters = [(-math.inf, 0)]  # for the published steps: until when, and who
         self._busy = self._retry_at = math.nan  # when it last had a step to fly, or was waiting for UAVs
 
@@ -70,6 +70,10 @@ class TeamPlan:
         """Tell whether the team stands still for want of any step that can be planned."""
         return now > self._busy + 2 * self._briefing.limits.memory + patience(self._briefing)
 
+    def has_tasks(self, now: float) -> bool:
+        """Tell whether the master has points to fly to, in steps that are published or are yet to be planned."""
+        return bool(self.tasks.queue) or now < self._task_ends
+
     def has_ended(self, now: float) -> bool:
         """Tell whether every published step has been flown."""
         return self._dispatcher.timetable is None or self._dispatcher.timetable.has_ended(now)
@@ -96,6 +100,7 @@ class TeamPlan:
         deadline = timetable.time_of(step.step) + 2 * self._briefing.limits.memory
         self._visits.expect(plan.ledger.due == step.step, deadline, occupied[occupied >= 0], step.step)
         if self._task and not plan.steps:
+            self._task_ends = timetable.time_of(step.step + 0.5)
             self.tasks.arrive(self._task, reached=True)
         return step
 

@@ -35,8 +35,10 @@ class BatterySwap:
         rota, book = self._rota, self._rota.book
         if last:
             self._longest_tether = max(self._longest_tether, float(last.tether_lengths().max()))
-        # Any UAV may be sent to the far end of the longest chain before its turn comes.
-        rota.update(now, statuses, wanted, NOTICE, self._longest_tether + self._terrain.air.link_range / 2)
+        if self._briefing.chargers:  # any UAV may be sent to the far end of the longest chain before its turn comes
+            rota.update(now, statuses, wanted, NOTICE, self._longest_tether + self._terrain.air.link_range / 2)
+        else:  # there are no turns: the whole team comes home at once
+            rota.update(now, statuses, wanted, 0.0)
         waiting = [uav for uav in book.reserved if uav in rota.left and book.is_clear(uav)]
         for uav in waiting:
             if uav not in team or rota.left[uav] < -NOTICE:  # it goes by the plain moves

@@ -77,8 +77,12 @@ class Dispatcher:
         cleared = self._rota.book.orders[status.uav - 1] == ALOFT
         if not (status.condition is Condition.FLYING and cleared and is_fit(status)):
             return False
+        return status.uav in self.team or self._is_about_at(status, porch_height(self._briefing))
+
+    def _is_about_at(self, status: Status, height: float) -> bool:
+        """Tell whether a UAV that climbs will be at a height by the time that its orders have come."""
         climb = 1 + (self._briefing.scenario.fleet.tracking_error or 0) + self._briefing.limits.climb_speed / 2
-        return status.uav in self.team or status.position.item(2) > porch_height(self._briefing) - climb
+        return status.position.item(2) > height - climb
 
     def _needs_relays_home(self, status: Status) -> bool:
         """Tell whether a UAV is going home by itself from beyond the base's reach, so the team must wait for it."""
@@ -101,7 +105,8 @@ class Dispatcher:
             still = all(each.speed < slow and each.stamp > self._held_since + 1 for each in on_duty.values())
             return still or now > self._held_since + self._patience
         self._alone_since = np.fmin(self._alone_since, now) if on_duty else math.nan
-        awaited = [uav for uav in statuses if self._rota.book.orders[uav - 1] == ALOFT and uav not in on_duty]
+        up = [uav for uav, each in on_duty.items() if self._is_about_at(each, self._height)]
+        awaited = [uav for uav in statuses if self._rota.book.orders[uav - 1] == ALOFT and uav not in up]
         return bool(on_duty) and (not awaited or now > self._alone_since + ARMING)
 
     def _regroup(self, now: float, places: dict[int, Floats]) -> None:

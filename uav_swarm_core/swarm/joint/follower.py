@@ -47,7 +47,7 @@ class Follower(PostTask):
         if self.uav not in orders.uavs and orders.action is Action.FLY:
             self.role = "rising"
             if math.dist(senses.position[:2].tolist(), self._porch[:2]) < self._lanes.gap / 2:
-                return Steer(self._porch)
+                return Steer(self._porch if orders.uavs else (*self._porch[:2], self._lanes.height))  # no team is above
             return Post(np.array([self._lanes.hub, self._porch]))
         self.role = "master" if orders.master == self.uav else "relay"
         ended = orders.start + orders.period * len(orders.waypoints) + senses.lag
