@@ -92,7 +92,9 @@ def test_markers_show_roles_footprints_the_site_and_visits(topics, tracks):
     shades = [(c.r, c.g, c.b) for each in topics["/swarm/markers"].values() for c in each.markers[0].colors]
     roles = np.where(tracks.states == "lost", "lost", tracks.roles).ravel().tolist()
     assert len(set(roles)) == len(set(zip(shades, roles, strict=True))), "a role has two colours"
-    assert len({shade for shade, role in zip(shades, roles, strict=True) if role != "leaving"}) == len(set(roles)) - 1 > 3
+    assert (
+        len({shade for shade, role in zip(shades, roles, strict=True) if role != "leaving"}) == len(set(roles)) - 1 > 3
+    )
     cameras = tracks.positions[instant][tracks.states[instant] == "flying"]
     rings = xyz(*markers["footprints"].points).reshape(len(cameras), -1, 3)
     radii = np.linalg.norm(rings - cameras[:, None] * [1, 1, 0], axis=2)

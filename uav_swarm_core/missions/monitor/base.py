@@ -10,7 +10,8 @@ from uav_swarm_core.comms.messages import Condition, Event
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions.monitor.sites import monitor_sites, settings
 from uav_swarm_core.planning.placement.objectives import place
-from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
+from uav_swarm_core.planning.steiner.instance import Instance
+from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT, solve
 from uav_swarm_core.swarm.base import Directions, Statuses, SwarmBase
 from uav_swarm_core.swarm.posts.holding import most_that_fit, watching
 from uav_swarm_core.swarm.posts.manning import REPORT_PERIOD, Manning
@@ -18,7 +19,8 @@ from uav_swarm_core.world.camera import Targets
 
 LEAD = 8.0  # seconds that the UAVs are given to change posts
 SHORTEST_SLOT = 2.5  # seconds, for when no placement lasts a whole one
-WORTH_MOVING = 0.1  # the share of the objective that a new placement must save, while the old one still serves
+WORTH_MOVING = 0.1  # the share of the objective that a new placement must save, beside the old one mended
+IN_PLACE = 0.3  # of its cost, for a post that the placement already has
 PAPERS_TIME_LIMIT = 60.0  # seconds a slot
 UNWATCHED = 60.0  # seconds out of view, after which the operator is told of a target
 
@@ -96,12 +98,24 @@ class MonitorBase(SwarmBase):
             )
         except MissionFailed:  # the fleet is too small, or one of the papers' methods has run out of time
             plan = place(self._sites, [groups], "count", effort=FLIGHT_EFFORT, start=old)
-        new = plan.slots[0]
+        new, old = plan.slots[0], old if mission.method else self._mended(groups)
         cost = self._sites.distances[old].sum() if mission.objective == "distance" else len(old)
         is_low = mission.objective in ("distance", "count") or self._sites.points[old, 2].max(initial=0) <= new.altitude
         serves = len(old) <= fleet and all(np.isin(group, old).any() for group in groups)
-        posts: list[int] = old if serves and is_low and new.cost > (1 - WORTH_MOVING) * cost else new.sites.tolist()
+        can_man_both = len({*self._posts, *new.sites.tolist()}) <= fleet  # or targets would go unseen meanwhile
+        is_worth_it = can_man_both and new.cost <= (1 - WORTH_MOVING) * cost
+        posts: list[int] = old if serves and is_low and not is_worth_it else new.sites.tolist()
         return posts
+
+    def _mended(self, groups: list[Ints]) -> list[int]:
+        """Return a placement for some groups that changes the present one as little as it can."""
+        sites = self._sites
+        costs = (
+            sites.distances.copy() if settings(self._briefing).objective == "distance" else np.ones(len(sites.points))
+        )
+        costs[self._posts] *= IN_PLACE
+        instance = Instance(sites.starts, sites.ends, costs, 0, groups)
+        return sorted(solve(instance, effort=FLIGHT_EFFORT, start=self._posts).nodes - {0})
 
     def _figures(self) -> dict[str, float]:
         return {"plans": self._plans}

@@ -19,7 +19,7 @@ class Tree(NamedTuple):
 
     manned: Collection[int]
     tired: Collection[int] = ()  # those of them whose UAVs are to be relieved
-    pinned: Collection[int] = ()  # those of them whose UAVs cannot be sent elsewhere now
+    pinned: Collection[int] = ()  # those of them whose UAVs are still sliding there
 
 
 class Step(NamedTuple):
@@ -41,7 +41,7 @@ class Transfer:
         """Return what to do, given how many UAVs are aloft on no post."""
         staying, fixed = set(tree.manned), {*tree.tired, *tree.pinned}
         vacant = [site for site in self._goal if site not in staying or site in tree.tired]
-        slides = self._slides(self._surplus(staying, fixed), vacant, staying)
+        slides = self._slides(self._surplus(staying, fixed), vacant, staying, tree.pinned)
         fixed.update(slides.values())
         freed = self._spare(staying, fixed)
         staying.difference_update(freed)
@@ -81,13 +81,19 @@ class Transfer:
                 spare.append(site)
         return spare
 
-    def _slides(self, surplus: list[int], vacant: list[int], staying: set[int]) -> dict[int, int]:
+    def _slides(
+        self, surplus: list[int], vacant: list[int], staying: set[int], sliding: Collection[int]
+    ) -> dict[int, int]:
         """Move UAVs to vacant posts close by from which they do all that they did. Updates `vacant` and `staying`."""
         network = self._network
         slides: dict[int, int] = {}
         near = [(old, new) for old in surplus for new in vacant if new in network.neighbours(old)]
         for old, new in sorted(near, key=lambda pair: math.dist(*network.sites.points[list(pair)].tolist())):
-            if old in staying and new not in staying and self._can_slide(old, new, staying, slides.values()):
+            if (
+                old in staying
+                and new not in staying
+                and self._can_slide(old, new, staying, [*sliding, *slides.values()])
+            ):
                 slides[old] = new
                 vacant.remove(new)
                 staying ^= {old, new}
@@ -100,5 +106,10 @@ class Transfer:
         parents = network.tree(after)
         if still_held < held or now_linked <= linked or len(parents) < len(network.tree(staying)):
             return False
-        relied_on = [site for site, parent in parents.items() if parent == new] + [parents.get(new, new)]
-        return network.neighbours(old).issuperset(relied_on) and not set(relied_on).intersection(sliding)
+        relied_on, left = _next_to(new, parents), _next_to(old, network.tree(staying))
+        return network.neighbours(old).issuperset(relied_on) and (relied_on | left).isdisjoint(sliding)
+
+
+def _next_to(site: int, parents: dict[int, int]) -> set[int]:
+    """Return a site's children and its parent in a tree."""
+    return {each for each, parent in parents.items() if parent == site} | {parents.get(site, site)}
