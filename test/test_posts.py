@@ -60,7 +60,7 @@ def test_a_monitor_names_a_target_until_a_uav_gets_to_it(audit, tmp_path, durati
     far = ["site.targets=[[14, 20], [95, 75]]", "fleet.speed=0.8", f"duration={duration}"]
     summary = flown("monitor", tmp_path, *far)
     assert audit(tmp_path)["targets_held_at_end"] == held
-    assert summary["completed"] == (held == 2)
+    assert not summary["completed"]  # it came too late for that
     assert summary["remark"].endswith("within view of site.targets[1].") == (held == 1)
 
 

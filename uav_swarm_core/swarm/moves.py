@@ -52,7 +52,7 @@ class Moves:
         self._briefing, self._limits, self._lanes = briefing, briefing.limits, briefing.derived(lanes_of)
         self._rules, self._airways = briefing.derived(margins.flight_rules), briefing.derived(Airways)
         self._target, self._stalls = _NO_TARGET, 0
-        self._firm, self._patience = -math.inf, patience(briefing)  # when its parent was last firm
+        self._forsaken, self._patience = -math.inf, patience(briefing)  # since when its parent has been leaving
         self._lay_by: Floats | None = None
         self._awaited = [math.inf] * 3  # the vacancy that it waits there for
         self._stand: Point | None = None  # where it has stopped, or is stopping
@@ -105,9 +105,10 @@ class Moves:
         """
         parent, now = situation.beacons[situation.tree.row], situation.senses.now
         if parent.item(STANCE) < LEAVING:
-            self._firm = now
+            self._forsaken = math.inf
             return True
-        return parent.item(COST) < INFIRM and now < self._firm + self._patience
+        self._forsaken = min(self._forsaken, now)
+        return parent.item(COST) < INFIRM and now < self._forsaken + self._patience
 
     def _travel(self, situation: Situation, route: Floats, lane: int, *, anchors: bool, waits: bool = True) -> Move:
         senses, beacons, tree, progress = situation

@@ -9,7 +9,7 @@ from dataclasses import replace
 from uav_swarm_core.agent.interface import Briefing, Progress
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Action, Event
-from uav_swarm_core.missions.discover.lattice import finishes, hop_time
+from uav_swarm_core.missions.discover.lattice import finishes, hop_time, lattice_of
 from uav_swarm_core.missions.discover.payload import HOMING, PHASE_NAMES, PHASES, SHRINKING, numbers
 from uav_swarm_core.missions.discover.sink import Sink
 from uav_swarm_core.swarm import margins
@@ -18,9 +18,16 @@ from uav_swarm_core.swarm.energy import seconds_home, seconds_left
 from uav_swarm_core.swarm.operator import COME_HOME
 from uav_swarm_core.swarm.posts.manning import REPORT_PERIOD
 from uav_swarm_core.swarm.progress import patience
+from uav_swarm_core.swarm.searching.ground import SearchGround
 from uav_swarm_core.swarm.searching.plan import SearchPlan
 
 TURNS_TO_CHARGE = 3.0  # flights home that a UAV must still have the energy for while VESPA runs
+
+
+def ground_with_spots(briefing: Briefing) -> SearchGround:
+    """Return the ground to search. VESPA's spots are among its sites, so the base takes over the tree that stands."""
+    spots = briefing.derived(lattice_of).points
+    return SearchGround(briefing, briefing.world.above(spots, margins.working_height(briefing)))
 
 
 class DiscoverBase(SwarmBase):
@@ -29,7 +36,9 @@ class DiscoverBase(SwarmBase):
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing, REPORT_PERIOD, "expansion")
         self._sink = Sink(briefing)
-        self._plan = SearchPlan(briefing, self._rota) if finishes(briefing) else None
+        self._plan = (
+            SearchPlan(briefing, self._rota, briefing.derived(ground_with_spots)) if finishes(briefing) else None
+        )
         self.REMEMBERS = (*SwarmBase.REMEMBERS, "_sink", "_took_over", "_ended", *["_plan"] * bool(self._plan))
         self._took_over = self._ended = math.nan
         self._news = (0, 0), -math.inf  # VESPA's stage and how much ground is unseen, and when either last changed
@@ -66,8 +75,7 @@ class DiscoverBase(SwarmBase):
             if not self._is_vespa_over(now, plan, statuses):
                 return Directions()
             self._took_over, self._sink.me.sends = now, 0
-        # Before any UAV is sent elsewhere, those that were between two spots must have stopped and found parents.
-        if now < self._took_over + patience(self._briefing) + self._briefing.limits.silence:
+        if not (plan.manning.goal or self._has_settled(now, statuses)):
             return Directions(Action.POST)
         if self._has_counted(statuses):
             is_done = plan.is_swept and plan.holds_all_it_can
@@ -77,6 +85,12 @@ class DiscoverBase(SwarmBase):
             if is_done and plan.is_swept and plan.holds_all_it_can and aloft == len(plan.manning.goal):
                 self._end(now, is_met=plan.holds_all)
         return plan.manning.directions()
+
+    def _has_settled(self, now: float, statuses: Statuses) -> bool:
+        """Tell whether the UAVs have heard that VESPA is over, and have stopped. Only then are any sent elsewhere."""
+        waited = now - self._took_over - patience(self._briefing) - self._briefing.limits.silence
+        stand = all(each.anchored for each in statuses.values() if each.condition.airborne)
+        return waited > (0 if stand else 2 * REPORT_PERIOD * len(statuses))  # out and back along a chain of them all
 
     def _is_vespa_over(self, now: float, plan: SearchPlan, statuses: Statuses) -> bool:
         """VESPA ends by itself when no UAV is free. It cannot recharge, and must leave time for the rest."""

@@ -69,9 +69,8 @@ def lattice_of(briefing: Briefing) -> Lattice:
     site, limits, fleet = briefing.site, briefing.limits, briefing.scenario.fleet
     height, gap = margins.working_height(briefing), 1.1 * limits.resting_gap * (fleet.motion == "dynamic")
     widest = math.sqrt(max(limits.link_range**2 - gap**2, 0.0))
-    spacing = settings(briefing).spacing or min(
-        math.sqrt(3) * footprint_radius(height, fleet.fov), margins.link_range(briefing), widest
-    )
+    longest = 0.999 * margins.edge_range(briefing) if finishes(briefing) else margins.link_range(briefing)
+    spacing = settings(briefing).spacing or min(math.sqrt(3) * footprint_radius(height, fleet.fov), longest, widest)
     if not 2 * gap <= spacing <= widest or spacing == 0:
         raise MissionFailed(
             f"Spots {spacing:.1f} m apart cannot be flown. UAVs need {2 * gap:.1f} m to pass between them, and this "

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.missions.discover.base import DiscoverBase
+from uav_swarm_core.missions.discover.base import DiscoverBase, ground_with_spots
 from uav_swarm_core.missions.discover.lattice import finishes, lattice_of
 from uav_swarm_core.missions.discover.payload import NAMES, own_bounds
 from uav_swarm_core.missions.discover.task import DiscoverTask
@@ -38,7 +38,7 @@ def assess(briefing: Briefing) -> Assessment:
     if lattice.berths.gap:
         facts.append(f"UAVs that share a spot wait at {', '.join(f'{z:.1f}' for z in heights[1:])} m.")
     if finishes(briefing):
-        ground, longest, way = assess_the_ground(briefing)
+        ground, longest, way = assess_the_ground(briefing, briefing.derived(ground_with_spots))
         energy = endurance(briefing, min(longest, fleet.count), way)
         return Assessment(facts + energy.facts + energy.shortfalls, []) + ground  # it ends long before `duration`
     return Assessment(facts, []) + _assess_vespa_alone(briefing, reach)

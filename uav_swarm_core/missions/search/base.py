@@ -10,6 +10,7 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import Event
 from uav_swarm_core.swarm.base import Directions, Statuses, SwarmBase
 from uav_swarm_core.swarm.posts.manning import REPORT_PERIOD
+from uav_swarm_core.swarm.searching.ground import SearchGround
 from uav_swarm_core.swarm.searching.plan import SearchPlan
 
 REST = 600.0  # seconds between one sweep and the next, for targets that have walked onto ground already seen
@@ -22,7 +23,7 @@ class SearchBase(SwarmBase):
 
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing, REPORT_PERIOD, "searching")
-        self._plan = SearchPlan(briefing, self._rota)
+        self._plan = SearchPlan(briefing, self._rota, briefing.derived(SearchGround))
         self._swept = self._rests_until = math.nan
 
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions:

@@ -5,6 +5,7 @@ from uav_swarm_core.missions.search.base import SearchBase
 from uav_swarm_core.swarm.lanes import require_a_link
 from uav_swarm_core.swarm.payload import payload_bounds
 from uav_swarm_core.swarm.recharging.sizing import endurance
+from uav_swarm_core.swarm.searching.ground import SearchGround
 from uav_swarm_core.swarm.searching.plan import assess_the_ground
 from uav_swarm_core.swarm.searching.reporting import SearchTask
 from uav_swarm_core.swarm.uav import flying
@@ -12,7 +13,7 @@ from uav_swarm_core.swarm.uav import flying
 
 def assess(briefing: Briefing) -> Assessment:
     require_a_link(briefing)
-    ground, longest, way = assess_the_ground(briefing)
+    ground, longest, way = assess_the_ground(briefing, briefing.derived(SearchGround))
     return ground + endurance(briefing, min(longest, briefing.scenario.fleet.count), way)
 
 

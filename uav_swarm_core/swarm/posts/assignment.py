@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
@@ -20,6 +22,7 @@ from uav_swarm_core.swarm.progress import BLOCKED, Cause
 
 LOYALTY = 0.8  # of the flight to the post that a UAV already has
 AWAITED = 0.3  # added to a post's weight for each vacant one that it will link
+LONGEST_QUEUE = 6  # UAVs that depend on one vacant post: about as many as can stand round its relay, clear of the route
 
 
 class PostAssignment:
@@ -32,6 +35,7 @@ class PostAssignment:
         self.short = 0  # posts that no UAV could be spared for
         self._network, self._world, self._lanes = network, briefing.world, briefing.derived(lanes_of)
         self._points = np.vstack([self._lanes.hub, network.sites.points[1:]])
+        self._nearest_site = cKDTree(self._points[1:])
         self._reach, self._speed = margins.edge_range(briefing), briefing.limits.speed
         self._transfer, self._flying = Transfer(network, []), dict[int, Status]()
         self._sliding: set[int] = set()
@@ -50,6 +54,7 @@ class PostAssignment:
         """Give out the posts of a goal, each of which comes after one that links it. `groups` see each target."""
         self._flying, self._transfer = dict(flying), Transfer(self._network, goal, [each.tolist() for each in groups])
         self.posts, self._goal = {uav: site for uav, site in self.posts.items() if uav in flying}, goal
+        self._adopt()
         there = [uav for uav, site in self.posts.items() if self._is_at(uav, site)]
         self._arrived = {(uav, self.posts[uav]) for uav in there}
         self._sliding = {
@@ -59,7 +64,7 @@ class PostAssignment:
         settled = [*self._sliding, *sorted(there, key=lambda uav: uav in tired)]
         self.manned = {self.posts[uav]: uav for uav in settled}
         free = [uav for uav in flying if uav not in tired and uav not in self.manned.values()]
-        # Some may stand where no post is, as after VESPA or a restart. They go leaves first, as the posts' own do.
+        # Some may stand where no post is, as after a restart. They go leaves first, as the posts' own do.
         bearing = [uav for uav in free if uav not in self.posts and flying[uav].anchored and flying[uav].has_children]
         bearing *= len(bearing) < len(free)
         free = [uav for uav in free if uav not in bearing]
@@ -73,9 +78,14 @@ class PostAssignment:
             uav = self.manned[new] = self.manned.pop(old)
             self.posts[uav] = new
             self._sliding.add(uav)
-        free += [self.manned[site] for site in step.freed]
-        self._assign(free, step.vacant[: len(free)])
-        self.short, self.idle = max(len(step.vacant) - len(free), 0), self.idle + bearing
+        vacant, freed = self._admitted(step.vacant), [self.manned[site] for site in step.freed]
+        # A relay that is sent off draws its children in, so it goes only if the leaves are too few.
+        relays = [uav for uav in freed if flying[uav].has_children]
+        free += [uav for uav in freed if uav not in relays]
+        wanted = max(len(vacant) - len(free), 0)
+        free, bearing = free + relays[:wanted], bearing + relays[wanted:]
+        self._assign(free, vacant[: len(free)])
+        self.short, self.idle = max(len(vacant) - len(free), 0), self.idle + bearing
 
     def can_leave(self, uav: int) -> bool:
         """Tell whether a tired UAV's relief is there, or nothing depends on it."""
@@ -96,6 +106,25 @@ class PostAssignment:
         parents = self._routes(self.posts.values())
         sites = list(self.posts.values())
         return tuple(self.posts), self._points[sites], [holders[parents.get(site, BASE_SITE)] for site in sites]
+
+    def _adopt(self) -> None:
+        """Take each UAV that stands on a site unasked, as after VESPA or a restart, to have its post there."""
+        for uav, status in self._flying.items():
+            if status.anchored and uav not in self.posts:
+                away, index = self._nearest_site.query(status.position)
+                if away < self._lanes.gap / 2 and index + 1 not in self.posts.values():
+                    self.posts[uav] = int(index) + 1
+
+    def _admitted(self, vacant: list[int]) -> list[int]:
+        """Return the vacant posts to send UAVs to now, so that no crowd gathers behind one that the others need."""
+        parents, first, queued, admitted = self._routes(vacant), dict[int, int](), Counter[int](), []
+        for site, parent in parents.items():
+            if site not in self.manned:
+                first[site] = first.get(parent, site)  # the vacancy nearest the base on its route
+        for site in vacant:
+            queued[first.get(site, site)] += 1
+            admitted += [site] * (queued[first.get(site, site)] <= LONGEST_QUEUE)
+        return admitted
 
     def _routes(self, more: Collection[int]) -> dict[int, int]:
         """Return the parent of the manned sites and of some more. A route passes manned sites wherever it can."""

@@ -100,14 +100,14 @@ class Transfer:
         return slides
 
     def _can_slide(self, old: int, new: int, staying: set[int], sliding: Collection[int]) -> bool:
-        """Tell whether the links that the new post relies on, and that rely on it, reach both ends of the flight."""
+        """Tell whether the parents and the children of both posts are linked to both ends of the flight."""
         network, after = self._network, staying - {old} | {new}
         (held, linked), (still_held, now_linked) = self.worth(staying), self.worth(after)
         parents = network.tree(after)
         if still_held < held or now_linked <= linked or len(parents) < len(network.tree(staying)):
             return False
-        relied_on, left = _next_to(new, parents), _next_to(old, network.tree(staying))
-        return network.neighbours(old).issuperset(relied_on) and (relied_on | left).isdisjoint(sliding)
+        linked_to = _next_to(new, parents) | _next_to(old, network.tree(staying))
+        return linked_to <= network.neighbours(old) & network.neighbours(new) and linked_to.isdisjoint(sliding)
 
 
 def _next_to(site: int, parents: dict[int, int]) -> set[int]:

@@ -23,7 +23,7 @@ OFF_THE_WALL = 0.1  # metres, for the samples at the foot of each wall, where th
 class SearchGround:
     """Samples of the open ground, a graph of sites, and which site sees which sample."""
 
-    def __init__(self, briefing: Briefing) -> None:
+    def __init__(self, briefing: Briefing, more_sites: Floats | None = None) -> None:
         self._briefing, self._height = briefing, margins.working_height(briefing)
         self.footprint = footprint_radius(self._height, briefing.scenario.fleet.fov)
         ground = briefing.site.open_above(0)
@@ -35,6 +35,7 @@ class SearchGround:
         rim = shapely.get_coordinates(shapely.segmentize(ground.buffer(-OFF_THE_WALL, join_style="mitre"), pixel))
         self.samples, self._cells = cKDTree(np.vstack([cells, rim])), len(cells)
         relays, pitch = relay_sites(briefing, 4), max(self.footprint / 1.5, margins.lane_gap(briefing))
+        relays = relays if more_sites is None else np.vstack([relays, usable(briefing, more_sites)])
         lookouts = self._lookouts(relays, pitch)
         self.sites = graph_of(briefing, relays, lookouts, 2.1 * pitch)
         self.hops = self.sites.hops()

@@ -33,8 +33,8 @@ class SearchPlan:
 
     REMEMBERS = ("sightings", "unseen", "holding")
 
-    def __init__(self, briefing: Briefing, rota: Rota) -> None:
-        self._briefing, self._rota, self._ground = briefing, rota, briefing.derived(SearchGround)
+    def __init__(self, briefing: Briefing, rota: Rota, ground: SearchGround) -> None:
+        self._briefing, self._rota, self._ground = briefing, rota, ground
         self.manning = Manning(briefing, self._ground.sites, rota)
         self.sightings = Sightings(self._ground.footprint)
         self.unseen: Bools = np.ones(self._ground.samples.n, bool)
@@ -190,13 +190,13 @@ class SearchPlan:
         return now > self._news[1] + 0.7 * battery.capacity / battery.flight_power
 
 
-def assess_the_ground(briefing: Briefing) -> tuple[Assessment, int, float]:
+def assess_the_ground(briefing: Briefing, ground: SearchGround) -> tuple[Assessment, int, float]:
     """Return what can be said of a search's ground, the longest chain that it takes, and a typical way out.
 
     Raises:
         MissionFailed: no site has a link to the base.
     """
-    ground, count = briefing.derived(SearchGround), briefing.scenario.fleet.count
+    count = briefing.scenario.fleet.count
     visible, chains = ground.in_reach(math.inf), np.unique(ground.hops[np.isfinite(ground.hops)])
     if chains[-1] == 0:
         raise MissionFailed(
