@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from flying import assert_no_accident, assert_safe, flown, run_for, simulation_of
 from random_sites import among_roofs
-from uav_swarm_core.swarm.searching.sightings import Sightings
 
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.results.metrics import next_hops
+from uav_swarm_core.swarm.searching.sightings import Sightings
 
 BATTERIES = ["fleet.battery={capacity: 40000, flight_power: 100, climb_cost: 5}", "chargers={count: 3, power: 900}"]
 

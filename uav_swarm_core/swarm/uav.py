@@ -184,7 +184,9 @@ class SwarmUav:
     def _way_to_fly(self, senses: Senses) -> float:
         """Return the metres home, with those that the UAVs which depend on this one must fly in first."""
         if self._tree.has_route:
-            return (self._me.item(WAY) + self._me.item(LOAD)) / 10
+            # While UAVs that run late change planned parents, their links can form a loop, round which both sums grow.
+            longest = self._briefing.scenario.fleet.count * self._briefing.scenario.radio.range
+            return min((self._me.item(WAY) + self._me.item(LOAD)) / 10, longest)
         return self._lost_link.way_home(senses.position) if senses.condition.airborne else 0.0
 
     def _seconds_left(self, senses: Senses, way: float) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from uav_swarm_core.agent.interface import Briefing, Command, Progress, Refused
 from uav_swarm_core.arrays import Bools
 from uav_swarm_core.comms.messages import Condition, Event, EventKind
-from uav_swarm_core.missions.patrol.charging import swaps_take_long, uavs_aloft
+from uav_swarm_core.missions.patrol.charging import uavs_aloft
 from uav_swarm_core.missions.patrol.grid import node_at, patrol_terrain, settings
 from uav_swarm_core.missions.patrol.stations import PatrolByPosts, chains_needed
 from uav_swarm_core.missions.patrol.team_plan import TeamPlan
@@ -38,8 +38,7 @@ class PatrolBase(SwarmBase):
         )
         self._team = TeamPlan(briefing, self._rota, self._visits)
         self._posts: PatrolByPosts | None = None
-        self._prefers_posts = briefing.scenario.radio.redundant or swaps_take_long(briefing)
-        self._by_posts, self._switched = self._prefers_posts, -math.inf
+        self._by_posts, self._switched = briefing.scenario.radio.redundant, -math.inf
         self._left = np.zeros(len(self._needed), bool)  # the nodes that joint steps left
         self._had_work = math.inf  # when a wanted node was last in reach
         self._wanted = uavs_aloft(briefing)
@@ -75,7 +74,7 @@ class PatrolBase(SwarmBase):
             self._posts, self._phase = self._posts or PatrolByPosts(self._briefing, self._rota), "patrolling"
             self._posts.update(now, statuses, self._visits.pending(now, self._in_reach(statuses)))
             return self._posts.directions()
-        directions = self._team.update(now, statuses, self._wanted, covers=not self._prefers_posts)
+        directions = self._team.update(now, statuses, self._wanted)
         self._phase = "patrolling" if directions.uavs else "holding" if self._phase != "taking_off" else self._phase
         return directions
 
@@ -86,10 +85,8 @@ class PatrolBase(SwarmBase):
         in_reach, by_posts = self._in_reach(statuses), self._by_posts
         if by_posts:
             is_done = (self._visits.last_visits[self._left & in_reach] > self._switched).all()
-            by_posts = not (self._team.tasks.queue or (is_done and not self._prefers_posts))
-        elif self._team.has_run_out(now) or (
-            self._prefers_posts and not self._team.tasks.queue and self._team.has_ended(now)
-        ):
+            by_posts = not (self._team.tasks.queue or is_done)
+        elif self._team.has_run_out(now):
             self._left = self._visits.pending(now, in_reach)
             by_posts = bool(self._left.any())
             self._team.tasks.give_up()

@@ -8,8 +8,6 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.missions.patrol.grid import settings
 from uav_swarm_core.missions.patrol.stations import chains_needed
 from uav_swarm_core.swarm import margins
-from uav_swarm_core.swarm.energy import seconds_home
-from uav_swarm_core.swarm.joint.battery_swap import NOTICE
 from uav_swarm_core.swarm.recharging.sizing import sustainable
 
 DETOURS = 3.0  # how many times longer than its bare flying a patrol typically takes
@@ -22,13 +20,6 @@ def uavs_aloft(briefing: Briefing) -> int:
     return max(
         _longest_chain(briefing), sustainable(briefing, _longest_chain(briefing) * margins.link_range(briefing) / 2)
     )
-
-
-def swaps_take_long(briefing: Briefing) -> bool:
-    """Tell whether a team would spend most of its time bringing UAVs home. On posts, the rest work on meanwhile."""
-    way = (_longest_chain(briefing) - 1) * margins.link_range(briefing)
-    is_far = seconds_home(briefing, way, margins.working_height(briefing)) > 2 * NOTICE
-    return is_far and settings(briefing).method == "sweep" and _must_recharge(briefing)
 
 
 def _must_recharge(briefing: Briefing) -> bool:

@@ -41,7 +41,7 @@ class TeamPlan:
         self.tasks = MasterTasks(terrain, footprint_radius(margins.working_height(briefing), scenario.fleet.fov))
         self._planned: PartialPlan | None = None  # its steps are not yet published
         self._task: MasterTask | None = None  # the one that those steps serve
-        self._master, self._covers, self._task_ends = 0, True, -math.inf
+        self._master, self._task_ends = 0, -math.inf
         self._masters = [(-math.inf, 0)]  # for the published steps: until when, and who
         self._busy = self._retry_at = math.nan  # when it last had a step to fly, or was waiting for UAVs
 
@@ -53,9 +53,8 @@ class TeamPlan:
         self._busy = now
         return self._dispatcher.directions(now, 0)
 
-    def update(self, now: float, statuses: Statuses, wanted: int, *, covers: bool) -> Directions:
-        """Fly on, with `wanted` UAVs aloft. Unless the team `covers`, it only serves the master's tasks."""
-        self._covers = covers
+    def update(self, now: float, statuses: Statuses, wanted: int) -> Directions:
+        """Fly on, with `wanted` UAVs aloft."""
         dispatcher, timetable = self._dispatcher, self._dispatcher.timetable
         dispatcher.swap.update(now, statuses, wanted, dispatcher.team, timetable.last if timetable else None)
         dispatcher.update(now, statuses)
@@ -73,10 +72,6 @@ class TeamPlan:
     def has_tasks(self, now: float) -> bool:
         """Tell whether the master has points to fly to, in steps that are published or are yet to be planned."""
         return bool(self.tasks.queue) or now < self._task_ends
-
-    def has_ended(self, now: float) -> bool:
-        """Tell whether every published step has been flown."""
-        return self._dispatcher.timetable is None or self._dispatcher.timetable.has_ended(now)
 
     def drive(self, x: float, y: float, fleet: int) -> None:
         """Send the master, or else the nearest UAV, to a point that a fleet of some size reaches; or raise Refused."""
@@ -126,7 +121,7 @@ class TeamPlan:
                 return plan
             self.tasks.arrive(self._task, reached=False)
         self._task, plan = None, None
-        if self._covers and (ledger.due == NEVER).any() and not now < self._retry_at:
+        if (ledger.due == NEVER).any() and not now < self._retry_at:
             plan = self._planner.cover(start)
             self._retry_at = math.nan if plan else now + patience(self._briefing)
         self._master = team[self._planner.master - 1] if plan and self._planner.master else 0

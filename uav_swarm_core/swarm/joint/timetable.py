@@ -26,7 +26,7 @@ class Timetable:
         hops = len(start.here) - 1
         self._notice = 0.5 + min(hops * (radio.delay + 0.1), 3.0) + 2 * radio.loss  # for orders to reach everyone
         self._lead = self._notice + briefing.limits.memory
-        self._origin = now + self._notice - (start.step + 0.5) * gait.period
+        self._origin = now + self._notice - (start.step - 0.5) * gait.period
 
     @property
     def last(self) -> Formation:
@@ -40,11 +40,8 @@ class Timetable:
 
     def extend(self, now: float, next_step: Callable[[float, Formation], Formation | None]) -> None:
         """Publish steps until they reach far enough ahead."""
-        # Half a period before its last waypoint a UAV begins to brake. If orders could come later, let all stop.
-        while (
-            self.time_of(self.last.step + (0.5 if self.last.before is self.last.here else -0.5))
-            < now + self._notice - 1e-6
-        ):
+        # A new waypoint bends the route from half a period before the last. If orders could come later, let all stop.
+        while self.time_of(self.last.step - 0.5) < now + self._notice - 1e-6:
             self._steps.append(self.last.rested(self.last.step + 1))
         while self.time_of(self.last.step - 0.5) < now + self._lead and (step := next_step(now, self.last)):
             self._steps.append(step)
