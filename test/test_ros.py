@@ -139,7 +139,7 @@ def run_fast(scenario, out, *changes, **options):
 
 
 def test_a_covering_uav_lands_recharges_and_takes_off_again(audit, tmp_path):
-    with run_fast("cover", tmp_path, *SHORT_COVER, "duration=180") as run:
+    with run_fast("cover", tmp_path, *SHORT_COVER, "duration=240") as run:
         assert run.wait(600) == 0
     figures = audit(tmp_path)
     assert_safe(figures)

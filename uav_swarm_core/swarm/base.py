@@ -14,8 +14,10 @@ from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import BASE, Action, Event, Heard, Message, Orders, Status
 from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD
 from uav_swarm_core.comms.relay import Roster
+from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.energy import seconds_home
 from uav_swarm_core.swarm.life_cycle import State
+from uav_swarm_core.swarm.lost_link import OUTAGE
 from uav_swarm_core.swarm.operator import COME_HOME, WAIT, Operator, is_paused
 from uav_swarm_core.swarm.payload import BITS, CHILDREN, COMMAND, COST, ENERGY, EPOCH, FAR, STATE, blank_beacon
 from uav_swarm_core.swarm.progress import BLOCKED
@@ -171,12 +173,21 @@ class SwarmBase(ABC):
         waits = seconds_home(briefing, briefing.pads_radius, 0.0) if self._has_flown or is_ending else NO_SHOW
         if is_ending and len(statuses) == briefing.scenario.fleet.count:
             waits = briefing.limits.latency + self._period
-        if now - self._last_aloft < waits:
+        if now - self._last_aloft < waits or self._awaits_the_silent():
             self._over = False
         elif is_ending or not (self._has_flown and (statuses or len(self._energies)) and self._expects_more()):
             self._over = True
             if not is_ending:
                 operator.end(COME_HOME, self._why_over())
+
+    def _awaits_the_silent(self) -> bool:
+        """Tell whether a UAV that fell silent aloft may still be on its way home. A dead radio sounds like a crash."""
+        height, heard = margins.working_height(self._briefing), self._roster.heard
+        return any(
+            each.condition.airborne
+            and self._now < heard[uav] + 2 * OUTAGE + seconds_home(self._briefing, each.way_home, height)
+            for uav, each in self._roster.statuses.items()
+        )
 
     def _is_spent(self) -> bool:
         """Tell whether those that are left are all down to the end of their batteries."""

@@ -50,6 +50,7 @@ BUSY, IDLE, LONGEST_NAP = 0.5, 2.0, 6.0  # seconds between thoughts. News from a
 ARMING = 30.0  # seconds that an autopilot is given to leave the ground
 LOOK_AHEAD = 0.7  # seconds of flight for which a parent is chosen
 HOPELESS = 8  # times out of patience beside the pads, after which a UAV lands where it is
+CALLED_HOME = "it has been called home"
 
 
 class SwarmUav:
@@ -289,7 +290,8 @@ class SwarmUav:
         if now < self._report_due - CONTROL_PERIOD / 2:
             return relay.forward()
         self._report_due = now + self.task.report_period
-        remark = SPENT if self._is_spent else self._progress.remark
+        why_home = CALLED_HOME if self._command >= COME_HOME else SPENT
+        remark = why_home if self._is_spent else self._progress.remark
         anchored = self.state is State.WORKING and self._progress.arrived
         return relay.report(
             senses.status(self._uav, remark, (self._way_to_fly(senses), anchored, self._tree.has_children))
