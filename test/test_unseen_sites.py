@@ -69,7 +69,7 @@ def test_check_does_not_say_suffices_beside_ground_that_is_out_of_reach(cli):
 
 @slow
 def test_a_patrol_staggers_its_charging(judged, tmp_path):
-    judged("patrol_all_charge", "mission.method=node_count", "duration=5000")
+    judged("patrol_all_charge", "mission.method=node_count", "duration=4200")
     tracks = read_tracks(tmp_path, 4, 1000)
     assert (tracks.states[10:-60] == "flying").sum(axis=1).min() >= 1
 

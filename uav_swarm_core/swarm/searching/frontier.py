@@ -61,6 +61,10 @@ class Frontier:
         """Forget which posts have been tried, for a new sweep."""
         self._tried, self._misses[:] = set(), 0
 
+    def give_up(self) -> None:
+        """Choose no more posts until the next sweep."""
+        self._misses[:] = MOST_MISSES
+
     def is_due(self, wanted: Bools) -> bool:
         """Tell whether a post at the edge has done its work."""
         relays = set(self._manning.network.tree(self._manning.goal).values())

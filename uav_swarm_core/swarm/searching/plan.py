@@ -25,6 +25,7 @@ FORESIGHT = 12.0  # seconds for which a post must go on seeing a walker
 LOST = 3 * REMINDER  # seconds of looking in vain, after which a target is searched for
 SEARCH_PERIOD = 5.0  # seconds between looks for more to search, while no searcher has finished
 _NOWHERE = [math.inf] * 3
+FRUITLESS = 0.7  # of a battery: by then a UAV that set out full has had to turn back
 IN_PLACE = 0.99  # the cost of a post that the tree already has, which settles ties
 
 
@@ -49,6 +50,7 @@ class SearchPlan:
         self._cameras: dict[int, list[float]] = {}
         self._looked = self._next_search = -math.inf
         self._news = -1, -math.inf  # how much was unseen, and since when
+        self._has_rested = False  # since then
 
     @property
     def holds_all_it_can(self) -> bool:
@@ -177,17 +179,20 @@ class SearchPlan:
     def _must_gather_strength(self, now: float) -> bool:
         """Tell whether the searchers should all go and charge.
 
-        A chain that is longer than the chargers can keep aloft is never whole, unless all its UAVs set out full.
+        A chain that is longer than the chargers can keep aloft is never whole, unless all its UAVs set out full. If
+        even then it sees nothing new, the ground that is left is beyond the batteries, and is given up.
         """
         battery, unseen = self._briefing.scenario.fleet.battery, int(self.unseen.sum())
         if battery is None or not (self._briefing.chargers and self._rota.keeps_up):
             return False
         if unseen != self._news[0] or self.is_swept:
-            self._news = unseen, now
+            self._news, self._has_rested = (unseen, now), False
         batteries = (now - self._news[1]) * battery.flight_power / battery.capacity
         if batteries > 2 or (batteries > 1 and self._rota.waiting() <= len(self.holding) // 2):
-            self._news = unseen, now
-        return now > self._news[1] + 0.7 * battery.capacity / battery.flight_power
+            self._news, self._has_rested, batteries = (unseen, now), True, 0.0
+        if batteries > FRUITLESS and self._has_rested:
+            self._frontier.give_up()
+        return batteries > FRUITLESS and not self._has_rested
 
 
 def assess_the_ground(briefing: Briefing, ground: SearchGround) -> tuple[Assessment, int, float]:
