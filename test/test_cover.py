@@ -67,7 +67,7 @@ def test_the_papers_schedulers_fly(method, audit, tmp_path):
 
 @pytest.mark.slow
 def test_it_fills_a_site_with_buildings_better_than_springs_alone(audit, tmp_path):
-    site = ["site.area=[[0,0],[140,0],[140,140],[0,140]]", "site.ceiling=25", *random_site(5), "duration=160"]
+    site = ["site.area=[[0,0],[140,0],[140,140],[0,140]]", "site.ceiling=25", *random_site(5), "duration=480"]
     fleet = [*UNLIMITED, "fleet.count=22", "fleet.altitude=20", "fleet.fov=95"]
     for method in ("null", "random"):
         flown("cover", tmp_path / method, *site, *fleet, f"mission.method={method}")

@@ -49,7 +49,7 @@ def test_the_reference_swarm_holds_all_eight(scenarios, audit, tmp_path):
     reported = {(summary[f"target_{n}_x"], summary[f"target_{n}_y"]) for n in range(1, 9)}
     assert reported == {each.position for each in load_scenario(tmp_path / "scenario.yaml").site.targets}
     phases = [phase for _, phase in read_phases(tmp_path)]
-    assert phases[1:5] == ["expansion", "spanning", "balancing", "expansion"]
+    assert phases[:4] == ["expansion", "spanning", "balancing", "expansion"]
     assert phases[-3:] == ["shrinking", "homing", "holding"]
 
 

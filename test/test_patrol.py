@@ -22,7 +22,8 @@ def fly(audit, tmp_path):
 def test_the_default_is_safe_within_300_s_and_twice_as_fast_as_the_paper(fly, scenarios):
     site = scenarios / "patrol.yaml"
     ours, summary, _ = fly(site)
-    papers = [fly(site, "mission.method=node_count", f"mission.beta={beta}")[0] for beta in (0, 0.5, 1)]
+    wandering = "mission.method=node_count", "duration=7200"  # its time varies fourfold with the seed
+    papers = [fly(site, *wandering, f"mission.beta={beta}")[0] for beta in (0, 0.5, 1)]
     for figures in (ours, *papers):
         assert_safe(figures)
         assert_complete(figures)

@@ -20,6 +20,7 @@ from uav_swarm_core.planning.placement.objectives import place
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
 from uav_swarm_core.scenario.rules import MOST_PATROL_CELLS, problems
 from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.swarm.searching.ground import SearchGround
 from uav_swarm_core.swarm.searching.plan import assess_the_ground
 from uav_swarm_core.world.camera import Targets, footprint_radius
 
@@ -151,7 +152,8 @@ def _monitor(data: _Data, ground: ImportedSite) -> str:
 
 
 def _search_and_hold(data: _Data, ground: ImportedSite) -> str:
-    _, chain, _ = assess_the_ground(_briefing(data, 10_000))
+    briefing = _briefing(data, 10_000)
+    _, chain, _ = assess_the_ground(briefing, briefing.derived(SearchGround))
     held = min(max(len(ground.targets), 1), VIEWS)
     data["fleet"]["count"] = count = 2 * chain + 1 + math.ceil(held * (chain + 1) / 2)
     data["duration"] = max(WATCH, round(ground.area.area / _footprint(data) / 5, -2))

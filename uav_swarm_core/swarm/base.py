@@ -19,7 +19,7 @@ from uav_swarm_core.swarm.energy import seconds_home
 from uav_swarm_core.swarm.life_cycle import State
 from uav_swarm_core.swarm.lost_link import OUTAGE
 from uav_swarm_core.swarm.operator import COME_HOME, WAIT, Operator, is_paused
-from uav_swarm_core.swarm.payload import BITS, CHILDREN, COMMAND, COST, ENERGY, EPOCH, FAR, STATE, blank_beacon
+from uav_swarm_core.swarm.payload import BITS, CHILDREN, COMMAND, COST, ENERGY, EPOCH, FAR, LOAD, STATE, blank_beacon
 from uav_swarm_core.swarm.progress import BLOCKED
 from uav_swarm_core.swarm.recharging.rota import Rota
 
@@ -116,7 +116,8 @@ class SwarmBase(ABC):
                 self._due = now + self._period - 0.05
                 messages = self._give_orders(now, events)
             self._energies = neighbours[:, ENERGY]
-            self._watch_the_end(now, bool(neighbours[:, AIRBORNE].any()))
+            # A UAV on the ground has a load while it relays for one aloft, which the base may not hear itself.
+            self._watch_the_end(now, bool(neighbours[:, AIRBORNE].any() or neighbours[:, LOAD].any()))
         return messages
 
     def progress(self) -> Progress:

@@ -8,7 +8,7 @@ leaf that is not secured is given up. So the secured posts only grow, and any go
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from uav_swarm_core.swarm.posts.network import Network
@@ -110,6 +110,6 @@ class Transfer:
         return linked_to <= network.neighbours(old) & network.neighbours(new) and linked_to.isdisjoint(sliding)
 
 
-def _next_to(site: int, parents: dict[int, int]) -> set[int]:
+def _next_to(site: int, parents: Mapping[int, int]) -> set[int]:
     """Return a site's children and its parent in a tree."""
     return {each for each, parent in parents.items() if parent == site} | {parents.get(site, site)}
