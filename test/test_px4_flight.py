@@ -113,8 +113,8 @@ def test_a_covering_uav_is_relieved_recharges_and_takes_off_again(audit, tmp_pat
 
     frame, fleet = SiteFrame(*ORIGIN[:2]), fleet_of(2)
     for each in fleet.autopilots:
-        each.charge, each.charging = 100, partial(power, each)
-    changes = [*SHORT_COVER, f"fleet.pads={[list(pad) for pad in STANDING[:2]]}", "duration=170"]
+        each.charge, each.charging = 70, partial(power, each)
+    changes = [*SHORT_COVER, f"fleet.pads={[list(pad) for pad in STANDING[:2]]}", "duration=155"]
     with fleet, run_on(fleet, tmp_path, *changes, scenario="cover") as run:
         start()
         assert_completed(run, tmp_path, *JITTER)

@@ -50,6 +50,7 @@ class Traveller(NamedTuple):
     target: Floats  # the end of the leg that it is on, which it keeps on narrower margins than it chose it with
     since: float  # a beacon from before this is too old to choose an anchor by
     first_lane: int
+    last_place: int  # on its route: the farthest that it may head for
 
 
 class Leg(NamedTuple):

@@ -31,6 +31,7 @@ from uav_swarm_core.swarm.link_tree import INFIRM
 from uav_swarm_core.swarm.next_leg import ABOVE, BELOW, LANES, choose_leg
 from uav_swarm_core.swarm.payload import ANCHORED, COST, LEAVING, NOBODY, PASSING, REQUEST, SLIDING, STANCE
 from uav_swarm_core.swarm.progress import Cause, patience
+from uav_swarm_core.swarm.short_cuts import ShortCuts
 from uav_swarm_core.swarm.task import Point, Situation
 from uav_swarm_core.swarm.traffic import keep_off_the_pads, lay_by, queue_behind
 
@@ -51,7 +52,7 @@ class Moves:
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._limits, self._lanes = briefing, briefing.limits, briefing.derived(lanes_of)
         self._rules, self._airways = briefing.derived(margins.flight_rules), briefing.derived(Airways)
-        self._target, self._stalls = _NO_TARGET, 0
+        self._target, self._stalls, self._short_cuts = _NO_TARGET, 0, ShortCuts(self._lanes.gap)
         self._forsaken, self._patience = -math.inf, patience(briefing)  # since when its parent has been leaving
         self._lay_by: Floats | None = None
         self._awaited = [math.inf] * 3  # the vacancy that it waits there for
@@ -59,6 +60,7 @@ class Moves:
 
     def reset(self) -> None:
         self._target, self._stand, self._lay_by = _NO_TARGET, None, None
+        self._short_cuts.allow()
 
     def to_post(self, situation: Situation, route: Floats) -> Move:
         """Travel to the end of a route, and stand there as an anchor."""
@@ -163,7 +165,10 @@ class Moves:
         self._stalls, route = stalls, route[:0] if stalls % 3 == 2 else route
         own = senses.position, self._stopping_point(situation), self._target
         since = senses.now - self._limits.worst_case_horizon
-        uav = Traveller(tree.me, tree.memory, tree.row, *own, since, (lane + stalls) % (LANES - 1))
+        last_place = self._short_cuts.last_place(
+            route, senses.position, self._target, is_blocked=bool(progress.blocked)
+        )
+        uav = Traveller(tree.me, tree.memory, tree.row, *own, since, (lane + stalls) % (LANES - 1), last_place)
         return choose_leg(self._rules, self._lanes, uav, route, beacons)
 
     def _stopping_point(self, situation: Situation) -> Floats:

@@ -73,7 +73,7 @@ def choose_leg(rules: EdgeRules, lanes: Lanes, uav: Traveller, route: Floats, be
     """Return the next leg toward the end of a route. An empty route leads toward the base."""
     scratch, p = np.empty(MOST_WALLS_AT_ONCE, np.int64), uav.position
     anchors = _firm_anchors(uav, beacons)
-    for k in range(len(route) - 1, -1, -1):
+    for k in range(min(uav.last_place, len(route) - 1), -1, -1):
         if distance(p, route[k]) < 2 * rules.scenery.radio_range:
             leg = _leg_to(rules, lanes, uav, route[k:], uav.first_lane, anchors, beacons, scratch)
             is_by_a_post = (

@@ -20,7 +20,7 @@ from uav_swarm_core.swarm.posts.network import BASE_SITE, Network
 from uav_swarm_core.swarm.posts.transfer import Transfer, Tree
 from uav_swarm_core.swarm.progress import BLOCKED, Cause
 
-LOYALTY = 0.8  # of the flight to the post that a UAV already has
+LOYALTY = 0.8  # of the flight to the post that a UAV already has; and so again for each swap on its way, so swaps end
 AWAITED = 0.3  # added to a post's weight for each vacant one that it will link
 LONGEST_QUEUE = 6  # UAVs that depend on one vacant post: about as many as can stand round its relay, clear of the route
 
@@ -41,6 +41,7 @@ class PostAssignment:
         self._sliding: set[int] = set()
         self._arrived: set[tuple[int, int]] = set()  # UAVs, each with its post
         self._goal: Sequence[int] = ()
+        self._swaps = Counter[int]()  # by UAV, since it was last at a post
 
     def update(
         self,
@@ -57,6 +58,7 @@ class PostAssignment:
         self._adopt()
         there = [uav for uav, site in self.posts.items() if self._is_at(uav, site)]
         self._arrived = {(uav, self.posts[uav]) for uav in there}
+        self._swaps = Counter({uav: self._swaps[uav] for uav in self.posts if uav not in there})
         self._sliding = {
             uav for uav in self._sliding & self.posts.keys() if uav not in there and not flying[uav].remark
         }
@@ -148,29 +150,32 @@ class PostAssignment:
         for site in reversed(parents):
             if site in weights and parents[site] in weights:
                 weights[parents[site]] += weights[site] - 1 + AWAITED
-        costs = self._flights(free, vacant, [BASE_SITE, *parents]) if free and vacant else np.zeros((len(free), 0))
+        costs = self._flights(free, vacant, parents) if free and vacant else np.zeros((len(free), 0))
         for row, uav in enumerate(free):
             if self._flying[uav].remark == BLOCKED + Cause.CHILDREN.value:
                 costs[row] += self._flying[uav].way_home
             if self.posts.get(uav) in weights:
                 column = vacant.index(self.posts[uav])
-                costs[row, column] = LOYALTY * costs[row, column] - self._speed
+                costs[row, column] = LOYALTY ** (1 + self._swaps[uav]) * costs[row, column] - self._speed
         costs = costs * list(weights.values())[: costs.shape[1]]
         chosen = {free[row]: vacant[column] for row, column in zip(*linear_sum_assignment(costs), strict=True)}
+        self._swaps.update(uav for uav, site in chosen.items() if self.posts.get(uav) in weights.keys() - {site})
         self.idle = [uav for uav in free if uav not in chosen]
         self.manned = {site: uav for site, uav in self.manned.items() if uav not in chosen}
         for uav in set(self.idle).difference(self.manned.values()):
             self.posts.pop(uav, None)
         self.posts |= chosen
 
-    def _flights(self, uavs: list[int], ends: list[int], members: list[int]) -> Floats:
-        """Return by [uav, end] about how far it is to fly: straight to a site close by, and on along the others."""
-        places, sites = np.array([self._flying[uav].position for uav in uavs]), self._points[members]
+    def _flights(self, uavs: list[int], ends: list[int], parents: dict[int, int]) -> Floats:
+        """Return by [uav, end] about how far it is to fly: straight to a linked site close by, and on along a tree."""
+        members = [BASE_SITE, *parents]
+        is_linked = [True, *(parent == BASE_SITE or parent in self.manned for parent in parents.values())]
+        places, sites = np.array([self._flying[uav].position for uav in uavs]), self._points[members][is_linked]
         gaps = np.linalg.norm(places[:, None] - sites, axis=2)
         rows, columns = np.nonzero(gaps <= np.maximum(1.5 * self._reach, gaps.min(axis=1, keepdims=True)))
         entries = np.full(gaps.shape, 1e6) + gaps
         detours = 2 * self._reach * ~self._world.may_fly(places[rows], sites[columns], 0.0)
         entries[rows, columns] = gaps[rows, columns] + detours
-        along = np.minimum(self._network.distances(members, ends), 1e6)
+        along = np.minimum(self._network.distances(members, ends)[is_linked], 1e6)
         flights: Floats = (entries[:, :, None] + along).min(axis=1)
         return flights
