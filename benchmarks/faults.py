@@ -20,7 +20,14 @@ BATTERY = [
 ]
 MISSIONS = {
     "patrol": ["fleet.count=6", "mission={type: patrol, spacing: 20, visits: 1}", "duration=1500"],
-    "discover": ["fleet.count=20", "fleet.altitude=11", "fleet.fov=90", "radio.range=20", "mission={type: discover}"],
+    "discover": [
+        "fleet.count=20",
+        "fleet.altitude=11",
+        "fleet.fov=90",
+        "radio.range=20",
+        "mission={type: discover}",
+        "duration=7200",
+    ],
     "cover": [
         "fleet.count=14",
         "fleet.altitude=20",

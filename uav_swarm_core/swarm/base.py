@@ -154,7 +154,10 @@ class SwarmBase(ABC):
         return [f"UAV {', '.join(uavs)} is blocked: {cause}." for cause, uavs in by_cause.items() if cause]
 
     def _in_touch(self) -> Statuses:
-        return self._roster.in_touch(self._now, max(5 * self._period, self._briefing.limits.silence) + 2)
+        """Reports are rarer than beacons, so a run of lost ones lasts longer, and it silences a whole branch."""
+        limits, beacons_a_report = self._briefing.limits, self._period * self._briefing.scenario.radio.beacon_rate
+        silence = max(5 * self._period, limits.silence, beacons_a_report * limits.longest_loss_burst)
+        return self._roster.in_touch(self._now, silence + 2)
 
     def _watch_the_end(self, now: float, aloft: bool) -> None:
         briefing, operator, statuses = self._briefing, self._operator, self._in_touch().values()
