@@ -38,7 +38,7 @@ if __name__ == "__main__":
             shares = f"{summary['mean_coverage']:.1%}", f"{summary['linked_fraction']:.2%}"
             row(
                 *names,
-                summary["seconds_covered"],
+                f"{summary['seconds_covered']:.0f}",
                 f"{summary['duration']:.0f}",
                 *shares,
                 f"{summary['min_separation']:.2f}",
