@@ -145,6 +145,20 @@ def test_two_that_hug_a_corner_from_both_sides_stay_apart():
     assert flight.accidents() == {}
 
 
+def test_one_that_skims_along_a_roofs_edge_climbs_and_gets_on():
+    scenario = field(2, {"speed": 10, "separation": 5, "tracking_error": 2}, boxes=[(-100, -100, 100, 0, 20)])
+    flight = Flight(scenario, [[-50, 0, 24], [0, 300, 24]])
+    flight.send(0, [300, 0, 24])
+    assert flight.fly(60)[-1, 0, 0] > 20
+
+
+def test_a_corner_does_not_slow_a_descent_beside_it():
+    scenario = field(2, {"speed": 10, "separation": 5, "tracking_error": 2}, boxes=[(-50, -50, 0, 0, 119)])
+    flight = Flight(scenario, [[3, 3, 60], [0, 300, 60]])
+    flight.send(0, [3, 3, 10])
+    assert flight.fly(15)[-1, 0, 2] < 11
+
+
 @pytest.mark.parametrize("silent_from", [6, 7, 8])
 def test_a_follower_misses_a_uav_that_falls_silent_and_stops(silent_from):
     faults = [{"at": silent_from, "uav": 1, "kind": "mute", "for": 100}]

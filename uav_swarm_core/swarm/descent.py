@@ -26,6 +26,12 @@ def beside_the_pads(briefing: Briefing, near: Floats) -> Floats:
     return spot
 
 
+def way_to_open_ground(briefing: Briefing, position: Floats) -> float:
+    """Return how far a UAV must fly before it can come straight down."""
+    ground = briefing.derived(_open_ground)
+    return 0.0 if ground.is_empty else float(ground.distance(shapely.Point(position[:2])))
+
+
 class Descent:
     """One landing away from the pads."""
 

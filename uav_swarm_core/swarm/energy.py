@@ -4,6 +4,7 @@ import math
 
 from uav_swarm_core.agent.interface import Briefing, Senses
 from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.descent import way_to_open_ground
 from uav_swarm_core.world.world import FlightCost
 
 SPENT = "its battery is spent"  # the remark of a UAV that is on its way home for that reason
@@ -11,6 +12,7 @@ DETOUR = 1.5  # for corners, and for waiting on links and neighbours
 LEAST_FLIGHT = 3.0  # seconds of energy, beyond the way back, without which a UAV does not take off
 TOUCHDOWN, TOUCHDOWN_OF_PX4 = 12.0, 25.0  # seconds to get over a pad and settle on it
 EMERGENCY_TOUCHDOWN = 5.0  # seconds to settle anywhere
+LONGEST_CRAWL = 30.0  # seconds that are allowed for getting off a roof, or away from a wall, before coming down
 
 
 def cost_home(briefing: Briefing, way: float, height: float) -> FlightCost:
@@ -46,4 +48,7 @@ def must_come_down(briefing: Briefing, senses: Senses) -> bool:
     height = max(senses.position.item(2), briefing.limits.separation)
     stopping = 2 * limits.speed / limits.braking  # of the flight, and then of the descent
     cost = briefing.world.flight_cost(height, limits.descent_speed, height, EMERGENCY_TOUCHDOWN + stopping)
-    return senses.energy < battery.reserve * battery.capacity / 2 + cost.joules
+    spare = (senses.energy - battery.reserve * battery.capacity / 2 - cost.joules) / battery.flight_power
+    if spare > LONGEST_CRAWL:
+        return False
+    return spare < way_to_open_ground(briefing, senses.position) / limits.creep_speed

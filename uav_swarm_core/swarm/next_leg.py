@@ -51,7 +51,6 @@ from uav_swarm_core.swarm.payload import (
 )
 from uav_swarm_core.swarm.traffic import (
     CLEAR,
-    CROSSING,
     END_TAKEN,
     KEEP,
     ONCOMING,
@@ -215,12 +214,11 @@ def _leg_to(
     if best.kind == NOWHERE:
         return best
     aim = best.aim
-    if trouble <= CROSSING:
-        aim = _round_the_corner(rules, lanes, p, aim, best.target, beacons[uav.parent], scratch)
-    elif trouble == ONCOMING and not blocks(lanes, p, beacons[other]):
-        aim = uav.stop
-    elif trouble == STANDING:
+    if trouble == ONCOMING and not blocks(lanes, p, beacons[other]):
+        return Leg(best.kind, best.target, uav.stop, best.anchor, best.hands_over)
+    if trouble == STANDING:
         aim = _way_past(rules, lanes, uav, aim, beacons[other], first_lane, beacons, path, scratch)
+    aim = _round_the_corner(rules, lanes, p, aim, best.target, beacons[uav.parent], scratch)
     return Leg(best.kind, best.target, aim, best.anchor, best.hands_over)
 
 
