@@ -21,6 +21,7 @@ from uav_swarm_core.swarm.leg_checks import (
     BESIDE_THE_END,
     FREE_TO_GO,
     HELD_BACK,
+    NOWHERE,
     TO_A_VACANCY,
     TO_THE_END,
     Leg,
@@ -116,6 +117,8 @@ class Moves:
         senses, beacons, tree, progress = situation
         position, lanes = senses.position, self._lanes
         leg = self._next_leg(situation, route, lane)
+        if leg.kind == NOWHERE:
+            return self._feel_the_way(situation, leg, waits=waits)
         ends = leg.kind in (TO_THE_END, BESIDE_THE_END)
         left = math.dist(leg.target.tolist(), position.tolist())
         is_there = anchors and ends and left < (lanes.gap / 2 if progress.arrived else max(lanes.near, lanes.gap / 4))
@@ -139,6 +142,17 @@ class Moves:
         self._lay_by = None
         progress.watch(senses.now, position, Cause.TRAFFIC)
         return Move(self._made_way(situation, leg.aim), SLIDING if tree.has_children and waits else PASSING, True)
+
+    def _feel_the_way(self, situation: Situation, leg: Leg, *, waits: bool) -> Move:
+        """Head for the parent round whatever is between, when the only link to be had is no edge.
+
+        No child could pass this way, so they come along. The safety filter alone holds the links.
+        """
+        senses, _, tree, progress = situation
+        tree.me[REQUEST], self._target, self._stand, self._lay_by = NOBODY, leg.target, None, None
+        progress.watch(senses.now, senses.position, Cause.TRAFFIC)
+        aim = np.array(self._airways.toward(senses.position, tuple(leg.aim.tolist())))
+        return Move(self._made_way(situation, aim), LEAVING if tree.has_children and waits else PASSING, True)
 
     def _wait(self, situation: Situation, route: Floats, leg: Leg) -> Point:
         """Close up toward a post on the route that is not manned yet. If that takes long, get out of the way."""
