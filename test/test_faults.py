@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import json
 import math
+from types import SimpleNamespace
 
 import faults
 import numpy as np
@@ -13,15 +14,18 @@ from flying import assert_no_accident, flown, run_for, simulation_of
 
 from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.agent.ground_station import GroundStation
-from uav_swarm_core.agent.interface import Command
+from uav_swarm_core.agent.interface import Briefing, Command
 from uav_swarm_core.agent.screening import Screen
 from uav_swarm_core.comms.messages import Action, Condition, Digest, Event, EventKind, Orders, Status
-from uav_swarm_core.comms.neighbours import PAYLOAD, POSITION, STAMP, VELOCITY
+from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION, STAMP, VELOCITY
 from uav_swarm_core.comms.seal import Seal
 from uav_swarm_core.deploy.fleet_key import fleet_seal
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.base_state import BaseState
+from uav_swarm_core.swarm.lost_link import LostLink
+from uav_swarm_core.swarm.payload import blank_beacon
+from uav_swarm_core.swarm.task import Situation
 
 KEY = b"sixteen or more bytes"
 ONE_CHARGER = ["fleet.battery={capacity: 30000, flight_power: 100}", "chargers={count: 1, power: 600}"]
@@ -49,6 +53,18 @@ def test_a_slice_of_the_fault_benchmark(seed, audit, tmp_path):
 def test_a_deaf_uav_gets_out_of_the_way(seed, duration):
     scenario = faults.trial(seed).model_copy(update={"duration": duration})
     assert simulate(scenario).summary["min_separation"] >= 2
+
+
+def test_a_deaf_uav_remembers_its_only_neighbour_on_a_lossy_radio():
+    lost_link = LostLink(briefing := Briefing(load_scenario("search", ["radio.loss=0.2"])), 1)
+    above = blank_beacon(2)
+    above[POSITION : POSITION + 3], above[AIRBORNE] = (30, 60, 12), 1
+    senses = SimpleNamespace(now=20.0, position=np.array([30, 60, 8.0]), velocity=np.zeros(3))
+    lost_link.hear(above[None])
+    lost_link.hear(nobody := above[None][:0])
+    lost_link.begin(20.0, None)
+    aim = lost_link.aim(Situation(senses, nobody, None, None), is_deaf=True, must_go_home=False)
+    assert math.dist(aim[:2], (30, 60)) > briefing.limits.separation
 
 
 def test_a_uav_keeps_clear_of_one_that_took_off_unheard():

@@ -13,7 +13,7 @@ import shapely
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP, VELOCITY
+from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION, STAMP, VELOCITY
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.descent import beside_the_pads
@@ -38,7 +38,13 @@ class LostLink:
         self._gap: Floats | None = None  # where its parent was
         self._refuge: Point | None = None
         self._has_dead_radio = False
+        self._last_heard = np.zeros((0, PAYLOAD))
         self._since = self._over_the_pad = math.inf
+
+    def hear(self, beacons: Floats) -> None:
+        """Keep the last beacons. On a lossy radio they have expired by the time that the UAV knows that it is deaf."""
+        if len(beacons):
+            self._last_heard = beacons
 
     def begin(self, now: float, parent: Floats | None) -> None:
         """Start a search, given the last beacon of the last parent."""
@@ -85,7 +91,7 @@ class LostLink:
 
         Otherwise it takes the step aside that leaves most room, both to those and to the UAVs that it passes.
         """
-        (senses, beacons, *_), lanes, limits = situation, self._lanes, self._briefing.limits
+        senses, beacons, lanes, limits = situation.senses, self._last_heard, self._lanes, self._briefing.limits
         # Several neighbours do not crash at once, so if they all fell silent together it is this UAV's radio.
         self._has_dead_radio = (beacons[:, STAMP] > beacons[:, STAMP].max(initial=0) - limits.memory / 2).sum() > 1
         stop = senses.position + senses.velocity * np.linalg.norm(senses.velocity) / (2 * limits.braking)

@@ -156,6 +156,7 @@ class SwarmUav:
         """Tell whether the UAV has a link, or is about to have one again."""
         senses, tree = situation.senses, self._tree
         self._is_deaf = senses.now > senses.deaf_by(self._briefing.limits, situation.beacons)
+        self._lost_link.hear(situation.beacons)
         if tree.has_route:
             self._last_parent = situation.beacons[tree.row]
         if tree.has_route or self.task.hops or (tree.awaits_a_route and self.state is not State.LOST_LINK):
