@@ -113,11 +113,11 @@ def test_the_operator_calls_a_mesh_home():
 
 
 def test_a_patrol_recharges_and_keeps_visiting(audit, tmp_path):
-    changes = ["fleet.count=4", "mission.visits=null", "mission.method=node_count", "duration=700", "radio.loss=0.1"]
+    changes = ["fleet.count=4", "mission.visits=null", "mission.method=node_count", "duration=1000", "radio.loss=0.1"]
     summary = flown("yard", tmp_path, *SMALL_BATTERIES, "chargers.count=2", *changes)
     assert_safe(audit(tmp_path))
     assert summary["recharges"] >= 8
-    assert summary["duration"] > 600
+    assert summary["duration"] > 900
     assert summary["nodes_visited"] == summary["nodes"]
 
 

@@ -290,7 +290,7 @@ def test_a_uav_that_is_never_heard_again_lands_clear_of_every_pad(name, changes)
 @pytest.mark.parametrize("name", ["cover", "search"])
 def test_a_mission_whose_fleet_is_lost_is_not_completed(name):
     crashes = "faults=[{at: 15, uav: 1, kind: crash}, {at: 15, uav: 2, kind: crash}]"
-    summary = flown(name, None, "fleet.count=2", "duration=120", crashes)
+    summary = flown(name, None, "fleet.count=2", "duration=300", crashes)
     assert (summary["completed"], "No UAV is left" in summary["remark"]) == (False, True)
 
 

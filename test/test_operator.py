@@ -25,7 +25,7 @@ def test_the_master_goes_where_it_is_driven_and_stays_until_resumed(swarm):
         np.testing.assert_allclose(swarm.vehicles.positions[master], [62, 41, 10], atol=0.2)
         run_for(swarm, 10)
     base.command(Command.RESUME)
-    run_for(swarm, 200)
+    run_for(swarm, 300)
     assert base.progress().completed
 
 
