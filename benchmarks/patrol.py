@@ -20,7 +20,7 @@ COLUMNS = {
     "mean_chain_cost": ("Mean chain cost", ".2f"),
     "worst_chain_cost": ("Worst chain cost", ".2f"),
 }
-FIRST_SITE = 1000  # the tests use the first twenty, and the search's weights were chosen on sites 101 to 105
+FIRST_SITE = 1000  # the tests use the first ten, and the search's weights were chosen on sites 101 to 105
 
 
 def fly(overrides: list[str]) -> dict:

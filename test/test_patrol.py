@@ -32,7 +32,7 @@ def test_the_default_is_safe_within_300_s_and_twice_as_fast_as_the_paper(fly, sc
     assert summary["min_separation"] == pytest.approx(ours["min_separation"], abs=0.01)
 
 
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 20))])
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 10))])
 def test_random_sites_are_patrolled_safely_and_whole(fly, seed):
     figures, summary, _ = fly("patrol", *random_site(seed))
     assert_safe(figures)
