@@ -18,6 +18,7 @@ from uav_swarm_core.swarm.base import Directions, Statuses
 from uav_swarm_core.swarm.posts.manning import Manning
 from uav_swarm_core.swarm.recharging.rota import Rota
 from uav_swarm_core.swarm.searching.frontier import Frontier
+from uav_swarm_core.swarm.searching.sorties import Sorties
 from uav_swarm_core.swarm.sites import flyable_region, graph_of, relay_sites, usable
 
 
@@ -58,6 +59,7 @@ class PatrolByPosts:
         stations, self._redundant = briefing.derived(Stations), briefing.scenario.radio.redundant
         self._manning = Manning(briefing, stations.sites, rota)
         self._frontier = Frontier(self._manning, stations.visits, briefing.derived(patrol_nodes).spacing)
+        self._sorties = Sorties(briefing, rota)
         self._wanted: Bools = np.zeros(len(stations.needed), bool)
 
     def update(self, now: float, statuses: Statuses, wanted: Bools) -> None:
@@ -66,8 +68,10 @@ class PatrolByPosts:
         if (wanted & ~self._wanted).any() or not frontier.posts:
             frontier.try_again()
         self._wanted = wanted
+        self._sorties.update(now, int(wanted.sum()), 0)
+        fleet *= not self._sorties.must_rest
         if frontier.is_due(wanted) or not frontier.posts or len(frontier.posts) > fleet:
-            available = self._manning.available(statuses)
+            available = min(self._manning.available(statuses), fleet)
             frontier.advance(wanted, [], available // 2 if self._redundant else available, fleet, places)
         self._manning.update(now, statuses, frontier.posts, [])
 

@@ -20,12 +20,12 @@ from uav_swarm_core.swarm.recharging.rota import Rota
 from uav_swarm_core.swarm.searching.frontier import Frontier
 from uav_swarm_core.swarm.searching.ground import SearchGround
 from uav_swarm_core.swarm.searching.sightings import REMINDER, Sightings, Track
+from uav_swarm_core.swarm.searching.sorties import Sorties
 
 FORESIGHT = 12.0  # seconds for which a post must go on seeing a walker
 LOST = 3 * REMINDER  # seconds of looking in vain, after which a target is searched for
 SEARCH_PERIOD = 5.0  # seconds between looks for more to search, while no searcher has finished
 _NOWHERE = [math.inf] * 3
-FRUITLESS = 0.7  # of a battery: by then a UAV that set out full has had to turn back
 IN_PLACE = 0.99  # the cost of a post that the tree already has, which settles ties
 
 
@@ -49,8 +49,7 @@ class SearchPlan:
         self._held: set[int] = set()
         self._cameras: dict[int, list[float]] = {}
         self._looked = self._next_search = -math.inf
-        self._news = -1, -math.inf  # how much was unseen, and since when
-        self._has_rested = False  # since then
+        self._sorties = Sorties(briefing, rota)
 
     @property
     def holds_all_it_can(self) -> bool:
@@ -170,29 +169,14 @@ class SearchPlan:
         budget = min(left - min(resting, left // 2), available - len(self.holding) - bool(resting and self.holding))
         if self._briefing.scenario.radio.redundant:  # each post may take another to brace it
             budget = (budget - len(self.holding)) // 2
-        rests = self._must_gather_strength(now)
+        self._sorties.update(now, 0 if self.is_swept else int(self.unseen.sum()), len(self.holding))
+        if self._sorties.is_fruitless:  # the ground that is left is beyond the batteries
+            self._frontier.give_up()
+        rests = self._sorties.must_rest
         self._frontier.advance(
             self.unseen & self._visible, self.holding, budget * (not rests), left * (not rests), places
         )
         self.is_swept = not (self._frontier.posts or rests)
-
-    def _must_gather_strength(self, now: float) -> bool:
-        """Tell whether the searchers should all go and charge.
-
-        A chain that is longer than the chargers can keep aloft is never whole, unless all its UAVs set out full. If
-        even then it sees nothing new, the ground that is left is beyond the batteries, and is given up.
-        """
-        battery, unseen = self._briefing.scenario.fleet.battery, int(self.unseen.sum())
-        if battery is None or not (self._briefing.chargers and self._rota.keeps_up):
-            return False
-        if unseen != self._news[0] or self.is_swept:
-            self._news, self._has_rested = (unseen, now), False
-        batteries = (now - self._news[1]) * battery.flight_power / battery.capacity
-        if batteries > 2 or (batteries > 1 and self._rota.waiting() <= len(self.holding) // 2):
-            self._news, self._has_rested, batteries = (unseen, now), True, 0.0
-        if batteries > FRUITLESS and self._has_rested:
-            self._frontier.give_up()
-        return batteries > FRUITLESS and not self._has_rested
 
 
 def assess_the_ground(briefing: Briefing, ground: SearchGround) -> tuple[Assessment, int, float]:
