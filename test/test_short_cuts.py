@@ -9,11 +9,11 @@ from uav_swarm_core.swarm.short_cuts import ShortCuts
 ROUTE = np.array([[0, 0, 15], [100, 0, 15], [200, 0, 15], [100, 100, 15.0]])
 
 
-def fly(short_cuts, *corners, is_blocked=False):
+def fly(short_cuts, *corners):
     """Fly through some points while heading for the route's end, and return how far it may aim then."""
     for start, end in pairwise(corners):
         for x, y in np.linspace(start, end, 100):
-            last_place = short_cuts.last_place(ROUTE, np.array([x, y, 15]), ROUTE[-1], is_blocked=is_blocked)
+            last_place = short_cuts.last_place(ROUTE, np.array([x, y, 15]), ROUTE[-1])
     return last_place
 
 
@@ -28,7 +28,8 @@ def test_after_circling_the_place_before_the_end_comes_first():
     assert fly(short_cuts, (170, 0), (200, 0)) == 3
 
 
-def test_a_blocked_uav_may_try_anything_again():
+def test_short_cuts_can_be_allowed_again():
     short_cuts = ShortCuts(4)
     assert fly(short_cuts, (0, 0), (50, 50), (30, 30), (50, 50)) == 2
-    assert fly(short_cuts, (50, 50), (50, 50), is_blocked=True) >= len(ROUTE) - 1
+    short_cuts.allow()
+    assert fly(short_cuts, (50, 50), (50, 50)) >= len(ROUTE) - 1

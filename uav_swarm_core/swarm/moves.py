@@ -18,9 +18,11 @@ from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.leg_checks import (
+    ALONG_THE_ROUTE,
     BESIDE_THE_END,
     FREE_TO_GO,
     HELD_BACK,
+    MUST_WAIT,
     NOWHERE,
     TO_A_VACANCY,
     TO_THE_END,
@@ -126,6 +128,8 @@ class Moves:
         if tree.has_children and waits and not is_there:
             own = tree.me, position, leg.target
             answer = ask_the_children(self._rules, lanes, *own, beacons) if ends and anchors else HELD_BACK
+            is_relieving = anchors and leg.kind == ALONG_THE_ROUTE and math.dist(route[-1], position) < 1.5 * lanes.gap
+            answer = MUST_WAIT if is_relieving else answer  # for the UAV that is leaving the post, not for the children
         if answer != FREE_TO_GO:
             tree.me[REQUEST] = NOBODY if answer == HELD_BACK else tree.me[REQUEST]
             progress.watch(senses.now, position, Cause.CHILDREN)
@@ -136,6 +140,7 @@ class Moves:
         self._target, self._stand = leg.target, None
         if is_there:
             progress.arrive()
+            self._short_cuts.allow()
             return Move(tuple(leg.aim.tolist()), ANCHORED, leg.anchor != tree.row)
         if leg.kind == TO_A_VACANCY and anchors:
             return Move(self._wait(situation, route, leg), PASSING, True)
@@ -146,12 +151,15 @@ class Moves:
     def _feel_the_way(self, situation: Situation, leg: Leg, *, waits: bool) -> Move:
         """Head for the parent round whatever is between, when the only link to be had is no edge.
 
-        No child could pass this way, so they come along. The safety filter alone holds the links.
+        No child could pass this way, so they come along. The safety filter alone holds the links. If a roof's edge
+        is about to cut one, the UAV climbs.
         """
         senses, _, tree, progress = situation
         tree.me[REQUEST], self._target, self._stand, self._lay_by = NOBODY, leg.target, None, None
         progress.watch(senses.now, senses.position, Cause.TRAFFIC)
         aim = np.array(self._airways.toward(senses.position, tuple(leg.aim.tolist())))
+        if progress.stalls % 2:
+            aim = np.append(senses.position[:2], self._lanes.ceiling)
         return Move(self._made_way(situation, aim), LEAVING if tree.has_children and waits else PASSING, True)
 
     def _wait(self, situation: Situation, route: Floats, leg: Leg) -> Point:
@@ -179,9 +187,9 @@ class Moves:
         self._stalls, route = stalls, route[:0] if stalls % 3 == 2 else route
         own = senses.position, self._stopping_point(situation), self._target
         since = senses.now - self._limits.worst_case_horizon
-        last_place = self._short_cuts.last_place(
-            route, senses.position, self._target, is_blocked=bool(progress.blocked)
-        )
+        if progress.blocked or beacons.item(tree.row, STANCE) >= LEAVING:  # then it has good reason to turn back
+            self._short_cuts.allow()
+        last_place = self._short_cuts.last_place(route, senses.position, self._target)
         uav = Traveller(tree.me, tree.memory, tree.row, *own, since, (lane + stalls) % (LANES - 1), last_place)
         return choose_leg(self._rules, self._lanes, uav, route, beacons)
 

@@ -59,7 +59,7 @@ from uav_swarm_core.swarm.traffic import (
     in_the_way,
 )
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, nearest_share, walls_near
-from uav_swarm_core.world.proximity import distance, put
+from uav_swarm_core.world.proximity import distance, put, put_between
 from uav_swarm_core.world.scenery import is_flyable
 
 ABOVE, BELOW, RIGHT, LEFT, LEVEL = range(5)
@@ -83,6 +83,8 @@ def choose_leg(rules: EdgeRules, lanes: Lanes, uav: Traveller, route: Floats, be
             is_heard = is_by_a_post and is_sound(rules, route[k], k == 0, p, scratch)
             if is_heard and not _is_manned(lanes, route[k], beacons):
                 return Leg(TO_A_VACANCY, leg.target, leg.aim, leg.anchor, leg.hands_over)
+            if leg.kind == NOWHERE and k > 0 and (k == 1 or _is_manned(lanes, route[k - 1], beacons)):
+                leg = _back_to_the_edge(rules, lanes, uav, route[k - 1], route[k], anchors, beacons, scratch)
             if leg.kind != NOWHERE:
                 return leg
     parent, first_lane = beacons[uav.parent], uav.first_lane ^ (uav.first_lane == ABOVE)
@@ -98,6 +100,24 @@ def choose_leg(rules: EdgeRules, lanes: Lanes, uav: Traveller, route: Floats, be
     gate = places[0]  # no margin is left, so the safety filter alone must hold the link
     _put_gate(lanes, parent, gate)
     return Leg(NOWHERE, gate, gate, uav.parent, False)
+
+
+@kernel
+def _back_to_the_edge(
+    rules: EdgeRules, lanes: Lanes, uav: Traveller, a: Floats, b: Floats, anchors: Ints, beacons: Floats, scratch: Ints
+) -> Leg:
+    """Return a step sideways for a UAV that has been pushed off the edge from a to b. From the edge it can go on."""
+    stop, point = uav.stop, np.empty(3)
+    put_between(point, a, b, nearest_share(stop[0], stop[1], a[0], a[1], b[0], b[1]))
+    is_beside = lanes.near < math.hypot(point[0] - stop[0], point[1] - stop[1]) < 1.5 * lanes.gap
+    if (
+        not is_beside
+        or min(distance(point, a), distance(point, b)) < 2 * lanes.gap
+        or not is_served(rules, b, anchors, beacons, scratch)
+    ):
+        return Leg(NOWHERE, point, point, uav.parent, False)
+    point[2] = min(max(stop[2], point[2]), point[2] + lanes.gap)
+    return checked_leg(rules, uav, point, anchors, beacons, np.empty((PATH_ROWS, 3)), scratch)
 
 
 @kernel

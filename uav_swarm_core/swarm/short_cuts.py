@@ -25,14 +25,15 @@ class ShortCuts:
         self.allow()
 
     def allow(self) -> None:
+        """Forget where the UAV has been, and let it aim anywhere."""
         self._last_place: int | None = None
         self._farthest, self._spot, self._cell = 0, [math.inf] * 3, (0, 0)
         self._visits.clear()
 
-    def last_place(self, route: Floats, position: Floats, target: Floats, *, is_blocked: bool) -> int:
+    def last_place(self, route: Floats, position: Floats, target: Floats) -> int:
         """Take in where the UAV is and the end of its leg, and return the index of the farthest place to head for."""
         here, end = position.tolist(), route[-1].tolist() if len(route) else self._end
-        if is_blocked or math.dist(end, self._end) > self._gap:  # a blocked UAV is free to try anything
+        if math.dist(end, self._end) > self._gap:
             self._end = end
             self.allow()
         if math.dist(here, self._spot) > self._gap and len(route):

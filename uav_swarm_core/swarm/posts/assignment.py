@@ -38,7 +38,8 @@ class PostAssignment:
         self._nearest_site = cKDTree(self._points[1:])
         self._reach, self._speed = margins.edge_range(briefing), briefing.limits.speed
         self._transfer, self._flying = Transfer(network, []), dict[int, Status]()
-        self._sliding: set[int] = set()
+        self._sliding: dict[int, int] = {}  # the site that each such UAV comes from
+        self._held_fast: set[int] = set()  # sites from which a slide has failed
         self._arrived: set[tuple[int, int]] = set()  # UAVs, each with its post
         self._goal: Sequence[int] = ()
         self._swaps = Counter[int]()  # by UAV, since it was last at a post
@@ -56,15 +57,19 @@ class PostAssignment:
         self._flying, self._transfer = dict(flying), Transfer(self._network, goal, [each.tolist() for each in groups])
         self.posts, self._goal = {uav: site for uav, site in self.posts.items() if uav in flying}, goal
         self._adopt()
+        self._undo_blocked_slides()
         there = [uav for uav, site in self.posts.items() if self._is_at(uav, site)]
         self._arrived = {(uav, self.posts[uav]) for uav in there}
         self._swaps = Counter({uav: self._swaps[uav] for uav in self.posts if uav not in there})
         self._sliding = {
-            uav for uav in self._sliding & self.posts.keys() if uav not in there and not flying[uav].remark
+            uav: old
+            for uav, old in self._sliding.items()
+            if uav in self.posts and uav not in there and not flying[uav].remark
         }
         # A relief counts for its post once the tired UAV has gone, and one that slides counts for where it is going.
         settled = [*self._sliding, *sorted(there, key=lambda uav: uav in tired)]
         self.manned = {self.posts[uav]: uav for uav in settled}
+        self._held_fast &= self.manned.keys()
         free = [uav for uav in flying if uav not in tired and uav not in self.manned.values()]
         # Some may stand where no post is, as after a restart. They go leaves first, as the posts' own do.
         bearing = [uav for uav in free if uav not in self.posts and flying[uav].anchored and flying[uav].has_children]
@@ -74,12 +79,12 @@ class PostAssignment:
             self.manned.keys(),
             {site for site, uav in self.manned.items() if uav in tired},
             {self.posts[uav] for uav in self._sliding},
+            self._held_fast,
         )
         step = self._transfer.next_step(tree, len(free), more_will_come=more_will_come)
         for old, new in step.slides.items():
             uav = self.manned[new] = self.manned.pop(old)
-            self.posts[uav] = new
-            self._sliding.add(uav)
+            self.posts[uav], self._sliding[uav] = new, old
         vacant, freed = self._admitted(step.vacant), [self.manned[site] for site in step.freed]
         # A relay that is sent off draws its children in, so it goes only if the leaves are too few.
         relays = [uav for uav in freed if flying[uav].has_children]
@@ -90,13 +95,16 @@ class PostAssignment:
         self.short, self.idle = max(len(vacant) - len(free), 0), self.idle + bearing
 
     def can_leave(self, uav: int) -> bool:
-        """Tell whether a tired UAV's relief is there, or nothing depends on it."""
-        site = self.posts.get(uav)
-        if site is None or self.manned.get(site) != uav:
+        """Tell whether a tired UAV's relief is there, or nothing depends on it. One that is nearly there goes on."""
+        site, worth = self.posts.get(uav), self._transfer.worth
+        if site is None or self.manned.get(site, uav) != uav:
             return True
-        if any(post == site and each != uav and self._is_at(each, site) for each, post in self.posts.items()):
+        reliefs = [each for each, post in self.posts.items() if post == site and each != uav]
+        if site not in self.manned:
+            first = min([uav, *reliefs], key=lambda each: math.dist(self._flying[each].position, self._points[site]))
+            return first != uav or worth({*self.manned, site}) <= worth(self.manned)
+        if any(self._is_at(each, site) for each in reliefs):
             return True
-        worth = self._transfer.worth
         return site not in self._goal and worth(self.manned.keys() - {site}) >= worth(self.manned)
 
     def has_arrived(self, site: int) -> bool:
@@ -116,6 +124,15 @@ class PostAssignment:
                 away, index = self._nearest_site.query(status.position)
                 if away < self._lanes.gap / 2 and index + 1 not in self.posts.values():
                     self.posts[uav] = int(index) + 1
+
+    def _undo_blocked_slides(self) -> None:
+        """Give a UAV that could not start its slide its old post again, since others still depend on it there."""
+        for uav, old in list(self._sliding.items()):
+            status = self._flying.get(uav)
+            if status and status.remark and math.dist(status.position, self._points[old]) < self._lanes.gap:
+                self.posts[uav] = self._sliding.pop(uav)
+                self._arrived.add((uav, old))
+                self._held_fast.add(old)
 
     def _admitted(self, vacant: list[int]) -> list[int]:
         """Return the vacant posts to send UAVs to now, so that no crowd gathers behind one that the others need."""

@@ -20,6 +20,7 @@ class Tree(NamedTuple):
     manned: Collection[int]
     tired: Collection[int] = ()  # those of them whose UAVs are to be relieved
     pinned: Collection[int] = ()  # those of them whose UAVs are still sliding there
+    held_fast: Collection[int] = ()  # those of them whose UAVs cannot slide
 
 
 class Step(NamedTuple):
@@ -41,7 +42,7 @@ class Transfer:
         """Return what to do, given how many UAVs are aloft on no post."""
         staying, fixed = set(tree.manned), {*tree.tired, *tree.pinned}
         vacant = [site for site in self._goal if site not in staying or site in tree.tired]
-        slides = self._slides(self._surplus(staying, fixed), vacant, staying, tree.pinned)
+        slides = self._slides(self._surplus(staying, {*fixed, *tree.held_fast}), vacant, staying, tree.pinned)
         fixed.update(slides.values())
         freed = self._spare(staying, fixed)
         staying.difference_update(freed)
