@@ -10,6 +10,7 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import ALOFT, PARKED, Condition, Status
 from uav_swarm_core.swarm.recharging.rehearsal import rehearse
 from uav_swarm_core.swarm.recharging.rota import Rota
+from uav_swarm_core.swarm.searching.sorties import Sorties
 
 CAPACITY, POWER, NOTICE = 60_000, 100, 40
 
@@ -64,3 +65,12 @@ def test_chargers_with_power_to_spare_keep_the_posts_manned_for_good(aloft, coun
 def test_weak_chargers_last_no_longer_than_the_energy_and_at_least_a_battery(aloft, count, chargers, watts):
     lasts = rehearse(briefing_of(count, chargers, watts), aloft, 30, math.inf)
     assert 0.75 * CAPACITY / POWER < lasts < count * CAPACITY / (aloft * POWER - chargers * watts)
+
+
+def test_uavs_that_get_nothing_done_all_rest_once_before_the_work_is_called_fruitless():
+    briefing, battery = briefing_of(6, 3, 900), CAPACITY / POWER
+    sorties, said = Sorties(briefing, Rota(briefing)), []
+    for batteries, left in ((0, 9), (0.6, 8), (1.2, 8), (1.4, 8), (1.7, 8), (2.3, 8), (2.5, 8)):
+        sorties.update(batteries * battery, left, 0)
+        said.append("rest" if sorties.must_rest else "fruitless" if sorties.is_fruitless else "work")
+    assert said == ["work", "work", "work", "rest", "work", "work", "fruitless"]

@@ -80,3 +80,9 @@ def test_with_no_uav_to_come_a_branch_is_given_up_from_its_tip():
 def test_a_tired_uavs_post_is_vacant_but_still_links():
     transfer = Transfer(network_of(nx.path_graph(3)), [1, 2])
     assert transfer.next_step(Tree({1, 2}, tired={1}), 0, more_will_come=False) == ({}, [], [1])
+
+
+def test_a_post_whose_uav_cannot_slide_waits_for_another_to_man_the_new_one():
+    transfer = Transfer(network_of(nx.Graph([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)])), [2, 3])
+    assert transfer.next_step(Tree({1, 3}), 0, more_will_come=True) == ({1: 2}, [], [])
+    assert transfer.next_step(Tree({1, 3}, held_fast={1}), 0, more_will_come=True) == ({}, [], [2])
