@@ -36,7 +36,7 @@ from uav_swarm_core.swarm.payload import ANCHORED, COST, LEAVING, NOBODY, PASSIN
 from uav_swarm_core.swarm.progress import Cause, patience
 from uav_swarm_core.swarm.short_cuts import ShortCuts
 from uav_swarm_core.swarm.task import Point, Situation
-from uav_swarm_core.swarm.traffic import keep_off_the_pads, lay_by, queue_behind
+from uav_swarm_core.swarm.traffic import GOLDEN_ANGLE, keep_off_the_pads, lay_by, queue_behind
 
 _NO_TARGET = np.full(3, math.inf)
 
@@ -59,6 +59,8 @@ class Moves:
         self._forsaken, self._patience = -math.inf, patience(briefing)  # since when its parent has been leaving
         self._lay_by: Floats | None = None
         self._awaited = [math.inf] * 3  # the vacancy that it waits there for
+        self._aside: Point | None = None
+        self._steps_aside = 0
         self._stand: Point | None = None  # where it has stopped, or is stopping
 
     def reset(self) -> None:
@@ -118,6 +120,8 @@ class Moves:
     def _travel(self, situation: Situation, route: Floats, lane: int, *, anchors: bool, waits: bool = True) -> Move:
         senses, beacons, tree, progress = situation
         position, lanes = senses.position, self._lanes
+        if not tree.has_children and (aside := self._step_aside(situation)):
+            return Move(aside, PASSING)
         leg = self._next_leg(situation, route, lane)
         if leg.kind == NOWHERE:
             return self._feel_the_way(situation, leg, waits=waits)
@@ -147,6 +151,23 @@ class Moves:
         self._lay_by = None
         progress.watch(senses.now, position, Cause.TRAFFIC)
         return Move(self._made_way(situation, leg.aim), SLIDING if tree.has_children and waits else PASSING, True)
+
+    def _step_aside(self, situation: Situation) -> Point | None:
+        """Return where a UAV that has tried every lane goes before it tries again: a gap away, each time elsewhere.
+
+        It may be wedged between a wall and its link, or with another UAV at a bend that all lanes share.
+        """
+        senses, _, tree, progress = situation
+        if progress.blocked is not Cause.TRAFFIC or progress.stalls % (LANES + 2) < LANES:
+            self._aside = None
+            return None
+        if self._aside is None:
+            self._steps_aside += 1
+            angle, (x, y, z) = GOLDEN_ANGLE * (self._steps_aside + tree.me[SENDER]), senses.position.tolist()
+            self._aside = x + self._lanes.gap * math.cos(angle), y + self._lanes.gap * math.sin(angle), z
+        self._target, self._stand = _NO_TARGET, None
+        progress.watch(senses.now, None, Cause.TRAFFIC)
+        return self._made_way(situation, np.array(self._aside))
 
     def _feel_the_way(self, situation: Situation, leg: Leg, *, waits: bool) -> Move:
         """Head for the parent round whatever is between, when the only link to be had is no edge.
