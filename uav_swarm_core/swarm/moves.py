@@ -13,7 +13,7 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.neighbours import SENDER
+from uav_swarm_core.comms.neighbours import SENDER, STAMP
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.lanes import lanes_of
@@ -121,7 +121,7 @@ class Moves:
         senses, beacons, tree, progress = situation
         position, lanes = senses.position, self._lanes
         if not tree.has_children and (aside := self._step_aside(situation)):
-            return Move(aside, PASSING)
+            return Move(aside, PASSING, True)
         leg = self._next_leg(situation, route, lane)
         if leg.kind == NOWHERE:
             return self._feel_the_way(situation, leg, waits=waits)
@@ -155,9 +155,10 @@ class Moves:
     def _step_aside(self, situation: Situation) -> Point | None:
         """Return where a UAV that has tried every lane goes before it tries again: a gap away, each time elsewhere.
 
-        It may be wedged between a wall and its link, or with another UAV at a bend that all lanes share.
+        It may be wedged between a wall and its link, or with another UAV at a bend that all lanes share. So it
+        also tries another parent that it hears, though that link is short of the usual margins.
         """
-        senses, _, tree, progress = situation
+        senses, beacons, tree, progress = situation
         if progress.blocked is not Cause.TRAFFIC or progress.stalls % (LANES + 2) < LANES:
             self._aside = None
             return None
@@ -165,6 +166,10 @@ class Moves:
             self._steps_aside += 1
             angle, (x, y, z) = GOLDEN_ANGLE * (self._steps_aside + tree.me[SENDER]), senses.position.tolist()
             self._aside = x + self._lanes.gap * math.cos(angle), y + self._lanes.gap * math.sin(angle), z
+            is_firm = (beacons[:, STANCE] == ANCHORED) & (beacons[:, COST] < tree.me[COST])
+            is_heard = beacons[:, STAMP] > senses.now - self._limits.latency
+            if len(rows := np.flatnonzero(is_firm & is_heard)):
+                tree.adopt(senses, beacons, int(rows[self._steps_aside % len(rows)]))
         self._target, self._stand = _NO_TARGET, None
         progress.watch(senses.now, None, Cause.TRAFFIC)
         return self._made_way(situation, np.array(self._aside))
