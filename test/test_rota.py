@@ -15,8 +15,8 @@ from uav_swarm_core.swarm.searching.sorties import Sorties
 CAPACITY, POWER, NOTICE = 60_000, 100, 40
 
 
-def briefing_of(count, chargers, watts):
-    battery = f"fleet.battery={{capacity: {CAPACITY}, flight_power: {POWER}}}"
+def briefing_of(count, chargers, watts, capacity=CAPACITY):
+    battery = f"fleet.battery={{capacity: {capacity}, flight_power: {POWER}}}"
     return Briefing(
         load_scenario("cover", [battery, f"fleet.count={count}", f"chargers={{count: {chargers}, power: {watts}}}"])
     )
@@ -65,6 +65,15 @@ def test_chargers_with_power_to_spare_keep_the_posts_manned_for_good(aloft, coun
 def test_weak_chargers_last_no_longer_than_the_energy_and_at_least_a_battery(aloft, count, chargers, watts):
     lasts = rehearse(briefing_of(count, chargers, watts), aloft, 30, math.inf)
     assert 0.75 * CAPACITY / POWER < lasts < count * CAPACITY / (aloft * POWER - chargers * watts)
+
+
+def test_a_rehearsal_takes_no_more_steps_for_a_battery_that_lasts_longer(monkeypatch):
+    steps, update = [], Rota.update
+    monkeypatch.setattr(Rota, "update", lambda *arguments: steps.append(None) or update(*arguments))
+    assert math.isinf(rehearse(briefing_of(3, 1, 900, capacity=10**7), 2, 30, math.inf))
+    first = len(steps)
+    assert math.isinf(rehearse(briefing_of(3, 1, 900, capacity=10**9), 2, 30, math.inf))
+    assert len(steps) - first < 1.2 * first
 
 
 def test_uavs_that_get_nothing_done_all_rest_once_before_the_work_is_called_fruitless():

@@ -39,10 +39,13 @@ def run(folder):
 @pytest.fixture(scope="module")
 def watcher(run):
     rclpy.init()
-    (watcher := Watcher()).phase("patrolling")
-    yield watcher
-    watcher.node.destroy_node()
-    rclpy.shutdown()
+    watcher = Watcher()
+    try:
+        watcher.phase("patrolling")
+        yield watcher
+    finally:  # or a run that fails to start would fail every later test of ROS too
+        watcher.node.destroy_node()
+        rclpy.shutdown()
 
 
 def ask(watcher, kind, service, **fields):

@@ -14,6 +14,7 @@ from uav_swarm_core.swarm.energy import DETOUR, can_hop, seconds_home, seconds_l
 from uav_swarm_core.swarm.recharging.rota import Rota
 
 STEPS_A_BATTERY = 200
+SHORTEST_WAY = 0.002  # of the metres that a battery flies
 BATTERIES = 5  # that a fleet must last, to be taken to last for good
 
 
@@ -29,11 +30,14 @@ class _Uav:
 def rehearse(briefing: Briefing, aloft: int, way: float, seconds: float) -> float:
     """Return for how long the rota keeps `aloft` UAVs on posts `way` metres out, or infinity if for all the `seconds`.
 
-    A post may be vacant for as long as a swap takes.
+    A post may be vacant for as long as a swap takes. Each swap is played in several steps, so a battery that lasts for
+    days would take millions. Its posts are put farther out instead, which promises a little less and never more.
     """
     battery, chargers, height = briefing.scenario.fleet.battery, briefing.chargers, margins.working_height(briefing)
     assert battery
-    notice, lasts = seconds_home(briefing, way, height) + 10, battery.capacity / battery.flight_power
+    lasts = battery.capacity / battery.flight_power
+    way = max(way, SHORTEST_WAY * lasts * briefing.limits.speed)
+    notice = seconds_home(briefing, way, height) + 10
     trip, step = seconds_home(briefing, way / DETOUR, height), min(lasts / STEPS_A_BATTERY, notice / 6)
     rota, fleet = Rota(briefing), [_Uav(pad, battery.capacity) for pad in range(len(briefing.pads))]
     book, whole, rota.ends_at = rota.book, 2 * trip, seconds
