@@ -40,7 +40,7 @@ class PatrolBase(SwarmBase):
         self._posts: PatrolByPosts | None = None
         self._by_posts, self._switched = briefing.scenario.radio.redundant, -math.inf
         self._left = np.zeros(len(self._needed), bool)  # the nodes that joint steps left
-        self._had_work = math.inf  # when a wanted node was last in reach
+        self._had_work = math.inf  # when a wanted node was last in reach, or a target waited to be circled
         self._wanted = uavs_aloft(briefing)
 
     def command(self, command: Command) -> None:
@@ -118,7 +118,8 @@ class PatrolBase(SwarmBase):
         for each in flying if not briefing.chargers else ():
             if seconds_left(briefing, each.energy, each.way_home, height) < queue + patience(briefing):
                 return f"The fleet came home because the battery of UAV {each.uav} ran low."
-        if visits.wants_any(self._in_reach(statuses)) or math.isinf(self._had_work) or not self._operator.is_going:
+        has_work = visits.wants_any(self._in_reach(statuses)) or is_circling
+        if has_work or math.isinf(self._had_work) or not self._operator.is_going:
             self._had_work = now
         if now - self._had_work > REJOINING:
             return f"The nodes that are left are beyond the {self._strength(statuses)} UAVs that still fly."
