@@ -28,6 +28,12 @@ def test_after_circling_the_place_before_the_end_comes_first():
     assert fly(short_cuts, (170, 0), (200, 0)) == 3
 
 
+def test_going_back_to_a_place_of_the_route_is_not_taken_for_circling_again():
+    short_cuts = ShortCuts(4)
+    assert fly(short_cuts, (200, 0), (150, 50), (170, 30), (150, 50), (120, 80)) == 2
+    assert fly(short_cuts, (120, 80), (200, 0), (110, 90)) == 3
+
+
 def test_short_cuts_can_be_allowed_again():
     short_cuts = ShortCuts(4)
     assert fly(short_cuts, (0, 0), (50, 50), (30, 30), (50, 50)) == 2

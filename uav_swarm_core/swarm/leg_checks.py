@@ -18,13 +18,7 @@ from uav_swarm_core.planning.edges import (
 )
 from uav_swarm_core.swarm.lanes import Lanes
 from uav_swarm_core.swarm.link_tree import is_child, may_adopt
-from uav_swarm_core.swarm.payload import (
-    SLIDING,
-    STANCE,
-)
-from uav_swarm_core.swarm.traffic import (
-    read_aim,
-)
+from uav_swarm_core.swarm.traffic import read_aim
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
 from uav_swarm_core.world.proximity import distance, put, put_between
 from uav_swarm_core.world.scenery import is_flyable
@@ -104,7 +98,11 @@ def checked_leg(
 
 @kernel
 def ask_the_children(rules: EdgeRules, lanes: Lanes, me: Floats, p: Floats, q: Floats, beacons: Floats) -> int:
-    """Return what a UAV's children make of its flying straight from p to q."""
+    """Return what a UAV's children make of its flying straight from p to q.
+
+    A child on the move makes it wait only if their link could fail on the child's own leg. On a busy route some child
+    is always moving.
+    """
     scratch, aim, answer = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3), FREE_TO_GO
     if not is_flyable(rules.scenery, p, q, rules.room / 2, scratch):
         return HELD_BACK
@@ -114,12 +112,9 @@ def ask_the_children(rules: EdgeRules, lanes: Lanes, me: Floats, p: Floats, q: F
             read_aim(lanes, beacon, aim)
             holds = stays_sound(rules, there, beacon[AIRBORNE] == 0, p, q, scratch)
             if distance(there, aim) > lanes.gap / 2 and beacon[AIRBORNE] > 0:
-                stays_near = (
-                    beacon[STANCE] == SLIDING
-                    and holds
-                    and stays_sound(rules, aim, beacon[AIRBORNE] == 0, p, q, scratch)
-                )
-                answer = answer if stays_near else max(answer, MUST_WAIT)
+                holds = holds and stays_sound(rules, aim, False, p, q, scratch)
+                holds = holds and stays_sound(rules, q, False, there, aim, scratch)
+                answer = answer if holds else max(answer, MUST_WAIT)
             elif not holds:
                 answer = HELD_BACK
     return answer

@@ -47,5 +47,7 @@ class ShortCuts:
                 self._last_place = last_place
         if self._last_place is None or self._last_place >= len(route):
             return len(route)
-        self._last_place += math.dist(route[self._last_place].tolist(), here) < 2 * self._gap
+        if math.dist(route[self._last_place].tolist(), here) < 2 * self._gap:
+            self._last_place += 1
+            self._visits.clear()  # braking, coming back here and setting out again would itself look like circling
         return self._last_place
