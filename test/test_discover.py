@@ -13,7 +13,6 @@ from uav_swarm_core.agent.interface import Command
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.missions.discover.lattice import lattice_of
 from uav_swarm_core.results.folder import read_phases
-from uav_swarm_core.results.metrics import next_hops
 
 PLAIN = ["site.obstacles=[]", "mission.spacing=17.32"]
 ALONE = "mission.finish=false"
@@ -63,14 +62,14 @@ def test_the_reference_swarm_holds_all_eight(scenarios, audit, tmp_path):
 def test_the_papers_theorems_hold(count, targets, seed, with_building):
     changes = f"fleet.count={count}", f"site.targets={targets}", f"seed={seed}", "fleet.motion=ideal"
     simulation = simulation_of("discover", *changes, *([] if with_building else PLAIN))
-    vehicles, sink, site = simulation.vehicles, simulation.ground.agent, simulation.briefing.site
-    walls = shapely.union_all(site.footprints)  # taller than the UAVs fly
+    vehicles, sink, world = simulation.vehicles, simulation.ground.agent, simulation.briefing.world
+    walls = shapely.union_all(world.site.footprints)  # taller than the UAVs fly
     found, explored, last, stages = np.zeros(len(targets), bool), set(), set(), None
     while not sink.progress().finished:
         assert simulation.now < 1000, "a phase does not end"
         simulation.step()
         flying = vehicles.conditions == Condition.FLYING
-        assert (next_hops(site, 20, vehicles.positions, np.ones(count, bool))[flying] >= 0).all()
+        assert (world.next_hops(vehicles.positions, np.ones(count, bool))[flying] >= 0).all()
         aloft = vehicles.positions[flying & (vehicles.positions[:, 2] == 11)]
         pairs = np.argwhere(np.linalg.norm(aloft[:, None, :2] - np.array(targets), axis=2) <= 11)
         sights = shapely.linestrings(np.stack([aloft[pairs[:, 0], :2], np.array(targets)[pairs[:, 1]]], axis=1))
@@ -86,7 +85,7 @@ def test_the_papers_theorems_hold(count, targets, seed, with_building):
     assert (seen == found).all()
     roles = [agent.role for agent, up in zip(simulation.onboard.agents, flying, strict=True) if up]
     assert set(roles) <= KEEPERS | {"free"}
-    parents = next_hops(site, 20, vehicles.positions, flying)[flying]
+    parents = world.next_hops(vehicles.positions, flying)[flying]
     assert (parents >= 0).all(), "the holders depend on UAVs that have landed"
     assert bool(roles) == found.any()
 
@@ -138,7 +137,7 @@ def test_a_crash_on_a_path_stalls_no_phase(phase):
     assert run_to_the_end(simulation).completed
     flying = vehicles.conditions == Condition.FLYING
     assert np.hypot(*(vehicles.positions[flying, :2] - [35, 0]).T).min() < 11
-    assert (next_hops(simulation.briefing.site, 20, vehicles.positions, flying)[flying] >= 0).all()
+    assert (simulation.briefing.world.next_hops(vehicles.positions, flying)[flying] >= 0).all()
 
 
 def test_a_deaf_uav_leaves_the_stack_without_meeting_anyone(audit, tmp_path):

@@ -8,7 +8,6 @@ from flying import assert_no_accident, assert_safe, flown, run_for, simulation_o
 from random_sites import among_roofs
 
 from uav_swarm_core.comms.messages import Condition
-from uav_swarm_core.results.metrics import next_hops
 from uav_swarm_core.swarm.searching.sightings import Sightings
 
 BATTERIES = ["fleet.battery={capacity: 40000, flight_power: 100, climb_cost: 5}", "chargers={count: 3, power: 900}"]
@@ -115,10 +114,10 @@ def test_with_redundant_links_no_single_loss_cuts_anyone_off(name, redundant):
     changes = {"cover": strip, "monitor": ["site.targets=[[90, 20], [20, 70]]"], "discover": found}[name]
     simulation = simulation_of(name, *changes, f"radio.redundant={redundant}", "radio.range=38")
     run_for(simulation, 600 if name == "discover" else 150)
-    site, vehicles = simulation.briefing.site, simulation.vehicles
+    world, vehicles = simulation.briefing.world, simulation.vehicles
     flying, cuts = vehicles.conditions == Condition.FLYING, 0
     for lost in np.flatnonzero(flying):
         alive = np.arange(len(flying)) != lost
-        cuts += (next_hops(site, 38, vehicles.positions, alive)[flying & alive] < 0).any()
+        cuts += (world.next_hops(vehicles.positions, alive)[flying & alive] < 0).any()
     assert flying.sum() >= 3
     assert (cuts == 0) == redundant

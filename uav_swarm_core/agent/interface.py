@@ -52,6 +52,12 @@ class Briefing:
     def chargers(self) -> Chargers:
         return Chargers(self.scenario, self.pads)
 
+    def with_targets(self, scenario: Scenario) -> "Briefing":
+        """Return a briefing that also tells of the scenario's targets and their routes."""
+        told = copy.copy(self)
+        told.scenario, told._derived = self.scenario.model_copy(update={"site": scenario.site}), {}
+        return told
+
     def derived(self, build: Callable[["Briefing"], _Derived]) -> _Derived:
         """Return `build(self)`, worked out once a process. Agents share the result, so they must not change it."""
         if build not in self._derived:
@@ -168,6 +174,16 @@ class Assessment:
 
 
 @dataclass(frozen=True, slots=True)
+class Suggestion:
+    """The fleet and the keys that suit a site, for a scenario that is being imported."""
+
+    count: int
+    reason: str
+    keys: dict[str, Any] = field(default_factory=dict)  # of `mission`
+    duration: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Mission:
     """A mission's parts, as the simulator and the nodes need them."""
 
@@ -180,14 +196,13 @@ class Mission:
     payload_bounds: Callable[[Briefing], Sequence[tuple[int, int]]] = lambda _: ()
     own_numbers: int = 0  # how many of those, at its end, are the mission's own
     base_knows_targets: bool = False
+    # Given a scenario with a site, a height and a radio. It raises MissionFailed if no fleet would do.
+    suggest: Callable[[Scenario], Suggestion] | None = None
+    wide_view: bool = True  # it does better with a wide camera, and from high up
 
     def brief_base(self, briefing: Briefing, scenario: Scenario) -> Briefing:
         """Return what the base is told, and `assess` too."""
-        if not self.base_knows_targets:
-            return briefing
-        told = copy.copy(briefing)
-        told.scenario, told._derived = briefing.scenario.model_copy(update={"site": scenario.site}), {}
-        return told
+        return briefing.with_targets(scenario) if self.base_knows_targets else briefing
 
     def tables(self, briefing: Briefing, count: int) -> NeighbourTables:
         """Return empty neighbour tables."""

@@ -27,13 +27,14 @@ def import_site(
 ) -> None:
     """Write a scenario for a mapped site, with a base and a fleet that suit it."""
     from uav_swarm_core.formats.combine import combine
-    from uav_swarm_core.formats.fleet_choice import FLEETS, scenario_for
+    from uav_swarm_core.formats.fleet_choice import scenario_for
     from uav_swarm_core.formats.readers import read_surveys
+    from uav_swarm_core.missions.registry import MISSIONS
     from uav_swarm_core.scenario.files import scenario_text
 
     require_positive("--height", height)
-    if mission not in FLEETS:
-        raise BadInput(f"--mission is {mission}. Use one of {', '.join(FLEETS)}.")
+    if mission not in MISSIONS:
+        raise BadInput(f"--mission is {mission}. Use one of {', '.join(MISSIONS)}.")
     surveys = read_surveys(files, layer or ())
     ground = combine(surveys, height)
     for note in ground.notes:  # now, since they may explain a failure below

@@ -20,6 +20,8 @@ _DECLARATION = re.compile(r"<\?xml\s[^>]{0,200}\?>")
 
 
 class _Tree(ContentHandler):
+    """Builds the tree of an XML file, and refuses one that is nested too deep."""
+
     def __init__(self, path: Path) -> None:
         super().__init__()
         self.builder, self._path, self._depth = TreeBuilder(), path, 0

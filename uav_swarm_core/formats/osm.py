@@ -18,6 +18,8 @@ CREDIT = "Map data from OpenStreetMap contributors, under the ODbL."
 
 @dataclass
 class _Extract:
+    """A file's nodes and ways by their ids, from which outlines are put together."""
+
     frame: SiteFrame
     places: dict[str | None, tuple[float, float]]
     ways: dict[str | None, list[str | None]]

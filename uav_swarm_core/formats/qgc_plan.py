@@ -24,31 +24,43 @@ Length = Annotated[float, Field(ge=0, le=1e6)]
 
 
 class _Part(BaseModel):
+    """Any part of a plan file. Its keys are in camel case."""
+
     model_config = ConfigDict(alias_generator=to_camel, allow_inf_nan=False)
 
 
 class _Disc(_Part):
+    """A centre and a radius."""
+
     center: Place
     radius: Length
 
 
 class _Circle(_Part):
+    """A round fence, which keeps vehicles in or out."""
+
     circle: _Disc
     inclusion: bool
 
 
 class _Polygon(_Part):
+    """A fence with corners, which keeps vehicles in or out."""
+
     polygon: Annotated[list[Place], Field(min_length=3)]
     inclusion: bool
 
 
 class _Fence(_Part):
+    """All of a plan's fences."""
+
     circles: list[_Circle] = []
     polygons: list[_Polygon] = []
     polygon: list[Place] = []  # version 1 has one, for inclusion
 
 
 class _Item(_Part):
+    """A waypoint or another command, or a survey, a corridor or a structure to scan."""
+
     complex_item_type: str = ""
     polygon: list[Place] = []
     polyline: list[Place] = []
@@ -60,15 +72,21 @@ class _Item(_Part):
 
 
 class _Mission(_Part):
+    """What the vehicle is to fly, and from where."""
+
     items: list[_Item] = []
     planned_home_position: tuple[Latitude, Longitude, float | None] | None = None
 
 
 class _Rally(_Part):
+    """The places where a vehicle may land instead of at home."""
+
     points: list[Any] = []
 
 
 class _Plan(_Part):
+    """A whole file."""
+
     mission: _Mission = _Mission()
     geo_fence: _Fence = _Fence()
     rally_points: _Rally = _Rally()

@@ -26,6 +26,8 @@ Threshold = Annotated[Number, Field(ge=0, le=1)]
 
 
 class _Settings(BaseModel):
+    """The YAML file beside a map's picture, as ROS's map server reads it."""
+
     model_config = ConfigDict(allow_inf_nan=False, extra="allow")
 
     image: str

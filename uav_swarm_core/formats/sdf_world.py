@@ -35,6 +35,8 @@ def read_sdf(path: Path) -> Survey:
 
 
 class _Reader:
+    """Walks a world's models, and collects their shapes in a survey."""
+
     def __init__(self, path: Path, world: Element) -> None:
         self.survey, self._path, self._world = Survey(path), path, world
         self._unused: dict[str, list[str]] = defaultdict(list)

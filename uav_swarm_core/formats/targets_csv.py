@@ -36,6 +36,8 @@ _Row = tuple[int, list[str]]  # its line, and its cells
 
 @dataclass(frozen=True)
 class _Table:
+    """The rows of a file, and what its header says that each column holds."""
+
     path: Path
     delimiter: str
     header: list[str]

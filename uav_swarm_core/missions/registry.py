@@ -25,7 +25,10 @@ CUSTOM_GOAL = "uav_swarm_core.missions.custom.goal:CustomGoal"
 
 
 def mission_of(scenario: Scenario) -> Mission:
-    kind = scenario.mission.type
+    return mission_named(scenario.mission.type)
+
+
+def mission_named(kind: str) -> Mission:
     if kind not in MISSIONS:
         from uav_swarm_core.missions.custom.mission import custom_mission
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.scenario.schema import Scenario
-from uav_swarm_core.world.radio import hops_to_base
 from uav_swarm_core.world.world import World
 
 TOLERANCE = 0.01  # metres beyond the range, so that tracks which are rounded give the same answer
@@ -16,7 +15,7 @@ class Links:
     """The true radio paths of a run. A UAV that is lost, or whose radio is dead, has none and relays for nobody."""
 
     def __init__(self, scenario: Scenario, world: World) -> None:
-        self._site, self._reach = world.site, scenario.radio.range + TOLERANCE
+        self._world = world
         mutes = (fault for fault in scenario.faults if fault.kind == "mute")
         self._mutes = [(fault.uav - 1, fault.at, fault.at + (fault.lasts or math.inf)) for fault in mutes]
 
@@ -25,4 +24,4 @@ class Links:
         if dead := [row for row, start, end in self._mutes if start <= time < end]:
             alive = np.array(alive)
             alive[dead] = False
-        return hops_to_base(self._site.walls, self._reach, self._site.base, positions, alive)
+        return self._world.next_hops(positions, alive, TOLERANCE)

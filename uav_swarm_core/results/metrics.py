@@ -15,9 +15,7 @@ from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.camera import Targets
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
 from uav_swarm_core.world.ground_grid import ground_grid, mark_in_view
-from uav_swarm_core.world.radio import hops_to_base
 from uav_swarm_core.world.scenery import Scenery, camera_sees
-from uav_swarm_core.world.site import SiteMap
 from uav_swarm_core.world.world import World
 
 SERVICE_PERIOD = 0.5  # seconds between samples of what the swarm keeps in view
@@ -27,11 +25,6 @@ _LOST = Condition.LOST.value
 def airborne(conditions: Ints) -> Bools:
     flying: Bools = (conditions == Condition.FLYING.value) | (conditions == Condition.PILOTED.value)
     return flying
-
-
-def next_hops(site: SiteMap, reach: float, positions: Floats, alive: Bools) -> Ints:
-    """Return each UAV's next hop toward the base, or -1 where it is cut off, if every living radio works."""
-    return hops_to_base(site.walls, reach, site.base, positions, alive)
 
 
 class Metrics:

@@ -8,6 +8,7 @@ from uav_swarm_core.scenario.plugins import installed_plugins, load_plugin
 
 FORMAT_VERSION = 1
 FARTHEST = 1e7  # metres; leaves room for UTM coordinates
+MOST_UAVS = 10_000
 
 
 def _no_truth_value(value: Any) -> Any:
@@ -81,7 +82,7 @@ class Battery(Section):
 class Fleet(Section):
     """The UAVs, which are all alike."""
 
-    count: Annotated[Count, Field(le=10_000)]
+    count: Annotated[Count, Field(le=MOST_UAVS)]
     speed: Annotated[Number, Field(ge=0.1, le=50)] = 5.0
     acceleration: Annotated[Number, Field(ge=0.1, le=50)] = 3.0
     climb_speed: Positive | None = None
@@ -99,7 +100,7 @@ class Fleet(Section):
 class Chargers(Section):
     """How many pads charge, and how fast."""
 
-    count: Annotated[Whole, Field(ge=0, le=10_000)]
+    count: Annotated[Whole, Field(ge=0, le=MOST_UAVS)]
     power: Positive
 
 
@@ -229,3 +230,7 @@ class Scenario(Section):
     def with_fleet(self, **changes: Any) -> "Scenario":
         """Return a copy in which some of the fleet's keys differ."""
         return self.model_copy(update={"fleet": self.fleet.model_copy(update=changes)})
+
+    def with_mission(self, **changes: Any) -> "Scenario":
+        """Return a copy in which some of the mission's keys differ."""
+        return self.model_copy(update={"mission": self.mission.model_copy(update=changes)})

@@ -12,7 +12,6 @@ from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.vehicles import Vehicles
 from uav_swarm_core.world.camera import Targets
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
-from uav_swarm_core.world.radio import links_from
 from uav_swarm_core.world.scenery import Scenery, camera_sees
 from uav_swarm_core.world.world import World
 
@@ -50,8 +49,7 @@ class Environment:
 
     def receivers(self, senders: Ints) -> Ints:
         """Return who gets frames sent now, as pairs of an index into `senders` and the receiver's address."""
-        radio = self._scenario.radio
-        pairs = links_from(self._world.site.walls, radio.range, self._radios, self._working, senders)
+        radio, pairs = self._scenario.radio, self._world.receivers(self._radios, self._working, senders)
         return pairs.compress(self._random.random(len(pairs)) >= radio.loss, axis=0) if radio.loss else pairs
 
 

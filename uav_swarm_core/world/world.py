@@ -13,6 +13,7 @@ from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.camera import footprint_radius
 from uav_swarm_core.world.energy import energy_spent
+from uav_swarm_core.world.radio import hops_to_base, links_from
 from uav_swarm_core.world.scenery import Scenery, are_flyable, grounds_at, in_view, link_margins, pairs_in_view
 from uav_swarm_core.world.site import SiteMap
 
@@ -55,6 +56,17 @@ class World:
         A link must clear the walls even if its ends stray by `stray` metres. With `fixed`, only the far end strays.
         """
         return link_margins(self.scenery, *_paired(starts, ends), float(stray), fixed)
+
+    def receivers(self, radios: Floats, working: Bools, senders: Ints) -> Ints:
+        """Return who has a link to each sender, as sorted pairs of an index into `senders` and one into `radios`."""
+        return links_from(self.scenery.walls, self.scenery.radio_range, radios, working, senders)
+
+    def next_hops(self, uavs: Floats, working: Bools, tolerance: float = 0.0) -> Ints:
+        """Return the address of each UAV's next hop toward the base, or -1 where it is cut off.
+
+        A link counts though its margin is `tolerance` metres short.
+        """
+        return hops_to_base(self.scenery.walls, self.scenery.radio_range + tolerance, self.site.base, uavs, working)
 
     def sees(self, cameras: Floats, places: Floats, spare: float = 0.0) -> Bools:
         """Tell for each [camera, place] whether the place is in view, at least `spare` metres inside the picture."""

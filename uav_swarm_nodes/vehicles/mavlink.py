@@ -44,6 +44,8 @@ _READ_IDS = {getattr(mav, f"MAVLINK_MSG_ID_{name}") for name in READ}
 
 
 class _Parser(mav.MAVLink):
+    """Decodes only the kinds of message that we read, which saves most of the time."""
+
     def decode(self, frame: bytearray) -> Any:
         kind = int.from_bytes(frame[7:10], "little") if frame[0] == mav.PROTOCOL_MARKER_V2 else frame[5]
         return super().decode(frame) if kind in _READ_IDS else mav.MAVLink_unknown(kind, frame)

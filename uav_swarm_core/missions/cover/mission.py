@@ -6,6 +6,7 @@ from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.missions.cover.base import CoverBase
 from uav_swarm_core.missions.cover.ground import OpenGround, settings
 from uav_swarm_core.missions.cover.layout import layout_of, uavs_needed
+from uav_swarm_core.missions.cover.suggestion import suggest
 from uav_swarm_core.missions.cover.task import CoverTask, DecidingTask
 from uav_swarm_core.swarm.lanes import require_a_link
 from uav_swarm_core.swarm.payload import payload_bounds
@@ -44,4 +45,4 @@ def assess(briefing: Briefing) -> Assessment:
     return Assessment(facts, shortfalls) + endurance(briefing, min(needed, count), way)
 
 
-MISSION = Mission(flying(task), CoverBase, assess, payload_bounds=payload_bounds)
+MISSION = Mission(flying(task), CoverBase, assess, payload_bounds=payload_bounds, suggest=suggest)

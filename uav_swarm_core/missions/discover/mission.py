@@ -12,6 +12,7 @@ from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions.discover.base import DiscoverBase, ground_with_spots
 from uav_swarm_core.missions.discover.lattice import finishes, lattice_of
 from uav_swarm_core.missions.discover.payload import NAMES, own_bounds
+from uav_swarm_core.missions.discover.suggestion import suggest
 from uav_swarm_core.missions.discover.task import DiscoverTask
 from uav_swarm_core.swarm.energy import seconds_left
 from uav_swarm_core.swarm.payload import payload_bounds
@@ -88,4 +89,5 @@ MISSION = Mission(
     overlay,
     lambda briefing: [*payload_bounds(briefing), *own_bounds(briefing)],
     own_numbers=len(NAMES),
+    suggest=suggest,
 )

@@ -6,6 +6,7 @@ from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions.monitor.base import MonitorBase
 from uav_swarm_core.missions.monitor.sites import monitor_sites, settings
+from uav_swarm_core.missions.monitor.suggestion import suggest
 from uav_swarm_core.planning.placement.objectives import place
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT
 from uav_swarm_core.swarm.payload import payload_bounds
@@ -41,4 +42,6 @@ def assess(briefing: Briefing) -> Assessment:
     return Assessment(facts, shortfalls) + endurance(briefing, min(needed, fleet.count), way)
 
 
-MISSION = Mission(flying(PostTask), MonitorBase, assess, payload_bounds=payload_bounds, base_knows_targets=True)
+MISSION = Mission(
+    flying(PostTask), MonitorBase, assess, payload_bounds=payload_bounds, base_knows_targets=True, suggest=suggest
+)

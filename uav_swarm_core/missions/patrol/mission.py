@@ -11,6 +11,7 @@ from uav_swarm_core.missions.patrol.base import PatrolBase
 from uav_swarm_core.missions.patrol.charging import uavs_aloft
 from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes, patrol_terrain, settings
 from uav_swarm_core.missions.patrol.stations import chains_needed
+from uav_swarm_core.missions.patrol.suggestion import suggest
 from uav_swarm_core.missions.patrol.task import PatrolTask
 from uav_swarm_core.planning.roadmap import slacks
 from uav_swarm_core.swarm import margins
@@ -87,4 +88,4 @@ def overlay(briefing: Briefing, times: Floats, tracks: Floats, airborne: Bools) 
     return {"nodes": marks, "spacing": nodes.spacing}
 
 
-MISSION = Mission(flying(PatrolTask), PatrolBase, assess, overlay, payload_bounds)
+MISSION = Mission(flying(PatrolTask), PatrolBase, assess, overlay, payload_bounds, suggest=suggest, wide_view=False)

@@ -25,6 +25,8 @@ CHAIN_SHARE = 0.3  # of the legs tried
 
 
 class _Entry(NamedTuple):
+    """A partial plan in the search, with the figures that it is ranked by."""
+
     work_left: float
     wrapping: float
     plan: PartialPlan

@@ -8,7 +8,6 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.planning.partial_plan import Terrain, sturdiest_tree
 from uav_swarm_core.swarm import margins
-from uav_swarm_core.world.radio import link_tree
 
 
 def connected_team(
@@ -20,9 +19,8 @@ def connected_team(
     kept = slack >= 0
     members = np.array([True, *(uav in team for uav in flying)])
     if not kept[members].all():  # a newcomer must bring a sound link, but a member stays while it has any
-        radios = np.column_stack([points, np.full(len(points), margins.working_height(briefing))])
-        radios[0] = briefing.site.base
-        hops = link_tree(briefing.site.walls, briefing.scenario.radio.range, radios, kept | members)
+        radios = briefing.world.above(points[1:], margins.working_height(briefing))
+        hops = np.append(0, briefing.world.next_hops(radios, (kept | members)[1:]))
         parents, kept = np.where(kept, parents, hops.clip(0)), kept | (hops >= 0)
     for _ in parents:
         kept &= kept[parents]
