@@ -39,7 +39,7 @@ class Radios:
         for beacon, place in zip(self.beacons[1:], places, strict=True):
             beacon[POSITION : POSITION + 3], beacon[AIRBORNE] = (*place, 10), 1
         self.trees = {uav: LinkTree(self.briefing, self.beacons[uav]) for uav in range(1, len(self.beacons))}
-        self.heard, self.deaf = {uav: {} for uav in self.trees}, set()
+        self.heard, self.deaf, self.planned = {uav: {} for uav in self.trees}, set(), {}
         self.now, self._loss, self._random = 0.0, loss, np.random.default_rng(seed)
 
     def place(self, address):
@@ -64,9 +64,8 @@ class Radios:
                 ]
                 own = self.now, self.place(uav).copy(), np.zeros(3), 1.0, Condition.FLYING
                 senses = Senses(*own, "", 0, False, 0.0, np.zeros((0, 2)), (), None)
-                tree.update(
-                    senses, np.array(fresh).reshape(-1, len(tree.me)), senses.position, FREE_CHOICE, counts=True
-                )
+                beacons = np.array(fresh).reshape(-1, len(tree.me))
+                tree.update(senses, beacons, senses.position, self.planned.get(uav, FREE_CHOICE), counts=True)
             assert nx.is_directed_acyclic_graph(nx.DiGraph(self.parents().items())), "a loop"
 
 
@@ -93,6 +92,17 @@ def test_a_uav_keeps_its_parent_until_the_new_one_has_heard_it_ask():
     radios.deaf = set()
     radios.run(2)
     assert (radios.parents()[3], radios.trees[1].has_children) == (2, False)
+
+
+@pytest.mark.parametrize("descendant", [2, 3])
+def test_a_plan_cannot_hang_a_uav_from_one_that_hangs_from_it(descendant):
+    radios = Radios([(20, 0), (40, 0), (35, 12)])
+    radios.planned = {1: 0, 2: 1, 3: 2}
+    radios.run(5)
+    assert radios.parents() == radios.planned
+    radios.planned[1] = descendant
+    radios.run(5)
+    assert radios.parents() == {1: 0, 2: 1, 3: 2}
 
 
 def test_a_passing_uav_is_a_parent_only_for_one_that_has_no_other():

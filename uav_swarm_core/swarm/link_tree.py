@@ -7,6 +7,9 @@ No loop can form. A UAV that has no children may take any parent. One that has f
 protocol (RFC 8966): the base counts epochs, and a new route must be of a later epoch, or cheaper than any that the UAV
 has offered in this one. Epochs come later by a long route than by a short one, so a UAV that wants such a route waits
 in its own epoch for it.
+
+A plan for the whole team may name each UAV's parent. That too is refused while its route leads through the UAV itself,
+as it can after a crash that the plan knows nothing of.
 """
 
 from __future__ import annotations
@@ -155,7 +158,11 @@ def _update(
     old, row, memory[AWAITED] = me[PARENT], -1, 0
     for k in range(len(beacons)):
         me[COMMAND] = max(me[COMMAND], beacons[k, COMMAND])
-        if beacons[k, COST] < FAR and (beacons[k, SENDER] == named or (row < 0 and beacons[k, SENDER] == old)):
+        if beacons[k, COST] >= FAR or beacons[k, PARENT] == me[SENDER]:
+            continue
+        if beacons[k, SENDER] == named:
+            row = row if int(beacons[k, ANCESTORS]) & bit_of(me[SENDER]) else k
+        elif row < 0 and beacons[k, SENDER] == old:
             row = k
     is_named = row >= 0 and beacons[row, SENDER] == named
     if is_named:
