@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from conftest import ROOT
 from flying import (
     COMMAND,
     JITTER,
@@ -144,7 +145,7 @@ def stand_in_mavros(tmp_path_factory):
     environment |= {
         name: f"{sys.prefix}:{os.environ.get(name, '')}" for name in ("AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH")
     }
-    cmake, source = shutil.which("cmake", path=environment["PATH"]), Path(__file__).parent / "stand_ins" / "mavros_msgs"
+    cmake, source = shutil.which("cmake", path=environment["PATH"]), ROOT / "test" / "stand_ins" / "mavros_msgs"
     options = [f"-DCMAKE_INSTALL_PREFIX={prefix}", f"-DPython3_EXECUTABLE={sys.executable}", "-DBUILD_TESTING=OFF"]
     for arguments in (["-S", source, "-B", build, *options], ["--build", build, "-j", "2", "-t", "install"]):
         subprocess.run([cmake, *arguments], env=environment, check=True)
