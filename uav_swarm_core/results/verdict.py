@@ -69,4 +69,4 @@ def losses_text(summary: Summary) -> str:
 def _plain(value: float) -> float | None:
     if not math.isfinite(value):
         return None
-    return int(value) if value == int(value) else round(value, 4)
+    return int(value) if value == int(value) else round(float(value), 4)

@@ -14,6 +14,7 @@ from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP
 from uav_swarm_core.missions.cover.forces import force, is_covering
 from uav_swarm_core.missions.cover.ground import OpenGround, settings
 from uav_swarm_core.missions.cover.layout import layout_of
+from uav_swarm_core.missions.cover.shadows import Shadows
 from uav_swarm_core.planning.roadmap import is_in_sight
 from uav_swarm_core.planning.slots.local import charge_slots, random_chance, stimulus_chance
 from uav_swarm_core.planning.slots.model import SlotModel
@@ -38,6 +39,7 @@ class CoverTask(Task):
         super().__init__(briefing, uav, REPORT_PERIOD)
         self._ground, self._layout = briefing.derived(OpenGround), briefing.derived(layout_of)
         self._lanes, self._springs_alone = briefing.derived(lanes_of), settings(briefing).method is not None
+        self._shadows = briefing.derived(Shadows) if briefing.site.footprints and not self._springs_alone else None
         self._route: Floats | None = self._layout.route_of(uav, self._lanes.hub)  # None once it drifts
         self._aim: Point | None = None
         self._has_flown = False
@@ -90,6 +92,9 @@ class CoverTask(Task):
             share = STEP * ground.radius / strength if strength > INERTIA * ground.radius else 0.0
         else:
             share = GAIN if GAIN * strength > DEAD_BAND * ground.radius else 0.0
+        if share and self._shadows:
+            step = np.array([(x, y, height), (x + share * east, y + share * north, height)])
+            share = share if self._shadows.allow(step, beacons) else 0.0
         if share == 0 and self._aim and math.dist(self._aim, (x, y, height)) < self._lanes.near:
             return self._aim
         return self._nudged(x, y, share * east, share * north)
