@@ -25,6 +25,7 @@ from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.base_state import BaseState
 from uav_swarm_core.swarm.lost_link import LostLink
 from uav_swarm_core.swarm.payload import blank_beacon
+from uav_swarm_core.swarm.posts.task import PostTask
 from uav_swarm_core.swarm.task import Situation
 
 KEY = b"sixteen or more bytes"
@@ -56,7 +57,8 @@ def test_a_deaf_uav_gets_out_of_the_way(seed, duration):
 
 
 def test_a_deaf_uav_remembers_its_only_neighbour_on_a_lossy_radio():
-    lost_link = LostLink(briefing := Briefing(load_scenario("search", ["radio.loss=0.2"])), 1)
+    briefing = Briefing(load_scenario("search", ["radio.loss=0.2"]))
+    lost_link = LostLink(briefing, 1, PostTask(briefing, 1).routes)
     above = blank_beacon(2)
     above[POSITION : POSITION + 3], above[AIRBORNE] = (30, 60, 12), 1
     senses = SimpleNamespace(now=20.0, position=np.array([30, 60, 8.0]), velocity=np.zeros(3))

@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from uav_swarm_core.agent.interface import Briefing, Senses
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import ALOFT
@@ -96,3 +98,7 @@ class Task(ABC):
         """Return the pad to go home to, NO_PAD for any, or None to stay at work."""
         pad = self.relay.orders.pad_of(self.uav)
         return pad if pad is not None and pad >= 0 else None
+
+    def routes(self, near: Floats) -> Floats:
+        """Return by [line, end, axis] where the mission's UAVs fly near a point, outside the swarm's own lanes."""
+        return np.zeros((0, 2, 2))

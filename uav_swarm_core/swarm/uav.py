@@ -62,7 +62,7 @@ class SwarmUav:
         self._me = blank_beacon(uav, len(task.payload))
         self._tree, self._progress = LinkTree(briefing, self._me), ProgressCheck(briefing)
         self._moves, self._way_home = Moves(briefing), WayHome(briefing, uav)
-        self._lost_link, self._descent = LostLink(briefing, uav), Descent(briefing)
+        self._lost_link, self._descent = LostLink(briefing, uav, task.routes), Descent(briefing)
         self._roll_call = RollCall(briefing, uav)
         self._since = self._linked = self._report_due = self._wake = -math.inf
         self._command, self._parent, self._nap = WAIT, FREE_CHOICE, BUSY

@@ -40,6 +40,8 @@ from uav_swarm_core.swarm.payload import COMMAND, LOAD, NO_PAD, WAY
 from uav_swarm_core.swarm.searching.reporting import SearchTask
 from uav_swarm_core.swarm.task import Hop, Point, Situation, Wish
 
+NEAR_SPOTS = 7  # a spot and its ring
+
 
 class DiscoverTask(SearchTask):
     """One UAV's part in VESPA."""
@@ -107,6 +109,14 @@ class DiscoverTask(SearchTask):
 
     def pad(self, situation: Situation) -> int | None:
         return NO_PAD if self.hops and self._me.role == LANDING else super().pad(situation)
+
+    def routes(self, near: Floats) -> Floats:
+        """VESPA's UAVs fly along the lattice, at the heights of all its berths."""
+        points, links = self._lattice.points, self._lattice.links
+        spots = np.argsort(np.hypot(*(points - near[:2]).T))[:NEAR_SPOTS].tolist() if self.hops else []
+        ends = [(spot, other) for spot in spots for other in (spot, *links[spot]) if other != NOWHERE]
+        lines: Floats = points[np.array(ends, int).reshape(-1, 2)]
+        return lines
 
     def wish(self, situation: Situation) -> Wish:
         if not self.hops:

@@ -1,0 +1,41 @@
+"""Where a UAV whose radio has died waits."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import shapely
+
+from uav_swarm_core import load_scenario
+from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.missions.discover.lattice import lattice_of
+from uav_swarm_core.missions.discover.task import DiscoverTask
+from uav_swarm_core.swarm.payload import blank_beacon
+from uav_swarm_core.swarm.refuge import Refuges
+
+ONLY_THE_BASE, NO_ROUTES = blank_beacon(0)[None], np.zeros((0, 2, 2))
+FIELD = ["site.area=[[-90,-90],[90,-90],[90,90],[-90,90]]", "site.base=[0,0]", "fleet.altitude=15"]
+LOW_ROOF = "site.obstacles=[{polygon: [[-80,-80],[-70,-80],[-70,-70]], height: 12}]"
+
+
+def waiting_place(briefing, position, velocity, routes):
+    refuges = Refuges(briefing, 1)
+    senses = SimpleNamespace(position=np.array(position, float), velocity=np.array(velocity, float))
+    return refuges.off_the_routes(refuges.in_its_lane(senses, ONLY_THE_BASE), senses, ONLY_THE_BASE, routes)
+
+
+@pytest.mark.parametrize(("ceiling", "steps_aside"), [(19, True), (40, False)])
+def test_with_no_lane_of_its_own_it_waits_off_the_course_that_others_will_follow(ceiling, steps_aside):
+    briefing = Briefing(load_scenario("search", [*FIELD, LOW_ROOF, "site.targets=[]", f"site.ceiling={ceiling}"]))
+    _, y, z = waiting_place(briefing, (20, 0, 18), (5, 0, 0), NO_ROUTES)
+    assert (abs(y) > briefing.limits.separation, z > 20) == (steps_aside, not steps_aside)
+
+
+@pytest.mark.parametrize("share", [0, 0.2, 0.5])
+def test_during_vespa_it_waits_off_every_edge_of_the_lattice(share):
+    briefing = Briefing(load_scenario("discover", [*FIELD, "site.obstacles=[]", "site.targets=[]", "site.ceiling=40"]))
+    lattice = lattice_of(briefing)
+    here = share * lattice.points[lattice.links[lattice.root][0]]
+    place = waiting_place(briefing, (*here, 15), (0, 0, 0), DiscoverTask(briefing, 1).routes(here))
+    edges = [lattice.points[[spot, other]] for spot, ends in enumerate(lattice.links) for other in ends if other >= 0]
+    assert shapely.MultiLineString(edges).distance(shapely.Point(place[:2])) > briefing.limits.separation

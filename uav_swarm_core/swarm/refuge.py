@@ -1,0 +1,97 @@
+"""Where a UAV that hears nobody goes. The others soon forget it, so it must be where none of them will fly."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import shapely
+
+from uav_swarm_core.agent.interface import Briefing, Senses
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, VELOCITY
+from uav_swarm_core.swarm.airways import Airways
+from uav_swarm_core.swarm.lanes import lanes_of, lost_link_lanes
+from uav_swarm_core.swarm.task import Point
+
+FORESIGHT = 6.0  # seconds of a neighbour's last course that a deaf UAV keeps off
+HEADINGS = 12  # in which it may step aside
+STEP_ASIDE, LONG_STEP = 1.5, 3.0  # lane gaps
+
+
+class Refuges:
+    """Finds one UAV's places out of the traffic, from the last beacons that it heard."""
+
+    def __init__(self, briefing: Briefing, uav: int) -> None:
+        self._briefing, self._lanes, self._airways = briefing, briefing.derived(lanes_of), briefing.derived(Airways)
+        heights = briefing.derived(lost_link_lanes)
+        self._lane = heights[uav % len(heights)]
+        # Two that are deaf one above the other find all steps as good, and so start from different headings.
+        self._angles = ((np.arange(HEADINGS) + 5 * uav) * math.tau / HEADINGS).tolist()
+
+    def in_its_lane(self, senses: Senses, beacons: Floats) -> Point:
+        """Return a place in this UAV's own lane, straight above or below unless a UAV is there or heading there.
+
+        Otherwise it takes the step aside that leaves most room, both to those and to the UAVs that it passes.
+        """
+        lanes, braking = self._lanes, self._briefing.limits.braking
+        stop = senses.position + senses.velocity * np.linalg.norm(senses.velocity) / (2 * braking)
+        x, y, z = stop.tolist()
+        lane = self._lane if self._airways.is_clear(stop, (x, y, self._lane)) else min(z + 2 * lanes.gap, lanes.ceiling)
+        courses, heights = _courses(beacons)
+        in_the_way, level = courses[(lane - z) * (heights - z) > 0], courses[np.abs(heights - z) < lanes.gap / 2]
+        if not shapely.dwithin(in_the_way, shapely.Point(x, y), lanes.gap).any():
+            return x, y, lane
+
+        def room(end: Point) -> float:
+            return min(_room_at(end, in_the_way), _room_on_the_way((x, y, z), end, level))
+
+        x, y, _ = max(self._steps((x, y, z), STEP_ASIDE), key=lambda step: round(room(step), 1), default=(x, y, z))
+        return x, y, lane
+
+    def off_the_routes(self, refuge: Point, senses: Senses, beacons: Floats, routes: Floats) -> Point:
+        """Return where to wait, at the height of a refuge. In a lane that others fly in, that is to one side.
+
+        Under a low ceiling there is no other lane than those of the traffic, which will follow this UAV's course or
+        come to its post. A mission's own `routes`, by [line, end, axis], may be flown at any height.
+        """
+        lanes, ahead = self._lanes, FORESIGHT * senses.velocity[:2]
+        if not len(routes) and abs(refuge[2] - lanes.height) > STEP_ASIDE * lanes.gap:
+            return refuge
+        courses, heights = _courses(beacons)
+        level, here = courses[np.abs(heights - refuge[2]) < lanes.gap], senses.position[:2]
+        standing = beacons[~beacons[:, VELOCITY : VELOCITY + 2].any(axis=1), POSITION : POSITION + 3]
+        links = [] if len(routes) else [(here, each[:2]) for each in standing]
+        busy = np.append(shapely.linestrings([(here - ahead, here + ahead), *links, *routes]), level)
+
+        def worth(end: Point) -> tuple[float, bool]:
+            room = min(_room_at(end, busy), _room_on_the_way(refuge, end, level) + lanes.gap / 2, lanes.gap)
+            is_in_reach = (self._briefing.world.link_margin(np.array(end), standing) > 0).any()
+            return round(room, 1), bool(is_in_reach)
+
+        return max([refuge, *self._steps(refuge, STEP_ASIDE), *self._steps(refuge, LONG_STEP)], key=worth)
+
+    def _steps(self, start: Point, gaps: float) -> list[Point]:
+        """Return the ends of the level steps of a length that can be flown."""
+        (x, y, z), length = start, gaps * self._lanes.gap
+        ends = [(x + length * math.cos(each), y + length * math.sin(each), z) for each in self._angles]
+        clear = self._briefing.world.may_fly(np.array(start), np.array(ends), self._briefing.limits.clearance)
+        return [end for end, is_clear in zip(ends, clear.tolist(), strict=True) if is_clear]
+
+
+def _courses(beacons: Floats) -> tuple[Floats, Floats]:
+    """Return the line that each UAV aloft was about to fly, seen from above, and its height."""
+    aloft = beacons[beacons[:, AIRBORNE] > 0]
+    places = aloft[:, POSITION : POSITION + 2]
+    ends = places + FORESIGHT * aloft[:, VELOCITY : VELOCITY + 2]
+    return shapely.linestrings(np.stack([places, ends], 1)), aloft[:, POSITION + 2]
+
+
+def _room_at(place: Point, lines: Floats) -> float:
+    return float(shapely.distance(lines, shapely.Point(place[:2])).min(initial=math.inf))
+
+
+def _room_on_the_way(start: Point, end: Point, lines: Floats) -> float:
+    """All steps start alike, so the first third of each is left out."""
+    way = shapely.LineString([((2 * start[0] + end[0]) / 3, (2 * start[1] + end[1]) / 3), end[:2]])
+    return float(shapely.distance(lines, way).min(initial=math.inf))
