@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import faults
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, SCENARIOS
 from flying import assert_no_accident, flown, run_for, simulation_of
 
 from uav_swarm_core import load_scenario, simulate
@@ -54,6 +54,12 @@ def test_a_slice_of_the_fault_benchmark(seed, audit, tmp_path):
 def test_a_deaf_uav_gets_out_of_the_way(seed, duration):
     scenario = faults.trial(seed).model_copy(update={"duration": duration})
     assert simulate(scenario).summary["min_separation"] >= 2
+
+
+@pytest.mark.parametrize("path", sorted((SCENARIOS / "deaf").glob("*.yaml")), ids=lambda path: path.stem)
+def test_a_deaf_uav_keeps_out_of_the_traffic(path):
+    summary = flown(path, None, track_period=0.5)
+    assert summary["safe"], summary["violations"]
 
 
 def test_a_deaf_uav_remembers_its_only_neighbour_on_a_lossy_radio():

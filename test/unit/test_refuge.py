@@ -24,11 +24,11 @@ def waiting_place(briefing, position, velocity, routes):
     return refuges.off_the_routes(refuges.in_its_lane(senses, ONLY_THE_BASE), senses, ONLY_THE_BASE, routes)
 
 
-@pytest.mark.parametrize(("ceiling", "steps_aside"), [(19, True), (40, False)])
-def test_with_no_lane_of_its_own_it_waits_off_the_course_that_others_will_follow(ceiling, steps_aside):
+@pytest.mark.parametrize(("ceiling", "has_a_lane"), [(19, False), (40, True)])
+def test_with_no_lane_above_the_traffic_it_waits_off_the_course_that_others_will_follow(ceiling, has_a_lane):
     briefing = Briefing(load_scenario("search", [*FIELD, LOW_ROOF, "site.targets=[]", f"site.ceiling={ceiling}"]))
     _, y, z = waiting_place(briefing, (20, 0, 18), (5, 0, 0), NO_ROUTES)
-    assert (abs(y) > briefing.limits.separation, z > 20) == (steps_aside, not steps_aside)
+    assert (abs(y) > briefing.limits.separation, z > 20) == (not has_a_lane, has_a_lane)
 
 
 @pytest.mark.parametrize("share", [0, 0.2, 0.5])

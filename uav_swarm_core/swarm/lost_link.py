@@ -13,11 +13,12 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Senses
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION, STAMP
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.descent import beside_the_pads
 from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.payload import MISSION
 from uav_swarm_core.swarm.progress import patience
 from uav_swarm_core.swarm.refuge import Refuges
 from uav_swarm_core.swarm.task import Point, Situation
@@ -36,13 +37,25 @@ class LostLink:
         self._gap: Floats | None = None  # where its parent was
         self._refuge: Point | None = None
         self._waiting_place: Point | None = None  # if it takes its own radio for dead
-        self._last_heard = np.zeros((0, PAYLOAD))
+        self._last_heard, self._latest = np.zeros((0, MISSION)), -math.inf
+        self._is_in_its_lane = self._is_on_its_way = False
         self._since = self._over_the_pad = math.inf
 
     def hear(self, beacons: Floats) -> None:
-        """Keep the last beacons. On a lossy radio they have expired by the time that the UAV knows that it is deaf."""
-        if len(beacons):
-            self._last_heard = beacons
+        """Keep the beacons as they were when the last one came. They expire one by one while the UAV is deaf."""
+        if beacons[:, STAMP].max(initial=-math.inf) > self._latest:
+            self._last_heard, self._latest = beacons, beacons[:, STAMP].max().item()
+
+    def is_deaf(self, senses: Senses) -> bool:
+        """Tell whether lost frames no longer explain that nothing is heard."""
+        return senses.now > senses.deaf_by(self._briefing.limits, self._last_heard)
+
+    def may_be_deaf(self, now: float) -> bool:
+        """Tell whether several neighbours have all been silent for longer than is usual, if not yet beyond chance."""
+        limits = self._briefing.limits
+        if now <= self._latest + limits.latency or (talking := self._talking()) < 2:
+            return False
+        return now > self._latest + limits.latency + limits.longest_loss_burst / (3 * talking)
 
     def begin(self, now: float, parent: Floats | None) -> None:
         """Start a search, given the last beacon of the last parent."""
@@ -56,7 +69,7 @@ class LostLink:
             lanes.height - 1.5 * lanes.gap, lanes.clear_height + 2 * lanes.gap
         )
 
-    def aim(self, situation: Situation, *, is_deaf: bool, must_go_home: bool) -> Point:
+    def aim(self, situation: Situation, *, is_deaf: bool, must_go_home: bool, can_wait: bool = True) -> Point:
         senses, lanes, limits = situation.senses, self._lanes, self._briefing.limits
         position, seconds = senses.position, senses.now - self._since
         x, y, z = position.tolist()
@@ -65,11 +78,18 @@ class LostLink:
         elif not is_deaf:
             self._refuge = None
         height = self._refuge[2] if self._refuge else max(z, lanes.clear_height)
-        if self._refuge and abs(height - z) > lanes.near:
+        self._is_in_its_lane |= abs(height - z) <= lanes.near
+        if self._refuge and not self._is_in_its_lane:
             is_aside = math.dist((x, y), self._refuge[:2]) < lanes.gap / 3 or seconds > patience(self._briefing)
             return self._refuge if is_aside else (*self._refuge[:2], z)
-        if self._refuge and self._waiting_place and seconds < OUTAGE and not must_go_home:
+        if self._refuge and self._waiting_place and seconds < OUTAGE and can_wait:
             return self._waiting_place  # flying elsewhere would mend nothing, and might meet another that is deaf
+        if self._refuge and self._waiting_place and can_wait and math.dist((x, y), self._pad) >= lanes.gap:
+            own = self._refuges.lane_home  # in a lane that two share, their ways home could cross
+            if own > height and not self._is_on_its_way:
+                self._is_on_its_way = z > own - lanes.near
+                return *self._waiting_place[:2], own
+            height = max(height, own)
         if self._gap is not None:
             is_late = seconds > patience(self._briefing) + 2 * margins.edge_range(self._briefing) / limits.speed
             if math.dist((x, y), self._gap[:2]) >= 1.5 * lanes.gap and not (is_late or must_go_home):
@@ -84,10 +104,13 @@ class LostLink:
     def way_home(self, position: Floats) -> float:
         return self._airways.length(position, (self._pad.item(0), self._pad.item(1), self._lanes.height))
 
+    def _talking(self) -> int:
+        """Return how many neighbours fell silent together. Several do not crash at once, so then it is the radio."""
+        return int((self._last_heard[:, STAMP] > self._latest - self._briefing.limits.memory / 2).sum())
+
     def _take_refuge(self, senses: Senses) -> None:
-        beacons, memory = self._last_heard, self._briefing.limits.memory
+        beacons, self._is_in_its_lane, self._is_on_its_way = self._last_heard, False, False
         self._refuge, self._since, self._waiting_place = self._refuges.in_its_lane(senses, beacons), senses.now, None
-        # Several neighbours do not crash at once, so if they all fell silent together it is this UAV's radio.
-        if (beacons[:, STAMP] > beacons[:, STAMP].max(initial=0) - memory / 2).sum() > 1:
+        if self._talking() > 1:
             routes = self._routes(senses.position)
             self._waiting_place = self._refuges.off_the_routes(self._refuge, senses, beacons, routes)

@@ -11,7 +11,8 @@ from uav_swarm_core.agent.interface import Briefing, Senses
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, VELOCITY
 from uav_swarm_core.swarm.airways import Airways
-from uav_swarm_core.swarm.lanes import lanes_of, lost_link_lanes
+from uav_swarm_core.swarm.lanes import Lanes, lanes_of, lost_link_lanes
+from uav_swarm_core.swarm.payload import AIM, PASSING, STANCE
 from uav_swarm_core.swarm.task import Point
 
 FORESIGHT = 6.0  # seconds of a neighbour's last course that a deaf UAV keeps off
@@ -26,6 +27,10 @@ class Refuges:
         self._briefing, self._lanes, self._airways = briefing, briefing.derived(lanes_of), briefing.derived(Airways)
         heights = briefing.derived(lost_link_lanes)
         self._lane = heights[uav % len(heights)]
+        # From higher lanes than those it would not be heard. That does not matter while its radio stays dead.
+        spacing = briefing.limits.separation + briefing.limits.slack / 4
+        higher = np.arange(max(heights) + spacing, self._lanes.ceiling, spacing)[: briefing.scenario.fleet.count]
+        self.lane_home: float = [*heights, *higher.tolist()][uav % (len(heights) + len(higher))]
         # Two that are deaf one above the other find all steps as good, and so start from different headings.
         self._angles = ((np.arange(HEADINGS) + 5 * uav) * math.tau / HEADINGS).tolist()
 
@@ -38,7 +43,7 @@ class Refuges:
         stop = senses.position + senses.velocity * np.linalg.norm(senses.velocity) / (2 * braking)
         x, y, z = stop.tolist()
         lane = self._lane if self._airways.is_clear(stop, (x, y, self._lane)) else min(z + 2 * lanes.gap, lanes.ceiling)
-        courses, heights = _courses(beacons)
+        courses, heights = _courses(lanes, beacons)
         in_the_way, level = courses[(lane - z) * (heights - z) > 0], courses[np.abs(heights - z) < lanes.gap / 2]
         if not shapely.dwithin(in_the_way, shapely.Point(x, y), lanes.gap).any():
             return x, y, lane
@@ -50,17 +55,18 @@ class Refuges:
         return x, y, lane
 
     def off_the_routes(self, refuge: Point, senses: Senses, beacons: Floats, routes: Floats) -> Point:
-        """Return where to wait, at the height of a refuge. In a lane that others fly in, that is to one side.
+        """Return where to wait, at the height of a refuge. It is to one side of where others will fly.
 
-        Under a low ceiling there is no other lane than those of the traffic, which will follow this UAV's course or
-        come to its post. A mission's own `routes`, by [line, end, axis], may be flown at any height.
+        They will follow this UAV's course or its links. They climb through a lane below the posts on their way from
+        the pads, and under a low ceiling they share its lane. A mission's own `routes`, by [line, end, axis], may be
+        flown at any height.
         """
         lanes, ahead = self._lanes, FORESIGHT * senses.velocity[:2]
-        if not len(routes) and abs(refuge[2] - lanes.height) > STEP_ASIDE * lanes.gap:
+        if not len(routes) and refuge[2] > lanes.height + STEP_ASIDE * lanes.gap:
             return refuge
-        courses, heights = _courses(beacons)
+        courses, heights = _courses(lanes, beacons)
         level, here = courses[np.abs(heights - refuge[2]) < lanes.gap], senses.position[:2]
-        standing = beacons[~beacons[:, VELOCITY : VELOCITY + 2].any(axis=1), POSITION : POSITION + 3]
+        standing = beacons[beacons[:, STANCE] != PASSING, POSITION : POSITION + 3]
         links = [] if len(routes) else [(here, each[:2]) for each in standing]
         busy = np.append(shapely.linestrings([(here - ahead, here + ahead), *links, *routes]), level)
 
@@ -79,12 +85,15 @@ class Refuges:
         return [end for end, is_clear in zip(ends, clear.tolist(), strict=True) if is_clear]
 
 
-def _courses(beacons: Floats) -> tuple[Floats, Floats]:
-    """Return the line that each UAV aloft was about to fly, seen from above, and its height."""
+def _courses(lanes: Lanes, beacons: Floats) -> tuple[Floats, Floats]:
+    """Return the lines that the UAVs aloft were about to fly, seen from above, and their heights.
+
+    Each has two: straight on at its present height, and the leg that it has booked, at the height of that leg's end.
+    """
     aloft = beacons[beacons[:, AIRBORNE] > 0]
-    places = aloft[:, POSITION : POSITION + 2]
-    ends = places + FORESIGHT * aloft[:, VELOCITY : VELOCITY + 2]
-    return shapely.linestrings(np.stack([places, ends], 1)), aloft[:, POSITION + 2]
+    places, aims = aloft[:, POSITION : POSITION + 3], lanes.base + aloft[:, AIM : AIM + 3] / 10
+    ends = np.vstack([places + FORESIGHT * aloft[:, VELOCITY : VELOCITY + 3] * (1, 1, 0), aims])
+    return shapely.linestrings(np.stack([np.tile(places, (2, 1)), ends], 1)[:, :, :2]), ends[:, 2]
 
 
 def _room_at(place: Point, lines: Floats) -> float:

@@ -155,8 +155,8 @@ class SwarmUav:
     def _listen(self, situation: Situation) -> bool:
         """Tell whether the UAV has a link, or is about to have one again."""
         senses, tree = situation.senses, self._tree
-        self._is_deaf = senses.now > senses.deaf_by(self._briefing.limits, situation.beacons)
         self._lost_link.hear(situation.beacons)
+        self._is_deaf = not len(situation.beacons) or self._lost_link.is_deaf(senses)
         if tree.has_route:
             self._last_parent = situation.beacons[tree.row]
         if tree.has_route or self.task.hops or (tree.awaits_a_route and self.state is not State.LOST_LINK):
@@ -166,8 +166,11 @@ class SwarmUav:
     def _must_land(self, situation: Situation) -> bool:
         if self._command >= LAND or self._lost_link.landing_spot is not None:
             return True
-        if self._is_deaf and self.state <= State.WORKING and self._lost_link.is_among_the_climbers(situation):
-            return True
+        if self._is_deaf and self._lost_link.is_among_the_climbers(situation):
+            away = math.dist(situation.senses.position[:2].tolist(), self._lanes.base[:2].tolist())
+            is_home = self.state is State.RETURNING and away < self._briefing.pads_radius + 2 * self._lanes.gap
+            if self.state <= State.WORKING or is_home:
+                return True
         if self.state is State.RETURNING and self._progress.stalls >= HOPELESS and self._last_parent is not None:
             return not self._last_parent[AIRBORNE] and self._progress.blocked is not Cause.CHILDREN
         return must_come_down(self._briefing, situation.senses)
@@ -216,6 +219,8 @@ class SwarmUav:
         if not (self._tree.has_route or task.hops):  # one is on its way
             return self._fly(Move(moves.stand_still(situation), SLIDING))
         wish = HOLD if is_paused(self._command) and not task.hops else task.wish(situation)
+        if isinstance(wish, Post | Steer) and self._lost_link.may_be_deaf(situation.senses.now):
+            return self._brake(situation)
         if isinstance(wish, Post):
             return self._fly(moves.to_post(situation, wish.route))
         if isinstance(wish, Steer):
@@ -234,12 +239,19 @@ class SwarmUav:
     def _return(self, situation: Situation) -> Goal | None:
         if not self._tree.has_route:
             return self._fly(Move(self._moves.stand_still(situation), PASSING))
+        if self._lost_link.may_be_deaf(situation.senses.now):
+            return self._brake(situation)
         # The reserve is there to be dipped into for the children's sake, but not to be used up.
         battery = self._briefing.scenario.fleet.battery
         grace = battery.reserve * battery.capacity / battery.flight_power / 4 if battery else 0.0
         waits = self._seconds_left(situation.senses, self._me.item(WAY) / 10) > -grace
         move = self._moves.to_pad(situation, self._way_home.route(situation), waits=waits)
         return self._fly(move, links=None if waits else self._tree.links[:1])
+
+    def _brake(self, situation: Situation) -> Goal | None:
+        """Stop in a straight line, which is what neighbours allow for when they no longer hear a UAV."""
+        aim = self._aim if self._aim and self._progress.arrived else self._moves.stand_still(situation)
+        return self._fly(Move(aim, int(self._me.item(STANCE)), True))
 
     def _land(self, situation: Situation) -> Goal | None:
         self._progress.watch(situation.senses.now, situation.senses.position, Cause.LINKS)
@@ -248,7 +260,9 @@ class SwarmUav:
 
     def _seek_link(self, situation: Situation) -> Goal | None:
         must_go_home = self._is_spent or self._command >= COME_HOME
-        aim = self._lost_link.aim(situation, is_deaf=self._is_deaf, must_go_home=must_go_home)
+        senses = situation.senses
+        can_wait = senses.energy == math.inf or self._seconds_left(senses, self._way_to_fly(senses)) > self._nap
+        aim = self._lost_link.aim(situation, is_deaf=self._is_deaf, must_go_home=must_go_home, can_wait=can_wait)
         return self._fly(Move(aim, PASSING), links=())
 
     def _descend(self, situation: Situation) -> Goal | None:
