@@ -105,6 +105,14 @@ def test_a_plan_cannot_hang_a_uav_from_one_that_hangs_from_it(descendant):
     assert radios.parents() == {1: 0, 2: 1, 3: 2}
 
 
+def test_a_named_parent_is_taken_though_its_ancestor_shares_a_bit_with_the_uav():
+    radios = Radios([(20, 0), (40, 0), *[(150, 150)] * (BITS - 2), (20, 15)])
+    radios.run(5)
+    radios.planned = {BITS + 1: 2}
+    radios.run(5)
+    assert [radios.parents()[uav] for uav in (1, 2, BITS + 1)] == [0, 1, 2]
+
+
 def test_a_passing_uav_is_a_parent_only_for_one_that_has_no_other():
     radios = Radios([(20, 0), (18, 14), (40, 0)])
     radios.beacons[1][STANCE] = PASSING

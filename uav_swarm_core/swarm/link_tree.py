@@ -123,15 +123,28 @@ def may_adopt(me: Floats, memory: Ints, beacon: Floats) -> bool:
     """Tell whether a neighbour has agreed to be this UAV's parent, and no loop can come of it."""
     if not int(beacon[CHILDREN]) & bit_of(me[SENDER]) or beacon[PARENT] == me[SENDER]:
         return False
-    # UAVs on the ground take parents unasked, so one of those may hang from this UAV without its knowing.
-    is_apart = beacon[AIRBORNE] > 0 or not int(beacon[ANCESTORS]) & bit_of(me[SENDER])
-    return (memory[CHILD_COUNT] == 0 and is_apart) or _is_feasible(me, memory, beacon)
+    return _cannot_loop(me, memory, beacon)
 
 
 @leaf
 def is_child(me: Floats, beacon: Floats) -> bool:
     asks = beacon[REQUEST] == me[SENDER] and me[STANCE] != PASSING
     return bool(beacon[LOAD] > 0 and (asks or beacon[PARENT] == me[SENDER] or beacon[BACKUP] == me[SENDER]))
+
+
+@leaf
+def _cannot_loop(me: Floats, memory: Ints, beacon: Floats) -> bool:
+    # UAVs on the ground take parents unasked, so one of those may hang from this UAV without its knowing.
+    is_apart = beacon[AIRBORNE] > 0 or not int(beacon[ANCESTORS]) & bit_of(me[SENDER])
+    return (memory[CHILD_COUNT] == 0 and is_apart) or _is_feasible(me, memory, beacon)
+
+
+@leaf
+def _may_hang_from_me(me: Floats, memory: Ints, beacon: Floats) -> bool:
+    """In a large fleet several UAVs share each bit of the ancestors, so that bit alone proves nothing."""
+    if not int(beacon[ANCESTORS]) & bit_of(me[SENDER]) or _cannot_loop(me, memory, beacon):
+        return False
+    return bool(beacon[SENDER] != me[PARENT] or beacon[COST] > me[COST])
 
 
 @leaf
@@ -161,7 +174,7 @@ def _update(
         if beacons[k, COST] >= FAR or beacons[k, PARENT] == me[SENDER]:
             continue
         if beacons[k, SENDER] == named:
-            row = row if int(beacons[k, ANCESTORS]) & bit_of(me[SENDER]) else k
+            row = row if _may_hang_from_me(me, memory, beacons[k]) else k
         elif row < 0 and beacons[k, SENDER] == old:
             row = k
     is_named = row >= 0 and beacons[row, SENDER] == named
