@@ -68,8 +68,8 @@ def test_a_deaf_uav_remembers_its_only_neighbour_on_a_lossy_radio():
     above = blank_beacon(2)
     above[POSITION : POSITION + 3], above[AIRBORNE] = (30, 60, 12), 1
     senses = SimpleNamespace(now=20.0, position=np.array([30, 60, 8.0]), velocity=np.zeros(3))
-    lost_link.hear(above[None])
-    lost_link.hear(nobody := above[None][:0])
+    lost_link.hear(above[None], senses.position)
+    lost_link.hear(nobody := above[None][:0], senses.position)
     lost_link.begin(20.0, None)
     aim = lost_link.aim(Situation(senses, nobody, None, None), is_deaf=True, must_go_home=False)
     assert math.dist(aim[:2], (30, 60)) > briefing.limits.separation

@@ -8,10 +8,13 @@ import shapely
 
 from uav_swarm_core import load_scenario
 from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP, VELOCITY
 from uav_swarm_core.missions.discover.lattice import lattice_of
 from uav_swarm_core.missions.discover.task import DiscoverTask
+from uav_swarm_core.swarm.lost_link import LostLink
 from uav_swarm_core.swarm.payload import blank_beacon
 from uav_swarm_core.swarm.refuge import Refuges
+from uav_swarm_core.swarm.task import Situation
 
 ONLY_THE_BASE, NO_ROUTES = blank_beacon(0)[None], np.zeros((0, 2, 2))
 FIELD = ["site.area=[[-90,-90],[90,-90],[90,90],[-90,90]]", "site.base=[0,0]", "fleet.altitude=15"]
@@ -39,3 +42,19 @@ def test_during_vespa_it_waits_off_every_edge_of_the_lattice(share):
     place = waiting_place(briefing, (*here, 15), (0, 0, 0), DiscoverTask(briefing, 1).routes(here))
     edges = [lattice.points[[spot, other]] for spot, ends in enumerate(lattice.links) for other in ends if other >= 0]
     assert shapely.MultiLineString(edges).distance(shapely.Point(place[:2])) > briefing.limits.separation
+
+
+@pytest.mark.parametrize(("speed", "waits"), [(0, True), (5, False)])
+def test_a_neighbour_that_had_flown_out_of_range_is_no_sign_of_a_dead_radio(speed, waits):
+    open_field = [*FIELD, "site.obstacles=[]", "site.targets=[]", "site.ceiling=40", "radio.range=30"]
+    lost_link = LostLink(Briefing(load_scenario("search", open_field)), 1, lambda _: NO_ROUTES)
+    parent, other = blank_beacon(2), blank_beacon(3)
+    parent[[STAMP, AIRBORNE]], parent[POSITION : POSITION + 3] = (10, 1), (25, 0, 15)
+    other[[STAMP, AIRBORNE, VELOCITY]], other[POSITION : POSITION + 3] = (9.6, 1, speed), (79, 0, 15)
+    senses = SimpleNamespace(now=15.0, position=np.array([50, 0, 15.0]), velocity=np.zeros(3))
+    lost_link.hear(np.array([parent, other]), senses.position)
+    lost_link.begin(senses.now, parent)
+    for _ in range(3):
+        aim = lost_link.aim(Situation(senses, parent[None][:0], None, None), is_deaf=True, must_go_home=False)
+        senses.position = np.array(aim)
+    assert (aim[0] > 40) == waits

@@ -12,8 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Senses
-from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP
+from uav_swarm_core.arrays import Bools, Floats
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP, VELOCITY
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.descent import beside_the_pads
@@ -38,13 +38,15 @@ class LostLink:
         self._refuge: Point | None = None
         self._waiting_place: Point | None = None  # if it takes its own radio for dead
         self._last_heard, self._latest = np.zeros((0, MISSION)), -math.inf
+        self._heard_from = np.zeros(3)  # where it was then
         self._is_in_its_lane = self._is_on_its_way = False
         self._since = self._over_the_pad = math.inf
 
-    def hear(self, beacons: Floats) -> None:
+    def hear(self, beacons: Floats, position: Floats) -> None:
         """Keep the beacons as they were when the last one came. They expire one by one while the UAV is deaf."""
         if beacons[:, STAMP].max(initial=-math.inf) > self._latest:
             self._last_heard, self._latest = beacons, beacons[:, STAMP].max().item()
+            self._heard_from = position.copy()
 
     def is_deaf(self, senses: Senses) -> bool:
         """Tell whether lost frames no longer explain that nothing is heard."""
@@ -53,7 +55,7 @@ class LostLink:
     def may_be_deaf(self, now: float) -> bool:
         """Tell whether several neighbours have all been silent for longer than is usual, if not yet beyond chance."""
         limits = self._briefing.limits
-        if now <= self._latest + limits.latency or (talking := self._talking()) < 2:
+        if now <= self._latest + limits.latency or (talking := int(self._talking().sum())) < 2:
             return False
         return now > self._latest + limits.latency + limits.longest_loss_burst / (3 * talking)
 
@@ -104,13 +106,21 @@ class LostLink:
     def way_home(self, position: Floats) -> float:
         return self._airways.length(position, (self._pad.item(0), self._pad.item(1), self._lanes.height))
 
-    def _talking(self) -> int:
-        """Return how many neighbours fell silent together. Several do not crash at once, so then it is the radio."""
-        return int((self._last_heard[:, STAMP] > self._latest - self._briefing.limits.memory / 2).sum())
+    def _talking(self) -> Bools:
+        """Mark the neighbours that fell silent together."""
+        return self._last_heard[:, STAMP] > self._latest - self._briefing.limits.memory / 2
+
+    def _suspects_its_radio(self) -> bool:
+        """Several neighbours do not crash at once. But one that had just gone out of reach does not count."""
+        talking = self._last_heard[self._talking()]
+        ages = self._latest - talking[:, [STAMP]]
+        places = talking[:, POSITION : POSITION + 3] + ages * talking[:, VELOCITY : VELOCITY + 3]
+        had_gone = (self._briefing.world.link_margin(places, self._heard_from) < 0) & (ages[:, 0] > 0)
+        return len(talking) - int(had_gone.sum()) > 1
 
     def _take_refuge(self, senses: Senses) -> None:
         beacons, self._is_in_its_lane, self._is_on_its_way = self._last_heard, False, False
         self._refuge, self._since, self._waiting_place = self._refuges.in_its_lane(senses, beacons), senses.now, None
-        if self._talking() > 1:
+        if self._suspects_its_radio():
             routes = self._routes(senses.position)
             self._waiting_place = self._refuges.off_the_routes(self._refuge, senses, beacons, routes)
