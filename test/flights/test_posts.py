@@ -41,6 +41,14 @@ def test_a_monitor_holds_its_targets_among_roofs(scenarios, audit, tmp_path, see
     assert audit(tmp_path)["targets_held_after_first_quarter"] >= 0.95
 
 
+@pytest.mark.parametrize("name", ["roof_below", "no_room_above"])
+def test_a_relief_waits_where_it_links_the_relays_children(scenarios, name):
+    summary = flown(scenarios / "reliefs" / f"{name}.yaml", None)
+    assert summary["safe"]
+    assert summary["recharges"] >= 5
+    assert summary["mean_targets_held"] > 0.98
+
+
 def test_a_monitor_flies_the_papers_method_too(audit, tmp_path):
     small = ["site.targets=[[40, 12], [14, 40]]", "mission.grid=5", "mission.altitudes=[20]", "duration=60"]
     flown("monitor", tmp_path, *small, "mission.method=flow_milp")

@@ -45,6 +45,7 @@ class Traveller(NamedTuple):
     since: float  # a beacon from before this is too old to choose an anchor by
     first_lane: int
     last_place: int  # on its route: the farthest that it may head for
+    onward: Floats  # the posts that the end of its route links
 
 
 class Leg(NamedTuple):

@@ -35,7 +35,7 @@ from uav_swarm_core.swarm.next_leg import ABOVE, BELOW, LANES, choose_leg
 from uav_swarm_core.swarm.payload import ANCHORED, COST, LEAVING, NOBODY, PASSING, REQUEST, SLIDING, STANCE
 from uav_swarm_core.swarm.progress import Cause, patience
 from uav_swarm_core.swarm.short_cuts import ShortCuts
-from uav_swarm_core.swarm.task import Point, Situation
+from uav_swarm_core.swarm.task import NO_PLACES, Point, Post, Situation
 from uav_swarm_core.swarm.traffic import GOLDEN_ANGLE, keep_off_the_pads, lay_by, queue_behind
 
 _NO_TARGET = np.full(3, math.inf)
@@ -61,14 +61,16 @@ class Moves:
         self._awaited = [math.inf] * 3  # the vacancy that it waits there for
         self._aside: Point | None = None
         self._steps_aside = 0
+        self._onward = NO_PLACES  # of the post that it is going to
         self._stand: Point | None = None  # where it has stopped, or is stopping
 
     def reset(self) -> None:
         self._target, self._stand, self._lay_by = _NO_TARGET, None, None
         self._short_cuts.allow()
 
-    def to_post(self, situation: Situation, route: Floats) -> Move:
+    def to_post(self, situation: Situation, wish: Post) -> Move:
         """Travel to the end of a route, and stand there as an anchor."""
+        route, self._onward = wish
         post: Point = tuple(route[-1].tolist())
         is_there = math.dist(post, situation.senses.position.tolist()) < self._lanes.gap / 2
         if is_there and situation.progress.arrived and self._may_stay(situation):
@@ -217,7 +219,8 @@ class Moves:
         if progress.blocked or beacons.item(tree.row, STANCE) >= LEAVING:  # then it has good reason to turn back
             self._short_cuts.allow()
         last_place = self._short_cuts.last_place(route, senses.position, self._target)
-        uav = Traveller(tree.me, tree.memory, tree.row, *own, since, (lane + stalls) % (LANES - 1), last_place)
+        choices = (lane + stalls) % (LANES - 1), last_place, self._onward if lane == ABOVE else NO_PLACES
+        uav = Traveller(tree.me, tree.memory, tree.row, *own, since, *choices)
         return choose_leg(self._rules, self._lanes, uav, route, beacons)
 
     def _stopping_point(self, situation: Situation) -> Floats:

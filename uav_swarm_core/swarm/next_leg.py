@@ -197,13 +197,14 @@ def _leg_to(
     """Return the leg to the first of some places, by the freest lane. Only the last place is flown to exactly."""
     p, place, is_last, path = uav.position, places[0], len(places) == 1, np.empty((PATH_ROWS, 3))
     best, trouble, other, is_taken = Leg(NOWHERE, p, p, uav.parent, False), ONCOMING + 1, -1, False
+    cuts_off = False  # the best so far lies beside a taken post, and lacks one of that post's links
     for lane in range(LANES - 1):  # it keeps to the lane that it has chosen, until it is there
         first_lane = lane if distance(_in_lane(lanes, place, lane), uav.target) < 0.1 else first_lane
     for turn in range(-1 if is_last else 0, LANES - is_last):
         lane = LEVEL if turn < 0 else _lane_in_turn(first_lane, turn)
-        if is_taken:  # only from straight above or below does it have all the links of the UAV on the post
+        if is_taken:  # straight above or below, it has the links of the UAV on the post, unless a roof is between
             lane = turn
-            if lane > BELOW and best.kind != NOWHERE:
+            if lane > BELOW and best.kind != NOWHERE and not cuts_off:
                 break
         target = _in_lane(lanes, place, lane)
         if turn >= 0 and lane == LEVEL and trouble < ONCOMING:  # it would wait on another UAV's post
@@ -223,13 +224,15 @@ def _leg_to(
         if found == END_TAKEN and _is_manned(lanes, leg.target, beacons):  # no use waiting for that one
             is_taken |= turn < 0
             continue
-        if found < trouble and not (turn < 0 and found == END_TAKEN):
+        lacks = is_taken and not _links_all(rules, target, uav.onward, scratch)
+        is_better = found < trouble if lacks == cuts_off or best.kind == NOWHERE else cuts_off
+        if is_better and not (turn < 0 and found == END_TAKEN):
             is_straight = distance(leg.target, target) == 0
             kind = TO_THE_END if turn < 0 else BESIDE_THE_END if is_taken else ALONG_THE_ROUTE
             best = Leg(kind if is_straight else ALONG_THE_ROUTE, leg.target, leg.aim, leg.anchor, leg.hands_over)
-            trouble, other = found, row
+            trouble, other, cuts_off = found, row, lacks
         is_settled = distance(p, place) < 2 * lanes.gap if turn < 0 else distance(target, uav.target) < 0.1
-        if trouble == CLEAR or (trouble <= STANDING and is_settled):
+        if not cuts_off and (trouble == CLEAR or (trouble <= STANDING and is_settled)):
             break
     if best.kind == NOWHERE:
         return best
@@ -240,6 +243,14 @@ def _leg_to(
         aim = _way_past(rules, lanes, uav, aim, beacons[other], first_lane, beacons, path, scratch)
     aim = _round_the_corner(rules, lanes, p, aim, best.target, beacons[uav.parent], scratch)
     return Leg(best.kind, best.target, aim, best.anchor, best.hands_over)
+
+
+@kernel
+def _links_all(rules: EdgeRules, place: Floats, posts: Floats, scratch: Ints) -> bool:
+    for k in range(len(posts)):  # noqa: SIM110 (numba compiles no generators)
+        if not is_sound(rules, place, False, posts[k], scratch):
+            return False
+    return True
 
 
 @leaf

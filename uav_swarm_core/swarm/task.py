@@ -18,11 +18,14 @@ from uav_swarm_core.swarm.progress import ProgressCheck
 
 Point = tuple[float, float, float]
 
+NO_PLACES = np.zeros((0, 3))
+
 
 class Post(NamedTuple):
     """Go to the last of some places by the plain moves, and stand there. Each place has an edge to the next."""
 
     route: Floats
+    onward: Floats = NO_PLACES  # the posts that this one links. A relief waits where it links them too
 
 
 class Hold(NamedTuple):

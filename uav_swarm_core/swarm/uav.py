@@ -222,7 +222,7 @@ class SwarmUav:
         if isinstance(wish, Post | Steer) and self._lost_link.may_be_deaf(situation.senses.now):
             return self._brake(situation)
         if isinstance(wish, Post):
-            return self._fly(moves.to_post(situation, wish.route))
+            return self._fly(moves.to_post(situation, wish))
         if isinstance(wish, Steer):
             return self._fly(moves.steer(situation, wish.point))
         if isinstance(wish, Hop):

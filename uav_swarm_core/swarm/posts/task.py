@@ -20,7 +20,9 @@ def post_in(briefing: Briefing, orders: Orders, uav: int) -> Post | None:
         columns.append(orders.uavs.index(parents[columns[-1]]))
     route = np.empty((len(columns) + 1, 3))
     route[0], route[1:] = briefing.derived(lanes_of).hub, orders.waypoints[0].take(columns[::-1], axis=0)
-    return Post(route)
+    posts = orders.waypoints[0]
+    sharing = {each for each, post in zip(orders.uavs, posts.tolist(), strict=True) if post == route[-1].tolist()}
+    return Post(route, np.array(posts[[parent in sharing for parent in parents]], float))
 
 
 class PostTask(Task):
