@@ -57,7 +57,7 @@ def _call_the_rest(briefing: Briefing) -> None:
     keep_off_the_pads(lanes, p, p, beacons)
     tree = LinkTree(briefing, me)
     tree.find_backup(0.0, p, beacons)
-    choose_leg(rules, lanes, Traveller(me, tree.memory, 0, p, p, p, 0.0, 0, 0), route, beacons)
+    choose_leg(rules, lanes, Traveller(me, tree.memory, 0, p, p, p, 0.0, 0, 0, route), route, beacons)
     world.sees(route, route)
     world.views(route, cKDTree(route[:, :2]))
     world.link_margin(route, route)
