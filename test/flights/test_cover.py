@@ -130,3 +130,9 @@ def test_check_says_how_long_a_fleet_lasts_and_what_would_last_for_good(cli, sce
     assert "for good" in (fixed := cli("check", scenarios / "cover_paper.yaml", *remedy)).stdout
     assert fixed.returncode == 0
     assert "Add " in cli("check", "cover", "--set=fleet.count=6").stdout
+
+
+def test_covering_uavs_drift_only_to_where_their_reliefs_can_follow(scenarios):
+    summary = flown(scenarios / "reliefs" / "slit.yaml", None)
+    assert summary["safe"]
+    assert summary["mean_coverage"] > 0.9

@@ -6,7 +6,7 @@ import shapely
 from random_sites import among_roofs
 
 from uav_swarm_core import load_scenario
-from uav_swarm_core.planning.edges import edge_rules, stays_sound
+from uav_swarm_core.planning.edges import can_come_in, edge_rules, stays_sound
 from uav_swarm_core.planning.placement.sites import in_free_air, site_graph
 from uav_swarm_core.world.world import World
 
@@ -64,3 +64,13 @@ def test_a_link_across_a_bay_is_an_edge_only_if_the_way_round_stays_linked(north
     world = World(load_scenario("patrol", [U, "site.obstacles=[]", "radio.range=70"]))
     sites = site_graph(world, np.array([[50.0, north, 20], [100, north, 20]]), 63, 1.0)
     assert (2 in sites.ends[sites.starts[1] : sites.starts[2]]) == is_edge
+
+
+@pytest.mark.parametrize(("tip", "can"), [(55.2, False), (35, True)])
+def test_a_link_through_a_slit_between_fence_and_wall_is_no_way_in(tip, can):
+    tower = f"site.obstacles=[{{polygon: [[55, {tip}], [45, 20], [65, 20]], height: 90}}]"
+    world = World(load_scenario("patrol", [U, tower, "radio.range=200"]))
+    rules, scratch = edge_rules(world, 190, 2.6, 1.6), np.empty(4096, np.int64)
+    parent, uav = np.array([20.0, 68, 20]), np.array([90.0, 48, 20])
+    assert world.link_margin(parent, uav[None], 1.6)[0] > 0
+    assert can_come_in(rules, parent, False, parent, uav, scratch) == can

@@ -100,10 +100,16 @@ def path_stays_sound(rules: EdgeRules, anchor: Floats, fixed: bool, a: Floats, p
 @kernel
 def can_come_in(rules: EdgeRules, anchor: Floats, fixed: bool, gate: Floats, p: Floats, scratch: Ints) -> bool:
     """Tell whether a UAV at p, linked to an anchor, could fly to the anchor's `gate` and keep that link all the way."""
-    if not len(rules.corners) or keeps_clear(rules.scenery.fence, p, gate, 0.0, scratch):
+    if not len(rules.corners):
+        return True
+    fence, room = rules.scenery.fence, rules.room  # a link may graze a corner of the fence, but a flight cannot
+    has_room = keeps_clear(fence, p, p, room, scratch) and keeps_clear(fence, gate, gate, room, scratch)
+    if keeps_clear(fence, p, gate, room if has_room else 0.0, scratch):
         return True
     path = np.empty((PATH_ROWS, 3))
-    count = find_path(rules, p, gate, rules.room / 2, path, scratch)
+    count = find_path(rules, p, gate, room, path, scratch)
+    if not count and not (has_room and keeps_clear(rules.scenery.walls, p, p, room, scratch)):
+        count = find_path(rules, p, gate, room / 2, path, scratch)
     return count > 0 and path_stays_sound(rules, anchor, fixed, p, path[: count - 1], scratch)
 
 

@@ -37,6 +37,7 @@ class CoverBase(SwarmBase):
             # These rules keep every charger busy, so a group of one would never fly.
             self._scheduler = central(replace(model, chargers=min(model.chargers, model.uavs // 2)))
         self._next_slot, self._turns = -math.inf, dict[int, int]()
+        self._outbound = {uav: np.array(post) for uav, post in self._layout.posts.items()}  # on their first flight
         self._posts: dict[int, Floats] = {}  # where the UAVs that it has launched should go
         self._is_counted = False
         way = max(math.dist(each[:2], briefing.site.base[:2]) for each in self._layout.posts.values())
@@ -45,6 +46,9 @@ class CoverBase(SwarmBase):
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions | None:
         if not (self._books or self._scheduler):
             return None
+        for uav, each in statuses.items():
+            if each.anchored if each.condition.airborne else self._is_counted:
+                self._outbound.pop(uav, None)
         aloft = sum(each.condition.airborne for each in statuses.values())
         self._is_counted |= now > self._woke + ROLL_CALL or aloft >= len(self._layout.posts)
         if self._operator.is_going and self._is_counted:
@@ -79,7 +83,8 @@ class CoverBase(SwarmBase):
         """Return where each UAV at work stands, or is going to."""
         book = self._rota.book
         flying = [each for each in statuses.values() if each.condition is Condition.FLYING and is_fit(each)]
-        return {each.uav: each.position for each in flying if book.orders[each.uav - 1] == ALOFT} | self._posts
+        working = [each for each in flying if book.orders[each.uav - 1] == ALOFT]
+        return {each.uav: self._outbound.get(each.uav, each.position) for each in working} | self._posts
 
     def _emptiest_post(self, statuses: Statuses) -> Floats:
         """Return the post of the layout that is left over when the UAVs at work are matched to those nearest them."""

@@ -39,12 +39,16 @@ def best_places(briefing: Briefing, count: int) -> tuple[Floats, float]:
 def parents_of(briefing: Briefing, points: Floats, *, loosely: bool = False) -> Ints:
     """Return for each of some posts the one that links it, counted from 1; 0 for the base; or less if there is none.
 
-    UAVs that have drifted keep only the safety filter's margins, and so are judged `loosely`.
+    UAVs that have drifted keep only the safety filter's margins, and so are judged `loosely`. A link without the usual
+    margins may be too narrow to fly along, so it is used only where no others will do.
     """
-    rules = briefing.derived(margins.planning_rules)
-    rules = rules._replace(room=0.0, stray=0.0, spare=0.0) if loosely else rules
-    edges = join_sites(briefing.world, rules, briefing.derived(lanes_of).hub, points).lengths()
+    rules, hub = briefing.derived(margins.planning_rules), briefing.derived(lanes_of).hub
+    edges = sound = join_sites(briefing.world, rules._replace(spare=0.0) if loosely else rules, hub, points).lengths()
+    if loosely:
+        edges = join_sites(briefing.world, rules._replace(room=0.0, stray=0.0, spare=0.0), hub, points).lengths()
     edges.data = 1 + (edges.data / margins.edge_range(briefing)) ** 4
+    if loosely:
+        edges = edges + 2 * len(points) * ((edges > 0) > (sound > 0))
     parents: Ints = dijkstra(edges, indices=0, return_predecessors=True)[1][1:]
     return parents
 

@@ -18,6 +18,7 @@ from uav_swarm_core.missions.cover.shadows import Shadows
 from uav_swarm_core.planning.roadmap import is_in_sight
 from uav_swarm_core.planning.slots.local import charge_slots, random_chance, stimulus_chance
 from uav_swarm_core.planning.slots.model import SlotModel
+from uav_swarm_core.swarm.kept_edges import KeptEdges
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.life_cycle import State
 from uav_swarm_core.swarm.parking import Parking
@@ -40,21 +41,24 @@ class CoverTask(Task):
         self._ground, self._layout = briefing.derived(OpenGround), briefing.derived(layout_of)
         self._lanes, self._springs_alone = briefing.derived(lanes_of), settings(briefing).method is not None
         self._shadows = briefing.derived(Shadows) if briefing.site.footprints and not self._springs_alone else None
+        self._edges = briefing.derived(KeptEdges)
         self._route: Floats | None = self._layout.route_of(uav, self._lanes.hub)  # None once it drifts
         self._aim: Point | None = None
         self._has_flown = False
+        self._heeds_the_base = self._route is None  # its first flight goes by the layout, whatever the reliefs are told
         self._awaited, self._waits_until = set(self._layout.children.get(uav, ())), math.nan
 
     def is_cleared(self, situation: Situation) -> bool:
         return (self.uav in self._layout.posts and not self._has_flown) or super().is_cleared(situation)
 
     def observe(self, situation: Situation) -> None:
+        self._heeds_the_base |= self._has_flown and not situation.senses.condition.airborne
         if self._has_flown and self._route is None and not situation.senses.condition.airborne:
             self._route = self._layout.route_to(self._aim, self._lanes.hub) if self._aim else None
 
     def wish(self, situation: Situation) -> Wish:
         progress, self._has_flown = situation.progress, True
-        if self._aim is None or self._route is not None:
+        if self._heeds_the_base and (self._aim is None or self._route is not None):
             relieving = post_in(self.briefing, self.relay.orders, self.uav)
             self._route = relieving.route if relieving else self._route
         if self._route is not None:
@@ -92,9 +96,10 @@ class CoverTask(Task):
             share = STEP * ground.radius / strength if strength > INERTIA * ground.radius else 0.0
         else:
             share = GAIN if GAIN * strength > DEAD_BAND * ground.radius else 0.0
-        if share and self._shadows:
+        if share and not self._springs_alone:
             step = np.array([(x, y, height), (x + share * east, y + share * north, height)])
-            share = share if self._shadows.allow(step, beacons) else 0.0
+            is_better = not self._shadows or self._shadows.allow(step, beacons)
+            share = share if is_better and self._edges.allow(step, tree.me, beacons) else 0.0
         if share == 0 and self._aim and math.dist(self._aim, (x, y, height)) < self._lanes.near:
             return self._aim
         return self._nudged(x, y, share * east, share * north)

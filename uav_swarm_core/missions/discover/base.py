@@ -127,7 +127,7 @@ class DiscoverBase(SwarmBase):
         return False  # it must end before its time does
 
     def _time_is_up(self) -> None:
-        self._operator.end(COME_HOME, "The time ran out. Raise duration." if math.isnan(self._ended) else "")
+        self._operator.end(COME_HOME, "Raise duration." if math.isnan(self._ended) else "")
 
     def _expects_more(self) -> bool:
         if self._plan is None:

@@ -159,6 +159,7 @@ class Rota:
             if fresher and self._is_rested(fresher[-1]):
                 relief = fresher[-1]
             is_spare = len(working) > wanted and bool(book.free(chargers=True))
+            is_spare &= not (relief and self._statuses[tired].has_children)  # others depend on its place
             relief = None if is_spare else relief
             spent = battery.capacity - self._statuses[tired].energy
             is_worth_it = spent > max(WORTH_A_TRIP * battery.capacity, 2 * self._trip(tired) * battery.flight_power)
