@@ -132,7 +132,13 @@ def test_check_says_how_long_a_fleet_lasts_and_what_would_last_for_good(cli, sce
     assert "Add " in cli("check", "cover", "--set=fleet.count=6").stdout
 
 
-def test_covering_uavs_drift_only_to_where_their_reliefs_can_follow(scenarios):
-    summary = flown(scenarios / "reliefs" / "slit.yaml", None)
+@pytest.mark.parametrize("name", ["slit", "alley"])
+def test_reliefs_reach_the_covering_uavs_beyond_a_narrow_place(scenarios, name):
+    summary = flown(scenarios / "reliefs" / f"{name}.yaml", None)
     assert summary["safe"]
     assert summary["mean_coverage"] > 0.9
+
+
+def test_uavs_in_a_jam_land_before_their_batteries_are_empty(scenarios, audit, tmp_path):
+    flown(scenarios / "reliefs" / "throat.yaml", tmp_path, track_period=0.5)
+    assert_no_accident(audit(tmp_path))

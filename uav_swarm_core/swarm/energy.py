@@ -40,8 +40,11 @@ def can_hop(briefing: Briefing, energy: float, way: float) -> bool:
     return seconds_left(briefing, energy, way, 2 * margins.lane_gap(briefing)) > LEAST_FLIGHT
 
 
-def must_come_down(briefing: Briefing, senses: Senses) -> bool:
-    """Tell whether the vehicle says so, or there is only just the energy to land here."""
+def must_come_down(briefing: Briefing, senses: Senses, *, is_jammed: bool = False) -> bool:
+    """Tell whether the vehicle says so, or there is only just the energy to land here.
+
+    A UAV that `is_jammed` among others must first get out from above them, which takes as long as any crawl.
+    """
     battery, limits = briefing.scenario.fleet.battery, briefing.limits
     if battery is None or senses.must_land:
         return senses.must_land
@@ -51,4 +54,4 @@ def must_come_down(briefing: Briefing, senses: Senses) -> bool:
     spare = (senses.energy - battery.reserve * battery.capacity / 2 - cost.joules) / battery.flight_power
     if spare > LONGEST_CRAWL:
         return False
-    return spare < way_to_open_ground(briefing, senses.position) / limits.creep_speed
+    return is_jammed or spare < way_to_open_ground(briefing, senses.position) / limits.creep_speed

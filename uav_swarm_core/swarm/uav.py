@@ -171,9 +171,12 @@ class SwarmUav:
             is_home = self.state is State.RETURNING and away < self._briefing.pads_radius + 2 * self._lanes.gap
             if self.state <= State.WORKING or is_home:
                 return True
-        if self.state is State.RETURNING and self._progress.stalls >= HOPELESS and self._last_parent is not None:
-            return not self._last_parent[AIRBORNE] and self._progress.blocked is not Cause.CHILDREN
-        return must_come_down(self._briefing, situation.senses)
+        is_hopeless = self.state is State.RETURNING and self._progress.stalls >= HOPELESS
+        is_by_the_pads = self._last_parent is not None and not self._last_parent[AIRBORNE]
+        if is_hopeless and is_by_the_pads and self._progress.blocked is not Cause.CHILDREN:
+            return True
+        is_jammed = self._progress.blocked is Cause.TRAFFIC and not is_by_the_pads
+        return must_come_down(self._briefing, situation.senses, is_jammed=is_jammed)
 
     def _is_clear_of_the_pad(self, senses: Senses) -> bool:
         is_up = senses.position.item(2) > self._lanes.clear_height - self._lanes.gap / 3

@@ -66,6 +66,10 @@ class CoverBase(SwarmBase):
             # One that is nearly there will be by the time that the order has got through.
             near = 2 * self._lanes.gap + REPORT_PERIOD * self._briefing.limits.speed / 2
             there = relief is None or relief.anchored or math.dist(relief.position, place) < near
+            # Those that pass it on their way out would be left with no anchor, and in its relief's way.
+            passing = [statuses[uav] for uav in self._posts if uav in statuses and statuses[uav] is not relief]
+            is_passed = any(not each.anchored and math.dist(each.position, place) < 3 * near for each in passing)
+            there = there and not (is_passed and statuses[tired].has_children)
             if book.is_clear(tired) and (there or rota.left[tired] < REPORT_PERIOD * 3):
                 book.release(tired)
         self._posts = {uav: post for uav, post in self._posts.items() if self._is_on_its_way(uav, post, statuses)}
