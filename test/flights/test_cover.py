@@ -132,8 +132,8 @@ def test_check_says_how_long_a_fleet_lasts_and_what_would_last_for_good(cli, sce
     assert "Add " in cli("check", "cover", "--set=fleet.count=6").stdout
 
 
-@pytest.mark.parametrize("name", ["slit", "alley"])
-def test_reliefs_reach_the_covering_uavs_beyond_a_narrow_place(scenarios, name):
+@pytest.mark.parametrize("name", ["slit", "alley", "slow_relay"])
+def test_ground_beyond_a_narrow_place_stays_covered(scenarios, name):
     summary = flown(scenarios / "reliefs" / f"{name}.yaml", None)
     assert summary["safe"]
     assert summary["mean_coverage"] > 0.9

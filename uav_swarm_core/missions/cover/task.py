@@ -22,9 +22,9 @@ from uav_swarm_core.swarm.kept_edges import KeptEdges
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.life_cycle import State
 from uav_swarm_core.swarm.parking import Parking
-from uav_swarm_core.swarm.payload import BACKUP, CLAIM, ENERGY, NO_PAD, NOBODY, PARENT, STATE
+from uav_swarm_core.swarm.payload import BACKUP, CLAIM, ENERGY, NO_PAD, NOBODY, PARENT, PASSING, STANCE, STATE
 from uav_swarm_core.swarm.posts.task import post_in
-from uav_swarm_core.swarm.progress import patience
+from uav_swarm_core.swarm.progress import Cause, patience
 from uav_swarm_core.swarm.task import Point, Post, Situation, Steer, Task, Wish
 
 REPORT_PERIOD = 3.0  # seconds
@@ -45,6 +45,7 @@ class CoverTask(Task):
         self._route: Floats | None = self._layout.route_of(uav, self._lanes.hub)  # None once it drifts
         self._aim: Point | None = None
         self._has_flown = False
+        self._excused = 0  # times out of patience that were spent waiting for a relay which was coming
         self._heeds_the_base = self._route is None  # its first flight goes by the layout, whatever the reliefs are told
         self._awaited, self._waits_until = set(self._layout.children.get(uav, ())), math.nan
 
@@ -64,11 +65,24 @@ class CoverTask(Task):
         if self._route is not None:
             end = self._route[-1]
             away = math.dist(end.tolist(), situation.senses.position.tolist())
-            if away < self._lanes.gap / 2 or progress.stalls >= GIVES_UP or self._is_beside(situation, end):
-                self._route, self._aim = None, tuple(end.tolist()) if progress.stalls < GIVES_UP else None
+            self._excused = progress.stalls if self._awaits_a_relay(situation) else min(self._excused, progress.stalls)
+            gives_up = progress.stalls - self._excused >= GIVES_UP
+            if away < self._lanes.gap / 2 or gives_up or self._is_beside(situation, end):
+                self._route, self._aim = None, None if gives_up else tuple(end.tolist())
             else:
                 return Post(self._route)
         return Steer(self._drift(situation))
+
+    def _awaits_a_relay(self, situation: Situation) -> bool:
+        """Tell whether a UAV on its first flight waits for one of its relays, which it hears to be on its way."""
+        if self._heeds_the_base or situation.progress.blocked is not Cause.NO_RELAY:
+            return False
+        beacons, relay = situation.beacons, self.uav
+        travelling = beacons[(beacons[:, STATE] == State.WORKING) & (beacons[:, STANCE] == PASSING), SENDER].tolist()
+        while relay := self._layout.parents.get(relay, BASE):
+            if relay in travelling:
+                return True
+        return False
 
     def _is_beside(self, situation: Situation, post: Floats) -> bool:
         """A UAV that takes off next to its post, and relays for others already, moves there as a relay."""
