@@ -43,22 +43,25 @@ class Descent:
     def reset(self) -> None:
         self._since, self._spot = math.inf, None
 
-    def goal(self, senses: Senses, wish: Floats | None = None) -> Goal:
-        """Fly level until over the spot, then straight down. The first wish since `reset` counts."""
+    def goal(self, senses: Senses, beacons: Floats, wish: Floats | None = None) -> Goal:
+        """Fly level until over the spot, then straight down. The first wish since `reset` counts.
+
+        `beacons` are the last that were heard. A UAV that has gone deaf must still keep off those that were below it.
+        """
         self._since = min(self._since, senses.now)
         if self._spot is None:
-            self._spot = _landing_spot(self._briefing, senses) if wish is None else wish
+            self._spot = _landing_spot(self._briefing, senses, beacons) if wish is None else wish
         if senses.now - self._since > PATIENCE and senses.position[2] > 1 and np.linalg.norm(senses.velocity) < 0.2:
-            self._spot = _landing_spot(self._briefing, senses)
+            self._spot = _landing_spot(self._briefing, senses, beacons)
         over = math.dist(senses.position[:2], self._spot[:2]) < self._room
         return Goal(Intent.LAND, np.array([[*self._spot[:2], 0.0 if over else senses.position[2]]]), wary=True)
 
 
-def _landing_spot(briefing: Briefing, senses: Senses) -> Floats:
+def _landing_spot(briefing: Briefing, senses: Senses, beacons: Floats) -> Floats:
     """Return the nearest open ground to where the UAV can stop that has no other UAV on it or over it."""
     limits = briefing.limits
     stop = senses.position + senses.velocity * np.linalg.norm(senses.velocity) / (2 * limits.braking)
-    below = [beacon[POSITION : POSITION + 2] for beacon in senses.neighbours() if beacon[POSITION + 2] < stop[2] - 1]
+    below = [beacon[POSITION : POSITION + 2] for beacon in beacons if beacon[POSITION + 2] < stop[2] - 1]
     taken = shapely.MultiPoint(below).buffer(margins.lane_gap(briefing))
     ground = briefing.derived(_open_ground).difference(taken)
     if ground.is_empty:

@@ -37,7 +37,7 @@ class LostLink:
         self._gap: Floats | None = None  # where its parent was
         self._refuge: Point | None = None
         self._waiting_place: Point | None = None  # if it takes its own radio for dead
-        self._last_heard, self._latest = np.zeros((0, MISSION)), -math.inf
+        self.last_heard, self._latest = np.zeros((0, MISSION)), -math.inf
         self._heard_from = np.zeros(3)  # where it was then
         self._is_in_its_lane = self._is_on_its_way = False
         self._since = self._over_the_pad = math.inf
@@ -45,12 +45,12 @@ class LostLink:
     def hear(self, beacons: Floats, position: Floats) -> None:
         """Keep the beacons as they were when the last one came. They expire one by one while the UAV is deaf."""
         if beacons[:, STAMP].max(initial=-math.inf) > self._latest:
-            self._last_heard, self._latest = beacons, beacons[:, STAMP].max().item()
+            self.last_heard, self._latest = beacons, beacons[:, STAMP].max().item()
             self._heard_from = position.copy()
 
     def is_deaf(self, senses: Senses) -> bool:
         """Tell whether lost frames no longer explain that nothing is heard."""
-        return senses.now > senses.deaf_by(self._briefing.limits, self._last_heard)
+        return senses.now > senses.deaf_by(self._briefing.limits, self.last_heard)
 
     def may_be_deaf(self, now: float) -> bool:
         """Tell whether several neighbours have all been silent for longer than is usual, if not yet beyond chance."""
@@ -70,6 +70,12 @@ class LostLink:
         return situation.senses.position.item(2) < min(
             lanes.height - 1.5 * lanes.gap, lanes.clear_height + 2 * lanes.gap
         )
+
+    def is_over_another(self, position: Floats) -> bool:
+        """Tell whether a UAV was aloft under this one when it last heard any."""
+        aloft = self.last_heard[self.last_heard[:, AIRBORNE] > 0, POSITION : POSITION + 3]
+        is_under = (np.hypot(*(aloft[:, :2] - position[:2]).T) < self._lanes.gap) & (aloft[:, 2] < position[2])
+        return bool(is_under.any())
 
     def aim(self, situation: Situation, *, is_deaf: bool, must_go_home: bool, can_wait: bool = True) -> Point:
         senses, lanes, limits = situation.senses, self._lanes, self._briefing.limits
@@ -108,18 +114,18 @@ class LostLink:
 
     def _talking(self) -> Bools:
         """Mark the neighbours that fell silent together."""
-        return self._last_heard[:, STAMP] > self._latest - self._briefing.limits.memory / 2
+        return self.last_heard[:, STAMP] > self._latest - self._briefing.limits.memory / 2
 
     def _suspects_its_radio(self) -> bool:
         """Several neighbours do not crash at once. But one that had just gone out of reach does not count."""
-        talking = self._last_heard[self._talking()]
+        talking = self.last_heard[self._talking()]
         ages = self._latest - talking[:, [STAMP]]
         places = talking[:, POSITION : POSITION + 3] + ages * talking[:, VELOCITY : VELOCITY + 3]
         had_gone = (self._briefing.world.link_margin(places, self._heard_from) < 0) & (ages[:, 0] > 0)
         return len(talking) - int(had_gone.sum()) > 1
 
     def _take_refuge(self, senses: Senses) -> None:
-        beacons, self._is_in_its_lane, self._is_on_its_way = self._last_heard, False, False
+        beacons, self._is_in_its_lane, self._is_on_its_way = self.last_heard, False, False
         self._refuge, self._since, self._waiting_place = self._refuges.in_its_lane(senses, beacons), senses.now, None
         if self._suspects_its_radio():
             routes = self._routes(senses.position)

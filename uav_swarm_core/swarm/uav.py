@@ -171,6 +171,8 @@ class SwarmUav:
             is_home = self.state is State.RETURNING and away < self._briefing.pads_radius + 2 * self._lanes.gap
             if self.state <= State.WORKING or is_home:
                 return True
+        if self._is_deaf and self.state is State.LANDING and self._lost_link.is_over_another(situation.senses.position):
+            return True  # beside its pad, for it would soon forget that UAV, and come down on it
         is_hopeless = self.state is State.RETURNING and self._progress.stalls >= HOPELESS
         is_by_the_pads = self._last_parent is not None and not self._last_parent[AIRBORNE]
         if is_hopeless and is_by_the_pads and self._progress.blocked is not Cause.CHILDREN:
@@ -269,7 +271,7 @@ class SwarmUav:
         return self._fly(Move(aim, PASSING), links=())
 
     def _descend(self, situation: Situation) -> Goal | None:
-        goal = self._descent.goal(situation.senses, self._lost_link.landing_spot)
+        goal = self._descent.goal(situation.senses, self._lost_link.last_heard, self._lost_link.landing_spot)
         self._me[STANCE], self._sent = PASSING, None
         self._book(tuple(goal.waypoints[0].tolist()))
         return goal
