@@ -40,6 +40,8 @@ class CoverBase(SwarmBase):
         self._outbound = {uav: np.array(post) for uav, post in self._layout.posts.items()}  # on their first flight
         self._posts: dict[int, Floats] = {}  # where the UAVs that it has launched should go
         self._is_counted = False
+        # In the open, any UAV can stand in for a relay, and travellers can pass one anywhere.
+        self._is_built_up = self._rota.keeps_relays = bool(briefing.site.footprints)
         way = max(math.dist(each[:2], briefing.site.base[:2]) for each in self._layout.posts.values())
         self._notice = seconds_home(briefing, way, self._lanes.height) + 2 * REPORT_PERIOD
 
@@ -69,7 +71,7 @@ class CoverBase(SwarmBase):
             # Those that pass it on their way out would be left with no anchor, and in its relief's way.
             passing = [statuses[uav] for uav in self._posts if uav in statuses and statuses[uav] is not relief]
             is_passed = any(not each.anchored and math.dist(each.position, place) < 3 * near for each in passing)
-            there = there and not (is_passed and statuses[tired].has_children)
+            there = there and not (self._is_built_up and is_passed and statuses[tired].has_children)
             if book.is_clear(tired) and (there or rota.left[tired] < REPORT_PERIOD * 3):
                 book.release(tired)
         self._posts = {uav: post for uav, post in self._posts.items() if self._is_on_its_way(uav, post, statuses)}

@@ -28,6 +28,8 @@ class Rota:
 
     REMEMBERS = ("book", "reliefs")
 
+    keeps_relays = False  # relieve a relay even if too many UAVs are aloft, since no plan would fill its place
+
     def __init__(self, briefing: Briefing) -> None:
         self.book = PadBook(briefing)
         self.reliefs: dict[int, int] = {}  # for a UAV with a pad reserved: the one that was launched to take over
@@ -159,7 +161,7 @@ class Rota:
             if fresher and self._is_rested(fresher[-1]):
                 relief = fresher[-1]
             is_spare = len(working) > wanted and bool(book.free(chargers=True))
-            is_spare &= not (relief and self._statuses[tired].has_children)  # others depend on its place
+            is_spare &= not (self.keeps_relays and relief and self._statuses[tired].has_children)
             relief = None if is_spare else relief
             spent = battery.capacity - self._statuses[tired].energy
             is_worth_it = spent > max(WORTH_A_TRIP * battery.capacity, 2 * self._trip(tired) * battery.flight_power)
