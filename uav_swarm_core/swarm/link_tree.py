@@ -97,24 +97,21 @@ class LinkTree:
     def has_children(self) -> bool:
         return bool(self.memory.item(CHILD_COUNT))
 
-    def update(
-        self, senses: Senses, beacons: Floats, ahead: Floats, parent: int, *, counts: bool, agreed: bool = False
-    ) -> None:
+    def update(self, senses: Senses, beacons: Floats, ahead: Floats, parent: int, *, counts: bool) -> None:
         """Take in the neighbours' beacons, and keep or change the parent.
 
         Args:
             ahead: where the UAV will soon be. A parent is chosen to suit that.
             parent: the one to take, FREE_CHOICE, or NO_CHOICE.
             counts: the UAV needs its link, so its parent must wait for it.
-            agreed: `parent` has been asked. One that a plan names has not, so it is refused at any sign of a loop.
         """
         own = senses.position, senses.velocity, ahead, self.me, self.memory
-        self.row, links = _update(self._radio, senses.now, *own, beacons, parent, counts, agreed)
+        self.row, links = _update(self._radio, senses.now, *own, beacons, parent, counts)
         self.links = tuple(links.tolist())
 
     def adopt(self, senses: Senses, beacons: Floats, row: int) -> None:
         """Change to a parent that has agreed, and that `may_adopt` allows."""
-        self.update(senses, beacons, senses.position, int(beacons[row, SENDER]), counts=True, agreed=True)
+        self.update(senses, beacons, senses.position, int(beacons[row, SENDER]), counts=True)
 
     def find_backup(self, now: float, position: Floats, beacons: Floats) -> None:
         """Pick a second parent with a cheaper route than this UAV's. If all have one, no one loss cuts any off."""
@@ -167,7 +164,6 @@ def _update(
     beacons: Floats,
     named: int,
     counts: bool,
-    agreed: bool,
 ) -> tuple[int, Ints]:
     """Return the parent's row or -1, and the addresses to stay linked to."""
     scratch, links = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(len(beacons) + 2, np.int64)
@@ -178,8 +174,7 @@ def _update(
         if beacons[k, COST] >= FAR or beacons[k, PARENT] == me[SENDER]:
             continue
         if beacons[k, SENDER] == named:
-            has_my_bit = (int(beacons[k, ANCESTORS]) & bit_of(me[SENDER])) != 0
-            row = row if has_my_bit and (not agreed or _may_hang_from_me(me, memory, beacons[k])) else k
+            row = row if _may_hang_from_me(me, memory, beacons[k]) else k
         elif row < 0 and beacons[k, SENDER] == old:
             row = k
     is_named = row >= 0 and beacons[row, SENDER] == named
