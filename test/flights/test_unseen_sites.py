@@ -82,15 +82,9 @@ def test_a_patrol_does_not_give_up_while_its_chargers_work(judged):
 
 
 @slow
-def test_a_large_fleet_is_home_when_its_time_is_up(scenarios, audit, tmp_path):
-    flown(scenarios / "faults" / "patrol_large_late_home.yaml", tmp_path, "duration=420", track_period=0.5)
-    figures = audit(tmp_path)
-    accidents = gauntlet.accidents(yaml.safe_load((tmp_path / "scenario.yaml").read_text()), figures)
+def test_a_large_fleet_is_home_when_its_time_is_up(judged):
+    figures = judged("patrol_large_late_home", "duration=420")[1]
     assert (figures["uavs_flown"], figures["uavs_flying_at_end"]) == (50, 0)
-    assert [each for each in accidents if not each.startswith("linked_fraction")] == []
-    assert figures["linked_fraction"] > 0.98
-    if accidents:
-        pytest.xfail("Fifty UAVs in joint steps among buildings can lose a link, as docs/swarm.md says.")
 
 
 @slow

@@ -113,6 +113,19 @@ def test_a_named_parent_is_taken_though_its_ancestor_shares_a_bit_with_the_uav()
     assert [radios.parents()[uav] for uav in (1, 2, BITS + 1)] == [0, 1, 2]
 
 
+def test_a_named_parent_is_not_taken_on_a_beacon_from_before_it_went_out_of_sight():
+    radios = Radios([(20, 0), (18, 14), (40, 0)])
+    radios.run(5)
+    radios.deaf = {(2, 3)}
+    radios.run(2)
+    radios.planned = {3: 2}
+    radios.run(1)
+    assert (radios.now - radios.heard[3][2][STAMP], radios.parents()[3]) == (radios.briefing.limits.silence, 1)
+    radios.deaf = set()
+    radios.run(1)
+    assert radios.parents()[3] == 2
+
+
 def test_a_passing_uav_is_a_parent_only_for_one_that_has_no_other():
     radios = Radios([(20, 0), (18, 14), (40, 0)])
     radios.beacons[1][STANCE] = PASSING

@@ -9,7 +9,7 @@ has offered in this one. Epochs come later by a long route than by a short one, 
 in its own epoch for it.
 
 A plan for the whole team may name each UAV's parent. That too is refused while its route leads through the UAV itself,
-as it can after a crash that the plan knows nothing of.
+as it can after a crash that the plan knows nothing of, and until it has been heard afresh.
 """
 
 from __future__ import annotations
@@ -148,6 +148,11 @@ def _may_hang_from_me(me: Floats, memory: Ints, beacon: Floats) -> bool:
 
 
 @leaf
+def _is_fresh(limits: Limits, now: float, beacon: Floats) -> bool:
+    return bool(now - beacon[STAMP] <= limits.worst_case_horizon)
+
+
+@leaf
 def _is_feasible(me: Floats, memory: Ints, beacon: Floats) -> bool:
     return bool(beacon[EPOCH] > me[EPOCH] or (beacon[EPOCH] == me[EPOCH] and beacon[COST] < memory[LEAST]))
 
@@ -173,7 +178,7 @@ def _update(
         me[COMMAND] = max(me[COMMAND], beacons[k, COMMAND])
         if beacons[k, COST] >= FAR or beacons[k, PARENT] == me[SENDER]:
             continue
-        if beacons[k, SENDER] == named:
+        if beacons[k, SENDER] == named and (named == old or _is_fresh(radio.limits, now, beacons[k])):
             row = row if _may_hang_from_me(me, memory, beacons[k]) else k
         elif row < 0 and beacons[k, SENDER] == old:
             row = k
@@ -241,7 +246,7 @@ def _choose(
         if row < 0 or (step >= 0 and row == kept):
             continue
         beacon, is_kept = beacons[row], row == kept
-        is_fresh = now - beacon[STAMP] <= radio.limits.worst_case_horizon
+        is_fresh = _is_fresh(radio.limits, now, beacon)
         if beacon[COST] + HOP >= min(least, FAR) or not (is_kept or (is_fresh and beacon[PARENT] != me[SENDER])):
             continue
         rank = (

@@ -92,6 +92,10 @@ class Task(ABC):
     def stays_down(self) -> None:  # noqa: B027
         """Learn that the UAV is on the ground and cannot take off for now."""
 
+    def is_in_step(self, now: float) -> bool:
+        """Tell whether fresh orders give it a route to `Follow`. They prove a link, whatever the link tree says."""
+        return False
+
     def is_cleared(self, situation: Situation) -> bool:
         """Tell whether to take off."""
         relay = self.relay

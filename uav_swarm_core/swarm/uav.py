@@ -159,9 +159,18 @@ class SwarmUav:
         self._is_deaf = not len(situation.beacons) or self._lost_link.is_deaf(senses)
         if tree.has_route:
             self._last_parent = situation.beacons[tree.row]
-        if tree.has_route or self.task.hops or (tree.awaits_a_route and self.state is not State.LOST_LINK):
+        if self._may_work(senses.now) or (tree.awaits_a_route and self.state is not State.LOST_LINK):
             self._linked = senses.now
         return not self._is_deaf and senses.now <= self._linked + self._briefing.limits.latency
+
+    def _may_work(self, now: float) -> bool:
+        """Tell whether it has a route to the base, or can do without one.
+
+        In joint steps the plan keeps the links. The tree can lag behind it, and a UAV that stopped would break them.
+        """
+        if self._tree.has_route or self.task.hops:
+            return True
+        return self.state is State.WORKING and not is_paused(self._command) and self.task.is_in_step(now)
 
     def _must_land(self, situation: Situation) -> bool:
         if self._command >= LAND or self._lost_link.landing_spot is not None:
@@ -221,7 +230,7 @@ class SwarmUav:
 
     def _work(self, situation: Situation) -> Goal | None:
         task, moves = self.task, self._moves
-        if not (self._tree.has_route or task.hops):  # one is on its way
+        if not self._may_work(situation.senses.now):  # a route is on its way
             return self._fly(Move(moves.stand_still(situation), SLIDING))
         wish = HOLD if is_paused(self._command) and not task.hops else task.wish(situation)
         if isinstance(wish, Post | Steer) and self._lost_link.may_be_deaf(situation.senses.now):

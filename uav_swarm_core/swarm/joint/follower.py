@@ -40,6 +40,10 @@ class Follower(PostTask):
     def interrupt(self, now: float) -> None:
         self._interrupted = now
 
+    def is_in_step(self, now: float) -> bool:
+        orders, fresh = self.relay.orders, max(self._interrupted, now - self.briefing.limits.memory)
+        return orders.action is Action.FLY and self.uav in orders.uavs and self.relay.orders_heard >= fresh
+
     def wish(self, situation: Situation) -> Wish:
         orders, senses, self.role = self.relay.orders, situation.senses, ""
         if orders.action is Action.POST:
