@@ -77,7 +77,7 @@ def test_a_patrol_staggers_its_charging(judged, tmp_path):
 @slow
 def test_a_patrol_does_not_give_up_while_its_chargers_work(judged):
     summary, _, undone = judged("patrol_gives_up")
-    assert (undone, summary["recharges"] >= 8) == ([], True)
+    assert (undone, summary["recharges"] >= summary["uavs_used"]) == ([], True)
     assert (summary["targets_circled"], summary["remark"]) == (1, "")
 
 

@@ -26,7 +26,7 @@ class Airways:
     def __init__(self, briefing: Briefing) -> None:
         self._world, self._lanes = briefing.world, briefing.derived(lanes_of)
         self._room = briefing.derived(margins.flight_rules).room
-        self._is_open = not (briefing.site.footprints or len(briefing.derived(margins.flight_rules).corners))
+        self._is_open = margins.is_open(briefing)
         if not self._is_open:
             sites = graph_of(briefing, relay_sites(briefing, 2))
             self._points = points = np.vstack([self._lanes.hub, sites.points[1:]])

@@ -21,11 +21,8 @@ class KeptEdges:
     """Judges steps by the walls and the fence. How long a link may grow is left to the safety filter."""
 
     def __init__(self, briefing: Briefing) -> None:
-        self._rules, self._lanes = (
-            briefing.derived(margins.flight_rules)._replace(spare=0.0),
-            briefing.derived(lanes_of),
-        )
-        self._is_open = not (briefing.site.footprints or len(self._rules.corners))
+        self._rules = briefing.derived(margins.flight_rules)._replace(spare=0.0)
+        self._lanes, self._is_open = briefing.derived(lanes_of), margins.is_open(briefing)
 
     def allow(self, step: Floats, me: Floats, beacons: Floats) -> bool:
         """Tell whether each edge to the parent or a child at the start of a step is still one at its end."""

@@ -43,6 +43,11 @@ def flight_rules(briefing: Briefing) -> EdgeRules:
     return edge_rules(briefing.world, _sound_range(briefing), limits.clearance + 2 * limits.slack, stray)
 
 
+def is_open(briefing: Briefing) -> bool:
+    """Tell whether nothing can be in the way of a flight or a link: there is no obstacle, and no bay in the fence."""
+    return not (briefing.site.footprints or len(briefing.derived(flight_rules).corners))
+
+
 def planning_rules(briefing: Briefing) -> EdgeRules:
     """Return the margins of the edges between posts."""
     rules = briefing.derived(flight_rules)

@@ -10,7 +10,7 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import ALOFT, BASE, PARKED, Action, Condition, Event
 from uav_swarm_core.missions.cover.ground import settings
-from uav_swarm_core.missions.cover.layout import layout_of, parents_of
+from uav_swarm_core.missions.cover.layout import layout_of, parents_after_drift
 from uav_swarm_core.missions.cover.task import REPORT_PERIOD
 from uav_swarm_core.planning.slots.central import ccpanp, round_robin
 from uav_swarm_core.planning.slots.model import Scheduler, SlotModel
@@ -41,7 +41,7 @@ class CoverBase(SwarmBase):
         self._posts: dict[int, Floats] = {}  # where the UAVs that it has launched should go
         self._is_counted = False
         # In the open, any UAV can stand in for a relay, and travellers can pass one anywhere.
-        self._is_built_up = self._rota.keeps_relays = bool(briefing.site.footprints)
+        self._rota.keeps_relays = bool(briefing.site.footprints)
         way = max(math.dist(each[:2], briefing.site.base[:2]) for each in self._layout.posts.values())
         self._notice = seconds_home(briefing, way, self._lanes.height) + 2 * REPORT_PERIOD
 
@@ -69,10 +69,10 @@ class CoverBase(SwarmBase):
             near = 2 * self._lanes.gap + REPORT_PERIOD * self._briefing.limits.speed / 2
             there = relief is None or relief.anchored or math.dist(relief.position, place) < near
             # Those that pass it on their way out would be left with no anchor, and in its relief's way.
-            passing = [statuses[uav] for uav in self._posts if uav in statuses and statuses[uav] is not relief]
-            is_passed = any(not each.anchored and math.dist(each.position, place) < 3 * near for each in passing)
-            there = there and not (self._is_built_up and is_passed and statuses[tired].has_children)
-            if book.is_clear(tired) and (there or rota.left[tired] < REPORT_PERIOD * 3):
+            others = [statuses[uav] for uav in self._posts if uav in statuses and statuses[uav] is not relief]
+            has_traffic = any(not each.anchored and math.dist(each.position, place) < 3 * near for each in others)
+            is_needed = not there or (rota.keeps_relays and has_traffic and statuses[tired].has_children)
+            if book.is_clear(tired) and (not is_needed or rota.left[tired] < REPORT_PERIOD * 3):
                 book.release(tired)
         self._posts = {uav: post for uav, post in self._posts.items() if self._is_on_its_way(uav, post, statuses)}
         launched = [uav for uav in statuses if book.is_launching(uav) and uav not in self._posts]
@@ -107,7 +107,7 @@ class CoverBase(SwarmBase):
         places = self._at_work(statuses)
         uavs, points = list(places), np.array(list(places.values()))
         points[:, 2] = self._lanes.height
-        parents = [[BASE, *uavs][max(each, 0)] for each in parents_of(self._briefing, points, loosely=True).tolist()]
+        parents = [[BASE, *uavs][max(each, 0)] for each in parents_after_drift(self._briefing, points).tolist()]
         return Directions(Action.POST, tuple(uavs), points[None], np.array([parents], np.int64))
 
     def _follow_the_slots(self, now: float, statuses: Statuses) -> None:

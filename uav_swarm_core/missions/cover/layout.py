@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 import shapely
 from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
@@ -15,6 +16,7 @@ from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import BASE
 from uav_swarm_core.missions.cover.ground import OpenGround, settings
 from uav_swarm_core.missions.cover.linked_layout import LinkedLayouts
+from uav_swarm_core.planning.edges import EdgeRules
 from uav_swarm_core.planning.placement.sites import join_sites
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.lanes import lanes_of
@@ -36,20 +38,29 @@ def best_places(briefing: Briefing, count: int) -> tuple[Floats, float]:
     return max((places[linked], share), briefing.derived(LinkedLayouts).improve(places), key=lambda each: each[1])
 
 
-def parents_of(briefing: Briefing, points: Floats, *, loosely: bool = False) -> Ints:
-    """Return for each of some posts the one that links it, counted from 1; 0 for the base; or less if there is none.
+def parents_of(briefing: Briefing, points: Floats) -> Ints:
+    """Return for each of some posts the one that links it, counted from 1; 0 for the base; or less if there is none."""
+    return _cheapest_tree(_link_costs(briefing, briefing.derived(margins.planning_rules), points))
 
-    UAVs that have drifted keep only the safety filter's margins, and so are judged `loosely`. A link without the usual
-    margins may be too narrow to fly along, so it is used only where no others will do.
+
+def parents_after_drift(briefing: Briefing, points: Floats) -> Ints:
+    """Return the same for UAVs that have left their posts, and keep only the safety filter's margins.
+
+    A link without the usual margins may be too narrow to fly along, so it is used only where no others will do.
     """
-    rules, hub = briefing.derived(margins.planning_rules), briefing.derived(lanes_of).hub
-    edges = sound = join_sites(briefing.world, rules._replace(spare=0.0) if loosely else rules, hub, points).lengths()
-    if loosely:
-        edges = join_sites(briefing.world, rules._replace(room=0.0, stray=0.0, spare=0.0), hub, points).lengths()
+    rules = briefing.derived(margins.planning_rules)._replace(spare=0.0)
+    sound, bare = (_link_costs(briefing, each, points) for each in (rules, rules._replace(room=0.0, stray=0.0)))
+    return _cheapest_tree(bare + 2 * len(points) * ((bare > 0) > (sound > 0)))
+
+
+def _link_costs(briefing: Briefing, rules: EdgeRules, points: Floats) -> csr_matrix:
+    edges = join_sites(briefing.world, rules, briefing.derived(lanes_of).hub, points).lengths()
     edges.data = 1 + (edges.data / margins.edge_range(briefing)) ** 4
-    if loosely:
-        edges = edges + 2 * len(points) * ((edges > 0) > (sound > 0))
-    parents: Ints = dijkstra(edges, indices=0, return_predecessors=True)[1][1:]
+    return edges
+
+
+def _cheapest_tree(costs: csr_matrix) -> Ints:
+    parents: Ints = dijkstra(costs, indices=0, return_predecessors=True)[1][1:]
     return parents
 
 

@@ -113,6 +113,7 @@ class PatrolBase(SwarmBase):
         flying = [each for each in statuses.values() if each.condition is Condition.FLYING]
         queue = len(flying) * 2 * margins.lane_gap(briefing) / briefing.limits.speed  # all come in by one lane
         seconds = seconds_home(briefing, max((each.way_home for each in flying), default=0.0), height) + queue
+        seconds += len(flying) * briefing.limits.speed / briefing.limits.acceleration  # relays start one after another
         if now - self._operator.started + seconds + patience(briefing) > briefing.scenario.duration:
             return "" if not math.isnan(visits.met) else "The time ran out. Raise duration, or add UAVs."
         for each in flying if not briefing.chargers else ():
