@@ -8,6 +8,7 @@ import pytest
 from uav_swarm_core import load_scenario
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import ALOFT, PARKED, Condition, Status
+from uav_swarm_core.swarm.energy import SPENT
 from uav_swarm_core.swarm.recharging.rehearsal import rehearse
 from uav_swarm_core.swarm.recharging.rota import Rota
 from uav_swarm_core.swarm.searching.sorties import Sorties
@@ -22,14 +23,16 @@ def briefing_of(count, chargers, watts, capacity=CAPACITY):
     )
 
 
-def decided(briefing, shares, aloft, wanted):
+def decided(briefing, shares, aloft, wanted, spent=(), notices=()):
     """Return the book after one turn. UAV k has share k - 1 of its battery, and unless `aloft` stands on pad k - 1."""
     rota, statuses = Rota(briefing), {}
     for uav, share in enumerate(shares, 1):
         condition = Condition.FLYING if uav in aloft else Condition.GROUND
         position = np.array([*briefing.pads[uav - 1], 30.0 * (uav in aloft)])
-        statuses[uav] = Status(uav, 100.0, position, 0.0, share * CAPACITY, condition, way_home=30.0 * (uav in aloft))
+        way = {"way_home": 30.0 * (uav in aloft), "remark": SPENT if uav in spent else ""}
+        statuses[uav] = Status(uav, 100.0, position, 0.0, share * CAPACITY, condition, **way)
     rota.book.update(100.0, statuses)
+    rota.notices = dict(notices)
     rota.update(100.0, statuses, wanted, NOTICE)
     return rota.book
 
@@ -41,6 +44,17 @@ def test_it_launches_as_many_as_are_wanted_and_frees_the_chargers_first():
 def test_a_tired_uav_gets_the_charger_that_its_relief_leaves():
     book = decided(briefing_of(3, 1, 900), [1, 0.13, 0.9], (2, 3), 2)
     assert (book.reserved, book.orders) == ({2: 0}, [ALOFT] * 3)
+
+
+def test_a_uav_that_turns_home_by_itself_is_sent_to_a_charger_and_replaced():
+    book = decided(briefing_of(3, 1, 900), [0.12, 1, 0.9], (1, 3), 2, spent=[1])
+    assert (book.reserved, book.orders) == ({}, [0, ALOFT, ALOFT])
+
+
+def test_a_uav_that_is_quickly_replaced_stays_longer():
+    fleet = briefing_of(3, 1, 900), [1, 0.17, 0.9], (2, 3), 2
+    assert decided(*fleet).reserved == {2: 0}
+    assert decided(*fleet, notices={2: NOTICE / 4}).reserved == {}
 
 
 def test_a_full_uav_makes_room_for_an_empty_one_on_a_plain_pad():

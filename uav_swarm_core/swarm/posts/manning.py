@@ -11,9 +11,9 @@ from uav_swarm_core.comms.messages import ALOFT, Action, Condition, Status
 from uav_swarm_core.planning.placement.sites import Groups, SiteGraph
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.base import Directions, Statuses
-from uav_swarm_core.swarm.energy import seconds_home
+from uav_swarm_core.swarm.energy import SPENT, seconds_home
 from uav_swarm_core.swarm.posts.assignment import PostAssignment
-from uav_swarm_core.swarm.posts.network import Network
+from uav_swarm_core.swarm.posts.network import BASE_SITE, Network
 from uav_swarm_core.swarm.posts.redundancy import braced
 from uav_swarm_core.swarm.progress import is_fit
 from uav_swarm_core.swarm.recharging.rota import Rota
@@ -61,13 +61,13 @@ class Manning:
         flying = {uav: each for uav, each in statuses.items() if self._is_at_work(each)}
         assignment.update(flying, book.reserved.keys(), self.goal, groups, more_will_come=rota.has_spares(statuses))
         working = sum(uav not in book.reserved for uav in flying)
-        farthest = max((each.way_home for each in flying.values()), default=0.0)
-        notice = seconds_home(self._briefing, farthest, margins.working_height(self._briefing)) + 10
+        notice = self._notice(max((each.way_home for each in flying.values()), default=0.0))
         counted = {
             uav: each
             for uav, each in statuses.items()
-            if uav in flying or not each.condition.airborne or book.orders[uav - 1] >= 0
+            if uav in flying or not each.condition.airborne or book.orders[uav - 1] >= 0 or each.remark == SPENT
         }
+        rota.notices = self._shorter_notices(groups)
         rota.update(now, counted, working - len(assignment.idle) + assignment.short, notice)
         self._busy = {uav: self._busy.get(uav, now) if uav in assignment.idle else now for uav in flying}
         for uav in assignment.idle:
@@ -84,6 +84,21 @@ class Manning:
     def expects_more(self) -> bool:
         """Tell whether the fleet is on the ground only because there is nothing to do for now."""
         return not self.goal and any(left > LOITERING for left in self._rota.left.values())
+
+    def _notice(self, way: float) -> float:
+        """Return the seconds that it takes to replace a UAV that is `way` metres out."""
+        return seconds_home(self._briefing, way, margins.working_height(self._briefing)) + 10
+
+    def _shorter_notices(self, groups: Groups) -> dict[int, float]:
+        """Return, for each UAV on a post that no target depends on, the notice that its own post needs.
+
+        With the notice of the farthest, inner relays would leave two thirds full, and their swaps take the whole fleet.
+        """
+        manned = self.assignment.manned
+        holding = self.network.pruned(manned, groups)
+        others = [site for site in manned if site not in holding]
+        ways = self.network.distances([BASE_SITE, *manned], others)[0].tolist()
+        return {manned[site]: self._notice(way) for site, way in zip(others, ways, strict=True)}
 
     def _is_at_work(self, status: Status) -> bool:
         cleared = self._rota.book.orders[status.uav - 1] == ALOFT

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import ALOFT, PARKED, Condition, Status
 from uav_swarm_core.swarm import margins
-from uav_swarm_core.swarm.energy import can_hop, seconds_home, seconds_left
+from uav_swarm_core.swarm.energy import SPENT, can_hop, seconds_home, seconds_left
 from uav_swarm_core.swarm.recharging.pads import PadBook
 
 FULL, NEARLY_FULL = 0.98, 0.85  # of a battery: to leave a charger, and not to need one
@@ -39,6 +39,7 @@ class Rota:
         self._battery = briefing.scenario.fleet.battery
         self._statuses: Mapping[int, Status] = {}
         self._horizon, self._notice = math.inf, 0.0
+        self.notices: Mapping[int, float] = {}  # for UAVs that are replaced sooner than the mission's notice
 
     def update(self, now: float, statuses: Mapping[int, Status], wanted: int, notice: float, way: float = 0.0) -> None:
         """Launch UAVs and reserve pads, so that `wanted` stay on their posts.
@@ -47,12 +48,14 @@ class Rota:
         then sends that one off, with `book.release`. Each UAV aloft is reckoned to have at least `way` metres home.
         """
         book, self._statuses, self._notice = self.book, statuses, notice
+        spent = self._book_the_spent()
         self.reliefs = {uav: relief for uav, relief in self.reliefs.items() if uav in book.reserved}
         self.left = {uav: self._seconds_left(each, way) for uav, each in statuses.items()}
         working = [
             uav
             for uav, each in statuses.items()
-            if book.orders[uav - 1] == ALOFT and uav not in book.reserved and each.condition is not Condition.PILOTED
+            if book.orders[uav - 1] == ALOFT and each.condition is not Condition.PILOTED
+            if uav not in book.reserved and uav not in spent
         ]
         self._horizon = self._fleet_lifetime(wanted)
         spares = sorted(
@@ -70,7 +73,7 @@ class Rota:
                 spares.remove(uav)
                 book.launch(now, uav)
         if self._battery:
-            self._relieve(now, sorted(working, key=self.left.__getitem__), spares, wanted)
+            self._relieve(now, sorted(working, key=self._slack), spares, wanted)
             if self.keeps_up and self._briefing.chargers:
                 self._share_the_chargers(now, spares)
 
@@ -116,9 +119,28 @@ class Rota:
         is_waiting = uav in self._statuses and (self._can_hop(uav) or self.book.orders[uav - 1] >= 0)
         return uav in self.book.charging or (is_waiting and bool(self._briefing.chargers))
 
+    def _book_the_spent(self) -> list[int]:
+        """Book pads for the UAVs that have turned home by themselves, and return those. Unbooked, none would charge."""
+        book = self.book
+        flying = [each for each in self._statuses.values() if each.condition is Condition.FLYING]
+        spent = [each.uav for each in flying if each.remark == SPENT and book.orders[each.uav - 1] == ALOFT]
+        for uav in spent:
+            if uav not in book.reserved:
+                self.retire(uav)
+            if uav in book.reserved and book.is_clear(uav):
+                book.release(uav)
+        return spent
+
     def _seconds_left(self, status: Status, way: float) -> float:
         way = max(status.way_home, way * status.condition.airborne)
         return seconds_left(self._briefing, status.energy, way, max(status.position.item(2), self._height))
+
+    def _notice_for(self, uav: int) -> float:
+        return min(self.notices.get(uav, math.inf), self._notice)
+
+    def _slack(self, uav: int) -> float:
+        """Return the seconds until a UAV's relief must set out."""
+        return self.left[uav] - self._notice_for(uav)
 
     def _readiness(self, uav: int) -> tuple[bool, bool, float, float]:
         """Rested UAVs go first, and of those the ones on chargers. Inner pads relay for outer ones, so they go last."""
@@ -151,9 +173,10 @@ class Rota:
     def _relieve(self, now: float, working: list[int], spares: list[int], wanted: int) -> None:
         """Reserve pads for the emptiest UAVs, and launch their reliefs, as long as that is due."""
         assert self._battery
-        book, battery, notice = self.book, self._battery, self._notice
+        book, battery = self.book, self._battery
         while working and self.left[working[0]] < self.ends_at - now + LAST_SECONDS:
             tired = working[0]
+            notice = self._notice_for(tired)
             urgent = self.left[tired] < notice
             fresher = [uav for uav in spares if self.left[uav] > self.left[tired] + notice and self._is_fit(uav)]
             fresher = [uav for uav in fresher if not self._is_soon_full(uav)]
@@ -257,7 +280,7 @@ class Rota:
         rested = sorted(rested or [0.0])  # with no UAV to spare, they take turns to be missing
         for uav in working:
             start = heapq.heappop(rested)
-            if self.left[uav] - start < 1.5 * self._notice:
+            if self.left[uav] - start < 1.5 * self._notice_for(uav):
                 return True
             heapq.heappush(rested, charge(uav, start + 2 * self._trip(uav)))
         return False
