@@ -34,6 +34,13 @@ def test_with_no_lane_above_the_traffic_it_waits_off_the_course_that_others_will
     assert (abs(y) > briefing.limits.separation, z > 20) == (not has_a_lane, has_a_lane)
 
 
+def test_in_a_lane_that_others_climb_through_it_waits_over_no_pad():
+    briefing = Briefing(load_scenario("search", [*FIELD, LOW_ROOF, "site.targets=[]", "site.ceiling=19"]))
+    for pad in briefing.pads:
+        place = waiting_place(briefing, (pad[0], pad[1] - 6, 18), (1, 0, 0), NO_ROUTES)
+        assert np.hypot(*(briefing.pads - place[:2]).T).min() > briefing.limits.separation
+
+
 @pytest.mark.parametrize("share", [0, 0.2, 0.5])
 def test_during_vespa_it_waits_off_every_edge_of_the_lattice(share):
     briefing = Briefing(load_scenario("discover", [*FIELD, "site.obstacles=[]", "site.targets=[]", "site.ceiling=40"]))

@@ -59,9 +59,9 @@ class Refuges:
     def off_the_routes(self, refuge: Point, senses: Senses, beacons: Floats, routes: Floats) -> Point:
         """Return where to wait, at the height of a refuge. It is to one side of where others will fly.
 
-        They will follow this UAV's course or its links. They climb through a lane below the posts on their way from
-        the pads, and under a low ceiling they share its lane. A mission's own `routes`, by [line, end, axis], may be
-        flown at any height.
+        They will follow this UAV's course or its links. They climb through a lane below the posts, over the pads and
+        on their way from them, and under a low ceiling they share its lane. A mission's own `routes`, by [line, end,
+        axis], may be flown at any height.
         """
         lanes, ahead = self._lanes, FORESIGHT * senses.velocity[:2]
         if not len(routes) and refuge[2] > lanes.height + STEP_ASIDE * lanes.gap:
@@ -70,7 +70,8 @@ class Refuges:
         level, here = courses[np.abs(heights - refuge[2]) < lanes.gap], senses.position[:2]
         standing = beacons[beacons[:, STANCE] != PASSING, POSITION : POSITION + 3]
         links = [] if len(routes) else [(here, each[:2]) for each in standing]
-        busy = np.append(shapely.linestrings([(here - ahead, here + ahead), *links, *routes]), level)
+        lines = shapely.linestrings([(here - ahead, here + ahead), *links, *routes])
+        busy = np.concatenate([lines, level, shapely.points(self._briefing.pads)])
 
         def worth(end: Point) -> tuple[float, bool]:
             room = min(_room_at(end, busy), _room_on_the_way(refuge, end, level) + lanes.gap / 2, lanes.gap)
