@@ -28,10 +28,10 @@ def waiting_place(briefing, position, velocity, routes):
 
 
 @pytest.mark.parametrize(("ceiling", "has_a_lane"), [(19, False), (40, True)])
-def test_with_no_lane_above_the_traffic_it_waits_off_the_course_that_others_will_follow(ceiling, has_a_lane):
+def test_in_any_lane_it_waits_off_the_course_that_others_will_follow(ceiling, has_a_lane):
     briefing = Briefing(load_scenario("search", [*FIELD, LOW_ROOF, "site.targets=[]", f"site.ceiling={ceiling}"]))
     _, y, z = waiting_place(briefing, (20, 0, 18), (5, 0, 0), NO_ROUTES)
-    assert (abs(y) > briefing.limits.separation, z > 20) == (not has_a_lane, has_a_lane)
+    assert (abs(y) > briefing.limits.separation, z > 20) == (True, has_a_lane)
 
 
 def test_in_a_lane_that_others_climb_through_it_waits_over_no_pad():

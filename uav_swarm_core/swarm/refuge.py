@@ -59,13 +59,11 @@ class Refuges:
     def off_the_routes(self, refuge: Point, senses: Senses, beacons: Floats, routes: Floats) -> Point:
         """Return where to wait, at the height of a refuge. It is to one side of where others will fly.
 
-        They will follow this UAV's course or its links. They climb through a lane below the posts, over the pads and
-        on their way from them, and under a low ceiling they share its lane. A mission's own `routes`, by [line, end,
-        axis], may be flown at any height.
+        They will follow this UAV's course or its links, and climb over the pads. No lane is safe from them: the
+        children that it has left come looking for it in lanes of their own, and sink to the posts once they are heard.
+        A mission's own `routes`, by [line, end, axis], may be flown at any height too.
         """
         lanes, ahead = self._lanes, FORESIGHT * senses.velocity[:2]
-        if not len(routes) and refuge[2] > lanes.height + STEP_ASIDE * lanes.gap:
-            return refuge
         courses, heights = _courses(lanes, beacons)
         level, here = courses[np.abs(heights - refuge[2]) < lanes.gap], senses.position[:2]
         standing = beacons[beacons[:, STANCE] != PASSING, POSITION : POSITION + 3]
