@@ -11,8 +11,9 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP, VELOCITY
 from uav_swarm_core.missions.discover.lattice import lattice_of
 from uav_swarm_core.missions.discover.task import DiscoverTask
+from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.lost_link import LostLink
-from uav_swarm_core.swarm.payload import blank_beacon
+from uav_swarm_core.swarm.payload import AIM, blank_beacon
 from uav_swarm_core.swarm.refuge import Refuges
 from uav_swarm_core.swarm.task import Situation
 
@@ -39,6 +40,21 @@ def test_in_a_lane_that_others_climb_through_it_waits_over_no_pad():
     for pad in briefing.pads:
         place = waiting_place(briefing, (pad[0], pad[1] - 6, 18), (1, 0, 0), NO_ROUTES)
         assert np.hypot(*(briefing.pads - place[:2]).T).min() > briefing.limits.separation
+
+
+def test_with_no_free_lane_it_waits_above_the_outbound_one_and_two_fly_home_at_different_heights():
+    briefing = Briefing(load_scenario("search", [*FIELD, LOW_ROOF, "site.targets=[]", "site.ceiling=21.5"]))
+    lanes, separation = lanes_of(briefing), briefing.limits.separation
+    assert waiting_place(briefing, (20, 0, 15), (0, 0, 0), NO_ROUTES)[2] > lanes.height + lanes.gap + separation
+    assert abs(Refuges(briefing, 1).lane_home - Refuges(briefing, 2).lane_home) > separation
+
+
+def test_it_climbs_beyond_the_detour_of_a_uav_that_comes_up_behind_and_above():
+    briefing = Briefing(load_scenario("search", [*FIELD, LOW_ROOF, "site.targets=[]", "site.ceiling=40"]))
+    lanes, follower = lanes_of(briefing), blank_beacon(2)
+    follower[[AIRBORNE, VELOCITY, AIM]], follower[POSITION : POSITION + 3] = (1, 5, 600), (10, 0, 15 + lanes.gap)
+    senses = SimpleNamespace(position=np.array([20, 0, 15.0]), velocity=np.zeros(3))
+    assert abs(Refuges(briefing, 1).in_its_lane(senses, follower[None])[1]) > 2 * lanes.gap
 
 
 @pytest.mark.parametrize("share", [0, 0.2, 0.5])

@@ -76,7 +76,8 @@ def lost_link_lanes(briefing: Briefing) -> list[float]:
     heard = briefing.world.link_margin(lanes.base, over_pad) > rules.spare
     low = above <= lanes.height + 4 * lanes.gap + HIGHEST_LANE * margins.edge_range(briefing)
     found = [*above[heard & low].tolist(), *below.tolist()] or above[:1].tolist()
-    spare = (lanes.height + lanes.gap, lanes.height - lanes.gap, lanes.height)
+    highest = max(limits.ceiling, lanes.height + lanes.gap)  # as far over the outbound lane as there is room
+    spare = (highest, lanes.height - lanes.gap, lanes.height)
     return found or [next(z for z in spare if min(lanes.clear_height, lanes.height) <= z <= limits.ceiling)]
 
 

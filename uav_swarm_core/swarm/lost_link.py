@@ -94,10 +94,11 @@ class LostLink:
             return self._waiting_place  # flying elsewhere would mend nothing, and might meet another that is deaf
         if self._refuge and self._waiting_place and can_wait and math.dist((x, y), self._pad) >= lanes.gap:
             own = self._refuges.lane_home  # in a lane that two share, their ways home could cross
-            if own > height and not self._is_on_its_way:
-                self._is_on_its_way = z > own - lanes.near
+            own = own if own > lanes.height else max(height, own)  # it does not sink blind through the posts
+            if own != height and not self._is_on_its_way:
+                self._is_on_its_way = abs(z - own) < lanes.near
                 return *self._waiting_place[:2], own
-            height = max(height, own)
+            height = own
         if self._gap is not None:
             is_late = seconds > patience(self._briefing) + 2 * margins.edge_range(self._briefing) / limits.speed
             if math.dist((x, y), self._gap[:2]) >= 1.5 * lanes.gap and not (is_late or must_go_home):

@@ -29,8 +29,10 @@ class Refuges:
         self._lane = heights[uav % len(heights)]
         # From higher lanes than those it would not be heard. That does not matter while its radio stays dead.
         spacing = briefing.limits.separation + briefing.limits.slack / 4
-        higher = np.arange(max(heights) + spacing, self._lanes.ceiling, spacing)[: briefing.scenario.fleet.count]
-        self.lane_home: float = [*heights, *higher.tolist()][uav % (len(heights) + len(higher))]
+        more = np.arange(max(heights) + spacing, self._lanes.ceiling, spacing)[: briefing.scenario.fleet.count]
+        if heights == [self._lanes.ceiling]:  # all wait there, and only lower is there room to part
+            more = np.arange(heights[0] - spacing, self._lanes.height + self._lanes.gap, -spacing)
+        self.lane_home: float = [*heights, *more.tolist()][uav % (len(heights) + len(more))]
         # Two that are deaf one above the other find all steps as good, and so start from different headings.
         self._angles = ((np.arange(HEADINGS) + 5 * uav) * math.tau / HEADINGS).tolist()
 
@@ -38,6 +40,7 @@ class Refuges:
         """Return a place in this UAV's own lane, straight above or below unless a UAV is there or heading there.
 
         Otherwise it takes the step aside that leaves most room, both to those and to the UAVs that it passes.
+        That may be a long one, as those that come up behind swing round the place where they last heard it.
         """
         lanes, braking = self._lanes, self._briefing.limits.braking
         stop = senses.position + senses.velocity * np.linalg.norm(senses.velocity) / (2 * braking)
@@ -53,7 +56,8 @@ class Refuges:
         def room(end: Point) -> float:
             return min(_room_at(end, in_the_way), _room_on_the_way((x, y, z), end, level))
 
-        x, y, _ = max(self._steps((x, y, z), STEP_ASIDE), key=lambda step: round(room(step), 1), default=(x, y, z))
+        steps = [*self._steps((x, y, z), STEP_ASIDE), *self._steps((x, y, z), LONG_STEP)]
+        x, y, _ = max(steps, key=lambda step: round(room(step), 1), default=(x, y, z))
         return x, y, lane
 
     def off_the_routes(self, refuge: Point, senses: Senses, beacons: Floats, routes: Floats) -> Point:
