@@ -83,7 +83,7 @@ def test_a_patrol_does_not_give_up_while_its_chargers_work(judged):
 
 @slow
 def test_a_large_fleet_is_home_when_its_time_is_up(judged):
-    figures = judged("patrol_large_late_home", "duration=420")[1]
+    figures = judged("patrol_large_late_home", "duration=480")[1]
     assert (figures["uavs_flown"], figures["uavs_flying_at_end"]) == (50, 0)
 
 

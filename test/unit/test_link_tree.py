@@ -17,6 +17,7 @@ from uav_swarm_core.swarm.payload import (
     EPOCH,
     LEAVING,
     LOAD,
+    NOBODY,
     PARENT,
     PASSING,
     REQUEST,
@@ -33,7 +34,8 @@ class Radios:
 
     def __init__(self, places, loss=0.0, seed=0):
         field = ["site.area=[[-200,-200],[200,-200],[200,200],[-200,200]]", "site.base=[0,0]", "site.obstacles=[]"]
-        self.briefing = Briefing(load_scenario("patrol", [*field, f"radio.range={RANGE}", f"radio.loss={loss}"]))
+        keys = [f"radio.range={RANGE}", f"radio.loss={loss}", f"fleet.count={len(places)}"]
+        self.briefing = Briefing(load_scenario("patrol", [*field, *keys]))
         self.beacons = [blank_beacon(address) for address in range(len(places) + 1)]
         self.beacons[0][[COST, CHILDREN]] = 0, 2**BITS - 1
         for beacon, place in zip(self.beacons[1:], places, strict=True):
@@ -49,7 +51,7 @@ class Radios:
         return {uav: int(self.beacons[uav][PARENT]) for uav in self.trees}
 
     def run(self, seconds):
-        for _ in range(2 * seconds):
+        for _ in range(round(2 * seconds)):
             self.now += 0.5
             self.beacons[0][EPOCH] = 1 + self.now // 2
             for sender in [0, *self.trees]:
@@ -111,6 +113,38 @@ def test_a_named_parent_is_taken_though_its_ancestor_shares_a_bit_with_the_uav()
     radios.planned = {BITS + 1: 2}
     radios.run(5)
     assert [radios.parents()[uav] for uav in (1, 2, BITS + 1)] == [0, 1, 2]
+
+
+def test_a_named_parent_is_kept_when_its_route_grows_dearer_and_its_ancestor_shares_a_bit_with_the_uav():
+    radios = Radios([(20, 0), (40, 0), *[(150, 150)] * (BITS - 2), (60, 0), (80, 0)])
+    radios.planned = {BITS + 1: 2}
+    radios.run(6)
+    radios.beacons[1][STANCE] = LEAVING
+    for _ in range(4):
+        radios.run(0.5)
+        assert radios.parents()[BITS + 1] == 2
+
+
+def test_a_relay_that_has_had_to_take_a_dear_parent_does_not_then_take_its_own_descendant():
+    radios = Radios([(20, 0), (40, 0), (60, 0), (55, 15), (22, 14)])
+    radios.planned = {1: 0, 2: 1, 3: 2, 4: 3, 5: 0}
+    radios.beacons[5][STANCE] = LEAVING
+    radios.run(8)
+    radios.planned[2] = 5
+    radios.run(0.5)
+    del radios.planned[2]
+    radios.run(0.5)
+    assert radios.parents()[2] in (1, 5)
+
+
+def test_a_route_that_is_longer_than_any_chain_is_dropped():
+    radios = Radios([(20, 0), (40, 0)])
+    radios.run(5)
+    radios.trees.pop(1)
+    radios.heard[2][1][[STAMP, WAY]] = radios.now, 10 * 2 * RANGE + 1
+    assert radios.parents() == {2: 1}
+    radios.run(0.5)
+    assert radios.parents() == {2: NOBODY}
 
 
 def test_a_named_parent_is_not_taken_on_a_beacon_from_before_it_went_out_of_sight():

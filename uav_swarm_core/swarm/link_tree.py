@@ -10,6 +10,7 @@ in its own epoch for it.
 
 A plan for the whole team may name each UAV's parent. That too is refused while its route leads through the UAV itself,
 as it can after a crash that the plan knows nothing of, and until it has been heard afresh.
+Parents that change together can still close a loop. Its route then grows, and one longer than any chain is dropped.
 """
 
 from __future__ import annotations
@@ -31,6 +32,7 @@ from uav_swarm_core.swarm.payload import (
     ANCESTORS,
     ANCHORED,
     BACKUP,
+    BITS,
     CHILDREN,
     COMMAND,
     COST,
@@ -68,11 +70,12 @@ class Radio(NamedTuple):
     limits: Limits
     base: Floats
     hub: Floats
+    fleet: int  # UAVs
 
 
 def radio_of(briefing: Briefing) -> Radio:
-    lanes = briefing.derived(lanes_of)
-    return Radio(briefing.derived(margins.flight_rules), briefing.limits, lanes.base, lanes.hub)
+    lanes, fleet = briefing.derived(lanes_of), briefing.scenario.fleet.count
+    return Radio(briefing.derived(margins.flight_rules), briefing.limits, lanes.base, lanes.hub, fleet)
 
 
 class LinkTree:
@@ -140,11 +143,12 @@ def _cannot_loop(me: Floats, memory: Ints, beacon: Floats) -> bool:
 
 
 @leaf
-def _may_hang_from_me(me: Floats, memory: Ints, beacon: Floats) -> bool:
+def _may_hang_from_me(fleet: int, me: Floats, memory: Ints, beacon: Floats) -> bool:
     """In a large fleet several UAVs share each bit of the ancestors, so that bit alone proves nothing."""
     if not int(beacon[ANCESTORS]) & bit_of(me[SENDER]) or _cannot_loop(me, memory, beacon):
         return False
-    return bool(beacon[SENDER] != me[PARENT] or beacon[COST] > me[COST])
+    is_shared = me[SENDER] > BITS or me[SENDER] + BITS <= fleet
+    return bool(beacon[SENDER] != me[PARENT] or (beacon[COST] > me[COST] and not is_shared))
 
 
 @leaf
@@ -179,7 +183,7 @@ def _update(
         if beacons[k, COST] >= FAR or beacons[k, PARENT] == me[SENDER]:
             continue
         if beacons[k, SENDER] == named and (named == old or _is_fresh(radio.limits, now, beacons[k])):
-            row = row if _may_hang_from_me(me, memory, beacons[k]) else k
+            row = row if _may_hang_from_me(radio.fleet, me, memory, beacons[k]) else k
         elif row < 0 and beacons[k, SENDER] == old:
             row = k
     is_named = row >= 0 and beacons[row, SENDER] == named
@@ -187,13 +191,15 @@ def _update(
         me[REQUEST] = NOBODY
     elif row < 0 or named != NO_CHOICE:
         row = _choose(radio, now, p, v, ahead, me, memory, beacons, row, scratch)
-    if row < 0:
-        me[PARENT], me[COST] = NOBODY, FAR
+    if row < 0 or beacons[row, WAY] > 10 * radio.fleet * radio.rules.scenery.radio_range:
+        row, me[PARENT], me[COST] = -1, NOBODY, FAR
     else:
         parent = beacons[row]
         cost = min(parent[COST] + _link_cost(radio.rules, p, parent, scratch), FAR - 1)
         waits = (memory[AWAITED] > 0 or me[REQUEST] != NOBODY) and parent[SENDER] == old
-        if parent[SENDER] != old or (parent[EPOCH] > me[EPOCH] and not waits):
+        # With children it keeps its least cost all through an epoch, or their routes would come to look cheaper.
+        starts_afresh = parent[SENDER] != old and (parent[EPOCH] != me[EPOCH] or memory[CHILD_COUNT] == 0)
+        if starts_afresh or (parent[EPOCH] > me[EPOCH] and not waits):
             me[EPOCH], memory[LEAST] = parent[EPOCH], FAR
         me[PARENT], me[COST], memory[LEAST] = parent[SENDER], cost, min(memory[LEAST], int(cost))
         me[ANCESTORS] = int(parent[ANCESTORS]) | (bit_of(parent[SENDER]) if parent[SENDER] != BASE else 0)

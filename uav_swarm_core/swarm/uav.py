@@ -196,7 +196,9 @@ class SwarmUav:
     def _is_called_home(self, situation: Situation) -> bool:
         senses = situation.senses
         is_low = senses.energy < math.inf and self._seconds_left(senses, self._way_to_fly(senses)) < self._nap
-        self._is_spent |= self._command == COME_HOME or is_low
+        # The call reaches one UAV after another. Those of a team that left as they heard it would tear its links.
+        is_in_step = self.state is State.WORKING and self.task.is_in_step(senses.now)
+        self._is_spent |= (self._command == COME_HOME and not is_in_step) or is_low
         self._booked = self.task.pad(situation)
         return self._is_spent or self._booked is not None
 

@@ -18,6 +18,7 @@ from uav_swarm_core.missions.patrol.visits import Visits
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.base import Directions, Statuses, SwarmBase
 from uav_swarm_core.swarm.energy import seconds_home, seconds_left
+from uav_swarm_core.swarm.joint.dispatcher import settling_time
 from uav_swarm_core.swarm.operator import COME_HOME
 from uav_swarm_core.swarm.progress import is_fit, patience
 
@@ -67,6 +68,8 @@ class PatrolBase(SwarmBase):
                 self._visits.report(node, event.time)
         if self._operator.number < COME_HOME and (why := self._why_go_home(now, statuses)) is not None:
             self._operator.end(COME_HOME, why)
+        if self._operator.number == COME_HOME and not self._by_posts:
+            return self._team.wind_down(now, statuses)
         if not self._has_counted(statuses):
             return self._posts.directions() if self._posts and self._by_posts else self._team.hold(now)
         self._choose_the_way(now, statuses)
@@ -114,6 +117,7 @@ class PatrolBase(SwarmBase):
         queue = len(flying) * 2 * margins.lane_gap(briefing) / briefing.limits.speed  # all come in by one lane
         seconds = seconds_home(briefing, max((each.way_home for each in flying), default=0.0), height) + queue
         seconds += len(flying) * briefing.limits.speed / briefing.limits.acceleration  # relays start one after another
+        seconds += 0.0 if self._by_posts else settling_time(briefing, len(flying))
         if now - self._operator.started + seconds + patience(briefing) > briefing.scenario.duration:
             return "" if not math.isnan(visits.met) else "The time ran out. Raise duration, or add UAVs."
         for each in flying if not briefing.chargers else ():

@@ -53,6 +53,11 @@ class TeamPlan:
         self._busy = now
         return self._dispatcher.directions(now, 0)
 
+    def wind_down(self, now: float, statuses: Statuses) -> Directions:
+        """Bring the team to rest at the end of its published steps."""
+        self._dispatcher.wind_down(now, statuses)
+        return self._dispatcher.directions(now, 0)
+
     def update(self, now: float, statuses: Statuses, wanted: int) -> Directions:
         """Fly on, with `wanted` UAVs aloft."""
         dispatcher, timetable = self._dispatcher, self._dispatcher.timetable

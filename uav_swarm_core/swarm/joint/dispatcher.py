@@ -30,6 +30,11 @@ FAR_BEHIND = 1.5  # times the tolerance: the others must not fly on, even along 
 ARMING = 30.0  # seconds for which a new team waits for those that have been launched with it
 
 
+def settling_time(briefing: Briefing, team: int) -> float:
+    """Return the seconds in which the link tree of a team at rest becomes the plan's, by one UAV with each beacon."""
+    return briefing.limits.latency + team / briefing.scenario.radio.beacon_rate
+
+
 class Dispatcher:
     """Keeps a team of UAVs on one timetable."""
 
@@ -49,6 +54,15 @@ class Dispatcher:
         if self.timetable:
             self._steps_flown, self._held_since = self.timetable.last.step + 1, now
         self.timetable = None
+
+    def wind_down(self, now: float, statuses: Statuses) -> None:
+        """Publish no more steps, and stop the team once it has flown the last and its link tree has caught up."""
+        if timetable := self.timetable:
+            team = [statuses[uav] for uav in self.team if uav in statuses and self._is_on_duty(statuses[uav])]
+            is_upset = len(team) < len(self.team) or timetable.behind(team) > FAR_BEHIND
+            timetable.extend(now, lambda *_: None)
+            if is_upset or timetable.has_ended(now - settling_time(self._briefing, len(team))):
+                self.hold(now)
 
     def update(self, now: float, statuses: Statuses) -> None:
         on_duty = {uav: each for uav, each in statuses.items() if self._is_on_duty(each)}
