@@ -15,6 +15,7 @@ from uav_swarm_core.swarm.payload import (
     CHILDREN,
     COST,
     EPOCH,
+    FAR,
     LEAVING,
     LOAD,
     NOBODY,
@@ -27,6 +28,7 @@ from uav_swarm_core.swarm.payload import (
 )
 
 RANGE = 30
+IN_AN_EPOCH = [8, 8.5, 9, 9.5]  # seconds: each beacon of one
 
 
 class Radios:
@@ -115,26 +117,31 @@ def test_a_named_parent_is_taken_though_its_ancestor_shares_a_bit_with_the_uav()
     assert [radios.parents()[uav] for uav in (1, 2, BITS + 1)] == [0, 1, 2]
 
 
-def test_a_named_parent_is_kept_when_its_route_grows_dearer_and_its_ancestor_shares_a_bit_with_the_uav():
+@pytest.mark.parametrize("seconds", IN_AN_EPOCH)
+def test_a_named_parent_is_kept_when_its_route_grows_dearer_and_its_ancestor_shares_a_bit_with_the_uav(seconds):
     radios = Radios([(20, 0), (40, 0), *[(150, 150)] * (BITS - 2), (60, 0), (80, 0)])
     radios.planned = {BITS + 1: 2}
-    radios.run(6)
+    radios.run(seconds)
     radios.beacons[1][STANCE] = LEAVING
     for _ in range(4):
         radios.run(0.5)
         assert radios.parents()[BITS + 1] == 2
 
 
-def test_a_relay_that_has_had_to_take_a_dear_parent_does_not_then_take_its_own_descendant():
+@pytest.mark.parametrize("seconds", IN_AN_EPOCH)
+def test_a_relay_that_has_had_to_take_a_dear_parent_does_not_then_take_its_own_descendant(seconds):
     radios = Radios([(20, 0), (40, 0), (60, 0), (55, 15), (22, 14)])
     radios.planned = {1: 0, 2: 1, 3: 2, 4: 3, 5: 0}
     radios.beacons[5][STANCE] = LEAVING
-    radios.run(8)
+    radios.run(seconds)
     radios.planned[2] = 5
     radios.run(0.5)
-    del radios.planned[2]
+    assert radios.parents()[2] == 5
+    for uav in (1, 5):
+        del radios.trees[uav]
+        radios.heard[2][uav][COST] = FAR
     radios.run(0.5)
-    assert radios.parents()[2] in (1, 5)
+    assert radios.parents()[2] == NOBODY
 
 
 def test_a_route_that_is_longer_than_any_chain_is_dropped():
