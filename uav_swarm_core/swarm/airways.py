@@ -18,6 +18,7 @@ from uav_swarm_core.swarm.sites import graph_of, relay_sites
 from uav_swarm_core.swarm.task import Point
 
 NEAREST = 48  # sites that are tried as the next to fly to
+SIDE_STEPS = 40  # to each side of a link, in search of a clear line along it
 
 
 class Airways:
@@ -25,7 +26,7 @@ class Airways:
 
     def __init__(self, briefing: Briefing) -> None:
         self._world, self._lanes = briefing.world, briefing.derived(lanes_of)
-        self._room = briefing.derived(margins.flight_rules).room
+        self._room, self._slack = briefing.derived(margins.flight_rules).room, briefing.limits.slack
         self._is_open = margins.is_open(briefing)
         if not self._is_open:
             sites = graph_of(briefing, relay_sites(briefing, 2))
@@ -40,6 +41,21 @@ class Airways:
     def toward(self, position: Floats, end: Point) -> Point:
         """Return the point to fly straight at, on the way to `end`."""
         return self._plan(position, end)[0]
+
+    def along_the_link(self, position: Floats, end: Point) -> Point:
+        """Return the point to fly straight at, on the way to a UAV at `end` that must stay in sight.
+
+        A step to one side often brings it into line with the gap that the link passes through. The graph may not know
+        so narrow a gap, and would lead round the far side of the building.
+        """
+        if self._world.may_fly(position, np.array([end]), self._room - self._slack)[0]:
+            return end
+        heading = math.atan2(end[1] - position.item(1), end[0] - position.item(0))
+        steps = np.outer(np.arange(1, SIDE_STEPS), [self._slack, -self._slack]).reshape(-1, 1)
+        points = position + steps * (-math.sin(heading), math.cos(heading), 0.0)
+        leads_on = self._world.may_fly(points, np.array([end]), self._room)
+        leads_on &= self._world.may_fly(position, points, 0.4 * self._room)
+        return tuple(points[leads_on][0].tolist()) if leads_on.any() else self.toward(position, end)
 
     def length(self, position: Floats, end: Point) -> float:
         return self._plan(position, end)[1]

@@ -186,7 +186,8 @@ class Moves:
         tree.me[REQUEST], self._target, self._stand, self._lay_by = NOBODY, leg.target, None, None
         progress.watch(senses.now, senses.position, Cause.TRAFFIC)
         x, y, z = leg.aim.tolist()
-        aim = np.array(self._airways.toward(senses.position, (x, y, max(z, self._lanes.height))))  # they lie no lower
+        end = x, y, max(z, self._lanes.height)  # the airways lie no lower
+        aim = np.array(self._airways.along_the_link(senses.position, end))
         if progress.stalls % 2:
             aim = np.append(senses.position[:2], self._lanes.ceiling)
         return Move(self._made_way(situation, aim), LEAVING if tree.has_children and waits else PASSING, True)
