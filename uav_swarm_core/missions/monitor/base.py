@@ -12,6 +12,7 @@ from uav_swarm_core.missions.monitor.sites import monitor_sites, settings
 from uav_swarm_core.planning.placement.objectives import place
 from uav_swarm_core.planning.steiner.instance import Instance
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT, solve
+from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.base import Directions, Statuses, SwarmBase
 from uav_swarm_core.swarm.posts.holding import most_that_fit, watching
 from uav_swarm_core.swarm.posts.manning import REPORT_PERIOD, Manning
@@ -60,14 +61,14 @@ class MonitorBase(SwarmBase):
 
     def _replan(self, time: float, fleet: int) -> None:
         """Plan to the end of the coming slot. If that leaves targets out, plan for less time."""
-        slot = settings(self._briefing).slot_duration
+        slot, gap = settings(self._briefing).slot_duration, margins.lane_gap(self._briefing)
         lasts, best = (math.floor((time + LEAD) / slot + 1e-6) + 1) * slot - LEAD - time, -1
         self._fleet, self._plans = fleet, self._plans + 1
         for lead in (LEAD, LEAD, LEAD / 2, LEAD / 4, 0.0):
             groups = self._seeing(time + lead / 2, time + lead + lasts)
             seen = [target for target, group in enumerate(groups) if len(group)]
             posts, kept = most_that_fit(
-                self._network, [groups[k] for k in seen], fleet, lambda g: self._solve(g, fleet)
+                self._network, [groups[k] for k in seen], fleet, gap, lambda g: self._solve(g, fleet)
             )
             if len(kept) > best:
                 best, chosen, self._next_plan = len(kept), posts, time + lasts

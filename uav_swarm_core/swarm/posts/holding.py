@@ -1,15 +1,21 @@
 """Holding the most targets that a fleet can."""
 
+import math
 from collections.abc import Callable, Sequence
+from itertools import permutations
 
 import numpy as np
 
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.swarm.posts.network import Network
+from uav_swarm_core.swarm.traffic import KEEP
 from uav_swarm_core.world.world import World
 
 SIDES = np.array([[1.0, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
 STATIONS = 5  # along a walk, at which it must be in view. A wall may hide its middle though both ends are seen
+
+Solver = Callable[[list[Ints]], list[int]]
+"""Returns linked posts with one in each group, however many it takes."""
 
 
 def watching(world: World, network: Network, starts: Floats, ends: Floats, margin: float) -> list[Ints]:
@@ -27,12 +33,11 @@ def watching(world: World, network: Network, starts: Floats, ends: Floats, margi
 
 
 def most_that_fit(
-    network: Network, groups: Sequence[Ints], fleet: int, solve: Callable[[list[Ints]], list[int]]
+    network: Network, groups: Sequence[Ints], fleet: int, gap: float, solve: Solver
 ) -> tuple[list[int], list[int]]:
     """Return at most `fleet` posts, and the indices of the targets that they hold.
 
-    `solve` returns the posts for some groups, however many it takes. Targets with the longest branch of their own
-    are given up first.
+    Targets with the longest branch of their own are given up first. `gap` is that between the lanes.
     """
     kept = list(range(len(groups)))
     posts = solve(list(groups)) if kept else []
@@ -43,4 +48,23 @@ def most_that_fit(
         posts = without[dropped]
         if kept and fleet < len(posts) <= 1.2 * fleet + 1:
             posts = min(posts, solve([groups[k] for k in kept]), key=len)
-    return posts, kept
+    spaced = _spaced(network.sites.points, posts, [groups[k] for k in kept], KEEP * gap, solve)
+    return spaced if len(spaced) <= fleet else posts, kept
+
+
+def _spaced(points: Floats, posts: list[int], groups: list[Ints], least: float, solve: Solver) -> list[int]:
+    """Return the posts, planned again while one that sees a target is within `least` metres of another.
+
+    Two UAVs cannot stand so close. The second would wait in a lane, from where its target may be out of view.
+    """
+    for _ in range(len(groups)):
+        for stays, moves in permutations(posts, 2):
+            if math.dist(points[stays], points[moves]) < least and any(moves in each for each in groups):
+                is_apart = np.linalg.norm(points - points[stays], axis=1) >= least
+                narrowed = [each[is_apart[each] | (each == stays)] for each in groups]
+                if all(map(len, narrowed)):
+                    groups, posts = narrowed, solve(narrowed)
+                    break
+        else:
+            break
+    return posts

@@ -13,6 +13,7 @@ from uav_swarm_core.comms.messages import Condition, Event, EventKind, Status
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.planning.steiner.instance import Instance
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT, solve
+from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.base import Statuses
 from uav_swarm_core.swarm.posts.holding import most_that_fit, watching
 from uav_swarm_core.swarm.posts.manning import LOITERING, Manning
@@ -151,7 +152,8 @@ class SearchPlan:
         serves = targets == tuple(groups) and not any(holding.isdisjoint(groups[k].tolist()) for k in self._kept)
         if serves and len(holding) <= fleet and (len(self._kept) == len(groups) or fleet <= planned_fleet):
             return
-        posts, kept = most_that_fit(self.manning.network, list(groups.values()), fleet, self._solve)
+        gap = margins.lane_gap(self._briefing)
+        posts, kept = most_that_fit(self.manning.network, list(groups.values()), fleet, gap, self._solve)
         self.holding, self._kept = list(self.manning.network.tree(posts)), [tuple(groups)[k] for k in kept]
         self._planned_for, self._next_search = (tuple(groups), fleet), -math.inf
 
