@@ -125,3 +125,16 @@ def test_real_streets_are_searched_between_their_buildings(shared, cli, audit, t
 @pytest.mark.parametrize("seed", [*range(5), *(pytest.param(seed, marks=slow) for seed in range(5, 15))])
 def test_a_slice_of_the_random_benchmark(seed):
     assert random_missions.fly(seed)[2:] == ([], [], False)
+
+
+@slow
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(130076, id="a gap between a tower and the fence"),
+        pytest.param(130083, id="sites nearer each other than two UAVs can stand"),
+        pytest.param(140247, id="a coverer that is back after its relief was sent"),
+    ],
+)
+def test_a_drawn_scenario_that_once_failed(seed):
+    assert random_missions.fly(seed)[2:] == ([], [], False)

@@ -75,9 +75,20 @@ class CoverBase(SwarmBase):
             if book.is_clear(tired) and (not is_needed or rota.left[tired] < REPORT_PERIOD * 3):
                 book.release(tired)
         self._posts = {uav: post for uav, post in self._posts.items() if self._is_on_its_way(uav, post, statuses)}
-        launched = [uav for uav in statuses if book.is_launching(uav) and uav not in self._posts]
-        for uav in launched:
-            self._posts[uav] = self._emptiest_post(statuses)
+        for uav in [each for each in statuses if each not in self._posts]:
+            if book.is_launching(uav) or self._waits_in_vain(uav, statuses):
+                self._posts[uav] = self._emptiest_post(uav, statuses)
+
+    def _waits_in_vain(self, uav: int, statuses: Statuses) -> bool:
+        """Tell whether a UAV waits in a lane by one that is staying, as when one that was given up for lost is back."""
+        status, gap, book = statuses[uav], self._lanes.gap, self._rota.book
+        if not status.anchored or abs(status.position[2] - self._lanes.height) < gap / 2 or uav in book.reserved:
+            return False
+        staying = [each for each in self._at_work(statuses) if each in statuses and each not in {uav, *book.reserved}]
+        return any(
+            statuses[each].anchored and math.dist(statuses[each].position, status.position) < 1.5 * gap
+            for each in staying
+        )
 
     def _is_on_its_way(self, uav: int, post: Floats, statuses: Statuses) -> bool:
         if (status := statuses.get(uav)) is None or self._rota.book.orders[uav - 1] != ALOFT:
@@ -92,10 +103,10 @@ class CoverBase(SwarmBase):
         working = [each for each in flying if book.orders[each.uav - 1] == ALOFT]
         return {each.uav: self._outbound.get(each.uav, each.position) for each in working} | self._posts
 
-    def _emptiest_post(self, statuses: Statuses) -> Floats:
-        """Return the post of the layout that is left over when the UAVs at work are matched to those nearest them."""
-        posts = np.array(list(self._layout.posts.values()))
-        staying = [place for uav, place in self._at_work(statuses).items() if uav not in self._rota.book.reserved]
+    def _emptiest_post(self, uav: int, statuses: Statuses) -> Floats:
+        """Return the post of the layout that is left for a UAV when the others are matched to those nearest them."""
+        posts, leaving = np.array(list(self._layout.posts.values())), {uav, *self._rota.book.reserved}
+        staying = [place for each, place in self._at_work(statuses).items() if each not in leaving]
         gaps = np.linalg.norm(posts[:, None] - np.array(staying).reshape(-1, 3), axis=2)
         taken = linear_sum_assignment(gaps**2)[0]
         left = np.delete(posts, taken, axis=0) if len(taken) < len(posts) else posts[[gaps.min(axis=1).argmax()]]
