@@ -134,6 +134,7 @@ def test_a_slice_of_the_random_benchmark(seed):
         pytest.param(130076, id="a gap between a tower and the fence"),
         pytest.param(130083, id="sites nearer each other than two UAVs can stand"),
         pytest.param(140247, id="a coverer that is back after its relief was sent"),
+        pytest.param(140334, id="a traveller that goes deaf near its post"),
     ],
 )
 def test_a_drawn_scenario_that_once_failed(seed):

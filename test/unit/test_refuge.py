@@ -25,7 +25,8 @@ LOW_ROOF = "site.obstacles=[{polygon: [[-80,-80],[-70,-80],[-70,-70]], height: 1
 def waiting_place(briefing, position, velocity, routes):
     refuges = Refuges(briefing, 1)
     senses = SimpleNamespace(position=np.array(position, float), velocity=np.array(velocity, float))
-    return refuges.off_the_routes(refuges.in_its_lane(senses, ONLY_THE_BASE), senses, ONLY_THE_BASE, routes)
+    refuge = refuges.in_its_lane(senses, ONLY_THE_BASE, stood_still=not any(velocity))
+    return refuges.off_the_routes(refuge, senses, ONLY_THE_BASE, routes)
 
 
 @pytest.mark.parametrize(("ceiling", "has_a_lane"), [(19, False), (40, True)])
@@ -54,7 +55,33 @@ def test_it_climbs_beyond_the_detour_of_a_uav_that_comes_up_behind_and_above():
     lanes, follower = lanes_of(briefing), blank_beacon(2)
     follower[[AIRBORNE, VELOCITY, AIM]], follower[POSITION : POSITION + 3] = (1, 5, 600), (10, 0, 15 + lanes.gap)
     senses = SimpleNamespace(position=np.array([20, 0, 15.0]), velocity=np.zeros(3))
-    assert abs(Refuges(briefing, 1).in_its_lane(senses, follower[None])[1]) > 2 * lanes.gap
+    assert abs(Refuges(briefing, 1).in_its_lane(senses, follower[None], stood_still=True)[1]) > 2 * lanes.gap
+
+
+def test_it_flies_no_farther_blind_than_gives_it_room():
+    briefing = Briefing(load_scenario("search", [*FIELD, LOW_ROOF, "site.targets=[]", "site.ceiling=40"]))
+    lanes, passer = lanes_of(briefing), blank_beacon(2)
+    passer[[AIRBORNE, VELOCITY]], passer[POSITION : POSITION + 3] = (1, 5), (10, 0.8 * lanes.gap, 15 + lanes.gap)
+    passer[AIM : AIM + 3] = 10 * (passer[POSITION : POSITION + 3] - lanes.base)
+    senses = SimpleNamespace(position=np.array([20, 0, 15.0]), velocity=np.zeros(3))
+    x, y, _ = Refuges(briefing, 1).in_its_lane(senses, passer[None], stood_still=False)
+    assert lanes.gap < np.hypot(x - 20, y) < 2 * lanes.gap
+
+
+def test_pressed_against_the_fence_it_still_steps_from_under_another():
+    briefing = Briefing(load_scenario("search", [*FIELD, LOW_ROOF, "site.targets=[]", "site.ceiling=40"]))
+    lanes, above, x = lanes_of(briefing), blank_beacon(2), 90 - 0.99 * briefing.limits.clearance
+    above[AIRBORNE], above[POSITION : POSITION + 3] = 1, (x, 0, 15 + lanes.gap)
+    above[AIM : AIM + 3] = 10 * (above[POSITION : POSITION + 3] - lanes.base)
+    senses = SimpleNamespace(position=np.array([x, 0, 15.0]), velocity=np.zeros(3))
+    east, north, _ = Refuges(briefing, 1).in_its_lane(senses, above[None], stood_still=False)
+    assert np.hypot(east - x, north) > lanes.gap
+
+
+def test_with_no_room_for_an_outbound_lane_it_still_waits_above_the_posts():
+    briefing = Briefing(load_scenario("search", [*FIELD, LOW_ROOF, "site.targets=[]", "site.ceiling=17.8"]))
+    assert lanes_of(briefing).height + lanes_of(briefing).gap > briefing.limits.ceiling
+    assert waiting_place(briefing, (20, 0, 15), (0, 0, 0), NO_ROUTES)[2] == briefing.limits.ceiling
 
 
 @pytest.mark.parametrize("share", [0, 0.2, 0.5])

@@ -76,9 +76,9 @@ def lost_link_lanes(briefing: Briefing) -> list[float]:
     heard = briefing.world.link_margin(lanes.base, over_pad) > rules.spare
     low = above <= lanes.height + 4 * lanes.gap + HIGHEST_LANE * margins.edge_range(briefing)
     found = [*above[heard & low].tolist(), *below.tolist()] or above[:1].tolist()
-    highest = max(limits.ceiling, lanes.height + lanes.gap)  # as far over the outbound lane as there is room
-    spare = (highest, lanes.height - lanes.gap, lanes.height)
-    return found or [next(z for z in spare if min(lanes.clear_height, lanes.height) <= z <= limits.ceiling)]
+    # With no lane to spare it keeps as far over the others as there is room, unless that is too near the posts.
+    inbound, is_cramped = lanes.height - lanes.gap, limits.ceiling < lanes.height + briefing.scenario.fleet.separation
+    return found or [inbound if is_cramped and inbound >= lanes.clear_height else limits.ceiling]
 
 
 def _nearest_pad(briefing: Briefing) -> Floats:

@@ -18,6 +18,7 @@ from uav_swarm_core.swarm.task import Point
 FORESIGHT = 6.0  # seconds of a neighbour's last course that a deaf UAV keeps off
 HEADINGS = 12  # in which it may step aside
 STEP_ASIDE, LONG_STEP = 1.5, 3.0  # lane gaps
+ENOUGH = 1.6  # lane gaps of room, beyond which a longer flight blind is only a risk
 
 
 class Refuges:
@@ -36,11 +37,12 @@ class Refuges:
         # Two that are deaf one above the other find all steps as good, and so start from different headings.
         self._angles = ((np.arange(HEADINGS) + 5 * uav) * math.tau / HEADINGS).tolist()
 
-    def in_its_lane(self, senses: Senses, beacons: Floats) -> Point:
+    def in_its_lane(self, senses: Senses, beacons: Floats, *, stood_still: bool) -> Point:
         """Return a place in this UAV's own lane, straight above or below unless a UAV is there or heading there.
 
         Otherwise it takes the step aside that leaves most room, both to those and to the UAVs that it passes.
         That may be a long one, as those that come up behind swing round the place where they last heard it.
+        Where a short one leaves room enough it takes that, for the others may have turned since it heard them.
         """
         lanes, braking = self._lanes, self._briefing.limits.braking
         stop = senses.position + senses.velocity * np.linalg.norm(senses.velocity) / (2 * braking)
@@ -48,13 +50,13 @@ class Refuges:
         lane = self._lane if self._airways.is_clear(stop, (x, y, self._lane)) else min(z + 2 * lanes.gap, lanes.ceiling)
         courses, heights = _courses(lanes, beacons)
         in_the_way, level = courses[(lane - z) * (heights - z) > 0], courses[np.abs(heights - z) < lanes.gap / 2]
-        if lane > z:
+        if lane > z and stood_still:
             in_the_way = np.append(in_the_way, self._overflights(senses, beacons))
         if not shapely.dwithin(in_the_way, shapely.Point(x, y), lanes.gap).any():
             return x, y, lane
 
         def room(end: Point) -> float:
-            return min(_room_at(end, in_the_way), _room_on_the_way((x, y, z), end, level))
+            return min(_room_at(end, in_the_way), _room_on_the_way((x, y, z), end, level), ENOUGH * lanes.gap)
 
         steps = [*self._steps((x, y, z), STEP_ASIDE), *self._steps((x, y, z), LONG_STEP)]
         x, y, _ = max(steps, key=lambda step: round(room(step), 1), default=(x, y, z))
@@ -88,8 +90,6 @@ class Refuges:
         Routes lead from above one post to above the next, and a traveller may have turned this way unheard.
         """
         here, limits = senses.position[:2], self._briefing.limits
-        if np.linalg.norm(senses.velocity) > limits.creep_speed:
-            return np.zeros(0, object)
         places = beacons[(beacons[:, AIRBORNE] > 0) & (beacons[:, STANCE] == PASSING), POSITION : POSITION + 3]
         near = places[np.linalg.norm(places - senses.position, axis=1) < FORESIGHT * limits.speed, :2]
         lines: Floats = shapely.linestrings(np.stack([near, 2 * here - near], 1))
@@ -99,7 +99,10 @@ class Refuges:
         """Return the ends of the level steps of a length that can be flown."""
         (x, y, z), length = start, gaps * self._lanes.gap
         ends = [(x + length * math.cos(each), y + length * math.sin(each), z) for each in self._angles]
-        clear = self._briefing.world.may_fly(np.array(start), np.array(ends), self._briefing.limits.clearance)
+        may_fly, room = self._briefing.world.may_fly, self._briefing.limits.clearance
+        here, there = np.array(start), np.array(ends)
+        has_room = may_fly(here, here, room)[0]  # one that a crowd has pressed against a wall must still get away
+        clear = may_fly(here, there, room if has_room else room / 2) & may_fly(there, there, room)
         return [end for end, is_clear in zip(ends, clear.tolist(), strict=True) if is_clear]
 
 
