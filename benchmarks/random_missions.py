@@ -1,6 +1,6 @@
 """Every mission on scenarios drawn afresh, judged by the auditor. Prints the table of docs/swarm.md.
 
-python benchmarks/random_missions.py [--runs 500] [--first 140000]
+python benchmarks/random_missions.py [--runs 500] [--first 150000]
 
 Its standard: no run is unsafe or falsely a success, and 99% do their job. It exits 1 if that is not met.
 """
@@ -49,7 +49,7 @@ def fly(seed: int) -> Outcome:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=500)
-    parser.add_argument("--first", type=int, default=140_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=150_000, help="the first seed")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     with ProcessPoolExecutor(options.workers) as pool:

@@ -25,7 +25,7 @@ LOW_ROOF = "site.obstacles=[{polygon: [[-80,-80],[-70,-80],[-70,-70]], height: 1
 def waiting_place(briefing, position, velocity, routes):
     refuges = Refuges(briefing, 1)
     senses = SimpleNamespace(position=np.array(position, float), velocity=np.array(velocity, float))
-    refuge = refuges.in_its_lane(senses, ONLY_THE_BASE, stood_still=not any(velocity))
+    refuge = refuges.in_its_lane(senses, ONLY_THE_BASE)
     return refuges.off_the_routes(refuge, senses, ONLY_THE_BASE, routes)
 
 
@@ -55,7 +55,7 @@ def test_it_climbs_beyond_the_detour_of_a_uav_that_comes_up_behind_and_above():
     lanes, follower = lanes_of(briefing), blank_beacon(2)
     follower[[AIRBORNE, VELOCITY, AIM]], follower[POSITION : POSITION + 3] = (1, 5, 600), (10, 0, 15 + lanes.gap)
     senses = SimpleNamespace(position=np.array([20, 0, 15.0]), velocity=np.zeros(3))
-    assert abs(Refuges(briefing, 1).in_its_lane(senses, follower[None], stood_still=True)[1]) > 2 * lanes.gap
+    assert abs(Refuges(briefing, 1).in_its_lane(senses, follower[None])[1]) > 2 * lanes.gap
 
 
 def test_it_flies_no_farther_blind_than_gives_it_room():
@@ -64,7 +64,7 @@ def test_it_flies_no_farther_blind_than_gives_it_room():
     passer[[AIRBORNE, VELOCITY]], passer[POSITION : POSITION + 3] = (1, 5), (10, 0.8 * lanes.gap, 15 + lanes.gap)
     passer[AIM : AIM + 3] = 10 * (passer[POSITION : POSITION + 3] - lanes.base)
     senses = SimpleNamespace(position=np.array([20, 0, 15.0]), velocity=np.zeros(3))
-    x, y, _ = Refuges(briefing, 1).in_its_lane(senses, passer[None], stood_still=False)
+    x, y, _ = Refuges(briefing, 1).in_its_lane(senses, passer[None])
     assert lanes.gap < np.hypot(x - 20, y) < 2 * lanes.gap
 
 
@@ -74,7 +74,7 @@ def test_pressed_against_the_fence_it_still_steps_from_under_another():
     above[AIRBORNE], above[POSITION : POSITION + 3] = 1, (x, 0, 15 + lanes.gap)
     above[AIM : AIM + 3] = 10 * (above[POSITION : POSITION + 3] - lanes.base)
     senses = SimpleNamespace(position=np.array([x, 0, 15.0]), velocity=np.zeros(3))
-    east, north, _ = Refuges(briefing, 1).in_its_lane(senses, above[None], stood_still=False)
+    east, north, _ = Refuges(briefing, 1).in_its_lane(senses, above[None])
     assert np.hypot(east - x, north) > lanes.gap
 
 

@@ -127,10 +127,7 @@ class LostLink:
 
     def _take_refuge(self, senses: Senses) -> None:
         beacons, self._is_in_its_lane, self._is_on_its_way = self.last_heard, False, False
-        # Its speed now does not tell, for a traveller has braked since it last heard any.
-        stood_still = math.dist(self._heard_from, senses.position) < self._lanes.gap / 2
-        self._refuge = self._refuges.in_its_lane(senses, beacons, stood_still=stood_still)
-        self._since, self._waiting_place = senses.now, None
+        self._refuge, self._since, self._waiting_place = self._refuges.in_its_lane(senses, beacons), senses.now, None
         if self._suspects_its_radio():
             routes = self._routes(senses.position)
             self._waiting_place = self._refuges.off_the_routes(self._refuge, senses, beacons, routes)

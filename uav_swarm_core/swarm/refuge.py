@@ -37,7 +37,7 @@ class Refuges:
         # Two that are deaf one above the other find all steps as good, and so start from different headings.
         self._angles = ((np.arange(HEADINGS) + 5 * uav) * math.tau / HEADINGS).tolist()
 
-    def in_its_lane(self, senses: Senses, beacons: Floats, *, stood_still: bool) -> Point:
+    def in_its_lane(self, senses: Senses, beacons: Floats) -> Point:
         """Return a place in this UAV's own lane, straight above or below unless a UAV is there or heading there.
 
         Otherwise it takes the step aside that leaves most room, both to those and to the UAVs that it passes.
@@ -50,8 +50,6 @@ class Refuges:
         lane = self._lane if self._airways.is_clear(stop, (x, y, self._lane)) else min(z + 2 * lanes.gap, lanes.ceiling)
         courses, heights = _courses(lanes, beacons)
         in_the_way, level = courses[(lane - z) * (heights - z) > 0], courses[np.abs(heights - z) < lanes.gap / 2]
-        if lane > z and stood_still:
-            in_the_way = np.append(in_the_way, self._overflights(senses, beacons))
         if not shapely.dwithin(in_the_way, shapely.Point(x, y), lanes.gap).any():
             return x, y, lane
 
@@ -83,17 +81,6 @@ class Refuges:
             return round(room, 1), bool(is_in_reach)
 
         return max([refuge, *self._steps(refuge, STEP_ASIDE), *self._steps(refuge, LONG_STEP)], key=worth)
-
-    def _overflights(self, senses: Senses, beacons: Floats) -> Floats:
-        """Return the lines on which travellers close by may pass over a UAV that stood still.
-
-        Routes lead from above one post to above the next, and a traveller may have turned this way unheard.
-        """
-        here, limits = senses.position[:2], self._briefing.limits
-        places = beacons[(beacons[:, AIRBORNE] > 0) & (beacons[:, STANCE] == PASSING), POSITION : POSITION + 3]
-        near = places[np.linalg.norm(places - senses.position, axis=1) < FORESIGHT * limits.speed, :2]
-        lines: Floats = shapely.linestrings(np.stack([near, 2 * here - near], 1))
-        return lines
 
     def _steps(self, start: Point, gaps: float) -> list[Point]:
         """Return the ends of the level steps of a length that can be flown."""
