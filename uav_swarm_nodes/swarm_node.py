@@ -16,7 +16,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from uav_swarm_core.agent.interface import Briefing
-from uav_swarm_core.deploy.lifetime import LANDING_TIME, PARENT, end_with_parent
+from uav_swarm_core.deploy.lifetime import LANDING_TIME, PARENT, end_with_parent, end_within
 from uav_swarm_core.deploy.vehicles import suited_to
 from uav_swarm_core.errors import BadInput, MissionFailed
 from uav_swarm_core.missions.registry import mission_of
@@ -24,6 +24,7 @@ from uav_swarm_core.scenario.files import load_scenario
 from uav_swarm_core.sim.warm_up import warm_up
 
 SAME_CTRL_C = 1.0  # seconds; a terminal and a launcher may each pass on the same one
+TEARDOWN = 30  # seconds. The middleware can spin for ever in it, when the other nodes leave at the same moment
 
 
 class SwarmNode(Node):
@@ -92,6 +93,7 @@ def run_node(make: Callable[[], SwarmNode]) -> None:
             _spin(node, presses)
         finally:
             node.close()
+            end_within(TEARDOWN)
             node.destroy_node()
     except (BadInput, MissionFailed) as error:
         print(error, file=sys.stderr)

@@ -122,6 +122,12 @@ def test_no_process_is_left_behind_and_the_run_is_readable(stop, tmp_path):
     assert (summary_of(tmp_path)["interrupted"], summary_of(tmp_path)["duration"] > 0) == (True, True)
 
 
+def test_a_process_that_hangs_in_native_code_as_it_ends_is_ended():
+    hangs = "from uav_swarm_core.deploy.lifetime import end_within; end_within(1); sum(range(10**15))"
+    with started(COMMAND[0], "-c", hangs) as process:
+        assert process.wait(120) == -signal.SIGALRM
+
+
 def test_twelve_uavs_discover_and_hold(audit, tmp_path):
     changes = ["--set=fleet.count=12", "--set=site.targets=[[-20, 18], [25, -10]]"]
     changes += ["--set=site.area=[[-35, -35], [35, -35], [35, 35], [-35, 35]]", "--set=duration=600"]

@@ -18,6 +18,12 @@ def end_with_parent(parent: int, by: signal.Signals = signal.SIGINT) -> None:
         os.kill(os.getpid(), by)
 
 
+def end_within(seconds: int) -> None:
+    """Have the kernel end this process if it still runs by then. That works in native code too, as no handler does."""
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    signal.alarm(seconds)
+
+
 def flight_lock() -> int:
     """Open what UAV nodes hold a shared lock on, and what the programs that they need wait for.
 
