@@ -1,12 +1,15 @@
 """Sites that once stalled the swarm, real streets, and a slice of the random benchmark."""
 
 import gauntlet
+import lattice
 import numpy as np
 import pytest
 import random_missions
 import yaml
 from flying import assert_safe, flown, read_tracks, summary_of
 from random_sites import town
+
+from uav_swarm_core import simulate
 
 slow = pytest.mark.slow
 
@@ -45,6 +48,10 @@ def test_a_site_that_once_failed_is_flown_safely_to_the_end(name, judged):
 
 def test_a_crowded_take_off_keeps_its_separation(judged):
     assert judged("separation_at_takeoff", "duration=120")[1]["uavs_flown"] > 10
+
+
+def test_a_large_fleet_keeps_its_links_when_two_uavs_take_each_other_as_parents_at_once():
+    assert simulate(lattice.cover(250, 20)).summary["violations"] == []
 
 
 def test_check_promises_no_more_cover_than_is_flown(judged, cli, scenarios):

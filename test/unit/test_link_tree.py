@@ -45,6 +45,7 @@ class Radios:
         self.trees = {uav: LinkTree(self.briefing, self.beacons[uav]) for uav in range(1, len(self.beacons))}
         self.heard, self.deaf, self.planned = {uav: {} for uav in self.trees}, set(), {}
         self.now, self._loss, self._random = 0.0, loss, np.random.default_rng(seed)
+        self.counts_epochs = True
 
     def place(self, address):
         return self.beacons[address][POSITION : POSITION + 3]
@@ -55,7 +56,8 @@ class Radios:
     def run(self, seconds):
         for _ in range(round(2 * seconds)):
             self.now += 0.5
-            self.beacons[0][EPOCH] = 1 + self.now // 2
+            if self.counts_epochs:
+                self.beacons[0][EPOCH] = 1 + self.now // 2
             for sender in [0, *self.trees]:
                 self.beacons[sender][STAMP] = self.now
                 for uav in self.trees.keys() - {sender}:
@@ -142,6 +144,20 @@ def test_a_relay_that_has_had_to_take_a_dear_parent_does_not_then_take_its_own_d
         radios.heard[2][uav][COST] = FAR
     radios.run(0.5)
     assert radios.parents()[2] == NOBODY
+
+
+def test_a_uav_that_has_lost_its_parent_asks_the_neighbour_whose_route_it_awaits():
+    radios = Radios([(20, 0), (40, 0), (10, 25), (35, 28), (55, 20)])
+    radios.planned = {2: 1, 3: 0, 4: 3, 5: 4}
+    radios.deaf = {(4, 2), (2, 4)}
+    radios.run(8)
+    radios.counts_epochs = False
+    radios.run(2)
+    del radios.trees[1], radios.heard[2][1]
+    radios.run(0.5)
+    assert (radios.parents()[2], radios.beacons[2][REQUEST]) == (NOBODY, 5)
+    radios.run(1)
+    assert (radios.parents()[2], radios.trees[5].has_children) == (5, True)
 
 
 def test_a_route_that_is_longer_than_any_chain_is_dropped():

@@ -6,7 +6,7 @@ heard, so no parent ever flies off unaware of a child.
 No loop can form. A UAV that has no children may take any parent. One that has follows the rule of the Babel routing
 protocol (RFC 8966): the base counts epochs, and a new route must be of a later epoch, or cheaper than any that the UAV
 has offered in this one. Epochs come later by a long route than by a short one, so a UAV that wants such a route waits
-in its own epoch for it.
+in its own epoch for it. If it has no parent meanwhile it asks that neighbour, which might otherwise fly off.
 
 A plan for the whole team may name each UAV's parent. That too is refused while its route leads through the UAV itself,
 as it can after a crash that the plan knows nothing of, and until it has been heard afresh.
@@ -246,7 +246,7 @@ def _choose(
 ) -> int:
     """Return the row of the parent to have now, or -1, and ask a better one if there is any."""
     unasked = kept < 0 or me[LOAD] == 0  # it has no link to lose, or none that matters
-    best, least, awaited = -1, math.inf, math.inf
+    best, least, awaited_row, awaited = -1, math.inf, -1, math.inf
     for step in range(-1, len(beacons)):
         row = kept if step < 0 else step  # the one that it has comes first, as it rules most others out at once
         if row < 0 or (step >= 0 and row == kept):
@@ -262,11 +262,14 @@ def _choose(
             if not (beacon[STANCE] != PASSING and _can_take(radio, now, p, v, beacon, scratch)):
                 rank += FAR if kept < 0 else math.inf  # any link is better than none
             if (unasked or memory[CHILD_COUNT] > 0) and not _is_feasible(me, memory, beacon):
-                awaited = min(awaited, rank)
+                if rank < awaited:
+                    awaited_row, awaited = row, rank
                 continue
         if rank < least:
             best, least = row, rank
     memory[AWAITED] = awaited < least - INFIRM / 2
+    if best < 0 and me[LOAD] > 0:
+        best, unasked = awaited_row, False
     if best == kept or unasked or may_adopt(me, memory, beacons[best]):
         me[REQUEST] = NOBODY
         return best
