@@ -23,7 +23,7 @@ from uav_swarm_nodes import convert
 UAVS, FIRST, LAST = 20, 5.0, 60.0  # the pace and the CPU are measured between these times of the mission
 MISSIONS = {
     "patrol": ["mission.visits=null", "duration=200"],
-    "discover": [],
+    "discover": ["duration=70"],
     "cover": ["duration=70"],
     "monitor": ["duration=70"],
     "search": ["duration=70"],
