@@ -108,3 +108,18 @@ def test_a_neighbour_that_had_flown_out_of_range_is_no_sign_of_a_dead_radio(spee
         aim = lost_link.aim(Situation(senses, parent[None][:0], None, None), is_deaf=True, must_go_home=False)
         senses.position = np.array(aim)
     assert (aim[0] > 40) == waits
+
+
+@pytest.mark.parametrize(
+    ("parent_at", "is_heard", "flies_to_it"), [((60, 20), True, False), ((60, 20), False, True), ((25, 20), True, True)]
+)
+def test_a_uav_that_is_cut_off_does_not_turn_from_home_for_a_parent_that_it_hears(parent_at, is_heard, flies_to_it):
+    open_field = [*FIELD, "site.obstacles=[]", "site.targets=[]", "site.ceiling=40", "radio.range=30"]
+    briefing = Briefing(load_scenario("search", open_field))
+    lost_link, parent, other = LostLink(briefing, 1, lambda _: NO_ROUTES), blank_beacon(2), blank_beacon(3)
+    parent[[STAMP, AIRBORNE]], parent[POSITION : POSITION + 3] = (10, 1), (*parent_at, 15)
+    lost_link.begin(15.0, parent)
+    parent[STAMP], other[STAMP] = 15.5 if is_heard else 10, 15.5
+    senses = SimpleNamespace(now=16.0, position=np.array([45, 0, 15.0]), velocity=np.zeros(3))
+    aim = lost_link.aim(Situation(senses, np.array([parent, other]), None, None), is_deaf=False, must_go_home=False)
+    assert aim[:2] == pytest.approx(parent_at if flies_to_it else tuple(briefing.pads[0][:2]))

@@ -1,7 +1,8 @@
 """What a UAV does without a link, in every mission.
 
-One that still hears others flies to where its parent was, and then toward its pad, until it has a route again. One
-that hears nobody cannot be kept apart from the others by beacons, so it first moves to a height of its own.
+One that still hears others flies to where its parent was, and then toward its pad, until it has a route again. It does
+not turn away from home for a parent that it still hears. One that hears nobody cannot be kept apart from the others by
+beacons, so it first moves to a height of its own.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Senses
 from uav_swarm_core.arrays import Bools, Floats
-from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP, VELOCITY
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.descent import beside_the_pads
@@ -35,6 +36,7 @@ class LostLink:
         self._lanes, self._airways = briefing.derived(lanes_of), briefing.derived(Airways)
         self._refuges, self._routes = Refuges(briefing, uav), routes
         self._gap: Floats | None = None  # where its parent was
+        self._parent: float | None = None  # that parent's address, until it is heard again
         self._refuge: Point | None = None
         self._waiting_place: Point | None = None  # if it takes its own radio for dead
         self.last_heard, self._latest = np.zeros((0, MISSION)), -math.inf
@@ -62,6 +64,7 @@ class LostLink:
     def begin(self, now: float, parent: Floats | None) -> None:
         """Start a search, given the last beacon of the last parent."""
         self._gap = parent[POSITION : POSITION + 3].copy() if parent is not None and parent[AIRBORNE] else None
+        self._parent = None if parent is None else parent.item(SENDER)
         self._since, self._over_the_pad, self._refuge, self.landing_spot = now, math.inf, None, None
 
     def is_among_the_climbers(self, situation: Situation) -> bool:
@@ -99,6 +102,7 @@ class LostLink:
                 self._is_on_its_way = abs(z - own) < lanes.near
                 return *self._waiting_place[:2], own
             height = own
+        self._give_up_a_false_gap(situation)
         if self._gap is not None:
             is_late = seconds > patience(self._briefing) + 2 * margins.edge_range(self._briefing) / limits.speed
             if math.dist((x, y), self._gap[:2]) >= 1.5 * lanes.gap and not (is_late or must_go_home):
@@ -112,6 +116,14 @@ class LostLink:
 
     def way_home(self, position: Floats) -> float:
         return self._airways.length(position, (self._pad.item(0), self._pad.item(1), self._lanes.height))
+
+    def _give_up_a_false_gap(self, situation: Situation) -> None:
+        """A parent that is still heard has left no gap. Its place is then worth flying to only if it is nearer home."""
+        beacons = situation.beacons
+        if self._gap is not None and ((beacons[:, SENDER] == self._parent) & (beacons[:, STAMP] > self._since)).any():
+            self._parent = None
+            if self.way_home(self._gap) > self.way_home(situation.senses.position):
+                self._gap = None
 
     def _talking(self) -> Bools:
         """Mark the neighbours that fell silent together."""
