@@ -13,7 +13,7 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.neighbours import SENDER, STAMP
+from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.lanes import lanes_of
@@ -134,7 +134,7 @@ class Moves:
         if tree.has_children and waits and not is_there:
             own = tree.me, position, leg.target
             answer = ask_the_children(self._rules, lanes, *own, beacons) if ends and anchors else HELD_BACK
-            is_relieving = anchors and leg.kind == ALONG_THE_ROUTE and math.dist(route[-1], position) < 1.5 * lanes.gap
+            is_relieving = anchors and leg.kind == ALONG_THE_ROUTE and self._is_relieving(situation, route[-1])
             answer = MUST_WAIT if is_relieving else answer  # for the UAV that is leaving the post, not for the children
         if answer != FREE_TO_GO:
             tree.me[REQUEST] = NOBODY if answer == HELD_BACK else tree.me[REQUEST]
@@ -153,6 +153,17 @@ class Moves:
         self._lay_by = None
         progress.watch(senses.now, position, Cause.TRAFFIC)
         return Move(self._made_way(situation, leg.aim), SLIDING if tree.has_children and waits else PASSING, True)
+
+    def _is_relieving(self, situation: Situation, post: Floats) -> bool:
+        """Tell whether a UAV stands by its post until another has left it.
+
+        If it is blocked and nobody is there, it only happens to be near, and its route leads to the post another way.
+        """
+        near = 1.5 * self._lanes.gap
+        if math.dist(post, situation.senses.position) >= near:
+            return False
+        others = situation.beacons[:, POSITION : POSITION + 3]
+        return not situation.progress.blocked or any(math.dist(post, each) < near for each in others)
 
     def _step_aside(self, situation: Situation) -> Point | None:
         """Return where a UAV that has tried every lane goes before it tries again: a gap away, each time elsewhere.
