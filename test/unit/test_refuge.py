@@ -19,6 +19,7 @@ from uav_swarm_core.swarm.task import Situation
 
 ONLY_THE_BASE, NO_ROUTES = blank_beacon(0)[None], np.zeros((0, 2, 2))
 FIELD = ["site.area=[[-90,-90],[90,-90],[90,90],[-90,90]]", "site.base=[0,0]", "fleet.altitude=15"]
+OPEN_FIELD = [*FIELD, "site.obstacles=[]", "site.targets=[]", "site.ceiling=40", "radio.range=30"]
 LOW_ROOF = "site.obstacles=[{polygon: [[-80,-80],[-70,-80],[-70,-70]], height: 12}]"
 
 
@@ -96,8 +97,7 @@ def test_during_vespa_it_waits_off_every_edge_of_the_lattice(share):
 
 @pytest.mark.parametrize(("speed", "waits"), [(0, True), (5, False)])
 def test_a_neighbour_that_had_flown_out_of_range_is_no_sign_of_a_dead_radio(speed, waits):
-    open_field = [*FIELD, "site.obstacles=[]", "site.targets=[]", "site.ceiling=40", "radio.range=30"]
-    lost_link = LostLink(Briefing(load_scenario("search", open_field)), 1, lambda _: NO_ROUTES)
+    lost_link = LostLink(Briefing(load_scenario("search", OPEN_FIELD)), 1, lambda _: NO_ROUTES)
     parent, other = blank_beacon(2), blank_beacon(3)
     parent[[STAMP, AIRBORNE]], parent[POSITION : POSITION + 3] = (10, 1), (25, 0, 15)
     other[[STAMP, AIRBORNE, VELOCITY]], other[POSITION : POSITION + 3] = (9.6, 1, speed), (79, 0, 15)
@@ -114,8 +114,7 @@ def test_a_neighbour_that_had_flown_out_of_range_is_no_sign_of_a_dead_radio(spee
     ("parent_at", "is_heard", "flies_to_it"), [((60, 20), True, False), ((60, 20), False, True), ((25, 20), True, True)]
 )
 def test_a_uav_that_is_cut_off_does_not_turn_from_home_for_a_parent_that_it_hears(parent_at, is_heard, flies_to_it):
-    open_field = [*FIELD, "site.obstacles=[]", "site.targets=[]", "site.ceiling=40", "radio.range=30"]
-    briefing = Briefing(load_scenario("search", open_field))
+    briefing = Briefing(load_scenario("search", OPEN_FIELD))
     lost_link, parent, other = LostLink(briefing, 1, lambda _: NO_ROUTES), blank_beacon(2), blank_beacon(3)
     parent[[STAMP, AIRBORNE]], parent[POSITION : POSITION + 3] = (10, 1), (*parent_at, 15)
     lost_link.begin(15.0, parent)

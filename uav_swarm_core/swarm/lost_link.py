@@ -35,7 +35,7 @@ class LostLink:
         self._briefing, self._pad = briefing, briefing.pads[uav - 1]
         self._lanes, self._airways = briefing.derived(lanes_of), briefing.derived(Airways)
         self._refuges, self._routes = Refuges(briefing, uav), routes
-        self._gap: Floats | None = None  # where its parent was
+        self._parent_at: Floats | None = None  # where its parent was
         self._parent: float | None = None  # that parent's address, until it is heard again
         self._refuge: Point | None = None
         self._waiting_place: Point | None = None  # if it takes its own radio for dead
@@ -63,7 +63,7 @@ class LostLink:
 
     def begin(self, now: float, parent: Floats | None) -> None:
         """Start a search, given the last beacon of the last parent."""
-        self._gap = parent[POSITION : POSITION + 3].copy() if parent is not None and parent[AIRBORNE] else None
+        self._parent_at = parent[POSITION : POSITION + 3].copy() if parent is not None and parent[AIRBORNE] else None
         self._parent = None if parent is None else parent.item(SENDER)
         self._since, self._over_the_pad, self._refuge, self.landing_spot = now, math.inf, None, None
 
@@ -102,12 +102,12 @@ class LostLink:
                 self._is_on_its_way = abs(z - own) < lanes.near
                 return *self._waiting_place[:2], own
             height = own
-        self._give_up_a_false_gap(situation)
-        if self._gap is not None:
+        self._skip_a_detour_to_a_live_parent(situation)
+        if self._parent_at is not None:
             is_late = seconds > patience(self._briefing) + 2 * margins.edge_range(self._briefing) / limits.speed
-            if math.dist((x, y), self._gap[:2]) >= 1.5 * lanes.gap and not (is_late or must_go_home):
-                return self._airways.toward(position, (self._gap.item(0), self._gap.item(1), height))
-            self._gap = None
+            if math.dist((x, y), self._parent_at[:2]) >= 1.5 * lanes.gap and not (is_late or must_go_home):
+                return self._airways.toward(position, (self._parent_at.item(0), self._parent_at.item(1), height))
+            self._parent_at = None
         if math.dist((x, y), self._pad) < lanes.gap:
             self._over_the_pad = min(self._over_the_pad, senses.now)
             if must_go_home or senses.now > self._over_the_pad + OUTAGE:
@@ -117,13 +117,13 @@ class LostLink:
     def way_home(self, position: Floats) -> float:
         return self._airways.length(position, (self._pad.item(0), self._pad.item(1), self._lanes.height))
 
-    def _give_up_a_false_gap(self, situation: Situation) -> None:
-        """A parent that is still heard has left no gap. Its place is then worth flying to only if it is nearer home."""
-        beacons = situation.beacons
-        if self._gap is not None and ((beacons[:, SENDER] == self._parent) & (beacons[:, STAMP] > self._since)).any():
+    def _skip_a_detour_to_a_live_parent(self, situation: Situation) -> None:
+        """A parent that is still heard needs no stand-in, so fly to where it was only if that is nearer home."""
+        senders = situation.beacons[situation.beacons[:, STAMP] > self._since, SENDER]
+        if self._parent_at is not None and (senders == self._parent).any():
             self._parent = None
-            if self.way_home(self._gap) > self.way_home(situation.senses.position):
-                self._gap = None
+            if self.way_home(self._parent_at) > self.way_home(situation.senses.position):
+                self._parent_at = None
 
     def _talking(self) -> Bools:
         """Mark the neighbours that fell silent together."""

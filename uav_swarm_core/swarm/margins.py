@@ -78,12 +78,12 @@ def gait(briefing: Briefing) -> Gait:
 def room(briefing: Briefing) -> float:
     """Return how far joint steps and their links stay from walls.
 
-    A flight is checked all along, and needs little more than the safety filter's clearance. A link is checked only at
+    A flight is checked all along, and needs only the room of any other flight. A link is checked only at
     a step's samples, and needs room for what slips between them. The two needs do not add up.
     """
     limits = briefing.limits
     for_links = limits.link_clearance + limits.slack / 2 + 0.12 * gait(briefing).stride
-    return max(limits.clearance + 2 * limits.slack, for_links)
+    return max(briefing.derived(flight_rules).room, for_links)
 
 
 def airspace(briefing: Briefing) -> tuple[Airspace, shapely.Geometry]:
