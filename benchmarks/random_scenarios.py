@@ -133,7 +133,7 @@ def _with_fleet(random: np.random.Generator, keys: dict, *, with_faults: bool) -
     if with_faults:
         first, second = (random.permutation(count)[:2] + 1).tolist()
         times = random.uniform(5, min(keys["duration"] / 2, 250), 2).round().tolist()
-        faults = [{"at": times[0], "uav": first, "kind": "crash"}]
+        faults = [{"at": times[0], "uav": first, "kind": "hang" if keys["seed"] % 2 else "crash"}]
         faults.append({"at": times[1], "uav": second, "kind": "mute", "for": int(random.integers(5, 41))})
         keys["faults"] = faults[int(random.integers(2)) :][: int(random.integers(1, 3))]
     scenario = Scenario.model_validate(keys)

@@ -1,4 +1,4 @@
-"""A whole swarm on this computer: simulated vehicles, or PX4 SITL."""
+"""A whole swarm on this computer: simulated vehicles, or PX4 and ArduCopter SITL."""
 
 from uav_swarm_core.deploy.processes import swarm_processes
 from uav_swarm_nodes.launching import describe
@@ -15,4 +15,6 @@ def generate_launch_description():
         rviz="false",
         out="",
         rate="1",
+        ardupilot="",
+        restarts="5",
     )

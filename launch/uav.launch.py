@@ -11,4 +11,5 @@ def generate_launch_description():
         id=None,
         set="",
         vehicle="mavlink",
+        restarts="5",
     )

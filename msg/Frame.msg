@@ -1,7 +1,8 @@
-# One radio transmission. It carries a beacon, orders or a digest.
+# One radio transmission. It carries a beacon, orders, a digest, or news of silent vehicles.
 uint16 sender  # 0 is the base; UAVs count from 1
 Beacon[<=1] beacon
 Orders[<=1] orders
 Digest[<=1] digest
+Silence[] silences
 uint64 serial    # with a fleet key: when it was sent, in microseconds
 uint8[<=16] tag  # with a fleet key: its HMAC

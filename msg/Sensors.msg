@@ -1,4 +1,4 @@
-# What the simulator tells a UAV each control period. With PX4 only the stamp and the targets apply.
+# What the simulator tells a UAV each control period. With an autopilot only the stamp and the targets apply.
 uint8 UNREADY=0
 uint8 GROUND=1
 uint8 FLYING=2

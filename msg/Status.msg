@@ -11,3 +11,5 @@ Event[] events   # repeated until the base acknowledges them
 float64 way_home # metres, with those that the UAVs which depend on it must fly in first
 bool anchored    # it has arrived, and others may link to it
 bool has_children  # others do
+string warning   # what the operator should know, though it flies on
+float64 orders_delay  # seconds from the issue of the latest orders to their arrival, by the two clocks

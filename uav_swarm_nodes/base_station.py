@@ -18,6 +18,7 @@ from uav_swarm_core.agent.ground_station import GroundStation
 from uav_swarm_core.agent.interface import Command, Refused
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import BASE, Message
+from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.results.base_state import BaseState
 from uav_swarm_core.results.folder import unused_folder
@@ -27,7 +28,7 @@ from uav_swarm_nodes.observer import Observer
 from uav_swarm_nodes.radio import Radio
 from uav_swarm_nodes.swarm_node import SwarmNode, run_node
 
-SITL_PATIENCE = 90.0  # seconds for simulated autopilots to pass the preflight check
+SITL_PATIENCE = 120.0  # seconds for simulated autopilots to pass the preflight check
 REMINDER = 10.0  # seconds between messages on why the fleet is still waiting
 LAST_STATES = 1.0  # seconds that the record goes on after the mission: state topics may lag the radio
 
@@ -37,15 +38,17 @@ class BaseStation(SwarmNode):
 
     def __init__(self) -> None:
         super().__init__("base_station")
-        self._ground = GroundStation(self.mission.brief_base(self.briefing, self.scenario), self.mission)
-        self._agent = self._ground.agent
-        self._progress = self._agent.progress()
-        self._now = self._first = self._reminded = self._clock_heard = self._last_busy = -math.inf
+        self._begin()
+        self._clock_heard = self._last_busy = -math.inf
+        self._began = math.nan  # the record, in the field
+        self._warnings: list[str] = []
         self._observer = None
         self._radio = Radio(self, "base_station/radio", BASE, self._hear)
         self._status = self.create_publisher(SwarmStatus, "/swarm/status", 10)
         for command in Command:
             self.create_service(Trigger, f"/swarm/{command.value}", partial(self._serve, command))
+        for uav in range(1, self.scenario.fleet.count + 1):
+            self.create_service(Trigger, f"/swarm/clear/uav_{uav}", partial(self._serve, uav))
         self.create_subscription(PoseStamped, "/goal_pose", self._drive, 10)
         out = self.setting("out", "", "The run folder. If it holds an unfinished mission, that is taken up")
         folder = Path(out) if out else unused_folder("field") if self.in_field else None
@@ -68,13 +71,12 @@ class BaseStation(SwarmNode):
             with contextlib.suppress(Refused):
                 self._agent.command(Command.LAND)
         if self._observer:
-            tick = time.time() // CONTROL_PERIOD * CONTROL_PERIOD
+            if self.check_the_clock(follow=math.isnan(self._began) and self._is_waiting()):
+                self._begin()
+            tick = self.mission_clock.now() // CONTROL_PERIOD * CONTROL_PERIOD
             if tick > self._now:
                 self._step(tick)
-                if not self._is_over():
-                    self._last_busy = tick
-                self.done = tick > self._last_busy + LAST_STATES
-                self._observer.watch(tick, self._progress, since=self._first, last=self.done)
+                self._observe(self._observer, tick)
         return CONTROL_PERIOD / 2
 
     def is_safe_to_end(self) -> bool:
@@ -86,6 +88,28 @@ class BaseStation(SwarmNode):
             self._state.discard()
         if self._observer:
             self._observer.close(self._progress)
+            if self._observer.still_aloft:
+                raise MissionFailed(" ".join(self._observer.still_aloft))
+
+    def _begin(self) -> None:
+        self._ground = GroundStation(self.mission.brief_base(self.briefing, self.scenario), self.mission)
+        self._agent = self._ground.agent
+        self._progress = self._agent.progress()
+        self._now = self._first = self._reminded = -math.inf
+
+    def _observe(self, observer: Observer, now: float) -> None:
+        if not self._is_over():
+            self._last_busy = now
+        self.done = now > self._last_busy + LAST_STATES
+        if math.isnan(self._began) and not self._is_waiting():
+            self._began = now
+        observer.place_real_vehicles(now)
+        observer.show(now, 0.0 if math.isnan(self._began) else now - self._began)
+        if not math.isnan(self._began):
+            observer.watch(now, self._progress, since=self._began, last=self.done)
+
+    def _is_waiting(self) -> bool:
+        return self._agent.progress().phase == "waiting"
 
     def _is_over(self) -> bool:
         return self._progress.finished and not self._progress.aloft
@@ -110,6 +134,10 @@ class BaseStation(SwarmNode):
             self._save()
             self._radio.send(*frames)
             self._status.publish(convert.to_swarm_status(now, self._progress))
+            warnings, known = self._agent.warnings(), self._warnings
+            for warning in (each for each in warnings if each not in known):
+                self.get_logger().warning(warning)
+            self._warnings = warnings
             if self._progress.phase == "waiting" and self.vehicle_kind != "sim" and not self.stopping:
                 self._await_start(now)
 
@@ -124,24 +152,29 @@ class BaseStation(SwarmNode):
 
     def _await_start(self, now: float) -> None:
         """Start simulated autopilots once they are ready. Real ones wait for the operator."""
-        objections = self._agent.preflight()
+        objections = self._objections()
         if self.sitl and not objections:
             self._agent.command(Command.START)
         elif now > self._reminded + REMINDER:
             self._reminded = now
-            self.get_logger().info(" ".join(objections) or "The fleet is ready. Call /swarm/start to arm it.")
+            self.get_logger().info("\n".join(objections) or "The fleet is ready. Call /swarm/start to arm it.")
             if self.sitl and now > self._first + SITL_PATIENCE:
                 self._agent.command(Command.LAND)
 
-    def _serve(self, command: Command, _: Any, response: Any) -> Any:
+    def _objections(self) -> list[str]:
+        """Return what speaks against starting. What is wrong with the frames may explain why a UAV has not reported."""
+        found = self._agent.preflight()
+        return found and [*found, *(trouble for _, trouble in sorted(self._radio.troubles.items()))]
+
+    def _serve(self, command: Command | int, _: Any, response: Any) -> Any:
+        """A number is that of a silent vehicle to clear."""
         try:
-            if (
-                command is Command.START
-                and self._progress.phase == "waiting"
-                and (objections := self._agent.preflight())
-            ):
-                raise Refused(" ".join(objections))
-            self._agent.command(command)
+            if isinstance(command, int):
+                self._ground.clear(self._now, command)
+            elif command is Command.START and self._is_waiting() and (objections := self._objections()):
+                raise Refused("\n".join(objections))
+            else:
+                self._agent.command(command)
         except Refused as refusal:
             response.success, response.message = False, str(refusal)
         else:

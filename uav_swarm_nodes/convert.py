@@ -11,9 +11,20 @@ from uav_swarm import msg
 
 from uav_swarm_core.agent.interface import Progress
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.autopilot.px4_vehicle import Reading
-from uav_swarm_core.comms.messages import Action, Condition, Digest, Event, EventKind, Message, Orders, Status
-from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION, SENDER, STAMP, VELOCITY
+from uav_swarm_core.autopilot.vehicle import Reading
+from uav_swarm_core.comms.messages import (
+    Action,
+    Condition,
+    Digest,
+    Event,
+    EventKind,
+    Message,
+    Orders,
+    Silence,
+    Silences,
+    Status,
+)
+from uav_swarm_core.comms.neighbours import AIRBORNE, DOWN_WITHIN, PAYLOAD, POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.goal import Setpoint
 
 FRAME = "map"
@@ -50,6 +61,7 @@ def beacon_frame(beacon: Floats) -> Any:
         position=_floats(beacon[POSITION : POSITION + 3]),
         velocity=_floats(beacon[VELOCITY : VELOCITY + 3]),
         airborne=bool(beacon[AIRBORNE]),
+        down_within=float(beacon[DOWN_WITHIN]),
         note=[int(each) for each in beacon[PAYLOAD:].tolist()],
     )
     return msg.Frame(sender=int(beacon[SENDER]), beacon=[body])
@@ -60,6 +72,8 @@ def message_frame(sender: int, message: Message) -> Any:
         statuses = [_to_status(each) for each in message.statuses]
         digest = msg.Digest(hops=int(message.hops), orders_issued=float(message.orders_issued), statuses=statuses)
         return msg.Frame(sender=int(sender), digest=[digest])
+    if isinstance(message, Silences):
+        return msg.Frame(sender=int(sender), silences=[_to_silence(each) for each in message.entries])
     orders = msg.Orders(
         issued=float(message.issued),
         action=int(message.action),
@@ -81,17 +95,19 @@ def from_frame(frame: Any) -> tuple[Floats, list[Message]]:
     Raises:
         ValueError: its parts do not fit together.
     """
-    rows = [[frame.sender, b.stamp, *b.position, *b.velocity, b.airborne, *b.note] for b in frame.beacon]
+    rows = [[frame.sender, b.stamp, *b.position, *b.velocity, b.airborne, b.down_within, *b.note] for b in frame.beacon]
     messages: list[Message] = [_from_orders(each) for each in frame.orders]
     messages += [
         Digest(each.hops, each.orders_issued, tuple(map(_from_status, each.statuses))) for each in frame.digest
     ]
+    if frame.silences:
+        messages.append(Silences(tuple(map(_from_silence, frame.silences))))
     return _floats(rows), messages
 
 
 def content(frame: Any) -> bytes:
     """Return all that a frame says, as bytes that are the same at both ends. DDS's own have arbitrary padding."""
-    return repr([_plain(frame.beacon), _plain(frame.orders), _plain(frame.digest)]).encode()
+    return repr([_plain(frame.beacon), _plain(frame.orders), _plain(frame.digest), _plain(frame.silences)]).encode()
 
 
 def _plain(value: Any) -> Any:
@@ -118,6 +134,20 @@ def _from_orders(orders: Any) -> Orders:
     )
 
 
+def _to_silence(silence: Silence) -> Any:
+    return msg.Silence(
+        uav=int(silence.uav),
+        stamp=float(silence.stamp),
+        position=_floats(silence.position),
+        velocity=_floats(silence.velocity),
+        until=float(silence.until),
+    )
+
+
+def _from_silence(silence: Any) -> Silence:
+    return Silence(silence.uav, silence.stamp, _floats(silence.position), _floats(silence.velocity), silence.until)
+
+
 def _to_status(status: Status) -> Any:
     return msg.Status(
         uav=int(status.uav),
@@ -131,6 +161,8 @@ def _to_status(status: Status) -> Any:
         way_home=float(status.way_home),
         anchored=bool(status.anchored),
         has_children=bool(status.has_children),
+        warning=status.warning,
+        orders_delay=float(status.orders_delay),
         events=[
             msg.Event(
                 serial=int(each.serial), kind=int(each.kind), time=float(each.time), x=float(each.x), y=float(each.y)
@@ -143,8 +175,8 @@ def _to_status(status: Status) -> Any:
 def _from_status(status: Any) -> Status:
     events = tuple(Event(each.serial, EventKind(each.kind), each.time, each.x, each.y) for each in status.events)
     state = _floats(status.position), status.speed, status.energy, Condition(status.condition)
-    in_the_tree = status.way_home, status.anchored, status.has_children
-    return Status(status.uav, status.stamp, *state, status.remark, status.system_id, events, *in_the_tree)
+    rest = status.way_home, status.anchored, status.has_children, status.warning, status.orders_delay
+    return Status(status.uav, status.stamp, *state, status.remark, status.system_id, events, *rest)
 
 
 def to_sensors(now: float, reading: Reading, targets: Floats) -> Any:
@@ -181,12 +213,13 @@ def to_state(now: float, role: str, reading: Reading, neighbours: Floats, droppe
         role=role,
         condition=int(reading.condition),
         remark=reading.remark,
-        position=_floats(reading.position if reading.true_position is None else reading.true_position),
+        position=_floats(reading.position if reading.is_located else [np.nan] * 3),
         velocity=_floats(reading.velocity),
         energy=float(reading.energy),
         clock_lead=float(reading.lead),
         neighbours=sorted(int(each) for each in neighbours[:, SENDER]),
         frames_dropped=min(dropped, 2**32 - 1),
+        warning=reading.warning,
     )
 
 

@@ -1,16 +1,20 @@
 """The launch files' shared part: their arguments, and the swarm's processes as launch actions."""
 
 import shlex
+import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, List  # noqa: UP035 (launch_ros knows only this spelling)
 
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.deploy.lifetime import LANDING_TIME
-from uav_swarm_core.deploy.processes import Deployment, Process
+from uav_swarm_core.deploy.process import Parameter, Process
+from uav_swarm_core.deploy.processes import PACKAGE, RESTARTS, Deployment
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.registry import assessment_of
 from uav_swarm_core.results.folder import BASE_STATE, check_unused, unused_folder
@@ -21,6 +25,8 @@ DESCRIPTIONS = {
     "set": "Changes to the scenario, such as 'fleet.count=6 radio.loss=0.2'",
     "vehicle": "sim, mavlink or mavros",
     "px4": "A PX4 build to start SITL from",
+    "ardupilot": "An ArduPilot build to start SITL from. With px4 too, the UAVs take them in turn",
+    "restarts": "How often a node that dies is started again",
     "gazebo": "Fly SITL in Gazebo",
     "rviz": "Start rviz",
     "out": "The run folder. Default: a new one in runs/",
@@ -61,19 +67,50 @@ def _deployment(given: dict[str, str]) -> Deployment:
             check_unused(out)
     if not (rate := given.get("rate", "1")).replace(".", "", 1).isdecimal() or float(rate) == 0:
         raise BadInput(f"rate is {rate!r}. Write a number above 0.")
-    px4 = Path(given["px4"]).expanduser() if given.get("px4") else None
+    if not (restarts := given.get("restarts", str(RESTARTS))).isdecimal():
+        raise BadInput(f"restarts is {restarts!r}. Write a whole number, 0 or more.")
+    px4, ardupilot = (Path(given[name]).expanduser() if given.get(name) else None for name in ("px4", "ardupilot"))
     scenario, overrides = str(Path(given["scenario"]).expanduser()), tuple(shlex.split(given["set"]))
-    return Deployment(scenario, overrides, out, given["vehicle"], px4, flag("gazebo"), float(rate), rviz=flag("rviz"))
+    chosen = scenario, overrides, out, given["vehicle"], px4, flag("gazebo"), float(rate)
+    return Deployment(*chosen, rviz=flag("rviz"), ardupilot=ardupilot, restarts=int(restarts))
 
 
 def _action(process: Process) -> Any:
-    return ExecuteProcess(
-        name=process.name,
-        cmd=process.command,
-        additional_env=process.environment,
-        output="screen",
-        sigterm_timeout=str(LANDING_TIME),
-        respawn=bool(process.restarts),
-        respawn_max_retries=process.restarts,
-        on_exit=Shutdown() if process.ends_the_run else None,
+    """Return launch_ros's Node for a ROS node, and a plain process for an autopilot or Gazebo."""
+    deaths = 0
+
+    def on_exit(event: Any, _: Any) -> list[Any]:
+        """launch starts a process again however it ended, so one that is done, or was given bad input, ends all."""
+        nonlocal deaths
+        deaths += 1
+        return [Shutdown()] if event.returncode in (0, 2) or deaths > process.restarts else []
+
+    options = {
+        "additional_env": process.environment,
+        "output": "screen",
+        "sigterm_timeout": str(LANDING_TIME),
+        "respawn": bool(process.restarts),
+        "respawn_delay": 0.2,
+        "respawn_max_retries": process.restarts,
+        "on_exit": on_exit if process.ends_the_run else None,
+    }
+    if (node := process.node) is None:
+        return ExecuteProcess(name=process.name, cmd=process.command, **options)
+    # Our scripts would take the first python3 on the path, which need not be the one that has the package.
+    prefix = (sys.executable,) if node.package == PACKAGE else process.prefix
+    return Node(
+        package=node.package,
+        executable=node.executable,
+        namespace=node.namespace,
+        exec_name=process.name,
+        parameters=[{name: _typed(value) for name, value in node.parameters.items()}] if node.parameters else None,
+        remappings=list(node.remappings.items()),
+        arguments=list(node.arguments),
+        prefix=shlex.join(prefix) or None,
+        **options,
     )
+
+
+def _typed(value: Parameter) -> Any:
+    """Text stays text, though it may look like a number or a list."""
+    return ParameterValue(value, value_type=List[str] if isinstance(value, list) else type(value))  # noqa: UP006

@@ -1,7 +1,7 @@
-"""The simulated world: the clock, the radio, the cameras and, unless PX4 flies them, the vehicles.
+"""The simulated world: the clock, the radio, the cameras and, unless autopilots fly them, the vehicles.
 
 With its own vehicles it waits for every node's answer before it moves on, so a busy computer slows a run but does
-not change it much. PX4 cannot be made to wait, so then the clock follows the autopilots'.
+not change it much. Autopilots cannot be made to wait, so then the clock follows theirs.
 """
 
 import math
@@ -15,24 +15,25 @@ from rosgraph_msgs.msg import Clock
 from uav_swarm import msg
 
 from uav_swarm_core.agent.interface import Progress
-from uav_swarm_core.autopilot.px4_vehicle import ORPHANED, Reading
+from uav_swarm_core.autopilot.vehicle import Reading
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.deploy.processes import MESH_TOPIC
+from uav_swarm_core.deploy.vehicles import truth_link
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.flight.goal import Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.results.folder import unused_folder
 from uav_swarm_core.results.metrics import airborne
 from uav_swarm_core.results.recorder import TRACK_PERIOD
 from uav_swarm_core.sim.environment import Environment, InFlight
+from uav_swarm_core.world.geodesy import SiteFrame
 from uav_swarm_nodes import convert
 from uav_swarm_nodes.observer import Observer
 from uav_swarm_nodes.radio import RADIO
 from uav_swarm_nodes.swarm_node import SwarmNode, run_node
+from uav_swarm_nodes.vehicles.ground_truth import GroundTruth
 
 UAV_PATIENCE, BASE_PATIENCE, START_PATIENCE = 5.0, 20.0, 240.0  # seconds on the wall clock
 BASE_LAG = 4 * CONTROL_PERIOD
-FAILSAFE_DESCENT = 1.5  # m/s
 CLOCK_GAIN = 0.3  # of the autopilots' lead, made up in each control period
 
 
@@ -55,6 +56,10 @@ class Simulator(SwarmNode):
         uavs = [f"/uav_{uav}" for uav in range(1, self.scenario.fleet.count + 1)]
         self._setpoints: list[Any] = [None] * len(uavs)
         self._awaited = set(range(len(uavs)))
+        self._truths: list[GroundTruth] = []
+        if self.sitl and self.scenario.site.origin:
+            site = SiteFrame(*self.scenario.site.origin[:2])
+            self._truths = [GroundTruth(truth_link(uav), uav, site) for uav in range(1, len(uavs) + 1)]
         self._clock_topic = self.create_publisher(Clock, "/clock", 10)
         self._sensors = [self.create_publisher(msg.Sensors, f"{uav}/sensors", 10) for uav in uavs]
         self._rx = [self.create_publisher(msg.Frame, f"{each}/radio/rx", RADIO) for each in ("/base_station", *uavs)]
@@ -88,6 +93,8 @@ class Simulator(SwarmNode):
         return self.vehicle_kind == "sim" or not any(state.condition == Condition.FLYING for state in states)
 
     def close(self) -> None:
+        for each in self._truths:
+            each.close()
         self._observer.close(self._progress)
 
     def _hear_base(self, status: Any) -> None:
@@ -95,7 +102,9 @@ class Simulator(SwarmNode):
 
     def _hear_uav(self, row: int, setpoint: Any) -> None:
         self._setpoints[row] = setpoint
-        self._awaited.add(row)
+        if row not in self._awaited:
+            self._awaited.add(row)
+            self._fleet.resume(row)
 
     def _carry(self, sender: int, frame: bytes) -> None:
         self._air.send(self._now, (frame, self._environment.receivers(np.array([sender]))[:, 1].tolist()))
@@ -134,7 +143,9 @@ class Simulator(SwarmNode):
         return self._now - self._base_time > period + (0.0 if is_ending else BASE_LAG) - CONTROL_PERIOD / 10
 
     def _interval(self) -> float:
-        if self._base_time == math.inf:  # a base that restarts takes real seconds, which must not be multiplied
+        aloft = np.flatnonzero(airborne(self._fleet.conditions)).tolist()
+        # A node that restarts takes real seconds, which must not be multiplied.
+        if self._base_time == math.inf or not self._awaited.issuperset(aloft):
             return CONTROL_PERIOD / min(self._rate, 1.0)
         leads = [state.clock_lead for state in self._observer.states if state and self._now - state.stamp < 1]
         lead = np.median(leads) if leads else 0.0
@@ -147,6 +158,9 @@ class Simulator(SwarmNode):
         self._ticks += 1
         now = self._now
         if self.vehicle_kind != "sim":
+            for row, truth in enumerate(self._truths):
+                samples = truth.read()
+                self._observer.measured.add_truth(row, now, truth.clock, samples)
             self._observer.place_real_vehicles(now)
         if math.isnan(self._began) and (
             self.vehicle_kind == "sim" or self._progress.phase not in ("starting", "waiting")
@@ -154,14 +168,15 @@ class Simulator(SwarmNode):
             self._began = now  # the scenario's times count from the start, however long the autopilots took to boot
         elapsed = 0.0 if math.isnan(self._began) else now - self._began
         self._environment.update(elapsed, fleet)
-        # Real vehicles are never left in the air, nor is a dead base waited for once all are down.
+        # Real vehicles that we still fly are never left in the air, nor is a dead base waited for once they are down.
         landed = not airborne(fleet.conditions).any()
-        ours_are_down = self.vehicle_kind == "sim" or not (fleet.conditions == Condition.FLYING).any()
+        is_simulated, ours_are_down = self.vehicle_kind == "sim", not (fleet.conditions == Condition.FLYING).any()
         self.done = (
-            (self._progress.finished and ours_are_down)
-            or (elapsed >= self.scenario.duration - CONTROL_PERIOD / 2 and (self.vehicle_kind == "sim" or landed))
-            or (landed and elapsed > 60 and not self.count_publishers("/swarm/status"))
+            (self._progress.finished and (is_simulated or ours_are_down))
+            or (elapsed >= self.scenario.duration - CONTROL_PERIOD / 2 and (is_simulated or landed))
+            or (ours_are_down and elapsed > 60 and not self.count_publishers("/swarm/status"))
         )
+        self._observer.show(now, elapsed)
         if not math.isnan(self._began):
             self._observer.watch(now, self._progress, since=self._began, last=self.done)
         for frame, receivers in self._air.arrivals(now):
@@ -175,7 +190,7 @@ class Simulator(SwarmNode):
             topic.publish(convert.to_sensors(now, reading, self._environment.camera(row)))
 
     def _fly(self) -> None:
-        """Follow the setpoints. A vehicle whose node is silent stops, and after a while lands, as PX4 would."""
+        """Follow the setpoints. A vehicle whose node is silent is left to its failsafe."""
         fleet = self._fleet
         positions, velocities, intents = (
             fleet.positions.copy(),
@@ -185,8 +200,8 @@ class Simulator(SwarmNode):
         for row, setpoint in enumerate(self._setpoints):
             if setpoint and row in self._awaited:
                 positions[row], velocities[row], intents[row] = setpoint.position, setpoint.velocity, setpoint.intent
-            elif setpoint and self._now > setpoint.stamp + ORPHANED:
-                positions[row, 2], velocities[row, 2], intents[row] = 0.0, -FAILSAFE_DESCENT, Intent.LAND
+            elif fleet.conditions[row] == Condition.FLYING:
+                fleet.abandon(row)
         fleet.fly(positions, velocities, intents)
 
 

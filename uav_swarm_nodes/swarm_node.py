@@ -15,6 +15,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from uav_swarm_core.agent.clock import MissionClock
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.deploy.lifetime import LANDING_TIME, PARENT, end_with_parent, end_within
 from uav_swarm_core.deploy.vehicles import suited_to
@@ -41,6 +42,7 @@ class SwarmNode(Node):
         self.briefing, self.mission = Briefing(self.scenario), mission_of(self.scenario)
         self.stopping = False  # Ctrl-C has been pressed
         self.done = False
+        self.mission_clock = MissionClock()
         warm_up(self.scenario.mission.type, plans=name == "base_station")
 
     def setting(self, name: str, default: Any, description: str, within: tuple[float, float] | None = None) -> Any:
@@ -57,6 +59,13 @@ class SwarmNode(Node):
         except InvalidParameterValueException:
             given = self._parameter_overrides[name].value
             raise BadInput(f"{name} is {given}. Give a number from {low:g} to {high:g}.") from None
+
+    def check_the_clock(self, *, follow: bool) -> bool:
+        """Log a step of the computer's clock. Tell whether the mission's has followed it, which voids old times."""
+        if step := self.mission_clock.check(follow=follow):
+            what = "follows it" if follow else "goes on without the step"
+            self.get_logger().warning(f"The computer's clock has stepped by {step:+.1f} s. The mission's {what}.")
+        return bool(step) and follow
 
     def poll(self) -> float:
         """Do what is due, and return how many seconds may pass before the next call."""

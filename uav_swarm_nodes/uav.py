@@ -2,26 +2,33 @@
 
 import fcntl
 import math
-import time
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PointStamped
-from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from uav_swarm import msg
 
 from uav_swarm_core.agent.onboard import Onboard, Readings
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.autopilot.px4_vehicle import Reading
-from uav_swarm_core.comms.messages import Message
+from uav_swarm_core.autopilot.vehicle import Reading, Vehicle
+from uav_swarm_core.comms.messages import Condition, Message
+from uav_swarm_core.comms.neighbours import COMMAND
+from uav_swarm_core.deploy.fleet_key import mavlink_key
 from uav_swarm_core.deploy.lifetime import flight_lock
+from uav_swarm_core.errors import BadInput
 from uav_swarm_core.flight.goal import Intent, Setpoint
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.scenario.links import parse_link
 from uav_swarm_nodes import convert
+from uav_swarm_nodes.conventions import Conventions
 from uav_swarm_nodes.radio import Radio
 from uav_swarm_nodes.swarm_node import SwarmNode, run_node
-from uav_swarm_nodes.vehicles.streamer import Streamer, connect
+from uav_swarm_nodes.vehicles.claim_file import ClaimFile
+from uav_swarm_nodes.vehicles.mavlink import MavlinkAdapter
+from uav_swarm_nodes.vehicles.streamer import Streamer
+from uav_swarm_nodes.vehicles.wires import PortWire, Wire
 
 WATCH_PERIOD = 0.5  # seconds between the messages that are only for watching
 
@@ -32,28 +39,34 @@ class Uav(SwarmNode):
     def __init__(self) -> None:
         super().__init__("uav")
         self._id: int = self.setting("id", 1, "Which UAV of the fleet this is", (1, self.scenario.fleet.count))
+        claims = self.setting("claims", "", "The folder for what it needs to take its vehicle back after a restart")
         self._onboard = Onboard(self.briefing, self.mission, [self._id])
         self._position = np.zeros((1, 3))
         self._now = self._watched = -math.inf
-        self._remark, self._remark_due = "", math.inf
+        self._has_started = False
+        self._remark, self._remark_due, self._warning = "", math.inf, ""
         self._detections: list[list[float]] = []
         self._streamer: Streamer | None = None
         if self.vehicle_kind != "sim":
             fcntl.flock(flight_lock(), fcntl.LOCK_SH)  # held until this process ends
-            self._streamer = connect(self, self._id)
+            self._claim_file = ClaimFile(claims, self._id)
+            self._streamer = self._connect()
         self._radio = Radio(self, "radio", self._id, self._hear)
         self._setpoints = self.create_publisher(msg.Setpoint, "setpoint", 10)
         self._state = self.create_publisher(msg.UavState, "state", 10)
-        self._odometry = self.create_publisher(Odometry, "odom", 10)
+        self._conventions = Conventions(self, self._id)
         if self.in_field:
             self.create_subscription(PointStamped, "detections", self._detect, qos_profile_sensor_data)
-        else:
-            self.create_subscription(msg.Sensors, "sensors", self._sense, 10)
+        else:  # an autopilot does not wait, so a node that is late must skip to the present
+            self.create_subscription(msg.Sensors, "sensors", self._sense, 1 if self._streamer else 10)
 
     def poll(self) -> float:
         if not self.in_field:
             return 0.1
-        tick, spare = divmod(time.time(), CONTROL_PERIOD)
+        if self.check_the_clock(follow=not self._has_started):
+            self._onboard = Onboard(self.briefing, self.mission, [self._id])
+            self._now = self._watched = -math.inf
+        tick, spare = divmod(self.mission_clock.now(), CONTROL_PERIOD)
         if tick * CONTROL_PERIOD > self._now:
             targets, self._detections = np.array(self._detections).reshape(-1, 2), []
             self._step(tick * CONTROL_PERIOD, None, targets)
@@ -65,6 +78,24 @@ class Uav(SwarmNode):
     def close(self) -> None:
         if self._streamer:
             self._streamer.close()
+            self._save_the_claim(self._streamer)
+
+    def _connect(self) -> Streamer:
+        wire: Wire
+        if self.vehicle_kind == "mavros":
+            if not find_spec("mavros_msgs"):
+                raise BadInput("mavros_msgs is not installed. Install ros-jazzy-mavros, or use the vehicle mavlink.")
+            from uav_swarm_nodes.vehicles.mavros import MavrosWire
+
+            wire = MavrosWire(self.get_namespace(), self._id)
+        else:
+            link = parse_link((self.scenario.fleet.links or [])[self._id - 1])
+            assert link
+            wire = PortWire(link)
+        chargers, claim = self.briefing.chargers, self._claim_file.load()
+        vehicle = Vehicle(self.scenario, self._id, sitl=self.sitl, chargers=chargers, claim=claim)
+        key = None if self.sitl else mavlink_key()
+        return Streamer(vehicle, MavlinkAdapter(wire, self._id, vehicle.telemetry, on_board=self.in_field, key=key))
 
     def _hear(self, sender: int, beacons: Floats, messages: list[Message]) -> None:
         if len(beacons):
@@ -73,8 +104,12 @@ class Uav(SwarmNode):
             self._onboard.deliver([0], (sender, message))
 
     def _detect(self, detection: Any) -> None:
-        if math.isfinite(detection.point.x + detection.point.y):
-            self._detections.append([detection.point.x, detection.point.y])
+        try:
+            x, y, _ = self._conventions.on_the_site(detection).tolist()
+        except ValueError as error:
+            self.get_logger().warning(f"Dropped a detection: {error}.", throttle_duration_sec=5)
+        else:
+            self._detections += [[x, y]] * math.isfinite(x + y)
 
     def _sense(self, sensors: Any) -> None:
         self._step(sensors.stamp, *convert.from_sensors(sensors))
@@ -83,14 +118,18 @@ class Uav(SwarmNode):
         reading = self._streamer.read(now) if self._streamer else reading
         assert reading
         self._now, self._radio.now, self._position = now, now, reading.position[None].copy()
-        own = (
+        readings = Readings(
             self._position,
             reading.velocity[None].copy(),
             np.array([reading.energy]),
             np.array([int(reading.condition)]),
-        )
-        readings = Readings(
-            *own, lambda _: targets, reading.remark, reading.system_id, self.stopping or reading.must_land
+            lambda _: targets,
+            reading.remark,
+            self._id if self._streamer else 0,
+            self.stopping or reading.must_land,
+            reading.warning,
+            reading.failsafe,
+            reading.top_speed,
         )
         position, velocity = reading.reference or (reading.position, reading.velocity)
         output = self._onboard.step(now, readings, (position[None].copy(), velocity[None].copy()))
@@ -98,25 +137,42 @@ class Uav(SwarmNode):
         setpoint = Setpoint(now, Intent(output.intents[0]), output.positions[0], output.velocities[0], acceleration)
         if self._streamer:
             self._streamer.follow(setpoint)
-        self._radio.send(output.beacons, output.messages)
+            self._save_the_claim(self._streamer)
+        self._has_started |= reading.condition.airborne or bool(output.beacons[:, COMMAND].any())
+        # A beacon that may be wrong is worse than none: the others keep clear of wherever a silent UAV may be.
+        is_sure = reading.is_located and reading.condition is not Condition.LOST
+        self._radio.send(output.beacons if is_sure else output.beacons[:0], output.messages)
         self._show(now, reading)
         if not self.in_field:
             self._setpoints.publish(convert.to_setpoint(setpoint))
+
+    def _save_the_claim(self, streamer: Streamer) -> None:
+        try:
+            self._claim_file.save(streamer.claim())
+        except BadInput as error:
+            self.get_logger().error(f"{error} A restart would not take the vehicle back.", throttle_duration_sec=60)
 
     def _show(self, now: float, reading: Reading) -> None:
         due = now >= self._watched + WATCH_PERIOD - CONTROL_PERIOD / 2
         if due or self._streamer:  # tracks are made from a real vehicle's state
             role, neighbours = self._onboard.roles[0], self._onboard.tables.recent(0, now)
             self._state.publish(convert.to_state(now, role, reading, neighbours, self._radio.dropped))
+            self._conventions.publish_pose(now, reading)
         if due:
             self._watched = now
-            self._odometry.publish(convert.to_odometry(now, self._id, reading))
-            # Every boot and landing passes through a few remarks, so only one that lasts is worth a line.
-            if reading.remark != self._remark:
-                self._remark, self._remark_due = reading.remark, now + (0 if reading.condition.airborne else 5)
-            if self._remark and now >= self._remark_due:
-                self._remark_due = math.inf
-                self.get_logger().info(f"Not under the swarm's control: {reading.remark}.")
+            self._conventions.publish_the_rest(now, reading)
+            self._log(now, reading)
+
+    def _log(self, now: float, reading: Reading) -> None:
+        # Every boot and landing passes through a few remarks, so only one that lasts is worth a line.
+        if reading.remark != self._remark:
+            self._remark, self._remark_due = reading.remark, now + (0 if reading.condition.airborne else 5)
+        if self._remark and now >= self._remark_due:
+            self._remark_due = math.inf
+            self.get_logger().info(f"Not under the swarm's control: {reading.remark}.")
+        if reading.warning and reading.warning != self._warning:
+            self.get_logger().warning(f"It flies on, but {reading.warning}.")
+        self._warning = reading.warning
 
 
 def main() -> None:

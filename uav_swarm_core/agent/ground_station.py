@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from uav_swarm_core.agent.interface import Briefing, Mission
+from uav_swarm_core.agent.interface import Briefing, Mission, Refused
+from uav_swarm_core.agent.silent_vehicles import SilentVehicles, missed
 from uav_swarm_core.arrays import Floats, Ints
-from uav_swarm_core.comms.messages import BASE, Heard, Message
+from uav_swarm_core.comms.messages import BASE, Heard, Message, Silences
 from uav_swarm_core.comms.neighbours import beacons
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 
@@ -21,14 +22,25 @@ class GroundStation:
         self._due = -math.inf
         self._inbox: list[Heard] = []
         self._table = mission.tables(briefing, 1)
-        self._silence = self._table.rows[0, :0]
+        self._table.owners[0, 0] = BASE
+        self._no_beacon = self._table.rows[0, :0]
+        self._silent, self._world = SilentVehicles(BASE, briefing.limits), (briefing.world.scenery, briefing.limits)
 
     def hear(self, now: float, sent: Floats, pairs: Ints) -> None:
         """Take in beacon `sent[i]` for each pair (i, BASE)."""
         self._table.hear(now, sent, pairs, self._antenna)
 
     def deliver(self, sender: int, message: Message) -> None:
-        self._inbox.append((sender, message))
+        if type(message) is Silences:
+            self._silent.hear(message.entries)
+        else:
+            self._inbox.append((sender, message))
+
+    def clear(self, now: float, uav: int) -> None:
+        """Let the swarm fly where a silent vehicle was, on the operator's word that it is gone; or raise Refused."""
+        if all(each.uav != uav for each in self._silent.silent):
+            raise Refused(f"Nothing is being kept clear for UAV {uav}.")
+        self._silent.clear(now, uav)
 
     def is_due(self, now: float) -> bool:
         return now >= self._due - CONTROL_PERIOD / 2
@@ -36,11 +48,19 @@ class GroundStation:
     def step(self, now: float) -> tuple[Floats, list[Heard]]:
         """Return the beacons and the messages to send now."""
         if not self.is_due(now):
-            return self._silence, []
+            return self._no_beacon, []
         self._due = now + self._period
         heard, self._inbox = self._inbox, []
-        messages = self.agent.think(now, heard, self._table.recent(0, now))
+        messages = [*self._watch_the_silent(now), *self.agent.think(now, heard, self._table.recent(0, now))]
         payload = np.array([self.agent.payload], float)
         still = np.zeros((1, 3)), np.zeros(1, bool)
-        beacon = beacons(np.array([0]), np.array([BASE]), now, self._antenna, *still, payload)
+        beacon = beacons(np.array([0]), np.array([BASE]), now, self._antenna, *still, payload, 0.0, 1.0)
         return beacon, [(BASE, message) for message in messages]
+
+    def _watch_the_silent(self, now: float) -> list[Silences]:
+        for _, beacon in missed(now, self._table, self._antenna, *self._world):
+            self._silent.suspect(beacon)
+        before, messages = self._silent.silent, self._silent.update(now, self._table.rows[0])
+        if self._silent.silent is not before:
+            self.agent.keep_clear(self._silent)
+        return messages

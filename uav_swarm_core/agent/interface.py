@@ -10,10 +10,12 @@ from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 
+from uav_swarm_core.agent.silent_vehicles import SilentVehicles
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.comms.messages import Condition, Heard, Message, Status
 from uav_swarm_core.comms.neighbours import NeighbourTables, deaf_by
 from uav_swarm_core.flight.goal import Goal
+from uav_swarm_core.flight.keep_clear import NO_ZONES
 from uav_swarm_core.flight.limits import Limits
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.energy import Chargers
@@ -81,6 +83,8 @@ class Senses:
     targets: Floats  # [x, y] of each in the camera's view
     heard: Sequence[Heard]  # since it last thought
     neighbours: Callable[[], Floats]  # their latest beacons
+    zones: Floats = field(default_factory=lambda: NO_ZONES)  # of the silent vehicles that it must keep clear of
+    warning: str = ""  # what the operator should know, though it flies on
 
     def deaf_by(self, limits: Limits, beacons: Floats) -> float:
         """Return when, if nothing more is heard, it must be this UAV's radio that is dead or out of reach."""
@@ -88,7 +92,7 @@ class Senses:
 
     def status(self, uav: int, remark: str = "", in_the_tree: tuple[float, bool, bool] = (0.0, False, False)) -> Status:
         state = self.position, math.hypot(*self.velocity.tolist()), self.energy, self.condition
-        return Status(uav, self.now, *state, self.remark or remark, self.system_id, (), *in_the_tree)
+        return Status(uav, self.now, *state, self.remark or remark, self.system_id, (), *in_the_tree, self.warning)
 
 
 @dataclass(slots=True)
@@ -150,11 +154,17 @@ class BaseAgent(Protocol):
     def think(self, now: float, heard: Sequence[Heard], neighbours: Floats) -> Sequence[Message]:
         """Return what to send, given the latest beacons of the UAVs in reach. It is called once a beacon period."""
 
+    def keep_clear(self, vehicles: SilentVehicles) -> None:
+        """Learn that the vehicles which are silent in the air have changed."""
+
     def command(self, command: Command) -> None:
         """Obey the operator, or raise Refused."""
 
     def preflight(self) -> list[str]:
         """Return what speaks against starting."""
+
+    def warnings(self) -> list[str]:
+        """Return what the operator should know at once."""
 
     def drive(self, x: float, y: float) -> None:
         """Send the head of the chain to a point, or raise Refused."""

@@ -3,6 +3,7 @@
 A ROS node runs this for one UAV and the simulator for all. Nothing passes between the UAVs in here.
 """
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,10 +11,12 @@ from functools import partial
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Mission, Senses
+from uav_swarm_core.agent.silent_vehicles import SilentVehicles, missed
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
-from uav_swarm_core.comms.messages import Condition, Heard
+from uav_swarm_core.comms.messages import Condition, Heard, Silences
 from uav_swarm_core.comms.neighbours import PARENT, PAYLOAD, beacons
-from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.flight.keep_clear import NO_ZONES
+from uav_swarm_core.flight.limits import CONTROL_PERIOD, Failsafe
 from uav_swarm_core.flight.pilots import Pilots
 
 _CONDITIONS = tuple(Condition)
@@ -31,6 +34,9 @@ class Readings:
     remark: str = ""
     system_id: int = 0
     must_land: bool = False
+    warning: str = ""
+    failsafe: Failsafe | None = None  # if not that of a simulated vehicle
+    top_speed: float = math.inf  # while it cannot follow its setpoints any faster
 
 
 @dataclass(slots=True)
@@ -64,9 +70,18 @@ class Onboard:
         self._patient = [False] * len(addresses)
         self._payloads = np.zeros((len(addresses), self.tables.rows.shape[2] - PAYLOAD))
         self._inboxes: list[list[Heard]] = [[] for _ in addresses]
+        self._world, self._failsafe = (briefing.world.scenery, briefing.limits), Failsafe.simulated(briefing.limits)
+        self._silent = [SilentVehicles(address, briefing.limits) for address in addresses]
+        self._zones = [NO_ZONES] * len(addresses)
+        self._concerned: set[int] = set()  # the rows that know of a silent vehicle, or suspect one
 
     def deliver(self, rows: Iterable[int], heard: Heard) -> None:
         """Give one message to several UAVs."""
+        if type(message := heard[1]) is Silences:
+            for row in rows:
+                self._silent[row].hear(message.entries)
+                self._concerned.add(row)
+            return
         inboxes, patient = self._inboxes, self._patient
         for row in rows:
             inboxes[row].append(heard)
@@ -80,15 +95,34 @@ class Onboard:
         the measured ones: a real vehicle follows its setpoints only to within the tracking error.
         """
         positions, velocities = references or (readings.positions, readings.velocities)
-        self.tables.forget(now)
-        messages: list[Heard] = []
+        messages = self._watch_the_silent(now, positions)
         flags = self._wake, self._alert, self.tables.news, self.tables.urgent
         for row in _thinkers(now, readings.conditions, *flags).tolist():
             messages += self._think(now, row, readings)
-        following, speeds, aloft = self._pilots.steer(now, positions, velocities, readings.conditions)
+        following, speeds, aloft = self._pilots.steer(
+            now, positions, velocities, readings.conditions, readings.top_speed
+        )
         senders = _senders(now, self.addresses, self._beacon_period, self._beacon_slots)
-        sent = beacons(senders, self.addresses, now, positions, velocities, aloft, self._payloads)
+        failsafe = readings.failsafe or self._failsafe
+        sent = beacons(senders, self.addresses, now, positions, velocities, aloft, self._payloads, *failsafe)
         return Output(following, speeds, self._pilots.intents, sent, messages)
+
+    def _watch_the_silent(self, now: float, positions: Floats) -> list[Heard]:
+        """Keep each UAV's keep-clear zones up to date, and return what it has to say of them."""
+        for row, beacon in missed(now, self.tables, positions, *self._world):
+            self._silent[row].suspect(beacon)
+            self._concerned.add(row)
+        messages: list[Heard] = []
+        for row in sorted(self._concerned):
+            vehicles = self._silent[row]
+            before = vehicles.silent
+            messages += [(self.addresses.item(row), each) for each in vehicles.update(now, self.tables.rows[row])]
+            if vehicles.silent is not before:
+                self._zones[row], self._wake[row] = vehicles.zones, -np.inf
+                self._pilots.keep_clear(row, self._zones[row])
+            if vehicles.is_idle:
+                self._concerned.remove(row)
+        return messages
 
     def _think(self, now: float, row: int, readings: Readings) -> list[Heard]:
         heard, self._inboxes[row] = self._inboxes[row], []
@@ -105,6 +139,8 @@ class Onboard:
             readings.camera(row),
             heard,
             partial(self.tables.recent, row, now),
+            self._zones[row],
+            readings.warning,
         )
         decision, self.roles[row] = self.agents[row].think(senses), self.agents[row].role
         self._wake[row], self._alert[row], self._patient[row] = decision.wake, decision.alert, decision.patient

@@ -7,13 +7,13 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Mission
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import PARKED, Digest, Message, Orders, Status
-from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION, STAMP, VELOCITY
+from uav_swarm_core.comms.messages import PARKED, Digest, Message, Orders, Silence, Silences, Status
+from uav_swarm_core.comms.neighbours import AIRBORNE, DOWN_WITHIN, PAYLOAD, POSITION, STAMP, VELOCITY
 from uav_swarm_core.comms.relay import MOST_EVENTS_A_STATUS
 
 CLOCK_LEAD = 10.0  # seconds. One frame from farther in the future would make all that follow it look old
 STRAY = 10_000.0  # metres beyond the fence at which a vehicle may still say that it is
-MOST_WAYPOINTS, LONGEST_REMARK, FASTEST = 256, 1000, 200.0
+MOST_WAYPOINTS, LONGEST_REMARK, FASTEST = 256, 2000, 200.0
 
 
 class Screen:
@@ -39,6 +39,7 @@ class Screen:
             )
             _require(bool(np.abs(beacon[VELOCITY:AIRBORNE]).max() < FASTEST), "a speed is absurd")
             self._require_places(beacon[POSITION:VELOCITY], STRAY)
+            _require(bool(beacon[DOWN_WITHIN] >= 0), "a failsafe's time is absurd")
             _require_past(now, beacon[STAMP])
         for message in messages:
             if isinstance(message, Digest):
@@ -46,15 +47,29 @@ class Screen:
                 _require(not math.isnan(message.orders_issued), "a time is not a number")
                 for status in message.statuses:
                     self._check_status(now, status)
+            elif isinstance(message, Silences):
+                _require(len(message.entries) <= self._count, "it has more silent vehicles than there are UAVs")
+                for silence in message.entries:
+                    self._check_silence(now, silence)
             else:
                 self._check_orders(now, message)
+
+    def _check_silence(self, now: float, silence: Silence) -> None:
+        self._require_uavs([silence.uav])
+        _require_past(now, silence.stamp)
+        _require(silence.until >= silence.stamp, "a failsafe's time is absurd")
+        if not silence.is_over:
+            self._require_places(silence.position, STRAY)
+            _require(bool(np.abs(silence.velocity).max() < FASTEST), "a speed is absurd")
 
     def _check_status(self, now: float, status: Status) -> None:
         self._require_uavs([status.uav])
         self._require_places(status.position, STRAY)
         _require(status.energy >= 0 and 0 <= status.speed < FASTEST, "an energy or a speed is absurd")
         _require(0 <= status.way_home < math.inf, "a way home is absurd")
-        _require(len(status.events) <= MOST_EVENTS_A_STATUS and len(status.remark) <= LONGEST_REMARK, "it is too long")
+        longest = max(len(status.remark), len(status.warning))
+        _require(len(status.events) <= MOST_EVENTS_A_STATUS and longest <= LONGEST_REMARK, "it is too long")
+        _require(math.isfinite(status.orders_delay), "a time is not a number")
         _require_past(now, status.stamp)
         for event in status.events:
             self._require_places(np.array([event.x, event.y, 0.0]), STRAY)

@@ -1,28 +1,30 @@
-"""What an adapter and the autopilot state machine tell each other. Vectors are east, north, up."""
+"""What the link to an autopilot and the vehicle above it tell each other. Vectors are east, north, up."""
 
 import math
+from collections import deque
 from dataclasses import dataclass, field
 
 from uav_swarm_core.arrays import Floats
+from uav_swarm_core.autopilot.firmware import Firmware
 
-OFFBOARD, HOLD, LAND = "OFFBOARD", "AUTO.LOITER", "AUTO.LAND"
-STANDBY, FAILSAFE = 3, 5  # MAV_STATE
-ALL_BUT_YAW = 1024 | 2048  # a setpoint's type mask, which names what to ignore
+Quaternion = tuple[float, float, float, float]  # x, y, z, w: from forward, left, up to east, north, up
+LEVEL: Quaternion = (0.0, 0.0, 0.0, 1.0)
 
 
 @dataclass(frozen=True)
 class Heartbeat:
-    """The autopilot's mode, and whether it is armed."""
+    """The autopilot's kind and mode, and whether it is armed."""
 
+    firmware: Firmware
+    vehicle_type: int  # of MAV_TYPE
     armed: bool
     mode: str
     status: int
-    system_id: int
 
 
 @dataclass(frozen=True)
 class Motion:
-    """In the vehicle's own frame, whose origin is wherever it booted."""
+    """In the autopilot's own frame, whose origin is wherever it booted."""
 
     clock: float  # seconds on the autopilot's clock
     position: Floats
@@ -33,34 +35,38 @@ class Motion:
 class Fix:
     """A position on the globe."""
 
+    clock: float
     latitude: float
     longitude: float
 
 
-@dataclass(frozen=True)
-class Truth:
-    """Where a simulated vehicle really is. It is passed on to the simulated world, and nothing steers by it."""
-
-    fix: Fix
-    altitude: float
-
-
 @dataclass
 class Telemetry:
-    """The latest of everything. An adapter sets these; times are on the wall clock."""
+    """The latest of everything. The link sets these; times are on the computer's monotonic clock."""
 
     heartbeat: Heartbeat | None = None
     heartbeat_time: float = -math.inf
-    motion: Motion | None = None
+    motions: deque[Motion] = field(default_factory=lambda: deque(maxlen=100))  # the latest last
     motion_time: float = -math.inf
     fix: Fix | None = None
     has_fix: bool = False  # a 3D one
-    truth: Truth | None = None
+    geoid_height: float = 0.0  # of sea level over the ellipsoid, if the receiver tells it
+    attitude: Quaternion = LEVEL
     landed: bool = True
-    charge: float = math.nan  # 0 to 1
+    passes_its_checks: bool = False
+    charges: dict[int, tuple[float, float]] = field(default_factory=dict)  # by battery: 0 to 1 or NaN, and when
+    voltage: float = math.nan
     parameters: dict[str, float] = field(default_factory=dict)
-    complaint: str = ""  # PX4's last warning
+    complaint: str = ""  # the autopilot's last warning
     refusal: str = ""  # its answer to the last command, if that was no
+    others: dict[int, Firmware | None] = field(default_factory=dict)  # autopilots on the link that are not to be flown
+    signs: bool = False  # it signs its frames, and we have no key
+    rejected: bool = False  # we have a key, and its last heartbeat was not signed with that
+
+
+@dataclass(frozen=True)
+class KeepAlive:
+    """A request to let the autopilot know that its node is running."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +81,13 @@ class Arm:
     """A request to arm or disarm."""
 
     armed: bool
+
+
+@dataclass(frozen=True)
+class TakeOff:
+    """A request to climb straight up to a height."""
+
+    height: float
 
 
 @dataclass(frozen=True)
@@ -93,4 +106,4 @@ class Target:
     acceleration: Floats
 
 
-Request = SetMode | Arm | ReadParameter | Target
+Request = KeepAlive | SetMode | Arm | TakeOff | ReadParameter | Target

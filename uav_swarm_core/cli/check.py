@@ -1,19 +1,56 @@
 """uav-swarm check"""
 
-from uav_swarm_core.cli.terminal import Overrides, ScenarioName, say
-from uav_swarm_core.errors import MissionFailed
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from uav_swarm_core.cli.terminal import Overrides, ScenarioName, say, write_new
+from uav_swarm_core.errors import BadInput, MissionFailed
+
+if TYPE_CHECKING:
+    from uav_swarm_core.scenario.schema import Scenario
 
 
-def check(scenario: ScenarioName, overrides: Overrides = None) -> None:
+def check(
+    scenario: ScenarioName,
+    overrides: Overrides = None,
+    params: Annotated[
+        str | None, typer.Option(metavar="px4|ardupilot", help="Also write the parameters that this autopilot needs.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="With --params: the file. Default: one in this folder.")] = None,
+) -> None:
     """Validate a scenario, and say whether its fleet suffices."""
     from uav_swarm_core.agent.interface import Briefing
     from uav_swarm_core.missions.registry import assessment_of
     from uav_swarm_core.scenario.files import load_scenario
 
     loaded = load_scenario(scenario, overrides or ())
+    if out and params is None:
+        raise BadInput("--out names the file of --params. Add --params px4 or --params ardupilot.")
+    if params is not None:
+        loaded = _write_parameters(loaded, params, out)
     assessment = assessment_of(loaded, Briefing(loaded))
     for line in (*assessment.facts, *assessment.shortfalls):
         say(line)
     if assessment.shortfalls:
         raise MissionFailed("The scenario is valid, but the fleet cannot do all of it.")
     say("The scenario is valid, and the fleet suffices.")
+
+
+def _write_parameters(scenario: "Scenario", kind: str, out: Path | None) -> "Scenario":
+    """Write the file, and return the scenario with the margins that real vehicles fly by."""
+    from uav_swarm_core.autopilot.preflight import parameter_file
+    from uav_swarm_core.autopilot.registry import FIRMWARES
+    from uav_swarm_core.deploy.vehicles import suited_to
+
+    if (firmware := FIRMWARES.get(kind.lower())) is None:
+        raise BadInput(f"--params is {kind!r}. Use {' or '.join(FIRMWARES)}.")
+    flown = suited_to("mavlink", scenario.model_copy(update={"faults": []}), sitl=True)
+    out = out or Path(firmware.file_name)
+    write_new(out, parameter_file(firmware, flown))
+    say(
+        f"Wrote {out}. Load it into each vehicle with {firmware.ground_station}, "
+        f"and set {firmware.system_id_parameter} to the UAV's number."
+    )
+    return flown

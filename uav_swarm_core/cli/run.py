@@ -24,6 +24,8 @@ def run(
     vehicle: Annotated[str, typer.Option(help="With --ros: sim, mavlink or mavros.")] = "sim",
     px4: Annotated[Path | None, typer.Option(help="With --ros: start SITL from this PX4 build.")] = None,
     gazebo: Annotated[bool, typer.Option("--gazebo", help="With --px4: fly in Gazebo.")] = False,
+    ardupilot: Annotated[Path | None, typer.Option(help="With --ros: start SITL from this ArduPilot build.")] = None,
+    restarts: Annotated[int, typer.Option(min=0, help="With --ros: how often a node that dies is started again.")] = 5,
 ) -> None:
     """Fly a scenario, and write its tracks, summary and report. Exits 0 only if it was completed and safe."""
     from uav_swarm_core.agent.interface import Briefing
@@ -38,10 +40,11 @@ def run(
 
     require_positive("--track-period", track_period)
     require_positive("--rate", rate)
-    if not ros and (rate != 1 or vehicle != "sim" or px4 or gazebo):
-        raise BadInput("--rate, --vehicle, --px4 and --gazebo are for ROS 2 runs. Add --ros.")
+    if not ros and (rate != 1 or vehicle != "sim" or px4 or ardupilot or gazebo):
+        raise BadInput("--rate, --vehicle, --px4, --ardupilot and --gazebo are for ROS 2 runs. Add --ros.")
     out = out or unused_folder(Path(scenario).stem)
-    deployment = Deployment(scenario, tuple(overrides or ()), out, vehicle, px4, gazebo, rate, track_period)
+    chosen = scenario, tuple(overrides or ()), out, vehicle, px4, gazebo, rate, track_period
+    deployment = Deployment(*chosen, ardupilot=ardupilot, restarts=restarts)
     loaded = deployment.load()
     check_unused(out)
     stopped = False

@@ -75,6 +75,8 @@ class Status:
     way_home: float = 0.0  # metres, with those that the UAVs which depend on it must fly in first
     anchored: bool = False  # it has arrived, and others may link to it
     has_children: bool = False  # others do
+    warning: str = ""  # what the operator should know, though it flies on
+    orders_delay: float = 0.0  # seconds from the issue of the latest orders to their arrival, by the two clocks
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -105,5 +107,32 @@ class Orders:
         return self.pads[uav - 1] if uav <= len(self.pads) else None
 
 
-Message = Digest | Orders
+@dataclass(frozen=True, slots=True, eq=False)
+class Silence:
+    """The last that was heard of a UAV which fell silent in the air."""
+
+    uav: int
+    stamp: float
+    position: Floats
+    velocity: Floats
+    until: float  # by when its failsafe must have landed it, or infinity
+
+    @classmethod
+    def ended(cls, uav: int, stamp: float) -> "Silence":
+        """Return the news that a UAV was heard at some time, or that the operator has cleared it."""
+        return cls(uav, stamp, np.zeros(3), np.zeros(3), stamp)
+
+    @property
+    def is_over(self) -> bool:
+        return self.until <= self.stamp
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Silences:
+    """What the sender knows of silent vehicles."""
+
+    entries: tuple[Silence, ...]
+
+
+Message = Digest | Orders | Silences
 Heard = tuple[int, Message]  # with its sender

@@ -5,9 +5,10 @@ import numpy as np
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
 
 # A beacon is one row of numbers. From PAYLOAD on they are whole, and the layers above give them their meaning.
-SENDER, STAMP, POSITION, VELOCITY, AIRBORNE, PAYLOAD = 0, 1, 2, 5, 8, 9
-# It begins with four whose change cannot wait. The first concerns every neighbour, the second those that have the
-# sender for their parent, and the other two whomever they name.
+# DOWN_WITHIN is the seconds in which the sender's failsafe will have landed it, should this beacon be its last.
+SENDER, STAMP, POSITION, VELOCITY, AIRBORNE, DOWN_WITHIN, PAYLOAD = 0, 1, 2, 5, 8, 9, 10
+# The payload begins with four whose change cannot wait. The first concerns every neighbour, the second those that have
+# the sender for their parent, and the other two whomever they name.
 COMMAND, STANCE, PARENT, REQUEST = range(PAYLOAD, PAYLOAD + 4)
 MOST_NEIGHBOURS = 64
 LINGER = 4.0  # seconds more that the safety filter avoids a silent neighbour, which may be deaf and getting clear
@@ -15,12 +16,21 @@ LINGER = 4.0  # seconds more that the safety filter avoids a silent neighbour, w
 
 @kernel
 def beacons(
-    rows: Ints, senders: Ints, now: float, positions: Floats, velocities: Floats, airborne: Bools, payloads: Floats
+    rows: Ints,
+    senders: Ints,
+    now: float,
+    positions: Floats,
+    velocities: Floats,
+    airborne: Bools,
+    payloads: Floats,
+    hover: float = 0.0,
+    sink: float = 1.0,
 ) -> Floats:
-    """Return a beacon for each of some rows of the other arrays."""
+    """Return a beacon for each of some rows of the other arrays. `hover` and `sink` are those of a `Failsafe`."""
     made = np.empty((len(rows), PAYLOAD + payloads.shape[1]))
     for k, i in enumerate(rows):
         made[k, SENDER], made[k, STAMP], made[k, AIRBORNE] = senders[i], now, airborne[i]
+        made[k, DOWN_WITHIN] = hover + max(positions[i, 2], 0.0) / sink
         for axis in range(3):
             made[k, POSITION + axis], made[k, VELOCITY + axis] = positions[i, axis], velocities[i, axis]
         for column in range(payloads.shape[1]):
@@ -36,7 +46,8 @@ class NeighbourTables:
         self.rows: Floats = np.zeros((tables, min(fleet_size, MOST_NEIGHBOURS), PAYLOAD + payload_width))
         self.rows[:, :, SENDER] = -1
         self.rows[:, :, STAMP] = -np.inf
-        self.memory, self._forgotten, self._watched = memory, -np.inf, PAYLOAD + watched
+        self.memory, self._watched = memory, PAYLOAD + watched
+        self.forgotten = -np.inf  # beacons from before this time have been forgotten
         self.news: Bools = np.zeros(tables, bool)  # a neighbour has come or gone, or a watched number has changed
         self.urgent: Bools = np.zeros(tables, bool)  # a neighbour has changed something that the table's owner acts on
         self.owners: Ints = np.full((tables, 2), -2)  # each one's address, and that of its parent
@@ -46,10 +57,10 @@ class NeighbourTables:
         flags = self.news, self.urgent, self.owners, self._watched
         _file(self.rows, *flags, now - self.memory, sent, pairs, positions, first)
 
-    def forget(self, now: float) -> None:
-        """Make news of the neighbours that have fallen silent."""
-        _forget(self.rows, self.news, self._forgotten, now - self.memory)
-        self._forgotten = now - self.memory
+    def forget(self, now: float) -> Ints:
+        """Make news of the neighbours that have fallen silent, and return the tables that had any."""
+        since, self.forgotten = self.forgotten, now - self.memory
+        return _forget(self.rows, self.news, since, self.forgotten)
 
     def recent(self, table: int, now: float) -> Floats:
         return _recent(self.rows, table, now - self.memory)
@@ -146,11 +157,17 @@ def _is_urgent(old: Floats, new: Floats, is_new_neighbour: bool, owner: int, par
     return bool(names != named or new[COMMAND] != old[COMMAND] or parent_turns)
 
 
-@leaf
-def _forget(rows: Floats, news: Bools, before: float, forgotten: float) -> None:
+@kernel
+def _forget(rows: Floats, news: Bools, since: float, until: float) -> Ints:
+    losing, count = np.empty(len(rows), np.int64), 0
     for table in range(len(rows)):
+        loses = False
         for s in range(slots_in_use(rows[table])):
-            news[table] |= before <= rows[table, s, STAMP] < forgotten
+            loses |= since <= rows[table, s, STAMP] < until
+        news[table] |= loses
+        losing[count] = table
+        count += loses
+    return losing[:count]
 
 
 @leaf

@@ -4,6 +4,7 @@ import hmac
 
 from uav_swarm_core.errors import BadInput
 
+KEY = "UAV_SWARM_KEY"
 TAG_LENGTH = 16  # bytes of HMAC-SHA-256
 SHORTEST_KEY = 16  # bytes
 OLDEST = 30.0  # seconds. A node that has just started cannot tell a replayed frame from a late one any other way
@@ -28,8 +29,10 @@ class Seal:
 
     def open(self, wall: float, sender: int, content: bytes, serial: int, tag: bytes) -> None:
         """Raise ValueError unless the frame is genuine and new."""
+        if not tag:
+            raise ValueError(f"it is not sealed, so its sender lacks the fleet key. Set {KEY}_FILE there too")
         if not hmac.compare_digest(tag, self._tag(sender, serial, content)):
-            raise ValueError("it is not sealed with the fleet's key")
+            raise ValueError("it is not sealed with this node's fleet key. Give all the same one")
         if serial <= self._latest.get(sender, 0) or abs(serial / 1e6 - wall) > OLDEST:
             raise ValueError("it is a replay, or its sender's clock is wrong")
         self._latest[sender] = serial

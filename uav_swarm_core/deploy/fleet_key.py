@@ -1,19 +1,42 @@
-"""The fleet's key. It is read from the environment, so it is in no command line, parameter or run folder."""
+"""The fleet's key and MAVLink's. They come from the environment, so are in no command line, parameter or run folder."""
 
+import hashlib
 import os
+import re
 from pathlib import Path
 
-from uav_swarm_core.comms.seal import Seal
+from uav_swarm_core.autopilot.preflight import MAVLINK_KEY
+from uav_swarm_core.comms.seal import KEY, Seal
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.text import read_text
 
-KEY, KEY_FILE = "UAV_SWARM_KEY", "UAV_SWARM_KEY_FILE"
-
 
 def fleet_seal() -> Seal | None:
-    """Return None if no key is set. A key is text, less the white space round it."""
-    if KEY in os.environ and KEY_FILE in os.environ:
-        raise BadInput(f"Both {KEY} and {KEY_FILE} are set. Unset one.")
-    if KEY_FILE in os.environ:
-        return Seal(read_text(Path(os.environ[KEY_FILE]).expanduser(), most_megabytes=1).strip().encode())
-    return Seal(os.fsencode(os.environ[KEY].strip())) if KEY in os.environ else None
+    """Return None if no key is set."""
+    key = _secret(KEY, "the fleet key")
+    return None if key is None else Seal(key)
+
+
+def mavlink_key() -> bytes | None:
+    """Return the 32 bytes to sign with: those that 64 hex digits spell, or else a passphrase's SHA-256."""
+    if (key := _secret(MAVLINK_KEY, "the MAVLink signing key")) is None:
+        return None
+    return bytes.fromhex(key.decode()) if re.fullmatch(rb"[0-9a-fA-F]{64}", key) else hashlib.sha256(key).digest()
+
+
+def _secret(variable: str, what: str) -> bytes | None:
+    """Return the text in a variable, or in the file that VARIABLE_FILE names, less the white space round it."""
+    given = [name for name in (variable, f"{variable}_FILE") if name in os.environ]
+    if len(given) > 1:
+        raise BadInput(f"Both {given[0]} and {given[1]} are set. Unset one.")
+    if not given:
+        return None
+    (name,), key = given, os.fsencode(os.environ[given[0]].strip())
+    if key and name != variable:
+        try:
+            key = read_text(Path(os.environ[name]).expanduser(), most_megabytes=1).strip().encode()
+        except BadInput as error:
+            raise BadInput(f"{name} should name a file with {what}. {error}") from None
+    if not key:
+        raise BadInput(f"{name} is set, but gives an empty key. Have it give {what}, or unset it.")
+    return key

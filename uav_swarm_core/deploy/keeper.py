@@ -1,4 +1,4 @@
-"""Runs PX4, MAVROS or Gazebo: `keeper FOLDER PROGRAM ARGUMENT...`
+"""Runs an autopilot, MAVROS or Gazebo: `keeper FOLDER PROGRAM ARGUMENT...`
 
 Ctrl-C reaches all of a swarm's processes at once, but a UAV node needs these programs until it has landed.
 """
@@ -7,12 +7,17 @@ import contextlib
 import fcntl
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 from uav_swarm_core.deploy.lifetime import PARENT, end_with_parent, flight_lock
+
+HELD_PORT = (
+    "UAV_SWARM_HELD_PORT"  # names a UDP port that the program must not get, as it would listen on every interface
+)
 
 
 def main(folder: str, *command: str) -> int:
@@ -26,6 +31,12 @@ def main(folder: str, *command: str) -> int:
         if folder:
             Path(folder).mkdir(parents=True, exist_ok=True)
             log = files.enter_context(Path(folder, "output.log").open("ab"))
+        if port := os.environ.get(HELD_PORT):
+            try:
+                files.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM)).bind(("127.0.0.1", int(port)))
+            except OSError as error:
+                print(f"UDP port {port} cannot be had ({error.strerror}). Is another SITL running?", file=sys.stderr)
+                return 1
         child = subprocess.Popen(
             command,
             cwd=folder or None,

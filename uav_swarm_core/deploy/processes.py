@@ -1,16 +1,16 @@
 """The processes that make up a swarm. `uav-swarm run --ros` and the launch files all start this list."""
 
-import json
 import os
 import shutil
 import sys
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 
 from uav_swarm_core.deploy import sitl
-from uav_swarm_core.deploy.fleet_key import fleet_seal
+from uav_swarm_core.deploy.fleet_key import fleet_seal, mavlink_key
 from uav_swarm_core.deploy.lifetime import PARENT
+from uav_swarm_core.deploy.process import Parameter, Process, RosNode
 from uav_swarm_core.deploy.vehicles import suited_to
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.results.recorder import TRACK_PERIOD
@@ -18,8 +18,9 @@ from uav_swarm_core.scenario.files import CONFIG, load_scenario
 from uav_swarm_core.scenario.links import parse_link
 from uav_swarm_core.scenario.schema import Scenario
 
+PACKAGE = "uav_swarm"
 MESH_TOPIC = "/swarm/radio"
-MOST_RESTARTS = 5
+RESTARTS = 5
 MOST_LOCALHOST_PARTICIPANTS = 30  # beyond 32 they miss each other, and the operator's tools count too
 MAVROS_PLUGINS = [
     "sys_*",
@@ -46,29 +47,25 @@ class Deployment:
     rate: float = 1.0
     track_period: float = TRACK_PERIOD
     rviz: bool = False
+    ardupilot: Path | None = None
+    restarts: int = RESTARTS  # of each node that dies
+
+    @property
+    def builds(self) -> dict[str, Path]:
+        """The autopilots to start as SITL."""
+        return {kind: folder for kind, folder in (("px4", self.px4), ("ardupilot", self.ardupilot)) if folder}
 
     def load(self) -> Scenario:
-        scenario = load_scenario(self.scenario, self.overrides)
-        if self.vehicle == "sim" and (self.px4 or self.gazebo):
-            raise BadInput("PX4 and Gazebo need a vehicle that talks to PX4. Choose the vehicle mavlink or mavros.")
-        if self.gazebo and not self.px4:
-            raise BadInput("Gazebo's vehicles are flown by PX4 SITL. Give a PX4 build as well.")
-        if self.px4 and not sitl.SLOWEST <= self.rate <= 1:
+        scenario, is_sitl = load_scenario(self.scenario, self.overrides), bool(self.builds)
+        if self.vehicle == "sim" and (is_sitl or self.gazebo):
+            raise BadInput("SITL and Gazebo need a vehicle that talks to an autopilot. Choose mavlink or mavros.")
+        if self.gazebo and list(self.builds) != ["px4"]:
+            raise BadInput("Gazebo's vehicles are flown by PX4 SITL. Give a PX4 build, and no ArduPilot build.")
+        if is_sitl and not sitl.SLOWEST <= self.rate <= 1:
             raise BadInput(f"The rate is {self.rate:g}. SITL runs at a rate from {sitl.SLOWEST} to 1.")
-        if self.vehicle != "sim" and not self.px4 and self.rate != 1:
+        if self.vehicle != "sim" and not is_sitl and self.rate != 1:
             raise BadInput("Real autopilots keep their own time, so the rate must be 1.")
-        return suited_to(self.vehicle, scenario, sitl=self.px4 is not None)
-
-
-@dataclass(frozen=True)
-class Process:
-    """One program of a swarm, and how to start it."""
-
-    name: str
-    command: list[str]
-    environment: dict[str, str] = field(default_factory=dict)
-    ends_the_run: bool = False
-    restarts: int = 0  # how often it is started again if it dies in flight
+        return suited_to(self.vehicle, scenario, sitl=is_sitl)
 
 
 def require_ros() -> None:
@@ -78,6 +75,7 @@ def require_ros() -> None:
             "elsewhere install ROS 2 Jazzy and build with colcon."
         )
     fleet_seal()  # a bad key is reported once, and not by every node
+    mavlink_key()
 
 
 def swarm_processes(deployment: Deployment) -> list[Process]:
@@ -87,24 +85,17 @@ def swarm_processes(deployment: Deployment) -> list[Process]:
     assert out
     if scenario.fleet.links and deployment.vehicle != "sim" and len(set(scenario.fleet.links)) < scenario.fleet.count:
         raise BadInput("fleet.links names one address twice. On one computer each UAV needs its own.")
-    world = {"out": str(out), "rate": float(deployment.rate), "track_period": float(deployment.track_period)}
-    processes = [_node(deployment, "simulator", "/", world), _node(deployment, "base_station", "/", {"out": str(out)})]
+    world: dict[str, Parameter] = {"out": str(out), "rate": float(deployment.rate)}
+    world["track_period"] = float(deployment.track_period)
+    processes = [replace(_node(deployment, "simulator", "/", world), ends_the_run=True, restarts=0)]
+    processes.append(_node(deployment, "base_station", "/", {"out": str(out)}))
     for uav in range(1, scenario.fleet.count + 1):
         processes += _uav(deployment, scenario, uav, in_field=False)
-    if deployment.px4:
-        programs = sitl.programs(deployment.px4, scenario, out, gazebo=deployment.gazebo, rate=deployment.rate)
-        processes += [_helper(each.name, each.command, each.environment, out) for each in programs]
-    discovery = _local_discovery(len(processes) - scenario.fleet.count * bool(deployment.px4))
-    processes += _rviz(deployment)
-    return [
-        replace(
-            each,
-            environment=discovery | each.environment,
-            ends_the_run=each.name == "simulator",
-            restarts=MOST_RESTARTS * (each.name == "base_station"),
-        )
-        for each in processes
-    ]
+    discovery = _local_discovery(len(processes))
+    if deployment.builds:
+        programs = sitl.programs(deployment.builds, scenario, out, gazebo=deployment.gazebo, rate=deployment.rate)
+        processes += [Process(each.name, each.command, each.environment).kept(out) for each in programs]
+    return [replace(each, environment=discovery | each.environment) for each in (*processes, *_rviz(deployment))]
 
 
 def uav_processes(deployment: Deployment, uav: str) -> list[Process]:
@@ -120,8 +111,8 @@ def base_processes(deployment: Deployment) -> list[Process]:
     """Return what runs on the ground in the field."""
     require_ros()
     _load_for_field(deployment)
-    record = {"out": str(deployment.out), "track_period": float(deployment.track_period)}
-    return [_node(deployment, "base_station", "/", record, in_field=True), *_rviz(deployment)]
+    record: dict[str, Parameter] = {"out": str(deployment.out), "track_period": float(deployment.track_period)}
+    return [replace(_node(deployment, "base_station", "/", record, in_field=True), restarts=0), *_rviz(deployment)]
 
 
 def _load_for_field(deployment: Deployment) -> Scenario:
@@ -131,55 +122,48 @@ def _load_for_field(deployment: Deployment) -> Scenario:
 
 
 def _uav(deployment: Deployment, scenario: Scenario, uav: int, *, in_field: bool) -> list[Process]:
-    processes = [_node(deployment, "uav", f"/uav_{uav}", {"id": uav}, in_field=in_field)]
+    own: dict[str, Parameter] = {"id": uav}
+    if deployment.out and not in_field:
+        own["claims"] = str(deployment.out / "logs")
+    processes = [_node(deployment, "uav", f"/uav_{uav}", own, in_field=in_field)]
     if deployment.vehicle == "mavros":
         link = parse_link((scenario.fleet.links or [])[uav - 1])
         assert link
-        settings = {
+        settings: dict[str, Parameter] = {
             "fcu_url": link.url,
             "tgt_system": uav,
-            "timesync_rate": 10.0,  # off by default, and the only way to read the autopilot's clock
+            "timesync_rate": 10.0,  # off by default. It times MAVROS's own topics, for the user's nodes
             "plugin_allowlist": MAVROS_PLUGINS,
             "plugin_denylist": ["*"],
         }
-        command = [_mavros(), *_ros_arguments(f"/uav_{uav}/mavros", settings)]
-        processes.append(_helper(f"mavros_{uav}", command, {}, deployment.out))
+        node = RosNode("mavros", "mavros_node", f"/uav_{uav}/mavros", settings)
+        mavros = Process(f"mavros_{uav}", [_mavros()], node=node, restarts=deployment.restarts)
+        processes.append(mavros.kept(deployment.out))
     return processes
 
 
 def _node(
-    deployment: Deployment, program: str, namespace: str, parameters: dict[str, object], *, in_field: bool = False
+    deployment: Deployment, program: str, namespace: str, parameters: dict[str, Parameter], *, in_field: bool = False
 ) -> Process:
-    shared = {
+    shared: dict[str, Parameter] = {
         "scenario": deployment.scenario,
         "vehicle": deployment.vehicle,
-        "sitl": bool(deployment.px4),
+        "sitl": bool(deployment.builds),
         "field": in_field,
     }
     if deployment.overrides:
         shared["set"] = list(deployment.overrides)
-    command = [sys.executable, "-m", f"uav_swarm_nodes.{program}", *_ros_arguments(namespace, shared | parameters)]
-    if in_field:
-        prefix = "radio" if program == "uav" else "base_station/radio"
-        command += ["-r", f"{prefix}/tx:={MESH_TOPIC}", "-r", f"{prefix}/rx:={MESH_TOPIC}"]
+    radio = "radio" if program == "uav" else "base_station/radio"
+    remappings = {f"{radio}/{end}": MESH_TOPIC for end in ("tx", "rx") if in_field}
     # Each node is one thread of arithmetic; a pool of them in every process would only fight for the cores.
     environment = {PARENT: str(os.getpid()), "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    return Process(namespace.strip("/") or program, command, environment, ends_the_run=in_field)
-
-
-def _ros_arguments(namespace: str, parameters: dict[str, object]) -> list[str]:
-    # JSON is YAML, so a value arrives as the text or number that it is, whatever it holds.
-    values = [f"{name}:={json.dumps(value, ensure_ascii=False)}" for name, value in parameters.items()]
-    return ["--ros-args", "-r", f"__ns:={namespace}", *(part for value in values for part in ("-p", value))]
-
-
-def _helper(name: str, command: list[str], environment: dict[str, str], out: Path | None) -> Process:
-    """Wrap another project's program, so that it outlasts the landing and then surely ends."""
-    folder = str(out.absolute() / "logs" / name) if out else ""
     return Process(
-        name,
-        [sys.executable, "-m", "uav_swarm_core.deploy.keeper", folder, *command],
-        environment | {PARENT: str(os.getpid())},
+        namespace.strip("/") or program,
+        [sys.executable, "-m", f"uav_swarm_nodes.{program}"],
+        environment,
+        RosNode(PACKAGE, program, namespace, shared | parameters, remappings),
+        ends_the_run=in_field,
+        restarts=deployment.restarts,
     )
 
 
@@ -198,7 +182,7 @@ def _rviz(deployment: Deployment) -> list[Process]:
         return []
     if not (program := shutil.which("rviz2")):
         raise BadInput("rviz2 is not installed. Install ros-jazzy-rviz2, or leave rviz:=true out.")
-    return [Process("rviz", [program, "-d", str(CONFIG / "swarm.rviz")])]
+    return [Process("rviz", [program], node=RosNode("rviz2", "rviz2", arguments=("-d", str(CONFIG / "swarm.rviz"))))]
 
 
 def _local_discovery(participants: int) -> dict[str, str]:

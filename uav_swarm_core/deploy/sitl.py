@@ -1,24 +1,39 @@
-"""PX4's software in the loop: one instance on each pad, on its own physics or in Gazebo."""
+"""Autopilots as software in the loop: one on each pad, on its own physics or, for PX4, in Gazebo."""
 
 import os
 import shutil
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.autopilot.registry import FIRMWARES
+from uav_swarm_core.deploy.keeper import HELD_PORT
+from uav_swarm_core.deploy.vehicles import LOOPBACK, OUR_PORT, TRUTH_PORT
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.formats.sdf import world_sdf
+from uav_swarm_core.results.folder import replace_file
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.geodesy import SiteFrame
 
 WORLD = "uav_swarm"
 SLOWEST = 0.4  # of real time; any slower, and the gap between heartbeats looks like a lost link
 MOST_INSTANCES = 100  # more would run into PX4's other ports
-PARAMETERS = {
-    "COM_OBL_RC_ACT": 5,  # hold when setpoints stop, rather than fly home through the swarm
+RC_PORT = 26540  # of the first ArduCopter
+# Each instance has the parameters that `check --params` writes, with these changes.
+PX4_PARAMETERS = {
     "COM_OF_LOSS_T": 2,  # a busy computer stalls a stream for over a second
+    "COM_DLL_EXCEPT": 4,  # Gazebo's x500 flies home without a ground station, and a value of 0 would not undo that
     "SDLOG_MODE": 0,  # log flights only; SITL's default is to log from boot
+    "SIH_KDV": 0.12,  # the drag of that x500. With the default, the quadrotor cannot reach 10 m/s
 }
+ARDUPILOT_PARAMETERS = {
+    "FS_THR_ENABLE": 0,  # it has no remote control
+    "SERIAL1_PROTOCOL": 2,
+    "SERIAL1_BAUD": 921,
+}
+
+Home = tuple[float, float, float]  # latitude, longitude and altitude
 
 
 @dataclass(frozen=True)
@@ -30,55 +45,97 @@ class Program:
     environment: dict[str, str]
 
 
-def programs(px4: Path, scenario: Scenario, out: Path, *, gazebo: bool, rate: float = 1.0) -> list[Program]:
-    """Return the programs to start. With Gazebo, this also writes the world into the run folder."""
-    build = _build_folder(px4.absolute())
+def programs(
+    builds: Mapping[str, Path], scenario: Scenario, out: Path, *, gazebo: bool = False, rate: float = 1.0
+) -> list[Program]:
+    """Return the programs to start, and write the files that they need into the run folder.
+
+    `builds` has a folder for `px4`, `ardupilot` or both. With both, the UAVs take them in turn.
+    """
     if scenario.fleet.count > MOST_INSTANCES:
         raise BadInput(f"fleet.count is {scenario.fleet.count}, but SITL has ports for {MOST_INSTANCES}. Lower it.")
     assert scenario.site.origin
-    frame = SiteFrame(*scenario.site.origin[:2])
-    shared = {f"PX4_PARAM_{name}": str(value) for name, value in PARAMETERS.items()}
-    if rate != 1:
-        if not shutil.which("bc"):
-            raise BadInput("PX4's start-up script needs bc to run at another rate. Install bc.")
-        shared["PX4_SIM_SPEED_FACTOR"] = str(rate)
-    started = [_gazebo(build, scenario, out)] if gazebo else []
+    frame, logs, kinds = SiteFrame(*scenario.site.origin[:2]), out.absolute() / "logs", list(builds.items())
+    started = [_gazebo(_px4_build(builds["px4"]), scenario, logs)] if gazebo else []
     for index, (x, y) in enumerate(Briefing(scenario).pads.tolist()):
+        (kind, folder), home = kinds[index % len(kinds)], (*frame.to_globe(x, y), scenario.site.origin[2])
+        parameters = {rule.name: rule.value for rule in FIRMWARES[kind].rules(scenario)}
+        if kind == "ardupilot":
+            started.append(_arducopter(folder, index, home, parameters | ARDUPILOT_PARAMETERS, logs, rate))
+            continue
         if gazebo:
-            own = started[0].environment | {"PX4_SIM_MODEL": "gz_x500", "PX4_SYS_AUTOSTART": "4001"}
-            own |= {"PX4_GZ_STANDALONE": "1", "PX4_GZ_WORLD": WORLD, "PX4_GZ_MODEL_POSE": f"{x},{y},0,0,0,0"}
+            world = started[0].environment | {"PX4_SIM_MODEL": "gz_x500", "PX4_SYS_AUTOSTART": "4001"}
+            world |= {"PX4_GZ_STANDALONE": "1", "PX4_GZ_WORLD": WORLD, "PX4_GZ_MODEL_POSE": f"{x},{y},0,0,0,0"}
         else:
-            home = *frame.to_globe(x, y), scenario.site.origin[2]
-            own = {"PX4_SIM_MODEL": "sihsim_quadx"}
-            own |= {f"PX4_HOME_{name}": f"{value:.8f}" for name, value in zip(("LAT", "LON", "ALT"), home, strict=True)}
-        command = [str(build / "bin" / "px4"), "-i", str(index), "-d", str(build / "etc")]
-        started.append(Program(f"px4_{index + 1}", command, shared | own))
+            world = {f"PX4_HOME_{name}": f"{each:.8f}" for name, each in zip(("LAT", "LON", "ALT"), home, strict=True)}
+            world["PX4_SIM_MODEL"] = "sihsim_quadx"
+        started.append(_px4(folder, index, world, parameters | PX4_PARAMETERS, rate))
     return started
 
 
-def _build_folder(px4: Path) -> Path:
-    for build in (px4, px4 / "build" / "px4_sitl_default"):
+def _px4(folder: Path, index: int, world: dict[str, str], parameters: dict[str, float], rate: float) -> Program:
+    """A parameter that the user has put in the environment stays as it is."""
+    build, ours = _px4_build(folder), {f"PX4_PARAM_{name}": f"{value:g}" for name, value in parameters.items()}
+    environment = world | {name: os.environ.get(name, value) for name, value in ours.items()}
+    if rate != 1:
+        if not shutil.which("bc"):
+            raise BadInput("PX4's start-up script needs bc to run at another rate. Install bc.")
+        environment["PX4_SIM_SPEED_FACTOR"] = str(rate)
+    command = [str(build / "bin" / "px4"), "-i", str(index), "-d", str(build / "etc")]
+    return Program(f"px4_{index + 1}", command, environment)
+
+
+def _px4_build(folder: Path) -> Path:
+    for build in (folder.absolute(), folder.absolute() / "build" / "px4_sitl_default"):
         if (build / "bin" / "px4").is_file() and (build / "etc").is_dir():
             return build
     raise BadInput(
-        f"{px4}: holds no PX4 SITL build (build/px4_sitl_default/bin/px4). "
+        f"{folder}: holds no PX4 SITL build (build/px4_sitl_default/bin/px4). "
         "Build PX4 as in https://docs.px4.io/main/en/dev_setup/building_px4, and give its folder."
     )
 
 
-def _gazebo(build: Path, scenario: Scenario, out: Path) -> Program:
+def _arducopter(folder: Path, index: int, home: Home, parameters: dict[str, float], logs: Path, rate: float) -> Program:
+    """By default it listens on every interface. Here it only calls two ports on loopback, and listens on none.
+
+    Its port for a remote control cannot be switched off, so that one is taken before it starts.
+    """
+    program = folder.absolute() / "build" / "sitl" / "bin" / "arducopter"
+    defaults = folder.absolute() / "Tools" / "autotest" / "default_params" / "copter.parm"
+    if not (program.is_file() and defaults.is_file()):
+        raise BadInput(
+            f"{folder}: holds no ArduCopter SITL build (build/sitl/bin/arducopter and {defaults.name}). "
+            "Build it as in https://ardupilot.org/dev/docs/building-setup-linux.html, and give its folder."
+        )
+    name, prefix = f"arducopter_{index + 1}", "ARDUPILOT_PARAM_"
+    given = {key.removeprefix(prefix): value for key, value in os.environ.items() if key.startswith(prefix)}
+    lines = [f"{key} {value}\n" for key, value in (parameters | given).items()]
+    (logs / name).mkdir(parents=True, exist_ok=True)
+    # It splits its list of files at commas, so they are put where it runs and named without their folders.
+    replace_file(logs / name / defaults.name, [defaults.read_text(encoding="utf-8")])
+    replace_file(logs / name / "swarm.parm", lines)
+    ports = {0: f"udpclient:{LOOPBACK}:{OUR_PORT + index}", 1: f"udpclient:{LOOPBACK}:{TRUTH_PORT + index}"}
+    options = {f"serial{port}": ports.get(port, "none") for port in (0, 1, 2, 5, 6, 7, 8)}
+    options |= {"model": "+", "speedup": f"{rate:g}", "instance": str(index), "sysid": str(index + 1)}
+    options |= {"home": "{:.8f},{:.8f},{:.2f},0".format(*home), "defaults": f"{defaults.name},swarm.parm"}
+    options["rc-in-port"] = str(RC_PORT + index)
+    arguments = [part for option, value in options.items() for part in (f"--{option}", value)]
+    return Program(name, [str(program), *arguments], {HELD_PORT: options["rc-in-port"]})
+
+
+def _gazebo(build: Path, scenario: Scenario, logs: Path) -> Program:
     models = build.parents[1] / "Tools" / "simulation" / "gz" / "models"
     if not (gz := shutil.which("gz")):
         raise BadInput("Gazebo is not installed. Install Harmonic (https://gazebosim.org/docs/harmonic/install).")
     if not (models / "x500").is_dir():
         raise BadInput(f"{models}: has no x500 model. Fetch PX4's submodules, and build it with Gazebo installed.")
-    world = out.absolute() / "logs" / "gazebo" / f"{WORLD}.sdf"
+    world = logs / "gazebo" / f"{WORLD}.sdf"
     world.parent.mkdir(parents=True, exist_ok=True)
     world.write_text(world_sdf(scenario, WORLD), encoding="utf-8")
     environment = {
         "GZ_SIM_RESOURCE_PATH": os.pathsep.join(filter(None, [str(models), os.environ.get("GZ_SIM_RESOURCE_PATH")])),
         "PX4_GZ_MODELS": str(models),
-        "GZ_IP": os.environ.get("GZ_IP", "127.0.0.1"),
+        "GZ_IP": os.environ.get("GZ_IP", LOOPBACK),
     }
     headless = [] if os.environ.get("DISPLAY") and not os.environ.get("HEADLESS") else ["-s"]
     return Program("gazebo", [gz, "sim", "-r", *headless, str(world)], environment)

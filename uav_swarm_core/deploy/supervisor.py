@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from uav_swarm_core.deploy.lifetime import LANDING_TIME
-from uav_swarm_core.deploy.processes import Process
+from uav_swarm_core.deploy.process import Process
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.results.folder import SUMMARY, read_summary
 
@@ -45,7 +45,7 @@ def supervise(processes: Sequence[Process], out: Path, show: Callable[[float, st
         while not interrupted and running[main].poll() is None:
             summary = read_summary(out) if (out / SUMMARY).exists() else _NOT_YET
             show(summary["duration"], summary["phase"], summary["progress"])
-            # Once in flight the swarm carries on without a UAV that dies, and the base is started again.
+            # Once in flight a node that dies is started again. Failing that, the swarm carries on without it.
             ended = [name for name, child in running.items() if child.poll() is not None and name != main]
             if ended and summary["phase"] in ("starting", "waiting") and not interrupted:
                 raise MissionFailed(f"{ended[0]} ended before take-off. Its message is above.")

@@ -2,12 +2,19 @@
 
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.formats.sdf import SITL_ORIGIN
+from uav_swarm_core.scenario.links import Link
 from uav_swarm_core.scenario.schema import Scenario
 
 VEHICLES = ("sim", "mavlink", "mavros")
-# The tracking error is measured (docs/px4.md). The vertical speeds are what PX4 allows by default.
-PX4_DEFAULTS = {"tracking_error": 2.0, "climb_speed": 2.5, "descent_speed": 1.4}
-PX4_PORT, OUR_PORT = 14580, 24540  # of the first SITL instance
+# The tracking error is measured (docs/autopilots.md). The vertical speeds are what both autopilots allow by default.
+DEFAULTS = {"tracking_error": 2.0, "climb_speed": 2.5, "descent_speed": 1.4}
+LOOPBACK = "127.0.0.1"
+# Of the first SITL instance: our end and PX4's of the node's link, and of a second link for the ground truth.
+OUR_PORT, PX4_PORT, TRUTH_PORT, PX4_SPARE_PORT = 24540, 14580, 25540, 13030
+
+
+def truth_link(uav: int) -> Link:
+    return Link("udp", (LOOPBACK, TRUTH_PORT + uav - 1), (LOOPBACK, PX4_SPARE_PORT + uav - 1))
 
 
 def suited_to(vehicle: str, scenario: Scenario, *, sitl: bool) -> Scenario:
@@ -18,17 +25,18 @@ def suited_to(vehicle: str, scenario: Scenario, *, sitl: bool) -> Scenario:
         return scenario
     fleet = scenario.fleet
     if fleet.motion == "ideal":
-        raise BadInput("fleet.motion is ideal, which PX4 cannot fly. Make it dynamic, or use the vehicle sim.")
-    if any(fault.kind == "crash" for fault in scenario.faults):
-        raise BadInput("faults has a crash, which only the vehicle sim can act out. Remove it.")
-    scenario = scenario.with_fleet(**{key: value for key, value in PX4_DEFAULTS.items() if getattr(fleet, key) is None})
+        raise BadInput("fleet.motion is ideal, which no autopilot can fly. Make it dynamic, or use the vehicle sim.")
+    if kinds := [fault.kind for fault in scenario.faults if fault.kind != "mute"]:
+        raise BadInput(f"faults has a {kinds[0]}, which only the vehicle sim can act out. Remove it.")
+    scenario = scenario.with_fleet(**{key: value for key, value in DEFAULTS.items() if getattr(fleet, key) is None})
     if sitl:
         # From the tenth on, PX4's instances all send to one port. Calling each first gives it a link of its own.
-        links = [f"udp://127.0.0.1:{OUR_PORT + i}@127.0.0.1:{PX4_PORT + i}" for i in range(fleet.count)]
+        # ArduCopter calls our end, and is answered where it calls from.
+        links = [f"udp://{LOOPBACK}:{OUR_PORT + i}@{LOOPBACK}:{PX4_PORT + i}" for i in range(fleet.count)]
         site = scenario.site.model_copy(update={"origin": scenario.site.origin or SITL_ORIGIN})
         return scenario.model_copy(update={"site": site}).with_fleet(links=links)
     if fleet.links is None:
-        raise BadInput("fleet.links is missing. Give each autopilot's address, or a PX4 build to start SITL from.")
+        raise BadInput("fleet.links is missing. Give each autopilot's address, or a build to start SITL from.")
     if scenario.site.origin is None:
         raise BadInput("site.origin is missing. Real vehicles need the latitude and longitude of the site's (0, 0).")
     return scenario

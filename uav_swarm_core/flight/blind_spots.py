@@ -23,7 +23,7 @@ def slow_at_corners(wanted: Floats, p: Floats, corners: Walls, limits: Limits, s
         corner = corners.pieces[scratch[k]]
         if corner[4] > p[2] - limits.separation:
             share = min(share, _share_allowed((corner[0] - p[0], corner[1] - p[1], 0.0), level, limits))
-    _slow_down(wanted, share)
+    slow_down(wanted, share)
 
 
 @leaf
@@ -48,7 +48,7 @@ def slow_at_roofs(wanted: Floats, p: Floats, walls: Walls, limits: Limits, scrat
         elif rise < 0 and is_passing and allowed < 1:
             climb = max(climb, (1 - allowed) * limits.creep_speed)
         share = min(share, allowed)
-    _slow_down(wanted, share)
+    slow_down(wanted, share)
     if climb > 0:
         wanted[2] = max(wanted[2], climb)
 
@@ -83,6 +83,7 @@ def _speed_within(room: float, limits: Limits) -> float:
 
 
 @leaf
-def _slow_down(wanted: Floats, share: float) -> None:
+def slow_down(wanted: Floats, share: float) -> None:
+    """Keep a share of the wanted velocity, and at most all of it."""
     for axis in range(3):
         wanted[axis] *= min(share, 1.0)

@@ -10,6 +10,8 @@ CONTROL_PERIOD = 0.1  # seconds between setpoints
 BRAKING_SHARE = 0.95  # of the acceleration limit
 # A vehicle that strays flies faster and turns harder than its setpoints to get back, so it is asked for less.
 GENTLE_SPEED, GENTLE_ACCELERATION = 0.85, 0.7
+COASTING = 1.0  # seconds of flight by which an autopilot that loses its setpoints overshoots a plain stop
+HOVER = 30.0  # seconds for which a failsafe waits for the node to come back, where we can choose
 
 
 @leaf
@@ -44,6 +46,7 @@ class Limits(NamedTuple):
     silence: float  # how long a neighbour must be silent for lost frames not to be the reason
     time_to_hear: float  # how long a UAV that comes into reach, or takes off, may go unnoticed
     creep_speed: float  # the most at which a UAV moves while a neighbour could be too near
+    coasting: float  # how long a vehicle whose node has stopped flies on before it brakes
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Limits":
@@ -90,7 +93,19 @@ class Limits(NamedTuple):
             silence=max(memory, 8 * tenfold + radio.delay),
             time_to_hear=time_to_hear,
             creep_speed=creep_speed,
+            coasting=COASTING if error else 0.0,
         )
+
+
+class Failsafe(NamedTuple):
+    """What a vehicle does if its node stops: it brakes, hovers, and then lands straight down."""
+
+    hover: float  # seconds at most, with those that it takes to stop and to touch down. Infinity if it may never land
+    sink: float  # m/s at least
+
+    @classmethod
+    def simulated(cls, limits: Limits) -> "Failsafe":
+        return cls(HOVER + limits.latency + 2 * limits.speed / limits.braking, limits.descent_speed)
 
 
 def _slack(speed: float) -> float:

@@ -1,18 +1,22 @@
 """Guidance and the safety filter, for one UAV on board or for a whole fleet in the simulator."""
 
+import math
+
 import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.comms.neighbours import NeighbourTables
-from uav_swarm_core.flight.blind_spots import slow_at_corners, slow_at_roofs
+from uav_swarm_core.flight.blind_spots import slow_at_corners, slow_at_roofs, slow_down
 from uav_swarm_core.flight.goal import Goal, Intent
 from uav_swarm_core.flight.guidance import COUNT, LAG, PERIOD, START, TIMING_WIDTH, follow_route, place_on_route
+from uav_swarm_core.flight.keep_clear import ZONE_WIDTH
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.flight.safety import make_safe, workspace
 from uav_swarm_core.flight.sidestep import sidestep
 from uav_swarm_core.flight.takeoff import may_take_off
 from uav_swarm_core.world.geometry import Walls
+from uav_swarm_core.world.proximity import length
 from uav_swarm_core.world.site import SiteMap
 
 
@@ -33,6 +37,7 @@ class Pilots:
         self._timing = np.zeros((count, TIMING_WIDTH))
         self._wary = np.zeros(count, bool)
         self._links = np.full((count, 1), -1, np.int64)
+        self._zones = np.zeros((count, 0, ZONE_WIDTH))
 
     def aim(self, row: int, goal: Goal) -> None:
         """Give one UAV a new goal. If its route extends the old one, the UAV stays as late as it was."""
@@ -50,17 +55,27 @@ class Pilots:
         self._links[row, :links] = goal.links
         self._links[row, links:] = -1
 
+    def keep_clear(self, row: int, zones: Floats) -> None:
+        """Give one UAV the zones of the silent vehicles that it knows of."""
+        if (missing := len(zones) - self._zones.shape[1]) > 0:
+            self._zones = np.pad(self._zones, ((0, 0), (0, missing), (0, 0)))
+        self._zones[row, : len(zones)], self._zones[row, len(zones) :] = zones, 0.0
+
     def lag(self, row: int) -> float:
         """Return how many seconds a UAV is behind its route."""
         return self._timing.item(row, LAG)
 
     def steer(
-        self, now: float, positions: Floats, velocities: Floats, conditions: Ints
+        self, now: float, positions: Floats, velocities: Floats, conditions: Ints, top_speed: float = math.inf
     ) -> tuple[Floats, Floats, Bools]:
-        """Return the positions and velocities to have one control period from now, and who is or will be aloft."""
+        """Return the positions and velocities to have one control period from now, and who is or will be aloft.
+
+        `top_speed` is for a vehicle that cannot follow its setpoints at the fleet's speed.
+        """
         goals = self._routes, self._timing, self._links, self._wary
+        bounds = self._zones, top_speed, *self._world
         own = self._addresses, positions, velocities, conditions, self._tables.rows
-        return _steer(now, self._ideal, *own, self._asked, self._announced, self.intents, *goals, *self._world)
+        return _steer(now, self._ideal, *own, self._asked, self._announced, self.intents, *goals, *bounds)
 
 
 @kernel
@@ -79,6 +94,8 @@ def _steer(
     timing: Floats,
     links: Ints,
     wary: Bools,
+    zones: Floats,
+    top_speed: float,
     walls: Walls,
     fence: Walls,
     corners: Walls,
@@ -103,10 +120,11 @@ def _steer(
                 follow_route(now, addresses[i], p, v, routes[i], timing[i], table, limits, wanted)
             if timing[i, COUNT] == 1:
                 sidestep(wanted, now, p, v, routes[i, 0], table, limits)
+            slow_down(wanted, top_speed / max(length(wanted), 1e-9))
             if wary[i]:
                 slow_at_corners(wanted, p, corners, limits, work.walls)
                 slow_at_roofs(wanted, p, walls, limits, work.walls)
-            make_safe(now, p, v, wanted, links[i], wary[i], table, walls, fence, limits, work)
+            make_safe(now, p, v, wanted, links[i], wary[i], table, zones[i], walls, fence, limits, work)
         for axis in range(0 if ideal else 3):
             places[i, axis] += (velocities[i, axis] + speeds[i, axis]) * (CONTROL_PERIOD / 2)
     return places, speeds, aloft

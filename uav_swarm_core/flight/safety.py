@@ -8,6 +8,7 @@ import numpy as np
 from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
 from uav_swarm_core.comms.neighbours import LINGER, POSITION, SENDER, STAMP, VELOCITY, deaf_by, slots_in_use
 from uav_swarm_core.flight.constraints import bound_by_walls, bound_height
+from uav_swarm_core.flight.keep_clear import bound_by_zones
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.flight.links import bound_by_link, bound_by_planned_link
 from uav_swarm_core.flight.separation import bound_by_neighbour
@@ -42,6 +43,7 @@ def make_safe(
     links: Ints,
     wary: bool,
     table: Floats,
+    zones: Floats,
     walls: Walls,
     fence: Walls,
     limits: Limits,
@@ -49,13 +51,15 @@ def make_safe(
 ) -> None:
     """Turn `wanted` into the velocity for one control period from now.
 
-    It knows one UAV's state, the addresses that it must stay linked to (-1 for none), and its own table of beacons.
-    If no velocity keeps every bound it brakes in a straight line, which is what its neighbours have allowed for.
+    It knows one UAV's state, the addresses that it must stay linked to (-1 for none), its own table of beacons, and
+    the zones of silent vehicles. If no velocity keeps every bound it brakes in a straight line, which is what its
+    neighbours have allowed for.
     """
     bounds, weights, aim, scratch = work
     count = bound_height(bounds, np.int64(0), p, v, walls, limits, scratch)  # type: ignore[arg-type]
     count = bound_by_walls(bounds, count, p, v, fence, limits, scratch)
     count = bound_by_walls(bounds, count, p, v, walls, limits, scratch)
+    count = bound_by_zones(bounds, count, p, v, zones, limits)
     all_parted, known = True, slots_in_use(table)
     # The others keep clear of wherever a deaf UAV may have got to, so it must not freeze among their last beacons.
     deaf = now > deaf_by(table[:known], limits.latency, limits.longest_loss_burst, limits.worst_case_horizon)

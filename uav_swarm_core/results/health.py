@@ -36,6 +36,7 @@ class Vitals(NamedTuple):
     remark: str = ""
     frames_dropped: int = 0
     clock_lead: float = 0.0
+    warning: str = ""
 
 
 class Diagnosis(NamedTuple):
@@ -75,8 +76,8 @@ def _verdict(battery: Battery | None, vitals: Vitals, hop: int) -> tuple[Level, 
     aloft = vitals.condition >= Condition.FLYING
     if aloft and battery and vitals.energy < battery.reserve * battery.capacity:
         return Level.ERROR, "flying on its battery's reserve"
-    if vitals.remark:
-        return Level.WARN, vitals.remark
+    if vitals.remark or vitals.warning:
+        return Level.WARN, vitals.remark or vitals.warning
     if hop < 0:
         return Level.WARN, "cut off from the base"
     if aloft and not vitals.neighbours:

@@ -12,11 +12,11 @@ TOLERANCE = 0.01  # metres beyond the range, so that tracks which are rounded gi
 
 
 class Links:
-    """The true radio paths of a run. A UAV that is lost, or whose radio is dead, has none and relays for nobody."""
+    """The true radio paths of a run. A UAV that is lost or silent has none, and relays for nobody."""
 
     def __init__(self, scenario: Scenario, world: World) -> None:
         self._world = world
-        mutes = (fault for fault in scenario.faults if fault.kind == "mute")
+        mutes = (fault for fault in scenario.faults if fault.kind in ("mute", "hang"))
         self._mutes = [(fault.uav - 1, fault.at, fault.at + (fault.lasts or math.inf)) for fault in mutes]
 
     def next_hops(self, time: float, positions: Floats, alive: Bools) -> Ints:

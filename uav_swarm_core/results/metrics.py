@@ -46,13 +46,28 @@ class Metrics:
         self._cut_since, self._service_due = math.nan, -math.inf
         self._mission_began, self._mission_ended = math.inf, 0.0
         self._outages: list[float] = []
+        self._gaps: list[dict[str, float]] = []
+        self._open_gaps: dict[int, dict[str, float]] = {}  # by row
 
-    def add(self, time: float, positions: Floats, conditions: Ints, energy: Floats, on_mission: bool = True) -> None:
-        """Take the next instant. Real vehicles also wait before the mission and land after it, not `on_mission`."""
+    def add(
+        self,
+        time: float,
+        positions: Floats,
+        conditions: Ints,
+        energy: Floats,
+        on_mission: bool = True,
+        measured: tuple[Ints, Bools] | None = None,
+    ) -> None:
+        """Take the next instant. Real vehicles also wait before the mission and land after it, not `on_mission`.
+
+        `measured` has their next hops, which then stand in for the radio model, and marks those in a gap of the record.
+        """
         alive, flying, looking = conditions != _LOST, self._flying, self._looking
-        self.hops = hops = self.links.next_hops(time, positions, alive)
+        self.hops = hops = measured[0] if measured else self.links.next_hops(time, positions, alive)
         whole = _mark_uavs(time, conditions, hops, flying, looking, self._used, self._lost_at)
         self.safety.add(time, positions, flying, alive, energy, hops)
+        if measured:
+            whole &= self._note_gaps(time, *measured)
         self.goal.follow(positions, flying)
         mark_in_view(self._scenery, self._ground, positions, looking, self._seen)
         if len(self._targets):
@@ -91,11 +106,27 @@ class Metrics:
         times = enumerate(self._lost_at.tolist(), 1)
         return [{"uav": uav, "time": round(time, 3)} for uav, time in times if time < math.inf]
 
+    def gaps(self) -> list[dict[str, float]]:
+        """Return each time for which nothing is known of a UAV that was in the air, as the summary has them."""
+        return [dict(each) for each in self._gaps]
+
     def shortfalls(self) -> list[str]:
         """Return a sentence for each part of the mission's goal that the tracks do not show to be met."""
         missed = (np.flatnonzero(~self._held_on_mission) + 1).tolist() if self._simulated else []
         ending = Ending(self._mission_time, missed, (np.flatnonzero(self._flying) + 1).tolist())
         return ["The whole fleet was lost."] * bool(np.isfinite(self._lost_at).all()) + self.goal.shortfalls(ending)
+
+    def _note_gaps(self, time: float, hops: Ints, in_a_gap: Bools) -> bool:
+        """Tell whether those in a gap are all linked. One of which nothing is heard has no link, wherever it is."""
+        self._open_gaps = {row: each for row, each in self._open_gaps.items() if in_a_gap[row]}
+        for row in np.flatnonzero(in_a_gap).tolist():
+            if row not in self._open_gaps:
+                self._open_gaps[row] = {"uav": row + 1, "start": round(time, 3)}
+                self._gaps.append(self._open_gaps[row])
+            self._open_gaps[row]["end"] = round(time, 3)
+        cut_off = in_a_gap & (hops < 0)
+        self.safety.note_cut_off(time, cut_off)
+        return not cut_off.any()
 
     @property
     def _mission_time(self) -> float:

@@ -16,7 +16,7 @@ from uav_swarm_core.results.folder import PHASES, PHASES_HEADER, RECORDING, TRAC
 from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.metrics import Metrics
 from uav_swarm_core.results.report.page import write_report
-from uav_swarm_core.results.tracks import TRACKS_HEADER, TrackRows
+from uav_swarm_core.results.tracks import GAP, HOP_COLUMN, TRACKS_HEADER, TrackRows
 from uav_swarm_core.results.verdict import Summary, summary_of
 from uav_swarm_core.scenario.schema import Scenario
 
@@ -36,8 +36,16 @@ class Recorder:
     """
 
     def __init__(
-        self, scenario: Scenario, briefing: Briefing, folder: Path | None, period: float, *, simulated: bool = True
+        self,
+        scenario: Scenario,
+        briefing: Briefing,
+        folder: Path | None,
+        period: float,
+        *,
+        simulated: bool = True,
+        measured: bool = False,
     ) -> None:
+        """Unless `simulated`, the targets may be elsewhere. If `measured`, each instant comes with its links."""
         self.metrics = Metrics(scenario, simulated=simulated)
         self._folder, self._period = folder, period
         self._due = self._row_due = -math.inf
@@ -55,7 +63,7 @@ class Recorder:
             self.scene = scene.Scene(scenario, briefing, self.metrics.goal)
             with self._writing():
                 self._tracks = (folder / TRACKS).open("x", encoding="utf-8", newline="\n")
-                self._tracks.write(TRACKS_HEADER + "\n")
+                self._tracks.write(TRACKS_HEADER + HOP_COLUMN * measured + "\n")
                 (folder / PHASES).write_text(PHASES_HEADER + "\n", encoding="utf-8")
                 self._recording = recording.Recording(folder / RECORDING, scenario, self.scene)
             self.save(self._progress)
@@ -73,13 +81,16 @@ class Recorder:
         velocities: Floats | None = None,
         vitals: Callable[[], Sequence[Vitals | None]] | None = None,
         last: bool = False,
+        hops: Ints | None = None,
     ) -> None:
         """Take one instant. Only run.mcap needs `velocities` and `vitals`, and it asks for those seldom.
 
         The run counts as interrupted until an instant is the `last`.
         """
         progress, metrics = self._progress, self.metrics
-        metrics.add(time, positions, conditions, energy, progress.phase != "waiting" and not self._mission_is_over)
+        measured = None if hops is None else (hops, np.array(roles) == GAP)
+        on_mission = progress.phase != "waiting" and not self._mission_is_over
+        metrics.add(time, positions, conditions, energy, on_mission, measured)
         self._mission_is_over |= progress.finished or (progress.completed and time >= metrics.scenario.duration)
         if has_row := last or time >= self._row_due - CONTROL_PERIOD / 2:
             self._row_due = time + self._period
@@ -88,7 +99,7 @@ class Recorder:
             velocities = np.zeros_like(positions) if velocities is None else velocities
             vitals = vitals or (lambda: [None] * len(roles))
             with self._writing():
-                self._tracks.write(self._rows.text(time, positions, conditions, energy, roles))
+                self._tracks.write(self._rows.text(time, positions, conditions, energy, roles, hops))
                 self._tracks.flush()
                 self._recording.add(time, positions, velocities, conditions, energy, roles, metrics.hops, vitals, last)
 

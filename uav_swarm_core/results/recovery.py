@@ -9,7 +9,7 @@ from uav_swarm_core.agent.interface import Progress
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.results.folder import SCENARIO, read_phases, read_summary, write_summary
 from uav_swarm_core.results.metrics import Metrics
-from uav_swarm_core.results.tracks import GRAIN, count_instants, track_blocks
+from uav_swarm_core.results.tracks import GAP, GRAIN, count_instants, track_blocks
 from uav_swarm_core.results.verdict import Summary, summary_of
 from uav_swarm_core.scenario.files import load_scenario
 
@@ -29,8 +29,8 @@ def recover_summary(folder: Path) -> Summary:
         states = [block.states == "flying", block.states == "lost"]
         conditions = np.select(states, [Condition.FLYING.value, Condition.LOST.value], Condition.GROUND.value)
         positions, energy = np.array(block.positions, order="C"), np.array(block.energy, order="C")
-        for instant in zip(block.times.tolist(), positions, conditions, energy, strict=True):
-            metrics.add(*instant)
+        for k, instant in enumerate(zip(block.times.tolist(), positions, conditions, energy, strict=True)):
+            metrics.add(*instant, measured=None if block.hops is None else (block.hops[k], block.roles[k] == GAP))
     if metrics.time <= summary.get("duration", math.inf) + GRAIN:
         return summary
     figures = {

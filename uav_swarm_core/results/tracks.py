@@ -17,6 +17,8 @@ from uav_swarm_core.errors import BadInput
 from uav_swarm_core.results.folder import TRACKS
 
 TRACKS_HEADER = "t,uav,x,y,z,state,energy,role"
+HOP_COLUMN = ",next_hop"  # follows, in the tracks of vehicles with autopilots
+GAP, SILENT = "gap", "silent"  # roles: nothing is known of where a UAV is; it is known, but its node has stopped
 BLOCK_ROWS = 20_000
 GRAIN = 1e-3  # to which metres and seconds are rounded
 _STATES = ["flying" if each.airborne else "lost" if each is Condition.LOST else "ground" for each in Condition]
@@ -32,6 +34,7 @@ class Tracks:
     states: NDArray[np.str_]
     energy: Floats
     roles: NDArray[np.str_]
+    hops: Ints | None = None  # toward the base, or -1, if the run measured them
 
 
 class TrackRows:
@@ -40,7 +43,11 @@ class TrackRows:
     def __init__(self, uavs: int) -> None:
         self._positions, self._places = np.full((uavs, 3), np.nan), [""] * uavs
 
-    def text(self, time: float, positions: Floats, conditions: Ints, energy: Floats, roles: Sequence[str]) -> str:
+    def text(
+        self, time: float, positions: Floats, conditions: Ints, energy: Floats, roles: Sequence[str], hops: Ints | None
+    ) -> str:
+        if hops is not None:
+            roles = [f"{role},{hop}" for role, hop in zip(roles, hops.tolist(), strict=True)]
         moved = (positions != self._positions).any(axis=1).nonzero()[0]
         self._positions[:] = positions
         for row, (x, y, z) in zip(moved.tolist(), positions[moved].tolist(), strict=True):
@@ -64,15 +71,17 @@ def track_blocks(folder: Path, uavs: int, instants: int) -> Iterator[Tracks]:
     """Read the first so many instants, as many at a time as take little memory."""
     at_once = math.ceil(BLOCK_ROWS / uavs)
     with _tracks_file(folder) as file:
-        file.readline()
+        has_hops = file.readline().rstrip().endswith(HOP_COLUMN.encode())
         for first in range(0, instants, at_once):
-            yield _parsed(list(itertools.islice(file, uavs * min(at_once, instants - first))), uavs)
+            yield _parsed(list(itertools.islice(file, uavs * min(at_once, instants - first))), uavs, has_hops)
 
 
-def _parsed(lines: list[bytes], uavs: int) -> Tracks:
-    rows = np.loadtxt(lines, _TRACK_COLUMNS, delimiter=",", usecols=range(8), ndmin=1, encoding="utf-8")
+def _parsed(lines: list[bytes], uavs: int, has_hops: bool) -> Tracks:
+    columns = [*_TRACK_COLUMNS, *[("hop", "i8")] * has_hops]
+    rows = np.loadtxt(lines, columns, delimiter=",", usecols=range(8 + has_hops), ndmin=1, encoding="utf-8")
     rows = rows.reshape(-1, uavs)
-    return Tracks(rows["t"][:, 0], rows["xyz"], rows["state"], rows["energy"], rows["role"])
+    hops = np.ascontiguousarray(rows["hop"]) if has_hops else None
+    return Tracks(rows["t"][:, 0], rows["xyz"], rows["state"], rows["energy"], rows["role"], hops)
 
 
 @contextmanager

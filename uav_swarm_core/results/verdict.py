@@ -35,6 +35,7 @@ def summary_of(metrics: Metrics, progress: Progress, *, interrupted: bool) -> Su
         **({} if completed else {"time": None}),
         "violations": violations,
         "losses": metrics.losses(),
+        **({"gaps": gaps} if (gaps := metrics.gaps()) else {}),
     }
 
 
@@ -54,7 +55,16 @@ def verdict_line(summary: Summary) -> str:
         link = "and" if bool(completed) == bool(summary["safe"]) else "but"
         opening = f"{done}, {link} {'safe' if summary['safe'] else 'not safe'}."
     violations = [each["text"] for each in summary.get("violations", [])]
-    return " ".join(filter(None, [opening, *violations, losses_text(summary), summary.get("remark")]))
+    return " ".join(
+        filter(None, [opening, *violations, _gaps_text(summary), losses_text(summary), summary.get("remark")])
+    )
+
+
+def _gaps_text(summary: Summary) -> str:
+    if not (gaps := summary.get("gaps")):
+        return ""
+    who, seconds = numbered("UAV", sorted({each["uav"] for each in gaps})), sum(e["end"] - e["start"] for e in gaps)
+    return f"The record of {who} has {counted(len(gaps), 'gap')}, {seconds:.1f} s in all, which no figure covers."
 
 
 def losses_text(summary: Summary) -> str:

@@ -108,6 +108,12 @@ class SafetyCheck:
         self._step = step = _Step(time, time - last.time, last.seconds) if last else _Step(time, 0.0, 0.0)
         self._hits += _check(self._scenery, self._bounds, self._record, step, positions, flying, alive, energy, hops)
 
+    def note_cut_off(self, time: float, rows: Bools) -> None:
+        """Take in UAVs that have no link, though no track shows them flying."""
+        if self._bounds.needs_links:
+            broken_at = self._record.broken_at[Rule.LINK]
+            broken_at[rows] = np.minimum(broken_at[rows], time)
+
     def figures(self) -> dict[str, float]:
         worst, broken_at = self._record.worst.tolist(), self._record.broken_at
         return {

@@ -103,8 +103,8 @@ def _faults(scenario: Scenario) -> Iterator[Problem]:
             yield key, f"{dotted(key)}.uav is {fault.uav}. Name a UAV from 1 to {scenario.fleet.count}."
         if fault.kind == "mute" and fault.lasts is None:
             yield key, f"{dotted(key)} mutes a UAV, but not for how long. Add `for`, in seconds."
-        if fault.kind == "crash" and fault.lasts is not None:
-            yield key, f"{dotted(key)} is a crash, which lasts for good. Remove `for`."
+        if fault.kind != "mute" and fault.lasts is not None:
+            yield key, f"{dotted(key)} is a {fault.kind}, which lasts for good. Remove `for`."
 
 
 def _sizes(scenario: Scenario) -> Iterator[Problem]:

@@ -120,7 +120,7 @@ class Fault(Section):
 
     at: NotNegative
     uav: Count
-    kind: Literal["crash", "mute"]
+    kind: Literal["crash", "mute", "hang"]
     lasts: Positive | None = Field(None, alias="for")
 
 

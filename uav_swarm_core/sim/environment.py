@@ -30,12 +30,16 @@ class Environment:
         self._radios = np.vstack([self._world.site.base, np.zeros((scenario.fleet.count, 3))])
         self._working = np.ones(scenario.fleet.count + 1, bool)
         self._crashes = sorted((each for each in scenario.faults if each.kind == "crash"), key=lambda each: each.at)
-        self._mutes = [each for each in scenario.faults if each.kind == "mute"]
+        self._mutes = [each for each in scenario.faults if each.kind in ("mute", "hang")]
+        self._hangs = [each for each in scenario.faults if each.kind == "hang"]
 
     def update(self, now: float, vehicles: Vehicles) -> None:
         """Bring about the faults that are due, and see where everything is."""
         if self._crashes and self._crashes[0].at <= now:
             vehicles.crash([each.uav - 1 for each in self._crashes if each.at <= now])
+        for fault in self._hangs:
+            if fault.at <= now:
+                vehicles.abandon(fault.uav - 1)
         _place_radios(self._radios, self._working, vehicles.positions, vehicles.conditions)
         for fault in self._mutes:
             if fault.at <= now < fault.at + (fault.lasts or np.inf):

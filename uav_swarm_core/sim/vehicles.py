@@ -9,6 +9,7 @@ from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.goal import Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.sim.failsafe import Failsafes
 from uav_swarm_core.world.energy import Chargers
 from uav_swarm_core.world.proximity import length
 
@@ -28,16 +29,31 @@ class Vehicles:
         self._motion = fleet.speed, fleet.acceleration, fleet.motion == "ideal"
         battery = fleet.battery
         self._battery = (battery.capacity, battery.flight_power, battery.climb_cost) if battery else None
-        self._climbs = np.zeros(fleet.count)
+        self._climbs, self._failsafes = np.zeros(fleet.count), Failsafes(scenario)
         self._plug_in()
 
     def fly(self, positions: Floats, velocities: Floats, intents: Ints) -> None:
         """Follow the setpoints for one control period."""
+        if self._failsafes:
+            positions, velocities, intents = positions.copy(), velocities.copy(), intents.copy()
+            own = self.positions, self.conditions, self.energy
+            self.crash(self._failsafes.steer(*own, positions, velocities, intents))
         state = self.positions, self.velocities, self.conditions, self.energy, self._climbs
         if _move(*state, positions, velocities, intents, *self._motion):
             self._plug_in()
         if self._battery:
             _drain(self.energy, self.conditions, self._climbs, self._watts, *self._battery)
+
+    def abandon(self, row: int) -> None:
+        """Leave a vehicle to its failsafe, as its node has stopped. It counts as lost once it is down."""
+        self._failsafes.begin(row)
+
+    def resume(self, row: int) -> None:
+        """Have a vehicle follow its setpoints again."""
+        self._failsafes.end(row)
+
+    def is_abandoned(self, row: int) -> bool:
+        return row in self._failsafes
 
     def crash(self, rows: Iterable[int]) -> None:
         for row in rows:

@@ -6,6 +6,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.agent.silent_vehicles import missed
+from uav_swarm_core.comms.neighbours import PAYLOAD, NeighbourTables
+from uav_swarm_core.flight.keep_clear import ZONE_WIDTH, room_to_zones
 from uav_swarm_core.planning.steiner.warm_up import warm_up as warm_up_the_solver
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario
@@ -48,7 +51,7 @@ def warm_up(kind: str, *, plans: bool = True) -> None:
 
 
 def _call_the_rest(briefing: Briefing) -> None:
-    """Call the kernels that only crowds, swaps and walls need."""
+    """Call the kernels that only crowds, swaps, walls and silent vehicles need."""
     rules, lanes, world = briefing.derived(flight_rules), briefing.derived(lanes_of), briefing.world
     me, beacons, p, route = blank_beacon(1), blank_beacon(2)[None], lanes.hub.copy(), np.array([lanes.hub] * 2)
     ask_the_children(rules, lanes, me, p, p, beacons)
@@ -59,6 +62,10 @@ def _call_the_rest(briefing: Briefing) -> None:
     tree.find_backup(0.0, p, beacons)
     choose_leg(rules, lanes, Traveller(me, tree.memory, 0, p, p, p, 0.0, 0, 0, route), route, beacons)
     world.sees(route, route)
+    room_to_zones(np.ones((1, ZONE_WIDTH)), route, route)
+    tables = NeighbourTables(1, 1, 0.0)
+    tables.rows[0, 0, :PAYLOAD] = 0.0
+    missed(1.0, tables, route, world.scenery, briefing.limits)
     world.views(route, cKDTree(route[:, :2]))
     world.link_margin(route, route)
 

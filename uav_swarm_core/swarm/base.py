@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Command, Progress, Refused
+from uav_swarm_core.agent.silent_vehicles import SilentVehicles
 from uav_swarm_core.arrays import Floats, Ints
-from uav_swarm_core.comms.messages import BASE, Action, Event, Heard, Message, Orders, Status
+from uav_swarm_core.comms.messages import BASE, Action, Condition, Event, Heard, Message, Orders, Silence, Status
 from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD
 from uav_swarm_core.comms.relay import Roster
 from uav_swarm_core.swarm import margins
@@ -57,6 +58,7 @@ class SwarmBase(ABC):
         self._over = self._has_flown = False
         self._energies = np.zeros(0)  # of the UAVs that the base hears itself
         self._blocked_since: dict[int, float] = {}
+        self._silent: tuple[Silence, ...] = ()
 
     @abstractmethod
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions | None:
@@ -92,6 +94,9 @@ class SwarmBase(ABC):
         beacon[[STATE, CHILDREN]] = State.WORKING, 2**BITS - 1  # it never moves, so it is anyone's parent unasked
         return [*map(int, beacon[PAYLOAD:].tolist()), *self._own_payload()]
 
+    def keep_clear(self, vehicles: SilentVehicles) -> None:
+        self._silent, self._rota.keep_clear.zones = vehicles.silent, vehicles.zones
+
     def command(self, command: Command) -> None:
         self._operator.command(command)
 
@@ -117,7 +122,8 @@ class SwarmBase(ABC):
                 messages = self._give_orders(now, events)
             self._energies = neighbours[:, ENERGY]
             # A UAV on the ground has a load while it relays for one aloft, which the base may not hear itself.
-            self._watch_the_end(now, bool(neighbours[:, AIRBORNE].any() or neighbours[:, LOAD].any()))
+            flying = neighbours[:, AIRBORNE] * (neighbours[:, STATE] != State.PILOTED)
+            self._watch_the_end(now, bool(flying.any() or neighbours[:, LOAD].any()))
         return messages
 
     def progress(self) -> Progress:
@@ -125,9 +131,23 @@ class SwarmBase(ABC):
         share = 0.0 if math.isnan(operator.started) else min((self._now - operator.started) / duration, 1.0)
         figures = {"time": self._met - operator.started} | self._figures()
         figures |= {"recharges": self._rota.book.landings} if self._rota.book.landings else {}
-        phase = "landed" if self._over else operator.phase or self._phase
-        remark = " ".join(filter(None, [operator.remark, self._remark(), *self._blocked_remarks()]))
+        is_all_down = (
+            self._over and not self._silent and not any(each.condition.airborne for each in self._in_touch().values())
+        )
+        phase = ("landed" if is_all_down else "ended") if self._over else operator.phase or self._phase
+        remarks = [operator.remark, self._remark(), *self._blocked_remarks(), *self.warnings()]
+        remark = " ".join(filter(None, remarks))
         return Progress(phase, remark, share, self._over, not math.isnan(self._met), figures)
+
+    def warnings(self) -> list[str]:
+        """Return a sentence for each vehicle that is silent in the air, and for each that flies on with a warning."""
+        found = []
+        for each in self._silent:
+            (x, y, z), until = each.position.tolist(), each.until - self._operator.started
+            landing = f"Its failsafe lands it by {until:.0f} s" if math.isfinite(until) else "It may still be aloft"
+            found.append(f"UAV {each.uav} fell silent at ({x:.0f}, {y:.0f}), {z:.0f} m up. {landing}.")
+        warned = sorted((uav, each.warning) for uav, each in self._roster.statuses.items() if each.warning)
+        return found + [f"UAV {uav}: {warning}." for uav, warning in warned]
 
     def _has_counted(self, statuses: Statuses) -> bool:
         """Tell whether the mission is under way, and every UAV has had time to report."""
@@ -161,7 +181,9 @@ class SwarmBase(ABC):
 
     def _watch_the_end(self, now: float, aloft: bool) -> None:
         briefing, operator, statuses = self._briefing, self._operator, self._in_touch().values()
-        if aloft or any(each.condition.airborne for each in statuses):
+        # A UAV that a pilot or a failsafe has may be handed back, but the end of a mission does not wait for that.
+        awaited = [Condition.FLYING, *[Condition.PILOTED] * (operator.number < COME_HOME)]
+        if aloft or any(each.condition in awaited for each in statuses):
             self._has_flown, self._last_aloft = True, now
         elif is_paused(operator.number):
             self._last_aloft = now
@@ -185,10 +207,11 @@ class SwarmBase(ABC):
                 operator.end(COME_HOME, self._why_over())
 
     def _awaits_the_silent(self) -> bool:
-        """Tell whether a UAV that fell silent aloft may still be on its way home. A dead radio sounds like a crash."""
+        """Tell whether a UAV that fell silent aloft may yet come home, or be landed by its failsafe in time."""
         height, heard = margins.working_height(self._briefing), self._roster.heard
-        return any(
-            each.condition.airborne
+        ends = self._operator.started + self._briefing.scenario.duration
+        return any(each.until < ends for each in self._silent) or any(
+            each.condition is Condition.FLYING
             and self._now < heard[uav] + 2 * OUTAGE + seconds_home(self._briefing, each.way_home, height)
             for uav, each in self._roster.statuses.items()
         )

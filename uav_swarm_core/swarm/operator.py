@@ -5,6 +5,7 @@ Each start, pause and resume adds one, so odd numbers mean "go". Coming home and
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from uav_swarm_core.agent.interface import Briefing, Command, Refused, Senses
 from uav_swarm_core.comms.messages import Action, Heard, Message, Orders
@@ -100,4 +101,5 @@ class RollCall:
         if now < self._due:
             return self._relay.forward()
         self._due = now + 0.9 * self._period
-        return self._relay.report(senses.status(self._uav))
+        delay = self._relay.orders_heard - self._relay.orders.issued
+        return self._relay.report(replace(senses.status(self._uav), orders_delay=delay))

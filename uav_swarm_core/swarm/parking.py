@@ -27,12 +27,16 @@ class Parking:
         self._briefing, self._uav = briefing, uav
         self._costs = reluctance + NEAR_THE_BASE * np.hypot(*(briefing.pads - briefing.site.base[:2]).T)
 
-    def choose(self, position: Floats, beacons: Floats, claims: Floats) -> int:
-        """Return a free pad, or NO_PAD. `claims` has each neighbour's; of two on one pad the lower address keeps it."""
+    def choose(self, position: Floats, beacons: Floats, claims: Floats, closed: Bools | None = None) -> int:
+        """Return a free pad, or NO_PAD. `claims` has each neighbour's; of two on one pad the lower address keeps it.
+
+        `closed` marks the pads that cannot be landed on for now.
+        """
         self._costs[occupied(self._briefing, beacons)] = np.inf
         counts = (claims >= 0) & ((claims != self.pad) | (beacons[:, SENDER] < self._uav))
-        if self.pad == NO_PAD or np.isinf(self._costs[self.pad]) or self.pad in claims[counts]:
-            costs = self._costs + np.hypot(*(self._briefing.pads - position[:2]).T)
+        costs = self._costs if closed is None else np.where(closed, np.inf, self._costs)
+        if self.pad == NO_PAD or np.isinf(costs[self.pad]) or self.pad in claims[counts]:
+            costs = costs + np.hypot(*(self._briefing.pads - position[:2]).T)
             costs[claims[counts].astype(int)] = np.inf
             self.pad = int(costs.argmin()) if np.isfinite(costs).any() else NO_PAD
         return self.pad

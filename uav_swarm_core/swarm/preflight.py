@@ -8,7 +8,7 @@ import shapely
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import Condition, Status
 
-CLOCK_ERROR = 0.3  # seconds. A clock that is behind shows only once it is more so than a report can be old
+CLOCK_ERROR = 0.3  # seconds
 
 
 def objections(briefing: Briefing, statuses: dict[int, Status], heard: dict[int, float]) -> list[str]:
@@ -19,9 +19,9 @@ def objections(briefing: Briefing, statuses: dict[int, Status], heard: dict[int,
         status = statuses.get(uav)
         if status is None:
             found.append(f"UAV {uav} has not reported. Check its node and its radio.")
-        elif not -CLOCK_ERROR <= (age := heard[uav] - status.stamp) <= briefing.limits.memory / 2 + CLOCK_ERROR:
-            found.append(f"The clock of UAV {uav} seems {abs(age):.1f} s off the base's. Synchronise them.")
-        elif status.condition is not Condition.GROUND:
+            continue
+        found += _timing(briefing, status, heard[uav] - status.stamp)
+        if status.condition is not Condition.GROUND:
             found.append(f"UAV {uav} is not ready: {status.remark or 'it is in the air'}.")
         elif not shapely.contains_xy(ground, *status.position[:2]):
             place = f"({status.position[0]:.0f}, {status.position[1]:.0f})"
@@ -33,7 +33,14 @@ def objections(briefing: Briefing, statuses: dict[int, Status], heard: dict[int,
     for one, other in itertools.combinations(ready if fleet.motion == "dynamic" else [], 2):
         if (gap := math.dist(one.position[:2], other.position[:2])) < least:
             found.append(f"UAVs {one.uav} and {other.uav} stand {gap:.1f} m apart. Set them {least:g} m apart or more.")
-    for one, other in itertools.combinations(statuses.values(), 2):
-        if one.system_id and one.system_id == other.system_id:
-            found.append(f"UAVs {one.uav} and {other.uav} both have MAV_SYS_ID {one.system_id}. Give each its own.")
     return found
+
+
+def _timing(briefing: Briefing, status: Status, age: float) -> list[str]:
+    """A delay only ever makes a frame seem older. So one that seems to come from the future shows a wrong clock."""
+    if min(age, status.orders_delay) < -CLOCK_ERROR:
+        error = f"{-age:.1f} s or more ahead of" if age < 0 else f"{-status.orders_delay:.1f} s or more behind"
+        return [f"The clock of UAV {status.uav} is {error} the base's. Synchronise them."]
+    if age > briefing.limits.memory / 2 + CLOCK_ERROR:
+        return [f"The reports of UAV {status.uav} take {age:.1f} s to arrive. A computer or the radio is overloaded."]
+    return []

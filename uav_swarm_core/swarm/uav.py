@@ -10,11 +10,12 @@ import numpy as np
 from uav_swarm_core.agent.interface import Briefing, Decision, Senses
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Condition, Message
-from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD
+from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION
 from uav_swarm_core.flight.goal import REST, Goal, Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.swarm.descent import Descent
 from uav_swarm_core.swarm.energy import SPENT, can_hop, must_come_down, seconds_left
+from uav_swarm_core.swarm.keep_clear import KeepClear
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.life_cycle import NEXT_STATE, ROLES, Event, State
 from uav_swarm_core.swarm.link_tree import FREE_CHOICE, INFIRM, NO_CHOICE, LinkTree
@@ -61,12 +62,14 @@ class SwarmUav:
         self._briefing, self._uav, self._lanes = briefing, uav, briefing.derived(lanes_of)
         self._me = blank_beacon(uav, len(task.payload))
         self._tree, self._progress = LinkTree(briefing, self._me), ProgressCheck(briefing)
-        self._moves, self._way_home = Moves(briefing), WayHome(briefing, uav)
-        self._lost_link, self._descent = LostLink(briefing, uav, task.routes), Descent(briefing)
+        self._keep_clear = KeepClear(briefing)
+        self._moves, self._way_home = Moves(briefing), WayHome(briefing, uav, self._keep_clear)
+        self._lost_link, self._descent = LostLink(briefing, uav, task.routes), Descent(briefing, self._keep_clear)
         self._roll_call = RollCall(briefing, uav)
         self._since = self._linked = self._report_due = self._wake = -math.inf
         self._command, self._parent, self._nap = WAIT, FREE_CHOICE, BUSY
         self._last_parent: Floats | None = None
+        self._position = np.zeros(3)
         self._aim: Point | None = None
         self._sent: tuple[Point, Intent, tuple[int, ...]] | None = None
         self._told: tuple[list[float], object] = [], ()
@@ -81,6 +84,7 @@ class SwarmUav:
 
     def think(self, senses: Senses) -> Decision:
         beacons, me, task, now = senses.neighbours(), self._me, self.task, senses.now
+        self._keep_clear.zones, self._position = senses.zones, senses.position
         needs_link = State.GROUND < self.state < State.DESCENDING
         self._tree.update(senses, beacons, self._ahead(senses), self._parent, counts=needs_link)
         self._command, self._parent, self._wake = int(me.item(COMMAND)), FREE_CHOICE, math.inf
@@ -147,6 +151,7 @@ class SwarmUav:
         has_link = me.item(COST) < (FAR if self.task.hops else INFIRM)
         fit = senses.condition is Condition.GROUND and not senses.must_land
         fit = fit and can_hop(self._briefing, senses.energy, me.item(WAY) / 10)
+        fit = fit and not (self._keep_clear and self._keep_clear.covers(senses.position[None])[0])
         if not (means_go(self._command) and has_link and fit):
             self.task.stays_down()
             return False
@@ -238,7 +243,7 @@ class SwarmUav:
         if isinstance(wish, Post | Steer) and self._lost_link.may_be_deaf(situation.senses.now):
             return self._brake(situation)
         if isinstance(wish, Post):
-            return self._fly(moves.to_post(situation, wish))
+            return self._fly(moves.to_post(situation, wish._replace(route=self._clear_of_the_zones(wish.route))))
         if isinstance(wish, Steer):
             return self._fly(moves.steer(situation, wish.point))
         if isinstance(wish, Hop):
@@ -261,7 +266,7 @@ class SwarmUav:
         battery = self._briefing.scenario.fleet.battery
         grace = battery.reserve * battery.capacity / battery.flight_power / 4 if battery else 0.0
         waits = self._seconds_left(situation.senses, self._me.item(WAY) / 10) > -grace
-        move = self._moves.to_pad(situation, self._way_home.route(situation), waits=waits)
+        move = self._moves.to_pad(situation, self._clear_of_the_zones(self._way_home.route(situation)), waits=waits)
         return self._fly(move, links=None if waits else self._tree.links[:1])
 
     def _brake(self, situation: Situation) -> Goal | None:
@@ -290,12 +295,19 @@ class SwarmUav:
     def _fly(self, move: Move, intent: Intent = Intent.FLY, links: tuple[int, ...] | None = None) -> Goal | None:
         """Return the goal for a move, or None if that is the one that the UAV has."""
         self._me[STANCE], self._parent = move.stance, NO_CHOICE if move.picks_parent else FREE_CHOICE
+        if self._keep_clear:
+            parent = self._last_parent[POSITION : POSITION + 3] if self._last_parent is not None else None
+            aim = self._keep_clear.way_round(self._position, np.array(move.aim, float), parent)
+            move = move._replace(aim=tuple(aim.tolist()))
         wanted = move.aim, intent, self._tree.links if links is None else links
         if wanted == self._sent:
             return None
         self._sent, self._aim = wanted, move.aim
         self._book(move.aim)
         return Goal(intent, np.array([move.aim], float), links=wanted[2], wary=True)
+
+    def _clear_of_the_zones(self, route: Floats) -> Floats:
+        return np.array([self._keep_clear.moved_out(each) for each in route]) if self._keep_clear else route
 
     def _book(self, aim: Point) -> None:
         base = self._lanes.base.tolist()

@@ -10,6 +10,7 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import BASE
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER
+from uav_swarm_core.swarm.keep_clear import KeepClear
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.life_cycle import State
 from uav_swarm_core.swarm.parking import Parking, occupied
@@ -22,8 +23,8 @@ SPARE_THE_CHARGERS = 1e3  # metres of detour
 class WayHome:
     """One UAV's choice of a pad, and its route there."""
 
-    def __init__(self, briefing: Briefing, uav: int) -> None:
-        self.pad = NO_PAD
+    def __init__(self, briefing: Briefing, uav: int, keep_clear: KeepClear) -> None:
+        self.pad, self._keep_clear = NO_PAD, keep_clear
         self._briefing, self._uav, self._lanes = briefing, uav, briefing.derived(lanes_of)
         self._parking: Parking | None = None
 
@@ -33,7 +34,8 @@ class WayHome:
     def choose(self, situation: Situation, booked: int, promised: tuple[int, ...], *, can_wait: bool) -> None:
         """Take the booked pad. A UAV that cannot wait for it takes one that no other is going to, once it is near."""
         briefing, beacons, position = self._briefing, situation.beacons, situation.senses.position
-        if booked != NO_PAD and (can_wait or not occupied(briefing, beacons)[booked]):
+        closed = self._keep_clear.covers(briefing.pads)
+        if booked != NO_PAD and not closed[booked] and (can_wait or not occupied(briefing, beacons)[booked]):
             self.pad = booked
         elif self._parking or self._is_near_the_pads(situation):
             if self._parking is None:
@@ -41,7 +43,7 @@ class WayHome:
                 reluctance = np.where(is_charger & bool(promised), SPARE_THE_CHARGERS, 0.0)
                 reluctance[[each for each in promised if each >= 0]] += 2 * SPARE_THE_CHARGERS
                 self._parking = Parking(briefing, self._uav, reluctance)
-            self.pad = self._parking.choose(position, beacons, beacons[:, CLAIM])
+            self.pad = self._parking.choose(position, beacons, beacons[:, CLAIM], closed)
 
     def route(self, situation: Situation) -> Floats:
         """Return the places that lead over the pad. While that is in use they end to one side, to let the other go."""

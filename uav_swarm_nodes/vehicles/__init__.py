@@ -1,1 +1,1 @@
-"""What a UAV node can fly: a simulated vehicle, or PX4 through MAVLink or MAVROS."""
+"""What a UAV node can fly: an autopilot, through MAVLink or MAVROS."""

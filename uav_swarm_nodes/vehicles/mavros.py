@@ -1,144 +1,73 @@
-"""PX4 through MAVROS, whose topics and services are under `mavros` in the UAV's namespace."""
+"""A wire through MAVROS, by the two topics on which its router offers an autopilot's MAVLink frames.
 
-import math
-import time
-from collections.abc import Sequence
+Its plugins' topics leave out what a swarm needs: the kind of autopilot and of vehicle, the autopilot's clock, and any
+battery but one. They also differ between versions. The plugins still run, for the user's own nodes.
+"""
+
+import struct
+from collections import deque
 from typing import Any
 
 import rclpy
-from geometry_msgs.msg import PoseStamped, TwistStamped
-from mavros_msgs import msg, srv
-from rcl_interfaces.msg import ParameterType
-from rcl_interfaces.srv import GetParameters
+from mavros_msgs.msg import Mavlink
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from uav_swarm_core.autopilot.telemetry import (
-    ALL_BUT_YAW,
-    Arm,
-    Fix,
-    Heartbeat,
-    Motion,
-    ReadParameter,
-    Request,
-    SetMode,
-    Telemetry,
-)
-from uav_swarm_nodes.convert import from_xyz, to_point, to_vector
-
-# MAVROS's sensor topics give a default subscriber nothing. Its latched ones would replay old states to a late one.
-SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-TEXT = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-STATE = QoSProfile(depth=1, durability=DurabilityPolicy.VOLATILE)
-LOCAL_NED = 1  # by name; MAVROS takes east, north, up in it, and takes the default frame for no setpoint
-ON_GROUND, WARNING = 1, 4
+FRAMES = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+FRAMING_OK, MAVLINK_2, SIGNATURE = 1, 0xFD, 13
+HEADER = struct.Struct("<7BHB")  # of MAVLink 2. The message's id has three bytes
 
 
-class MavrosAdapter:
-    """Turns MAVROS's topics into telemetry, and requests into its services."""
+class MavrosWire:
+    """Frames to and from the MAVROS whose `tgt_system` is the UAV's number."""
 
-    def __init__(self, namespace: str, system_id: int) -> None:
-        self._system_id = system_id  # MAVROS talks to this one alone
+    def __init__(self, namespace: str, uav: int) -> None:
         self._node = node = rclpy.create_node(
             "autopilot", namespace=namespace, use_global_arguments=False, start_parameter_services=False
         )
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
-        self._telemetry = Telemetry()
-        self._velocity: Any = None
-        self._clock_offset = math.nan  # the autopilot's clock less ours
-        for kind, topic, callback, qos in (
-            (msg.State, "state", self._on_state, STATE),
-            (msg.ExtendedState, "extended_state", self._on_extended_state, STATE),
-            (msg.StatusText, "statustext/recv", self._on_text, TEXT),
-            (msg.TimesyncStatus, "timesync_status", self._on_timesync, SENSOR),
-            (TwistStamped, "local_position/velocity_local", self._on_velocity, SENSOR),
-            (PoseStamped, "local_position/pose", self._on_pose, SENSOR),
-            (NavSatFix, "global_position/global", self._on_fix, SENSOR),
-            (BatteryState, "battery", self._on_battery, SENSOR),
-        ):
-            node.create_subscription(kind, f"mavros/{topic}", callback, qos)
-        self._setpoints = node.create_publisher(msg.PositionTarget, "mavros/setpoint_raw/local", SENSOR)
-        self._set_mode = node.create_client(srv.SetMode, "mavros/set_mode")
-        self._arming = node.create_client(srv.CommandBool, "mavros/cmd/arming")
-        self._parameters = node.create_client(GetParameters, "mavros/param/get_parameters")
+        self._arrived: deque[Any] = deque()
+        node.create_subscription(Mavlink, f"/uas{uav}/mavlink_source", self._arrived.append, FRAMES)
+        self._sink = node.create_publisher(Mavlink, f"/uas{uav}/mavlink_sink", FRAMES)
 
-    def receive(self, telemetry: Telemetry, seconds: float) -> None:
-        self._telemetry, deadline = telemetry, time.monotonic() + seconds
-        while True:
-            self._executor.spin_once(timeout_sec=max(deadline - time.monotonic(), 0))
-            if time.monotonic() >= deadline:
-                return
+    def read(self, seconds: float) -> bytes:
+        self._executor.spin_once(timeout_sec=max(seconds, 0))
+        return to_bytes(self._arrived.popleft()) if self._arrived else b""
 
-    def send(self, requests: Sequence[Request]) -> None:
-        for request in requests:
-            if isinstance(request, SetMode):  # its answer is yes even when PX4 refuses, so only the state counts
-                self._call(self._set_mode, srv.SetMode.Request(custom_mode=request.mode), lambda _: None)
-            elif isinstance(request, Arm):
-                self._call(self._arming, srv.CommandBool.Request(value=request.armed), self._on_arming)
-            elif isinstance(request, ReadParameter):
-                self._read_parameter(request.name)
-            else:
-                target = msg.PositionTarget(
-                    coordinate_frame=LOCAL_NED, type_mask=ALL_BUT_YAW, position=to_point(request.position)
-                )
-                target.velocity, target.acceleration_or_force = (
-                    to_vector(request.velocity),
-                    to_vector(request.acceleration),
-                )
-                target.header.stamp = self._node.get_clock().now().to_msg()
-                self._setpoints.publish(target)
+    def write(self, data: bytes) -> None:
+        message = from_bytes(data)
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._sink.publish(message)
+
+    def answer_the_sender(self) -> None:
+        """MAVROS sees to that."""
 
     def close(self) -> None:
         self._executor.shutdown()
         self._node.destroy_node()
 
-    def _call(self, client: Any, request: Any, then: Any) -> None:
-        if client.service_is_ready():  # if not, the state machine will ask again
-            client.call_async(request).add_done_callback(lambda future: then(future.result()))
 
-    def _read_parameter(self, name: str) -> None:
-        def note(response: Any) -> None:
-            for value in response.values:
-                if value.type != ParameterType.PARAMETER_NOT_SET:  # as it is until MAVROS has fetched them all
-                    whole = value.type == ParameterType.PARAMETER_INTEGER
-                    self._telemetry.parameters[name] = value.integer_value if whole else value.double_value
+def to_bytes(message: Any) -> bytes:
+    """Return the frame in one of MAVROS's messages. Its checksum and its signature are checked by whoever parses it."""
+    sender = message.seq, message.sysid, message.compid
+    if message.magic == MAVLINK_2:
+        flags = message.incompat_flags, message.compat_flags
+        header = HEADER.pack(
+            MAVLINK_2, message.len, *flags, *sender, message.msgid & 0xFFFF, message.msgid >> 16 & 0xFF
+        )
+    else:
+        header = bytes([message.magic, message.len, *sender, message.msgid & 0xFF])
+    payload = struct.pack(f"<{len(message.payload64)}Q", *message.payload64)[: message.len].ljust(message.len, b"\0")
+    return header + payload + struct.pack("<H", message.checksum) + bytes(message.signature)
 
-        self._call(self._parameters, GetParameters.Request(names=[name]), note)
 
-    def _on_arming(self, response: Any) -> None:
-        self._telemetry.refusal = "" if response.success else f"MAV_RESULT {response.result}"
-
-    def _on_state(self, state: Any) -> None:
-        if state.connected:
-            self._telemetry.heartbeat = Heartbeat(state.armed, state.mode, state.system_status, self._system_id)
-            self._telemetry.heartbeat_time = time.monotonic()
-
-    def _on_extended_state(self, state: Any) -> None:
-        self._telemetry.landed = state.landed_state == ON_GROUND
-
-    def _on_text(self, text: Any) -> None:
-        if text.severity <= WARNING:
-            self._telemetry.complaint = text.text.strip()
-
-    def _on_timesync(self, status: Any) -> None:
-        offset = status.remote_timestamp_ns * 1e-9 - time.monotonic()
-        near = abs(offset - self._clock_offset) < 1
-        self._clock_offset = self._clock_offset + 0.3 * (offset - self._clock_offset) if near else offset
-
-    def _on_velocity(self, twist: Any) -> None:
-        self._velocity = from_xyz(twist.twist.linear)
-
-    def _on_pose(self, pose: Any) -> None:
-        position = from_xyz(pose.pose.position)
-        if self._velocity is not None and math.isfinite(self._clock_offset + position.sum() + self._velocity.sum()):
-            self._telemetry.motion = Motion(time.monotonic() + self._clock_offset, position, self._velocity)
-            self._telemetry.motion_time = time.monotonic()
-
-    def _on_fix(self, fix: Any) -> None:
-        self._telemetry.has_fix = fix.status.status >= NavSatStatus.STATUS_FIX
-        self._telemetry.fix = Fix(fix.latitude, fix.longitude)
-
-    def _on_battery(self, battery: Any) -> None:
-        self._telemetry.charge = battery.percentage if battery.percentage >= 0 else math.nan
+def from_bytes(frame: bytes) -> Any:
+    """Return a MAVLink 2 frame as MAVROS's message."""
+    message = Mavlink(framing_status=FRAMING_OK)
+    message.magic, length, message.incompat_flags, message.compat_flags, *rest = HEADER.unpack_from(frame)
+    message.len, (message.seq, message.sysid, message.compid), message.msgid = length, rest[:3], rest[3] | rest[4] << 16
+    end, words = HEADER.size + length, (length + 7) // 8
+    message.payload64 = struct.unpack(f"<{words}Q", frame[HEADER.size : end].ljust(8 * words, b"\0"))
+    (message.checksum,), message.signature = struct.unpack_from("<H", frame, end), list(frame[end + 2 :][:SIGNATURE])
+    return message

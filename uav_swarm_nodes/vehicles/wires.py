@@ -5,6 +5,7 @@ import math
 import select
 import socket
 import time
+from typing import Protocol
 
 import serial
 
@@ -14,11 +15,25 @@ from uav_swarm_core.scenario.links import Link
 REOPEN = 1.0  # seconds
 
 
-class Wire:
+class Wire(Protocol):
+    """What carries MAVLink frames: a port of this computer, or MAVROS."""
+
+    def read(self, seconds: float) -> bytes:
+        """Return what has come, after waiting up to that long for something."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def answer_the_sender(self) -> None:
+        """Write from now on to where the last bytes came from, as they were the autopilot's. Others may send too."""
+
+    def close(self) -> None: ...
+
+
+class PortWire:
     """One connection to an autopilot."""
 
     def __init__(self, link: Link) -> None:
-        self._link, self._peer = link, link.remote
+        self._link, self._peer, self._sender = link, link.remote, link.remote
         self._port: socket.socket | serial.Serial | None = None
         self._tried = -math.inf
         try:
@@ -30,7 +45,6 @@ class Wire:
                 ) from None
 
     def read(self, seconds: float) -> bytes:
-        """Return what has come, after waiting up to that long for something."""
         try:
             if self._port is None and time.monotonic() > self._tried + REOPEN:
                 self._open()
@@ -40,8 +54,8 @@ class Wire:
                 return bytes(self._port.read(4096))
             assert self._port
             data, sender = self._port.recvfrom(65536)
-            if self._link.kind == "udp" and self._link.remote is None:
-                self._peer = sender
+            if self._link.kind == "udp":
+                self._sender = sender
             if data or self._link.kind == "udp":
                 return data
         except OSError:
@@ -55,6 +69,9 @@ class Wire:
                 self._port.write(data)
             elif self._port and self._peer:
                 self._port.sendto(data, self._peer)
+
+    def answer_the_sender(self) -> None:
+        self._peer = self._sender
 
     def close(self) -> None:
         if self._port:

@@ -104,7 +104,7 @@ class PatrolBase(SwarmBase):
         return sum(recharges or is_fit(each) for each in able)
 
     def _in_reach(self, statuses: Statuses) -> Bools:
-        reached: Bools = self._needed <= self._strength(statuses)
+        reached: Bools = (self._needed <= self._strength(statuses)) & self._team.open_nodes()
         return reached
 
     def _why_go_home(self, now: float, statuses: Statuses) -> str | None:
@@ -123,10 +123,13 @@ class PatrolBase(SwarmBase):
         for each in flying if not briefing.chargers else ():
             if seconds_left(briefing, each.energy, each.way_home, height) < queue + patience(briefing):
                 return f"The fleet came home because the battery of UAV {each.uav} ran low."
-        has_work = visits.wants_any(self._in_reach(statuses)) or is_circling
+        will_open = any(math.isfinite(each.until) for each in self._silent)
+        has_work = visits.wants_any(self._in_reach(statuses)) or is_circling or will_open
         if has_work or math.isinf(self._had_work) or not self._operator.is_going:
             self._had_work = now
         if now - self._had_work > REJOINING:
+            if visits.wants_any(~self._team.open_nodes()):
+                return "The nodes that are left cannot be reached while a silent vehicle may hang there."
             return f"The nodes that are left are beyond the {self._strength(statuses)} UAVs that still fly."
         return None
 

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Refused
+from uav_swarm_core.arrays import Bools
 from uav_swarm_core.errors import Unreachable
 from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_terrain, settings, uavs_needed
 from uav_swarm_core.missions.patrol.master_tasks import MasterTask, MasterTasks
@@ -37,6 +38,7 @@ class TeamPlan:
         self._needed, random = uavs_needed(terrain), np.random.default_rng([scenario.seed, 1])
         is_sweep = settings(briefing).method == "sweep"
         self._planner = Sweep(terrain, random) if is_sweep else NodeCount(briefing, terrain, random)
+        self._keep_clear = rota.keep_clear
         self._dispatcher = Dispatcher(briefing, terrain, rota, self._next_step)
         self.tasks = MasterTasks(terrain, footprint_radius(margins.working_height(briefing), scenario.fleet.fov))
         self._planned: PartialPlan | None = None  # its steps are not yet published
@@ -47,6 +49,11 @@ class TeamPlan:
 
     def figures(self) -> dict[str, float]:
         return {"targets_circled": self.tasks.circled} | self._planner.figures()
+
+    def open_nodes(self) -> Bools:
+        """Mark the nodes that no silent vehicle keeps the team from."""
+        gait = self._terrain.gait
+        return ~self._keep_clear.covers(self._terrain.nodes.points, gait.gap_per_stride * gait.stride)
 
     def hold(self, now: float) -> Directions:
         self._dispatcher.hold(now)
@@ -111,8 +118,8 @@ class TeamPlan:
 
     def _plan(self, now: float, last: Formation, plan_ends: float) -> PartialPlan | None:
         team, swap = self._dispatcher.team, self._dispatcher.swap
-        by_posts = self._briefing.derived(chains_needed) <= len(team)
-        ledger = self._visits.ledger(now, plan_ends, self._needed <= len(team), by_posts)
+        by_posts, is_open = self._briefing.derived(chains_needed) <= len(team), self.open_nodes()
+        ledger = self._visits.ledger(now, plan_ends, (self._needed <= len(team)) & is_open, by_posts & is_open)
         start = PartialPlan(self._terrain, last, ledger, self._dispatcher.hazards)
         if swap.leaver in team:
             row, self._task, self._master = team.index(swap.leaver) + 1, None, 0

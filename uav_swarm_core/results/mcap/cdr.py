@@ -71,7 +71,8 @@ def _odometry_frames(count: int) -> list[bytes]:
 def uav_state(time: float, vitals: Vitals, position: Sequence[float], velocity: Sequence[float]) -> bytes:
     heard, words = vitals.neighbours, _state_words(vitals.role, vitals.condition, vitals.remark)
     numbers = *position, *velocity, vitals.energy, vitals.clock_lead, len(heard), *heard, vitals.frames_dropped
-    return PREAMBLE + _double(time) + words + struct.pack(f"<8dI{len(heard)}H{len(heard) % 2 * 2}xI", *numbers)
+    packed = struct.pack(f"<8dI{len(heard)}H{len(heard) % 2 * 2}xI", *numbers)
+    return PREAMBLE + _double(time) + words + packed + _string(vitals.warning)
 
 
 @lru_cache(256)

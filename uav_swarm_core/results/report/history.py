@@ -42,7 +42,7 @@ def read_history(folder: Path, scenario: Scenario, world: World, most_instants: 
     first, links = 0, Links(scenario, world)
     for block in track_blocks(folder, scenario.fleet.count, instants):
         fleets = zip(block.times.tolist(), np.ascontiguousarray(block.positions), block.states != "lost", strict=True)
-        trees = np.array([links.next_hops(*each) for each in fleets])
+        trees = np.array([links.next_hops(*each) for each in fleets]) if block.hops is None else block.hops
         timeline.add(block, trees >= 0)
         into = slice(*wanted.searchsorted([first, first + len(trees)]))
         kept, first = wanted[into] - first, first + len(trees)

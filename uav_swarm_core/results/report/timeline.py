@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_swarm_core.arrays import Bools
-from uav_swarm_core.results.tracks import Tracks
+from uav_swarm_core.results.tracks import GAP, Tracks
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.text import numbered
 from uav_swarm_core.world.camera import Targets
@@ -17,6 +17,8 @@ _CHANGES = {
     "flying": ("take-off", "takes off", "take off"),
     "ground": ("landing", "lands", "land"),
     "lost": ("loss", "is lost", "are lost"),
+    GAP: ("gap", "drops out of the record", "drop out of the record"),
+    "back": ("gap", "is in the record again", "are in the record again"),
 }
 
 
@@ -55,7 +57,7 @@ class Timeline:
         """Take the next instants, and for each [instant, uav] whether it has a radio path to the base."""
         flying = tracks.states == "flying"
         self._note_changes(tracks)
-        self._note_outages(tracks.times.tolist(), flying & ~linked)
+        self._note_outages(tracks.times.tolist(), (flying | (tracks.roles == GAP)) & ~linked)
         self._note_sightings(tracks, flying & linked)
         self._end = float(tracks.times[-1])
 
@@ -63,8 +65,9 @@ class Timeline:
         """Return all so far, in order."""
         found = [Event(time, "phase", phase.replace("_", " ").capitalize()) for time, phase in phases]
         for fault in self._scenario.faults:
-            if fault.at <= self._end and fault.kind == "crash":
-                found.append(Event(fault.at, "fault", f"UAV {fault.uav} crashes"))
+            if fault.at <= self._end and fault.kind != "mute":
+                what = " crashes" if fault.kind == "crash" else "'s node stops"
+                found.append(Event(fault.at, "fault", f"UAV {fault.uav}{what}"))
             elif fault.at <= self._end:
                 lasts = min(fault.lasts or np.inf, self._end - fault.at)
                 found.append(Event(fault.at, "fault", f"UAV {fault.uav}'s radio is dead for {lasts:.1f} s", lasts))
@@ -73,11 +76,12 @@ class Timeline:
         return sorted(found, key=lambda event: event.time)
 
     def _note_changes(self, tracks: Tracks) -> None:
-        changed = tracks.states != np.concatenate([self._states, tracks.states[:-1]])
-        self._states = tracks.states[-1:]
+        states = np.where(tracks.roles == GAP, GAP, tracks.states)
+        before, self._states = np.concatenate([self._states, states[:-1]]), states[-1:]
+        changed, entered = states != before, np.where(before == GAP, "back", states)
         for instant in np.flatnonzero(changed.any(axis=1)):
             for state, (kind, *verbs) in _CHANGES.items():
-                if rows := np.flatnonzero(changed[instant] & (tracks.states[instant] == state)).tolist():
+                if rows := np.flatnonzero(changed[instant] & (entered[instant] == state)).tolist():
                     self._events.append(Event(float(tracks.times[instant]), kind, _sentence(rows, *verbs)))
 
     def _note_outages(self, times: list[float], cut_off: Bools) -> None:

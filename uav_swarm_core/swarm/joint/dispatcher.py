@@ -40,7 +40,8 @@ class Dispatcher:
 
     def __init__(self, briefing: Briefing, terrain: Terrain, rota: Rota, next_step: NextStep) -> None:
         self.team: list[int] = []  # row i of a formation is UAV team[i - 1]
-        self.hazards: Floats = np.zeros((0, 2))  # UAVs aloft that take no part
+        self.hazards: Floats = np.zeros((0, 2))  # UAVs aloft that take no part, and where silent ones may be
+        self._zones = rota.keep_clear.zones
         self.timetable: Timetable | None = None  # None while the team holds, or there is none
         self.swap = BatterySwap(briefing, terrain, rota)
         self._briefing, self._terrain, self._rota, self._next_step = briefing, terrain, rota, next_step
@@ -70,7 +71,12 @@ class Dispatcher:
         level = self._height - self._briefing.limits.separation
         near = [each for each in others if each.condition is Condition.PILOTED or each.position[2] > level]
         self.hazards = np.array([status.position[:2].round() for status in near]).reshape(-1, 2)
-        if any(map(self._needs_relays_home, others)) and on_duty:
+        if keep_clear := self._rota.keep_clear:
+            self.hazards = np.vstack([self.hazards, keep_clear.centre_points(self._terrain.gait.gap / 2)])
+        known, self._zones = self._zones, keep_clear.zones
+        if len(self._zones) > len(known):  # the published steps may lead through the new one
+            self.hold(now)
+        elif any(map(self._needs_relays_home, others)) and on_duty:
             self.hold(now)
             self._held_since = now
         elif self.timetable:

@@ -15,6 +15,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import BASE, Status
 from uav_swarm_core.planning.placement.sites import Groups
 from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.keep_clear import KeepClear
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.posts.network import BASE_SITE, Network
 from uav_swarm_core.swarm.posts.transfer import Transfer, Tree
@@ -28,12 +29,13 @@ LONGEST_QUEUE = 6  # UAVs that depend on one vacant post: about as many as can s
 class PostAssignment:
     """The post of each UAV that is at work."""
 
-    def __init__(self, briefing: Briefing, network: Network) -> None:
+    def __init__(self, briefing: Briefing, network: Network, keep_clear: KeepClear) -> None:
         self.posts: dict[int, int] = {}  # by UAV
         self.manned: dict[int, int] = {}  # the UAV at each site
         self.idle: list[int] = []  # UAVs that nothing depends on
         self.short = 0  # posts that no UAV could be spared for
         self._network, self._world, self._lanes = network, briefing.world, briefing.derived(lanes_of)
+        self._keep_clear = keep_clear
         self._points = np.vstack([self._lanes.hub, network.sites.points[1:]])
         self._nearest_site = cKDTree(self._points[1:])
         self._reach, self._speed = margins.edge_range(briefing), briefing.limits.speed
@@ -150,15 +152,16 @@ class PostAssignment:
         return self._network.extended(self._network.tree(self.manned), more)
 
     def _is_at(self, uav: int, site: int) -> bool:
-        """A UAV stops a gap from its post while another is on it, or too near it."""
+        """A UAV stops a gap from its post while another is on it, or too near it, and short of a silent one's zone."""
         status, lanes = self._flying[uav], self._lanes
-        away = math.dist(status.position.tolist(), self._points[site].tolist())
+        post = self._keep_clear.moved_out(self._points[site]).tolist()
+        away = math.dist(status.position.tolist(), post)
         if away > 1.5 * lanes.gap or (uav, site) in self._arrived:
             return away <= 1.5 * lanes.gap
         if away < lanes.gap / 2 or not status.anchored:
             return status.anchored
         others = (each.position for each in self._flying.values() if each is not status)
-        return any(math.dist(each.tolist(), self._points[site].tolist()) < lanes.gap for each in others)
+        return any(math.dist(each.tolist(), post) < lanes.gap for each in others)
 
     def _assign(self, free: list[int], vacant: list[int]) -> None:
         """Match by least flight. A post that others wait for weighs more, so the first of a file of UAVs takes it."""

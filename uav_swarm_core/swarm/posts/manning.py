@@ -28,7 +28,7 @@ class Manning:
 
     def __init__(self, briefing: Briefing, sites: SiteGraph, rota: Rota) -> None:
         self.network = Network(sites)
-        self.assignment = PostAssignment(briefing, self.network)
+        self.assignment = PostAssignment(briefing, self.network, rota.keep_clear)
         self.goal: list[int] = []  # the mission's posts, with those that redundant links add
         self._briefing, self._rota = briefing, rota
         self._goal_for: tuple[list[int], int] = [], 0

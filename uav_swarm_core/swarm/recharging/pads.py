@@ -7,6 +7,7 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import ALOFT, PARKED, Condition, Status
+from uav_swarm_core.swarm.keep_clear import KeepClear
 
 TAKE_OFF_PATIENCE = 40.0  # seconds
 GIVEN_UP = 180.0  # seconds of silence after which a UAV that was aloft will not come
@@ -17,13 +18,13 @@ class PadBook:
 
     REMEMBERS = ("orders", "reserved", "landings")
 
-    def __init__(self, briefing: Briefing) -> None:
+    def __init__(self, briefing: Briefing, keep_clear: KeepClear) -> None:
         self.orders = [PARKED] * briefing.scenario.fleet.count
         self.reserved: dict[int, int] = {}  # pads of UAVs that have not yet been told to go
         self.standing: dict[int, int] = {}  # the pad that each UAV on the ground is on
         self.charging: set[int] = set()
         self.landings = 0  # on chargers
-        self._briefing = briefing
+        self._briefing, self._keep_clear = briefing, keep_clear
         self._launched: dict[int, float] = {}  # when, for those not yet seen aloft
         self._places: dict[int, tuple[float, float]] = {}
 
@@ -45,8 +46,10 @@ class PadBook:
                 self.orders[uav - 1] = PARKED
 
     def free(self, *, chargers: bool) -> list[int]:
-        """Return the chargers, or the plain pads, that nobody has or is promised."""
+        """Return the chargers, or the plain pads, that nobody has or is promised, nor hangs silent over."""
         taken = {*self.standing.values(), *self.reserved.values(), *self.orders}
+        if self._keep_clear:
+            taken.update(np.flatnonzero(self._keep_clear.covers(self._briefing.pads)).tolist())
         first = len(self._briefing.chargers)
         return [pad for pad in (range(first) if chargers else range(first, len(self.orders))) if pad not in taken]
 

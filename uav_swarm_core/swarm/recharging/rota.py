@@ -12,6 +12,7 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import ALOFT, PARKED, Condition, Status
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.energy import SPENT, can_hop, seconds_home, seconds_left
+from uav_swarm_core.swarm.keep_clear import KeepClear
 from uav_swarm_core.swarm.recharging.pads import PadBook
 
 FULL, NEARLY_FULL = 0.98, 0.85  # of a battery: to leave a charger, and not to need one
@@ -31,7 +32,8 @@ class Rota:
     keeps_relays = False  # relieve a relay even if too many UAVs are aloft, since no plan would fill its place
 
     def __init__(self, briefing: Briefing) -> None:
-        self.book = PadBook(briefing)
+        self.keep_clear = KeepClear(briefing)  # the base's, by which pads and posts are given out
+        self.book = PadBook(briefing, self.keep_clear)
         self.reliefs: dict[int, int] = {}  # for a UAV with a pad reserved: the one that was launched to take over
         self.left: dict[int, float] = {}  # seconds that each UAV could still spend on its post
         self.ends_at = math.inf  # a UAV that lasts until then need not charge

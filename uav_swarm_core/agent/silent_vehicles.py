@@ -1,0 +1,168 @@
+"""How a swarm learns that one of its vehicles has fallen silent in the air, and forgets it again.
+
+A UAV also falls silent when it merely flies out of reach. So a radio that misses a neighbour which it should still hear
+first asks its other neighbours, and any that has heard that UAV since says so. A suspicion that stands is passed on to
+everyone, and repeated until the UAV is heard again, its failsafe must have landed it, or the operator clears it.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from uav_swarm_core.arrays import Floats, Ints, kernel
+from uav_swarm_core.comms.messages import Silence, Silences
+from uav_swarm_core.comms.neighbours import (
+    AIRBORNE,
+    DOWN_WITHIN,
+    LINGER,
+    PARENT,
+    POSITION,
+    SENDER,
+    STAMP,
+    VELOCITY,
+    NeighbourTables,
+    slots_in_use,
+)
+from uav_swarm_core.flight.keep_clear import ZONE_WIDTH, zone_of
+from uav_swarm_core.flight.limits import Limits
+from uav_swarm_core.flight.prediction import stopping_point
+from uav_swarm_core.flight.vectors import vector_at
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
+from uav_swarm_core.world.scenery import Scenery, link_margin
+
+DOUBT = LINGER / 2  # seconds for which a suspicion waits to be refuted. The safety filter covers those by itself
+
+
+class SilentVehicles:
+    """What one radio, a UAV's or the base's, knows of the vehicles that are silent."""
+
+    def __init__(self, address: int, limits: Limits) -> None:
+        self.silent: tuple[Silence, ...] = ()  # those to keep clear of. It is replaced only when they change
+        self._address, self._limits = address, limits
+        self._known: dict[int, Silence] = {}  # the latest about each UAV, be it that its silence is over
+        self._to_tell: set[int] = set()
+        self._witnessed: set[int] = set()
+        self._repeat_at = -np.inf
+
+    @property
+    def zones(self) -> Floats:
+        return np.array([zone_of(each, self._limits) for each in self.silent]).reshape(-1, ZONE_WIDTH)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether there is nothing to keep clear of, to wait for or to tell."""
+        return not (self.silent or self._to_tell) and all(each.is_over for each in self._known.values())
+
+    def suspect(self, beacon: Floats) -> None:
+        """Take note of a UAV that this radio should still hear, by its last beacon."""
+        if self._take(silence := _silence_after(beacon)):
+            self._witnessed.add(silence.uav)
+            self._to_tell.add(silence.uav)
+
+    def hear(self, entries: Iterable[Silence]) -> None:
+        for each in entries:
+            if each.uav != self._address:
+                self._take(each)
+
+    def clear(self, now: float, uav: int) -> None:
+        """Take the operator's word that a vehicle is out of the air."""
+        self._take(Silence.ended(uav, now))
+
+    def update(self, now: float, table: Floats) -> list[Silences]:
+        """Check what is known against this radio's own table of beacons, and return what to send."""
+        limits = self._limits
+        self._known = {uav: each for uav, each in self._known.items() if each.is_over or each.until > now}
+        for each in [each for each in self._known.values() if not each.is_over]:
+            for beacon in table[(table[:, SENDER] == each.uav) & (table[:, STAMP] > each.stamp)]:
+                self._weigh(now, each, beacon)
+        suspected = [each for _, each in sorted(self._known.items()) if not each.is_over]
+        silent = tuple(each for each in suspected if now >= each.stamp + limits.silence + DOUBT)
+        if silent != self.silent:
+            self._to_tell.update(each.uav for each in silent if each not in self.silent)
+            self.silent = silent
+        if now >= self._repeat_at:
+            self._repeat_at = now + 2 * limits.latency
+            self._to_tell.update(each.uav for each in suspected if each in silent or each.uav in self._witnessed)
+        told, self._to_tell = sorted(self._to_tell & self._known.keys()), set()
+        return [Silences(tuple(self._known[uav] for uav in told))] if told else []
+
+    def _weigh(self, now: float, suspicion: Silence, beacon: Floats) -> None:
+        """A later beacon than the one in a suspicion refutes it, unless it may itself have been the last."""
+        stamp, silence = beacon.item(STAMP), self._limits.silence
+        is_fresh = suspicion.stamp + silence / 2 < stamp and now < stamp + silence
+        if is_fresh or not beacon[AIRBORNE]:
+            self._take(Silence.ended(suspicion.uav, max(stamp, suspicion.stamp + silence)))
+        else:
+            self.suspect(beacon)
+
+    def _take(self, news: Silence) -> bool:
+        """Keep the later of some news and what is known, and tell whether that is the news."""
+        known = self._known.get(news.uav)
+        if known and known.is_over != news.is_over:
+            over, silent = (known, news) if known.is_over else (news, known)
+            is_refuted = over.stamp > silent.stamp + self._limits.silence / 2
+            if is_refuted:  # whoever said that it is silent must learn better
+                self._to_tell.add(news.uav)
+            is_later = is_refuted == news.is_over
+        else:
+            is_later = known is None or news.stamp > known.stamp
+        if is_later:
+            self._known[news.uav] = news
+            self._witnessed.discard(news.uav)
+        return is_later
+
+
+def _silence_after(beacon: Floats) -> Silence:
+    stamp, motion = beacon.item(STAMP), beacon[POSITION:AIRBORNE].copy()
+    return Silence(int(beacon[SENDER]), stamp, motion[:3], motion[3:], stamp + beacon.item(DOWN_WITHIN))
+
+
+def missed(
+    now: float, tables: NeighbourTables, positions: Floats, scenery: Scenery, limits: Limits
+) -> list[tuple[int, Floats]]:
+    """Let the tables forget whoever has fallen silent. Return those that should not have, as a table and a beacon."""
+    since, until = tables.forgotten, now - tables.memory
+    if not len(losing := tables.forget(now)):
+        return []
+    found = _missed(tables.rows, losing, tables.owners, positions, since, until, scenery, limits)
+    return [(table, tables.rows[table, slot]) for table, slot in found.tolist()]
+
+
+@kernel
+def _missed(
+    rows: Floats,
+    losing: Ints,
+    owners: Ints,
+    positions: Floats,
+    since: float,
+    until: float,
+    scenery: Scenery,
+    limits: Limits,
+) -> Ints:
+    """A child should be heard, as its link was being held, and so should any UAV that would have stopped in reach."""
+    found, count = np.empty((len(losing) * rows.shape[1], 2), np.int64), 0
+    scratch, stop = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3)
+    for i in losing:
+        table = rows[i, : slots_in_use(rows[i])]
+        for slot in range(len(table)):
+            beacon = table[slot]
+            if not (beacon[AIRBORNE] and since <= beacon[STAMP] < until) or _may_be_deaf(table, beacon[STAMP], limits):
+                continue
+            motion = vector_at(beacon, POSITION), vector_at(beacon, VELOCITY)
+            stop[0], stop[1], stop[2] = stopping_point(*motion, limits.time_to_hear, limits)
+            is_child = len(beacon) > PARENT and beacon[PARENT] == owners[i, 0]
+            if is_child or link_margin(scenery, stop, positions[i], limits.link_clearance, False, scratch) > 0:
+                found[count, 0], found[count, 1] = i, slot
+                count += 1
+    return found[:count]
+
+
+@kernel
+def _may_be_deaf(table: Floats, stamp: float, limits: Limits) -> bool:
+    """Tell whether several neighbours fell silent at about one time and none since: then the fault is this radio's."""
+    together = 0
+    for beacon in table:
+        if beacon[STAMP] > stamp + limits.silence / 2:
+            return False
+        together += beacon[STAMP] > stamp - limits.silence / 2
+    return together > 1

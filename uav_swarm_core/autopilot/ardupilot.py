@@ -1,0 +1,110 @@
+"""ArduCopter in guided mode. It was flown as 4.6.2."""
+
+import math
+from typing import ClassVar
+
+from uav_swarm_core.autopilot.firmware import (
+    IGNORE_YAW,
+    OUR_SYSTEM,
+    Firmware,
+    Parameters,
+    Rule,
+    between,
+    has_bits,
+    one_of,
+)
+from uav_swarm_core.flight.limits import HOVER, Failsafe, Limits
+from uav_swarm_core.scenario.schema import Scenario
+
+LAND_WITHOUT_US = 5  # of FS_GCS_ENABLE
+CARRY_ON = 4 | 8  # bits of FS_OPTIONS: without the remote control, go on in guided mode and go on landing
+LOOSE_TRACKING = 16 | 32 | 64  # bits of GUID_OPTIONS with which it does not follow position and velocity together
+JERK = 20.0  # m/s³
+SETTLING = 10.0  # seconds to start down, and to notice the ground
+THROUGH = "or it may fly home through the swarm"
+
+
+class ArduPilot(Firmware):
+    """It smooths setpoints within limits of its own, takes off only on command, and stays in guided mode without us."""
+
+    name, mav_autopilot = "ArduPilot", 3
+    modes: ClassVar = {
+        "STABILIZE": 0,
+        "ALT_HOLD": 2,
+        "AUTO": 3,
+        "GUIDED": 4,
+        "LOITER": 5,
+        "RTL": 6,
+        "LAND": 9,
+        "POSHOLD": 16,
+        "BRAKE": 17,
+        "SMART_RTL": 21,
+    }
+    control_mode, land_mode = "GUIDED", "LAND"
+    type_mask = IGNORE_YAW  # and a yaw rate of zero, or its nose would swing round at every turn
+    needs_stream, take_off_height, needs_drag_term = False, 2.0, False
+    system_id_parameter = "SYSID_THISMAV"
+    also_read = "FENCE_ENABLE", "LAND_SPEED"
+    file_name, ground_station = "ardupilot.param", "Mission Planner"
+
+    def mode_arguments(self, mode: str) -> tuple[int, ...]:
+        return (self.modes[mode],)
+
+    def parameter_value(self, value: float, mav_type: int) -> float:
+        return value
+
+    def rules(self, scenario: Scenario) -> list[Rule]:
+        fleet, limits, lands = scenario.fleet, Limits.of(scenario), "so that it lands if the node stays away"
+
+        def limit(name: str, default: float, wanted: float, needed: float) -> Rule:
+            """These are in centimetres."""
+            value = float(math.ceil(100 * max(default, wanted)))
+            return Rule(name, value, "so that it can keep up", between(100 * needed), required=True)
+
+        return [
+            Rule("GUID_TIMEOUT", 0.5, "or it flies on for long if the node stops", between(0.2, 1), required=True),
+            Rule("GUID_OPTIONS", 0, "so that it follows setpoints", lambda bits: not int(bits) & LOOSE_TRACKING),
+            Rule("FS_GCS_ENABLE", LAND_WITHOUT_US, THROUGH, one_of(0, LAND_WITHOUT_US, 7), required=True),
+            Rule("FS_GCS_TIMEOUT", HOVER, lands),
+            Rule("SYSID_MYGCS", OUR_SYSTEM, lands),
+            Rule("FS_OPTIONS", CARRY_ON | 16, "so that it flies on beyond the remote control's reach"),
+            Rule("FS_THR_ENABLE", 3, THROUGH, one_of(0, 3, 7), lambda p: has_bits(p, "FS_OPTIONS", CARRY_ON), True),
+            Rule("BATT_FS_LOW_ACT", 0, THROUGH, one_of(0, 1, 7)),
+            Rule("BATT_FS_CRT_ACT", 1, "so that it lands where it is when low", one_of(1), _lands_anyway),
+            Rule("FENCE_ACTION", 4, THROUGH, one_of(0, 2, 4), lambda p: p.get("FENCE_ENABLE") == 0),
+            Rule("FS_DR_ENABLE", 1, THROUGH, one_of(0, 1)),
+            limit("WPNAV_SPEED", 10, fleet.speed, limits.speed),
+            limit("WPNAV_SPEED_UP", 2.5, 1.2 * limits.climb_speed, limits.climb_speed),
+            limit("WPNAV_SPEED_DN", 1.5, 1.2 * limits.descent_speed, limits.descent_speed),
+            limit("WPNAV_ACCEL", 2.5, 0.9 * fleet.acceleration, 1.15 * limits.acceleration),
+            limit("WPNAV_ACCEL_Z", 1, 0.8 * fleet.acceleration, limits.acceleration),
+            Rule("PSC_JERK_XY", JERK, "so that it can keep up", between(JERK / 2)),
+            Rule("PSC_JERK_Z", JERK / 2, "so that it can keep up"),
+        ]
+
+    def parameter_line(self, name: str, value: float) -> str:
+        return f"{name},{value:g}"
+
+    def is_ready(self, status: int, passes_its_checks: bool) -> bool:
+        """Its status says standby within seconds of booting, long before it would arm."""
+        return passes_its_checks
+
+    def longest_pause(self, parameters: Parameters) -> float:
+        return math.inf
+
+    def failsafe(self, parameters: Parameters, endurance: float, *, shares_its_link: bool) -> Failsafe:
+        """It lands when it misses our heartbeat. On a link that others share, their nodes' would stand in for ours."""
+        lands = _misses_us(parameters) and not shares_its_link
+        hover = parameters.get("FS_GCS_TIMEOUT", math.inf) + SETTLING if lands else math.inf
+        return Failsafe(hover, max(parameters.get("LAND_SPEED", 0), 30) / 100)
+
+    def awaits_our_setpoints(self, mode: str, status: int) -> bool:
+        return mode == self.control_mode
+
+
+def _misses_us(parameters: Parameters) -> bool:
+    return parameters.get("FS_GCS_ENABLE") == LAND_WITHOUT_US and parameters.get("SYSID_MYGCS") == OUR_SYSTEM
+
+
+def _lands_anyway(parameters: Parameters) -> bool:
+    return _misses_us(parameters) and parameters["BATT_FS_CRT_ACT"] == 0

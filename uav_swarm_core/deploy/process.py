@@ -1,0 +1,52 @@
+"""One program of a swarm, described so that both our supervisor and `ros2 launch` can start it."""
+
+import json
+import os
+import sys
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from uav_swarm_core.deploy.lifetime import PARENT
+
+Parameter = str | bool | int | float | list[str]
+
+
+@dataclass(frozen=True)
+class RosNode:
+    """A program as launch_ros names it."""
+
+    package: str
+    executable: str
+    namespace: str = "/"
+    parameters: dict[str, Parameter] = field(default_factory=dict)
+    remappings: dict[str, str] = field(default_factory=dict)
+    arguments: tuple[str, ...] = ()
+
+    def command_line(self) -> list[str]:
+        # JSON is YAML, so a value arrives as the text or number that it is, whatever it holds.
+        values = [("-p", f"{name}:={json.dumps(each, ensure_ascii=False)}") for name, each in self.parameters.items()]
+        names = [("-r", f"{old}:={new}") for old, new in ({"__ns": self.namespace} | self.remappings).items()]
+        return [*self.arguments, "--ros-args", *(part for pair in (*names, *values) for part in pair)]
+
+
+@dataclass(frozen=True)
+class Process:
+    """One program of a swarm, and how to start it."""
+
+    name: str
+    program: list[str]  # with its arguments, but for those of `node`
+    environment: dict[str, str] = field(default_factory=dict)
+    node: RosNode | None = None
+    prefix: tuple[str, ...] = ()  # another program, which runs this one
+    ends_the_run: bool = False
+    restarts: int = 0  # how often it is started again if it dies
+
+    @property
+    def command(self) -> list[str]:
+        return [*self.prefix, *self.program, *(self.node.command_line() if self.node else ())]
+
+    def kept(self, out: Path | None) -> "Process":
+        """Wrap another project's program, so that it outlasts the landing and then surely ends."""
+        folder = str(out.absolute() / "logs" / self.name) if out else ""
+        prefix = sys.executable, "-m", "uav_swarm_core.deploy.keeper", folder
+        return replace(self, prefix=prefix, environment=self.environment | {PARENT: str(os.getpid())})
