@@ -1,4 +1,0 @@
-bool connected
-bool armed
-string mode
-uint8 system_status

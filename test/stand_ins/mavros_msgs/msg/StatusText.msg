@@ -1,2 +1,0 @@
-uint8 severity
-string text

@@ -1,2 +1,0 @@
-std_msgs/Header header
-uint64 remote_timestamp_ns
