@@ -51,7 +51,8 @@ def read_tracks(folder, uavs, most_instants):
     """Return evenly spaced instants, and the last."""
     instants = count_instants(folder, uavs)
     kept = np.unique([*range(0, instants, math.ceil(instants / most_instants)), instants - 1])
-    columns = zip(*(vars(block).values() for block in track_blocks(folder, uavs, instants)), strict=True)
+    blocks = (list(vars(block).values())[:-1] for block in track_blocks(folder, uavs, instants))  # but for the hops
+    columns = zip(*blocks, strict=True)
     return Tracks(*(np.concatenate(column)[kept] for column in columns))
 
 
@@ -127,6 +128,10 @@ def started(*command, **options):
             with contextlib.suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
         process.wait()
+
+
+def kill(run, name, how=signal.SIGKILL):
+    os.kill(wait_for(lambda: [pid for pid, command in children_of(run.pid).items() if name in command])[0], how)
 
 
 def call(service):

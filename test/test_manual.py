@@ -15,7 +15,7 @@ from manual import PAGES, blocks
 
 from uav_swarm_core.cli import app
 
-NEEDS_ANOTHER_PROGRAM = {"--px4", "--scheduler"}
+NEEDS_ANOTHER_PROGRAM = {"--px4", "--ardupilot", "--scheduler"}
 
 
 def typed(page, program):

@@ -19,7 +19,7 @@ from uav_swarm_core.agent.screening import Screen
 from uav_swarm_core.comms.messages import Action, Condition, Digest, Event, EventKind, Orders, Status
 from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION, STAMP, VELOCITY
 from uav_swarm_core.comms.seal import Seal
-from uav_swarm_core.deploy.fleet_key import fleet_seal
+from uav_swarm_core.deploy.fleet_key import fleet_seal, mavlink_key
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.base_state import BaseState
@@ -196,6 +196,13 @@ def test_a_key_file_is_the_same_key_however_it_was_saved(encoding, monkeypatch, 
     (tmp_path / "key").write_text(KEY.decode() + "\r\n", encoding)
     monkeypatch.setenv("UAV_SWARM_KEY_FILE", str(tmp_path / "key"))
     assert fleet_seal().close(5.0, 1, b"x") == Seal(KEY).close(5.0, 1, b"x")
+
+
+@pytest.mark.parametrize("name", ["UAV_SWARM_KEY", "UAV_SWARM_KEY_FILE", "UAV_SWARM_MAVLINK_KEY_FILE"])
+def test_an_empty_key_is_named(name, monkeypatch):
+    monkeypatch.setenv(name, "")
+    with pytest.raises(ValueError, match=f"{name} is set, but gives an empty key"):
+        fleet_seal(), mavlink_key()
 
 
 @pytest.mark.parametrize(("name", "value"), [("UAV_SWARM_KEY", "secret"), ("UAV_SWARM_KEY_FILE", "nowhere")])

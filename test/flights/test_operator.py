@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from flying import run_for, simulation_of
 
-from uav_swarm_core.agent.interface import Command, Refused
+from uav_swarm_core.agent.interface import Command, Refused, Senses
 from uav_swarm_core.comms.messages import Condition, Status
+from uav_swarm_core.swarm.operator import Operator, RollCall
 from uav_swarm_core.swarm.preflight import objections
 
 
@@ -83,19 +84,39 @@ def test_preflight_names_each_thing_that_is_wrong():
     briefing = simulation_of("yard", "fleet.count=5", "fleet.tracking_error=2").briefing
     heard = dict.fromkeys(range(1, 6), 0.4)
     assert objections(briefing, {uav: status(uav, 10.0 * uav, uav) for uav in range(1, 6)}, heard) == []
-    assert "UAV 1 seems 4.0 s off" in objections(briefing, {1: status(1, 5, 1)}, {1: 4.0})[0]
     reports = [
         status(1, 5, 1),
-        status(2, 9, 1),
+        status(2, 9, 2),
         status(3, -20, 3),
         status(4, 30, 4, Condition.UNREADY, "no position fix"),
     ]
     found = " ".join(objections(briefing, {each.uav: each for each in reports}, heard))
     for words in (
         "1 and 2 stand 4.0 m apart",
-        "both have MAV_SYS_ID 1",
         "3 stands at (-20, 5)",
         "no position fix",
         "5 has not",
     ):
         assert words in found
+
+
+@pytest.mark.parametrize(
+    ("offset", "delay", "words"),
+    [
+        (0.0, 0.2, ""),
+        (0.1, 0.0, ""),
+        (0.0, 15.6, "take 15.6 s to arrive. A computer or the radio is overloaded"),
+        (2.0, 0.2, "clock of UAV 1 is 1.8 s or more ahead"),
+        (-0.8, 0.2, "clock of UAV 1 is 0.6 s or more behind"),
+        (-15.6, 0.2, "clock of UAV 1 is 15.4 s or more behind"),
+    ],
+)
+def test_a_late_frame_is_told_from_a_wrong_clock(offset, delay, words):
+    """The UAV's clock is `offset` ahead of the base's, and each frame takes `delay`."""
+    briefing = simulation_of("yard", "fleet.count=1").briefing
+    operator, roll_call = Operator(briefing), RollCall(briefing, 1)
+    orders = [(0, each) for each in operator.hear(100.0, [], 0)]
+    own = np.array([20.0, 10, 0]), np.zeros(3), 1.0, Condition.GROUND
+    senses = Senses(100 + delay + offset, *own, "", 1, False, 0.0, np.zeros((0, 2)), orders, None)
+    operator.hear(100 + 2 * delay, [(1, each) for each in roll_call.answer(senses)], 0)
+    assert [words in each for each in operator.preflight()] == [True] * bool(words)

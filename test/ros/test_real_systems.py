@@ -1,4 +1,7 @@
-"""Against the real PX4, MAVROS, Gazebo and `ros2 launch`, where they are installed. PX4_DIR names the PX4 build."""
+"""Against the real PX4, ArduCopter, MAVROS, Gazebo and `ros2 launch`, where they are installed.
+
+PX4_DIR and ARDUPILOT_DIR name the builds. One SITL swarm runs at a time, so do not use several workers.
+"""
 
 import os
 import shutil
@@ -20,10 +23,11 @@ from flying import (
     wait_for,
 )
 
-PX4 = os.environ.get("PX4_DIR")
+PX4, ARDUPILOT = os.environ.get("PX4_DIR"), os.environ.get("ARDUPILOT_DIR")
 LAUNCH = ["ros2", "launch", "uav_swarm", "swarm.launch.py", "scenario:=yard"]
 
 needs_px4 = pytest.mark.skipif(not PX4, reason="PX4_DIR does not name a PX4 SITL build")
+needs_ardupilot = pytest.mark.skipif(not ARDUPILOT, reason="ARDUPILOT_DIR does not name an ArduCopter SITL build")
 needs_launch = pytest.mark.skipif(
     not (shutil.which("ros2") and find_spec("launch_ros")), reason="ros2 launch is not installed"
 )
@@ -73,6 +77,15 @@ def test_px4_flies_a_patrol_over_mavlink(audit, tmp_path, options):
     with started(
         *COMMAND, "run", "yard", "--ros", "--vehicle", "mavlink", "--px4", PX4, "--out", tmp_path, *options
     ) as run:
+        assert_completed(run, tmp_path, *JITTER, seconds=1800)
+    assert_flown(audit(tmp_path))
+
+
+@needs_px4
+@needs_ardupilot
+def test_a_fleet_of_both_autopilots_flies_a_patrol(audit, tmp_path):
+    options = "--vehicle", "mavlink", "--px4", PX4, "--ardupilot", ARDUPILOT
+    with started(*COMMAND, "run", "yard", "--ros", *options, "--out", tmp_path) as run:
         assert_completed(run, tmp_path, *JITTER, seconds=1800)
     assert_flown(audit(tmp_path))
 

@@ -17,6 +17,7 @@ from flying import (
     call,
     children_of,
     is_running,
+    kill,
     recharged_and_flew_again,
     started,
     summary_of,
@@ -159,10 +160,6 @@ def test_walking_targets_are_monitored(audit, tmp_path):
         assert run.wait(600) == 0
     assert_safe(audit(tmp_path))
     assert audit(tmp_path)["targets_held_after_first_quarter"] >= 0.95
-
-
-def kill(run, name, how=signal.SIGKILL):
-    os.kill(wait_for(lambda: [pid for pid, command in children_of(run.pid).items() if name in command])[0], how)
 
 
 def test_a_base_that_is_slow_to_begin_still_completes_on_time(watcher, tmp_path):

@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import common as mav
 from stand_ins.autopilot import STEP, StandIn
 
 STABILIZE, GUIDED, LOITER, RTL, LAND = 0, 4, 5, 6, 9
-SPOOL_UP, IDLING, TOUCHING = 3.0, 10.0, 2.0  # seconds: to lift off, to give up on the ground, and to notice a landing
+SPOOL_UP, IDLING, TOUCHING = 3.0, 10.0, 1.5  # seconds: to lift off, to give up on the ground, and to notice a landing
 
 
 def _within(vector, most):

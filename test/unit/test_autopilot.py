@@ -9,8 +9,9 @@ from stand_ins import px4
 from stand_ins.fit import KINDS
 
 from uav_swarm_core.autopilot.state_machine import State
-from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.comms.messages import Condition, Silence
 from uav_swarm_core.flight.goal import Intent
+from uav_swarm_core.flight.keep_clear import room_to_zones, zone_of
 
 
 @pytest.fixture(params=KINDS)
@@ -122,8 +123,9 @@ def test_a_restart_on_the_ground_moves_the_origin_but_not_the_vehicle(bench):
 def test_a_restart_in_flight_retires_the_vehicle(bench):
     rig = bench().take_off()
     rig.autopilot.reboot()
-    assert rig.run(30).reading.condition in (Condition.UNREADY, Condition.LOST)
-    assert ("restarted" in rig.reading.remark or "motors" in rig.reading.remark, rig.autopilot.armed) == (True, False)
+    # ArduCopter shows its clock only with a position, so all that is seen of it at first is that it is disarmed.
+    assert {"px4": "restarted", "ardupilot": "disarmed without the swarm"}[rig.kind] in rig.run(30).reading.remark
+    assert (rig.vehicle.autopilot.state, rig.autopilot.armed) == (State.RETIRED, False)
 
 
 def test_when_planning_stalls_the_stream_brakes_and_then_lands(bench):
@@ -160,9 +162,6 @@ def test_each_autopilot_is_sent_its_own_numbers_for_its_modes(bench):
 
 @pytest.mark.parametrize("speed", [2, 10])
 def test_a_vehicle_without_a_node_stays_in_the_zone_that_the_others_keep_clear(bench, speed):
-    from uav_swarm_core.comms.messages import Silence
-    from uav_swarm_core.flight.keep_clear import room_to_zones, zone_of
-
     rig = bench(changes=["fleet.speed=12", "radio.range=400"], COM_OF_LOSS_T=2.0).take_off()
     rig.goal, rig.speed = PAD + np.array([300, 300, 5]), speed
     position, velocity = rig.run(12).reading.reference
@@ -212,8 +211,6 @@ def test_a_restarted_node_leaves_alone_what_it_cannot_show_to_be_its_own(bench, 
             autopilot.set_mode(autopilot.PILOT)
         elif touch == "moved":
             autopilot.position[0] += 40
-            autopilot.jump(origin=(40, 0, 0))
-            autopilot.jump(origin=(-40, 0, 0))
             autopilot._anchor[0] += 40
             autopilot._setpoint[0, 0] += 40
         elif touch == "another boot":

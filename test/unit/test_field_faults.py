@@ -151,7 +151,7 @@ def test_with_its_defaults_every_problem_is_listed_with_the_value_that_mends_it(
         set(mends)
         == {
             "px4": {"COM_OBL_RC_ACT", "COM_LOW_BAT_ACT", "NAV_RCL_ACT", "COM_RC_OVERRIDE"},
-            "ardupilot": {"GUID_TIMEOUT", "FS_THR_ENABLE", "BATT_FS_CRT_ACT", "WPNAV_ACCEL_Z", "PSC_JERK_XY"},
+            "ardupilot": {"GUID_TIMEOUT", "FS_THR_ENABLE", "BATT_FS_CRT_ACT", "WPNAV_ACCEL_Z"},
         }[rig.kind]
     )
     rig.autopilot.parameters |= {name: type(rig.autopilot.DEFAULTS[name])(value) for name, value in mends.items()}

@@ -5,7 +5,11 @@ from typing import ClassVar
 
 from uav_swarm_core.autopilot.firmware import (
     IGNORE_YAW,
+    KEEP_UP,
+    LAND_WHEN_LOW,
     OUR_SYSTEM,
+    OUT_OF_REACH,
+    THROUGH,
     Firmware,
     Parameters,
     Rule,
@@ -19,9 +23,7 @@ from uav_swarm_core.scenario.schema import Scenario
 LAND_WITHOUT_US = 5  # of FS_GCS_ENABLE
 CARRY_ON = 4 | 8  # bits of FS_OPTIONS: without the remote control, go on in guided mode and go on landing
 LOOSE_TRACKING = 16 | 32 | 64  # bits of GUID_OPTIONS with which it does not follow position and velocity together
-JERK = 20.0  # m/s³
 SETTLING = 10.0  # seconds to start down, and to notice the ground
-THROUGH = "or it may fly home through the swarm"
 
 
 class ArduPilot(Firmware):
@@ -59,7 +61,7 @@ class ArduPilot(Firmware):
         def limit(name: str, default: float, wanted: float, needed: float) -> Rule:
             """These are in centimetres."""
             value = float(math.ceil(100 * max(default, wanted)))
-            return Rule(name, value, "so that it can keep up", between(100 * needed), required=True)
+            return Rule(name, value, KEEP_UP, between(100 * needed), required=True)
 
         return [
             Rule("GUID_TIMEOUT", 0.5, "or it flies on for long if the node stops", between(0.2, 1), required=True),
@@ -67,19 +69,20 @@ class ArduPilot(Firmware):
             Rule("FS_GCS_ENABLE", LAND_WITHOUT_US, THROUGH, one_of(0, LAND_WITHOUT_US, 7), required=True),
             Rule("FS_GCS_TIMEOUT", HOVER, lands),
             Rule("SYSID_MYGCS", OUR_SYSTEM, lands),
-            Rule("FS_OPTIONS", CARRY_ON | 16, "so that it flies on beyond the remote control's reach"),
+            Rule("FS_OPTIONS", CARRY_ON | 16, OUT_OF_REACH),
             Rule("FS_THR_ENABLE", 3, THROUGH, one_of(0, 3, 7), lambda p: has_bits(p, "FS_OPTIONS", CARRY_ON), True),
             Rule("BATT_FS_LOW_ACT", 0, THROUGH, one_of(0, 1, 7)),
-            Rule("BATT_FS_CRT_ACT", 1, "so that it lands where it is when low", one_of(1), _lands_anyway),
+            Rule("BATT_FS_CRT_ACT", 1, LAND_WHEN_LOW, one_of(1), _lands_anyway),
             Rule("FENCE_ACTION", 4, THROUGH, one_of(0, 2, 4), lambda p: p.get("FENCE_ENABLE") == 0),
             Rule("FS_DR_ENABLE", 1, THROUGH, one_of(0, 1)),
             limit("WPNAV_SPEED", 10, fleet.speed, limits.speed),
             limit("WPNAV_SPEED_UP", 2.5, 1.2 * limits.climb_speed, limits.climb_speed),
             limit("WPNAV_SPEED_DN", 1.5, 1.2 * limits.descent_speed, limits.descent_speed),
-            limit("WPNAV_ACCEL", 2.5, 0.9 * fleet.acceleration, 1.15 * limits.acceleration),
-            limit("WPNAV_ACCEL_Z", 1, 0.8 * fleet.acceleration, limits.acceleration),
-            Rule("PSC_JERK_XY", JERK, "so that it can keep up", between(JERK / 2)),
-            Rule("PSC_JERK_Z", JERK / 2, "so that it can keep up"),
+            limit("WPNAV_ACCEL", 2.5, 1.5 * limits.acceleration, 1.15 * limits.acceleration),
+            limit("WPNAV_ACCEL_Z", 1, 1.3 * limits.acceleration, limits.acceleration),
+            Rule(
+                "PSC_JERK_XY", max(5.0, math.ceil(3 * limits.acceleration)), KEEP_UP, between(2 * limits.acceleration)
+            ),
         ]
 
     def parameter_line(self, name: str, value: float) -> str:

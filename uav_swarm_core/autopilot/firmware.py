@@ -13,6 +13,11 @@ OUR_SYSTEM = 245  # the MAVLink system id that every UAV node speaks as
 STANDBY, FAILSAFE, TERMINATED = 3, 5, 8  # of MAV_STATE
 ROTORCRAFT = frozenset({2, 3, 4, 13, 14, 15, 29, 35, 43})  # of MAV_TYPE: multirotors and helicopters
 IGNORE_YAW, IGNORE_YAW_RATE = 1024, 2048  # bits of a setpoint's type mask
+# The reasons that several rules have.
+THROUGH = "or it may fly home through the swarm"
+KEEP_UP = "so that it can keep up"
+LAND_WHEN_LOW = "so that it lands where it is when its battery is low"
+OUT_OF_REACH = "so that it flies on beyond the remote control's reach"
 
 
 class Rule(NamedTuple):

@@ -45,7 +45,7 @@ class Preflight:
             if firmware:
                 return (
                     f"the autopilot on its link is system {system}. "
-                    f"If that is this UAV's, set {firmware.system_id_parameter} to {self._uav}; if not, mend fleet.links"
+                    f"If it is this UAV's, set {firmware.system_id_parameter} to {self._uav}; if not, mend fleet.links"
                 )
         return "no heartbeat from the autopilot"
 

@@ -8,8 +8,12 @@ from uav_swarm_core.autopilot.firmware import (
     FAILSAFE,
     IGNORE_YAW,
     IGNORE_YAW_RATE,
+    KEEP_UP,
+    LAND_WHEN_LOW,
+    OUT_OF_REACH,
     ROTORCRAFT,
     STANDBY,
+    THROUGH,
     Firmware,
     Parameters,
     Rule,
@@ -26,7 +30,6 @@ LAND_ON_LOSS, HOLD_ON_LOSS = 4, 5  # of COM_OBL_RC_ACT
 IN_OFFBOARD = 4  # the bit of COM_RCL_EXCEPT and COM_DLL_EXCEPT
 SLOWEST_LANDING = 0.6  # m/s, the least that MPC_LAND_SPEED may be
 SETTLING = 15.0  # seconds to brake, and to notice the ground
-THROUGH = "or it may fly home through the swarm"
 
 
 def _mode(main: int, sub: int = 0) -> int:
@@ -67,12 +70,12 @@ class Px4(Firmware):
         return -1 if math.isnan(value) else int(struct.unpack("<i", struct.pack("<f", value))[0])
 
     def rules(self, scenario: Scenario) -> list[Rule]:
-        limits, keep_up = Limits.of(scenario), "so that it can keep up"
+        limits = Limits.of(scenario)
         return [
             Rule("COM_OBL_RC_ACT", HOLD_ON_LOSS, THROUGH, one_of(LAND_ON_LOSS, HOLD_ON_LOSS), required=True),
             Rule("COM_OF_LOSS_T", 1.0, "so that it soon stops if the node does", between(0.3, 2), required=True),
-            Rule("COM_LOW_BAT_ACT", 2, "so that it lands where it is when low", one_of(2), _lands_anyway),
-            Rule("COM_RCL_EXCEPT", IN_OFFBOARD, "so that it flies on beyond the remote control's reach"),
+            Rule("COM_LOW_BAT_ACT", 2, LAND_WHEN_LOW, one_of(2), _lands_anyway),
+            Rule("COM_RCL_EXCEPT", IN_OFFBOARD, OUT_OF_REACH),
             Rule("NAV_RCL_ACT", 3, THROUGH, one_of(1, 3), _ignores_lost_rc),
             Rule("COM_RC_OVERRIDE", 3, "so that the sticks take over", one_of(2, 3), _has_no_rc),
             Rule("NAV_DLL_ACT", 0, THROUGH, one_of(0, 1, 3), lambda p: has_bits(p, "COM_DLL_EXCEPT", IN_OFFBOARD)),
@@ -83,9 +86,9 @@ class Px4(Firmware):
             Rule("COM_IMB_PROP_ACT", 0, THROUGH, none_of(1)),
             Rule("COM_ACT_FAIL_ACT", 2, THROUGH, none_of(3)),
             Rule("COM_POS_LOW_ACT", 2, THROUGH, none_of(3), lambda p: p.get("COM_POS_LOW_EPH", 0) < 0),
-            Rule("MPC_XY_VEL_MAX", max(12.0, scenario.fleet.speed), keep_up, between(limits.speed)),
-            Rule("MPC_Z_VEL_MAX_UP", max(3.0, limits.climb_speed), keep_up, between(limits.climb_speed)),
-            Rule("MPC_Z_VEL_MAX_DN", max(1.5, limits.descent_speed), keep_up, between(limits.descent_speed)),
+            Rule("MPC_XY_VEL_MAX", max(12.0, scenario.fleet.speed), KEEP_UP, between(limits.speed)),
+            Rule("MPC_Z_VEL_MAX_UP", max(3.0, limits.climb_speed), KEEP_UP, between(limits.climb_speed)),
+            Rule("MPC_Z_VEL_MAX_DN", max(1.5, limits.descent_speed), KEEP_UP, between(limits.descent_speed)),
         ]
 
     def parameter_line(self, name: str, value: float) -> str:

@@ -11,10 +11,10 @@ from uav_swarm_core.flight.goal import Setpoint
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 
 FIRST_DRAG, MOST_DRAG = 0.3, 1.2  # 1/s; Gazebo's x500 has about 0.12, and PX4's own simulated quadrotor 1.0
-DRAG_LEARNING = 0.5  # m/s² a second, for each metre by which the vehicle trails
-SLOWEST_LESSON = 2.0  # m/s, below which an error says little about drag
-STRAYING, SETTLED = 0.75, 0.3  # of the tracking error. The rest is for what the autopilot's estimate does not show
-SLOWING, RECOVERY, SLOWEST = 0.25, 0.01, 0.25  # of the fleet's speed: a second, a second, and at least
+DRAG_LEARNING = 0.35  # m/s² a second at full speed, for each metre by which the vehicle trails
+SLOWEST_LESSON = 4.0  # m/s. In a slower fleet an error says little about drag
+STRAYING, SETTLED = 0.75, 0.4  # of the tracking error. The rest is for what the autopilot's estimate does not show
+SLOWING, RECOVERY, SLOWEST = 0.25, 0.02, 0.25  # of the fleet's speed: a second, a second, and at least
 
 
 class Tracker:
@@ -42,8 +42,8 @@ class Tracker:
 
     def learn(self, error: Floats, velocity: Floats, seconds: float) -> None:
         """Take in by how much the vehicle misses a setpoint that has some velocity."""
-        # The drag term is the drag times the speed. Dividing by the speed squared makes it as quick to change at any.
-        trailing = float(error[:2] @ velocity[:2]) / float(velocity[:2] @ velocity[:2] + SLOWEST_LESSON**2)
+        # The drag term is the drag times the speed. Dividing by the top speed squared keeps a fast fleet from swinging.
+        trailing = float(error[:2] @ velocity[:2]) / max(self._limits.speed, SLOWEST_LESSON) ** 2
         self._drag = min(max(self._drag + DRAG_LEARNING * trailing * seconds, 0.0), MOST_DRAG)
         share, speed = float(np.linalg.norm(error)) / self._margin, self._limits.speed
         if share > STRAYING and seconds:

@@ -22,7 +22,8 @@ from uav_swarm_core.world.geodesy import SiteFrame
 
 HANDOVER_HEIGHT = 1.0  # metres; PX4 does not see a position setpoint on the ground as a landing, so it does the rest
 ORPHANED = 5.0  # seconds without a setpoint from the on-board software, after which the vehicle lands
-LEASH = 1.5  # tracking errors: the most that the reference may lead the vehicle
+# Tracking errors: the most that the reference may lead the vehicle. An autopilot is slow to leave the ground.
+LEASH, LEASH_NEAR_THE_GROUND = 1.5, 0.4
 SLEW = 0.02  # of the difference between the autopilot's clock and the mission's, taken up each control period
 NEWS = 30.0  # seconds for which the operator is told of a jump
 
@@ -62,7 +63,7 @@ class Vehicle:
         self.telemetry = Telemetry()
         self.autopilot = Autopilot(Preflight(scenario, uav, checks_battery=not sitl))
         self._frame = LocalFrame(SiteFrame(*scenario.site.origin[:2]), claim.ground if claim else 0.0)
-        self._tracker, self._leash = Tracker(self._limits, error), max(LEASH * error, 1.0)
+        self._tracker, self._error = Tracker(self._limits, error), error
         self._gauge, self._chargers = BatteryGauge(scenario.fleet.battery, simulated=sitl), chargers
         self._claim, self._began = claim, math.inf
         self._intent, self._intent_time, self._land_here = Intent.REST, math.inf, False
@@ -186,7 +187,10 @@ class Vehicle:
         target = self._tracker.target(now, with_drag=False)
         error = target.position - in_odom
         self._tracker.learn(error, target.velocity, seconds * (not self.telemetry.landed))
-        share = min(1.0, self._leash / max(float(np.linalg.norm(error)), 1e-9))
+        leash = max(
+            (LEASH if self._frame.height > self._limits.flare_height else LEASH_NEAR_THE_GROUND) * self._error, 0.8
+        )
+        share = min(1.0, leash / max(float(np.linalg.norm(error)), 1e-9))
         return in_odom + share * error - self._tie, target.velocity
 
     def _gauge_the_battery(self, wall: float, seconds: float, condition: Condition, climbed: float) -> None:

@@ -9,10 +9,9 @@ from pathlib import Path
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.autopilot.registry import FIRMWARES
 from uav_swarm_core.deploy.keeper import HELD_PORT
-from uav_swarm_core.deploy.vehicles import LOOPBACK, OUR_PORT, TRUTH_PORT
-from uav_swarm_core.errors import BadInput
+from uav_swarm_core.deploy.vehicles import LOOPBACK, OUR_PORT, PX4_TRUTH_PORT, TRUTH_PORT
+from uav_swarm_core.errors import BadInput, unwritable
 from uav_swarm_core.formats.sdf import world_sdf
-from uav_swarm_core.results.folder import replace_file
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.geodesy import SiteFrame
 
@@ -69,20 +68,24 @@ def programs(
         else:
             world = {f"PX4_HOME_{name}": f"{each:.8f}" for name, each in zip(("LAT", "LON", "ALT"), home, strict=True)}
             world["PX4_SIM_MODEL"] = "sihsim_quadx"
-        started.append(_px4(folder, index, world, parameters | PX4_PARAMETERS, rate))
+        started.append(_px4(folder, index, world, parameters | PX4_PARAMETERS, logs, rate))
     return started
 
 
-def _px4(folder: Path, index: int, world: dict[str, str], parameters: dict[str, float], rate: float) -> Program:
-    """A parameter that the user has put in the environment stays as it is."""
+def _px4(
+    folder: Path, index: int, world: dict[str, str], parameters: dict[str, float], logs: Path, rate: float
+) -> Program:
+    """It starts as usual, and then opens one more link for the ground truth. The user's own parameters stand."""
     build, ours = _px4_build(folder), {f"PX4_PARAM_{name}": f"{value:g}" for name, value in parameters.items()}
     environment = world | {name: os.environ.get(name, value) for name, value in ours.items()}
     if rate != 1:
         if not shutil.which("bc"):
             raise BadInput("PX4's start-up script needs bc to run at another rate. Install bc.")
         environment["PX4_SIM_SPEED_FACTOR"] = str(rate)
-    command = [str(build / "bin" / "px4"), "-i", str(index), "-d", str(build / "etc")]
-    return Program(f"px4_{index + 1}", command, environment)
+    name, ports = f"px4_{index + 1}", f"-u {PX4_TRUTH_PORT + index} -o {TRUTH_PORT + index}"
+    _write(logs / name / "start.sh", [". etc/init.d-posix/rcS", f"mavlink start {ports} -r 400000 -m custom"])
+    command = [str(build / "bin" / "px4"), "-i", str(index), "-s", "start.sh", "-d", str(build / "etc")]
+    return Program(name, command, environment)
 
 
 def _px4_build(folder: Path) -> Path:
@@ -109,11 +112,9 @@ def _arducopter(folder: Path, index: int, home: Home, parameters: dict[str, floa
         )
     name, prefix = f"arducopter_{index + 1}", "ARDUPILOT_PARAM_"
     given = {key.removeprefix(prefix): value for key, value in os.environ.items() if key.startswith(prefix)}
-    lines = [f"{key} {value}\n" for key, value in (parameters | given).items()]
-    (logs / name).mkdir(parents=True, exist_ok=True)
     # It splits its list of files at commas, so they are put where it runs and named without their folders.
-    replace_file(logs / name / defaults.name, [defaults.read_text(encoding="utf-8")])
-    replace_file(logs / name / "swarm.parm", lines)
+    _write(logs / name / defaults.name, defaults.read_text(encoding="utf-8").splitlines())
+    _write(logs / name / "swarm.parm", [f"{key} {value}" for key, value in (parameters | given).items()])
     ports = {0: f"udpclient:{LOOPBACK}:{OUR_PORT + index}", 1: f"udpclient:{LOOPBACK}:{TRUTH_PORT + index}"}
     options = {f"serial{port}": ports.get(port, "none") for port in (0, 1, 2, 5, 6, 7, 8)}
     options |= {"model": "+", "speedup": f"{rate:g}", "instance": str(index), "sysid": str(index + 1)}
@@ -130,8 +131,7 @@ def _gazebo(build: Path, scenario: Scenario, logs: Path) -> Program:
     if not (models / "x500").is_dir():
         raise BadInput(f"{models}: has no x500 model. Fetch PX4's submodules, and build it with Gazebo installed.")
     world = logs / "gazebo" / f"{WORLD}.sdf"
-    world.parent.mkdir(parents=True, exist_ok=True)
-    world.write_text(world_sdf(scenario, WORLD), encoding="utf-8")
+    _write(world, world_sdf(scenario, WORLD).splitlines())
     environment = {
         "GZ_SIM_RESOURCE_PATH": os.pathsep.join(filter(None, [str(models), os.environ.get("GZ_SIM_RESOURCE_PATH")])),
         "PX4_GZ_MODELS": str(models),
@@ -139,3 +139,11 @@ def _gazebo(build: Path, scenario: Scenario, logs: Path) -> Program:
     }
     headless = [] if os.environ.get("DISPLAY") and not os.environ.get("HEADLESS") else ["-s"]
     return Program("gazebo", [gz, "sim", "-r", *headless, str(world)], environment)
+
+
+def _write(path: Path, lines: list[str]) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("\n".join([*lines, ""]), encoding="utf-8")
+    except OSError as error:
+        raise unwritable(path, error) from None

@@ -6,15 +6,15 @@ from uav_swarm_core.scenario.links import Link
 from uav_swarm_core.scenario.schema import Scenario
 
 VEHICLES = ("sim", "mavlink", "mavros")
-# The tracking error is measured (docs/autopilots.md). The vertical speeds are what both autopilots allow by default.
-DEFAULTS = {"tracking_error": 2.0, "climb_speed": 2.5, "descent_speed": 1.4}
+# The first two are measured (docs/autopilots.md). The vertical speeds are what both autopilots allow by default.
+DEFAULTS = {"tracking_error": 2.0, "headroom": 0.45, "climb_speed": 2.5, "descent_speed": 1.4}
 LOOPBACK = "127.0.0.1"
 # Of the first SITL instance: our end and PX4's of the node's link, and of a second link for the ground truth.
-OUR_PORT, PX4_PORT, TRUTH_PORT, PX4_SPARE_PORT = 24540, 14580, 25540, 13030
+OUR_PORT, PX4_PORT, TRUTH_PORT, PX4_TRUTH_PORT = 24540, 14580, 25540, 25740
 
 
 def truth_link(uav: int) -> Link:
-    return Link("udp", (LOOPBACK, TRUTH_PORT + uav - 1), (LOOPBACK, PX4_SPARE_PORT + uav - 1))
+    return Link("udp", (LOOPBACK, TRUTH_PORT + uav - 1), (LOOPBACK, PX4_TRUTH_PORT + uav - 1))
 
 
 def suited_to(vehicle: str, scenario: Scenario, *, sitl: bool) -> Scenario:

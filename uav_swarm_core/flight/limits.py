@@ -53,7 +53,8 @@ class Limits(NamedTuple):
         fleet, radio = scenario.fleet, scenario.radio
         error = fleet.tracking_error or 0.0
         speed = fleet.speed * (GENTLE_SPEED if error else 1.0)
-        acceleration = fleet.acceleration * (GENTLE_ACCELERATION if error else 1.0)
+        usual = GENTLE_ACCELERATION if error else 1.0
+        acceleration = fleet.acceleration * (usual if fleet.headroom is None else 1 - fleet.headroom)
         braking = BRAKING_SHARE * acceleration
         latency = 1 / radio.beacon_rate + radio.delay + CONTROL_PERIOD
         memory = max(3.0, 4 / radio.beacon_rate) + radio.delay

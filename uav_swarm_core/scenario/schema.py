@@ -91,6 +91,7 @@ class Fleet(Section):
     altitude: Positive = 10.0
     fov: Annotated[Number, Field(gt=0, lt=180)] = 60.0
     tracking_error: NotNegative | None = None
+    headroom: Annotated[Number, Field(ge=0, le=0.9)] | None = None
     pads: list[Point] | None = None
     links: list[str] | None = None
     battery: Battery | None = None

@@ -23,14 +23,18 @@ from flying import (
     call,
     children_of,
     is_running,
+    kill,
     recharged_and_flew_again,
     started,
     summary_of,
     wait_for,
 )
-from stand_ins.px4 import POSCTL, Px4, UdpFleet
+from stand_ins.fit import fit_to_fly
+from stand_ins.udp_fleet import UdpFleet
 
+from uav_swarm_core import load_scenario
 from uav_swarm_core.deploy.processes import Deployment, base_processes, uav_processes
+from uav_swarm_core.deploy.vehicles import suited_to
 from uav_swarm_core.world.geodesy import SiteFrame
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
@@ -39,10 +43,13 @@ ORIGIN = [48.1, 11.5, 500]
 STANDING = [(20, 8), (8, 20), (19, 19)]  # not where the default pads are
 
 
-def fleet_of(count):
-    frame = SiteFrame(*ORIGIN[:2])
+def fleet_of(count, first="px4"):
+    """Return stand-ins of the two kinds in turn. Their failsafes allow for a busy computer."""
+    frame, scenario = SiteFrame(*ORIGIN[:2]), suited_to("mavlink", load_scenario("yard"), sitl=True)
+    kinds = ["px4", "ardupilot", "px4"] if first == "px4" else ["ardupilot", "px4", "ardupilot"]
+    patient = {"COM_OF_LOSS_T": 2.0, "GUID_TIMEOUT": 1.0, "FS_GCS_TIMEOUT": 120.0}
     return UdpFleet(
-        [Px4(i + 1, frame.to_globe(*STANDING[i]), COM_OBL_RC_ACT=5, COM_OF_LOSS_T=2.0) for i in range(count)]
+        [fit_to_fly(kinds[i], scenario, i + 1, frame.to_globe(*STANDING[i]), **patient) for i in range(count)]
     )
 
 
@@ -50,8 +57,8 @@ def settings(fleet, *more):
     return [f"fleet.count={len(fleet.links)}", f"fleet.links={fleet.links}", f"site.origin={ORIGIN}", *more]
 
 
-def run_on(fleet, out, *more, vehicle="mavlink", scenario="yard", **options):
-    overrides = [f"--set={each}" for each in settings(fleet, *more)]
+def run_on(fleet, out, *more, vehicle="mavlink", scenario="yard", restarts=5, **options):
+    overrides = [f"--restarts={restarts}", *(f"--set={each}" for each in settings(fleet, *more))]
     return started(*COMMAND, "run", scenario, "--ros", "--vehicle", vehicle, "--out", out, *overrides, **options)
 
 
@@ -81,14 +88,15 @@ def test_ctrl_c_lands_the_fleet_but_not_a_uav_that_a_pilot_has(audit, tmp_path):
     with fleet_of(3) as fleet, run_on(fleet, tmp_path, "mission.visits=null") as run:
         start()
         wait_for(lambda: summary_of(tmp_path)["duration"] > 15 and summary_of(tmp_path)["phase"] == "patrolling")
-        fleet.autopilots[1].set_mode(POSCTL)
+        fleet.autopilots[1].set_mode(fleet.autopilots[1].PILOT)
         wait_for(lambda: summary_of(tmp_path)["phase"] == "holding")
         wait_for(lambda: summary_of(tmp_path)["phase"] == "patrolling")
         children = children_of(run.pid)
         run.send_signal(signal.SIGINT)
         run.wait(200)
     assert [each.armed for each in fleet.autopilots] == [False, True, False]
-    assert fleet.autopilots[1].mode == POSCTL
+    assert fleet.autopilots[1].mode == fleet.autopilots[1].PILOT
+    assert "UAV 2 is still aloft" in summary_of(tmp_path)["remark"]
     assert not any(map(is_running, children))
     assert_no_accident(audit(tmp_path))
 
@@ -125,14 +133,59 @@ def test_a_covering_uav_is_relieved_recharges_and_takes_off_again(audit, tmp_pat
 
 
 @pytest.mark.slow
-def test_in_the_field_the_nodes_need_no_simulator(audit, tmp_path):
-    with fleet_of(2) as fleet, contextlib.ExitStack() as stack:
+def test_a_vehicle_whose_node_is_killed_is_kept_clear_of_taken_back_and_at_last_named(tmp_path):
+    closest = []
+
+    def flies_for(seconds):
+        end = fleet.autopilots[0].now + seconds
+        wait_for(
+            lambda: closest.append(math.dist(*map(true_position, fleet.autopilots))) or fleet.autopilots[0].now > end
+        )
+
+    with fleet_of(2) as fleet, run_on(fleet, tmp_path, "mission.visits=null", restarts=1) as run:
+        start()
+        wait_for(lambda: summary_of(tmp_path)["phase"] == "patrolling")
+        kill(run, "__ns:=/uav_1 ")
+        wait_for(lambda: fleet.autopilots[0].failsafe)
+        wait_for(lambda: "UAV 1 fell silent" in summary_of(tmp_path)["remark"] or not fleet.autopilots[0].failsafe)
+        wait_for(lambda: not fleet.autopilots[0].failsafe and "silent" not in summary_of(tmp_path)["remark"])
+        flies_for(10)
+        kill(run, "__ns:=/uav_1 ")
+        flies_for(30)
+        assert "UAV 1 fell silent" in summary_of(tmp_path)["remark"]
+        assert ("Nothing is being kept clear" in call("clear/uav_2").stdout, call("land").returncode) == (True, 0)
+        wait_for(lambda: not fleet.autopilots[1].armed)
+        assert call("clear/uav_1").returncode == 0
+        assert run.wait(600) == 1
+    summary = summary_of(tmp_path)
+    assert (min(closest) > 2, summary["interrupted"], [each["uav"] for each in summary["gaps"]]) == (
+        True,
+        False,
+        [1, 1],
+    )
+    assert ("UAV 1 was last known to be aloft" in summary["remark"], fleet.autopilots[0].armed) == (True, True)
+
+
+def true_position(autopilot):
+    return *SiteFrame(*ORIGIN[:2]).to_site(*autopilot.place()), -autopilot.position[2]
+
+
+@pytest.mark.slow
+def test_in_the_field_the_nodes_need_no_simulator_and_a_missing_key_is_named(audit, tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros"))
+    keyed = os.environ | {"UAV_SWARM_KEY": "sixteen or more bytes"}
+    with fleet_of(2, first="ardupilot") as fleet, contextlib.ExitStack() as stack:
         deployment = Deployment("yard", tuple(settings(fleet, "mission.spacing=25")), tmp_path, "mavlink")
         processes = [*base_processes(deployment), *uav_processes(deployment, "1"), *uav_processes(deployment, "2")]
-        base, *_ = [stack.enter_context(started(*each.command)) for each in processes]
+        base, _ = [stack.enter_context(started(*each.command, env=keyed)) for each in processes[:2]]
+        with started(*processes[2].command):
+            wait_for(
+                lambda: "UAV 2 are dropped: it is not sealed, so its sender lacks the fleet key" in call("start").stdout
+            )
+        stack.enter_context(started(*processes[2].command, env=keyed))
         start()
         assert base.wait(600) == 0
-    assert summary_of(tmp_path)["completed"]
+    assert (summary_of(tmp_path)["completed"], summary_of(tmp_path)["linked_fraction"]) == (True, 1)
     assert_no_accident(audit(tmp_path))
     assert_complete(audit(tmp_path))
 
@@ -155,7 +208,7 @@ def stand_in_mavros(tmp_path_factory):
 
 
 @pytest.mark.slow
-def test_two_uavs_fly_a_patrol_through_mavros(stand_in_mavros, audit, tmp_path):
+def test_both_autopilots_fly_a_patrol_through_a_mavros_that_gives_no_timesync(stand_in_mavros, audit, tmp_path):
     with (
         fleet_of(2) as fleet,
         run_on(fleet, tmp_path, "mission.spacing=25", vehicle="mavros", env=stand_in_mavros) as run,
