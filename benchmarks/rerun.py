@@ -24,6 +24,7 @@ BENCHMARKS = {
     "faults": [],
     "random_missions": [],
     "imports": [],
+    "tracking": [],
 }
 TABLE = re.compile(r"<!-- table: ([\w-]+) -->\n\n(?:\|.*\n)*")
 

@@ -3,7 +3,7 @@
 PX4_DIR=... ARDUPILOT_DIR=... python benchmarks/tracking.py [--speeds 2 5 10 15] [--seconds 90] [--seed 1]
 
 Each row is one vehicle, flown in real time by the product's guidance and safety filter. It is sent to one random place
-after another, half the time before it has arrived, so that it also turns and reverses at full speed.
+after another, mostly before it has arrived, so that it also turns and reverses as it speeds up and at full speed.
 """
 
 import argparse
@@ -120,7 +120,7 @@ class Flight:
         cruise, getting_up_to_speed = self.random.uniform(2, 6), speed / self.limits.acceleration
         way = speed * (cruise + getting_up_to_speed) * np.array([math.cos(heading), math.sin(heading)])
         self.pilots.aim(0, Goal(Intent.FLY, np.array([[*(position[:2] + way), self.random.choice([15, 15, 22])]])))
-        self.turn_at = now + cruise + getting_up_to_speed * self.random.choice([1.2, 2.5])
+        self.turn_at = now + self.random.choice([0.4, 1, 1.6]) * (cruise + getting_up_to_speed)
 
 
 def fly(cases: list[Case], seconds: float, seed: int) -> list[Flight]:

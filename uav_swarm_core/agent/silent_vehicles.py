@@ -120,11 +120,14 @@ def _silence_after(beacon: Floats) -> Silence:
 def missed(
     now: float, tables: NeighbourTables, positions: Floats, scenery: Scenery, limits: Limits
 ) -> list[tuple[int, Floats]]:
-    """Let the tables forget whoever has fallen silent. Return those that should not have, as a table and a beacon."""
-    since, until = tables.forgotten, now - tables.memory
-    if not len(losing := tables.forget(now)):
+    """Let the tables forget whoever has fallen silent. Return those that should not have, as a table and a beacon.
+
+    After a stall of this computer they catch up only by steps, as beacons may still be waiting to be read.
+    """
+    since = tables.forgotten
+    if not len(losing := tables.forget(min(now, since + 1.5 * tables.memory) if since > -np.inf else now)):
         return []
-    found = _missed(tables.rows, losing, tables.owners, positions, since, until, scenery, limits)
+    found = _missed(tables.rows, losing, tables.owners, positions, since, tables.forgotten, scenery, limits)
     return [(table, tables.rows[table, slot]) for table, slot in found.tolist()]
 
 

@@ -78,10 +78,11 @@ class ArduPilot(Firmware):
             limit("WPNAV_SPEED", 10, fleet.speed, limits.speed),
             limit("WPNAV_SPEED_UP", 2.5, 1.2 * limits.climb_speed, limits.climb_speed),
             limit("WPNAV_SPEED_DN", 1.5, 1.2 * limits.descent_speed, limits.descent_speed),
-            limit("WPNAV_ACCEL", 2.5, 1.5 * limits.acceleration, 1.15 * limits.acceleration),
+            # Any more acceleration or jerk, and it overshoots the fleet's limit as it catches up after a turn.
+            limit("WPNAV_ACCEL", 0, 1.5 * limits.acceleration, 1.15 * limits.acceleration),
             limit("WPNAV_ACCEL_Z", 1, 1.3 * limits.acceleration, limits.acceleration),
             Rule(
-                "PSC_JERK_XY", max(5.0, math.ceil(3 * limits.acceleration)), KEEP_UP, between(2 * limits.acceleration)
+                "PSC_JERK_XY", round(3 * limits.acceleration, 1), KEEP_UP, between(2 * limits.acceleration)
             ),
         ]
 

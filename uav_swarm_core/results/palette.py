@@ -8,7 +8,7 @@ ROLE_COLOURS = {
     **dict.fromkeys(("border", "rising"), GREEN),
     **dict.fromkeys(("free", "travelling"), OCHRE),
     "ground": GREY,
-    "lost": "#b3261e",
+    **dict.fromkeys(("lost", "silent"), "#b3261e"),
     "alone": "#9334e6",
     "landing": "#795548",
     "piloted": "#00acc1",

@@ -10,7 +10,7 @@ from uav_swarm_core.world.world import FlightCost
 SPENT = "its battery is spent"  # the remark of a UAV that is on its way home for that reason
 DETOUR = 1.5  # for corners, and for waiting on links and neighbours
 LEAST_FLIGHT = 3.0  # seconds of energy, beyond the way back, without which a UAV does not take off
-TOUCHDOWN, TOUCHDOWN_OF_PX4 = 12.0, 25.0  # seconds to get over a pad and settle on it
+TOUCHDOWN, REAL_TOUCHDOWN = 12.0, 25.0  # seconds to get over a pad and settle on it
 EMERGENCY_TOUCHDOWN = 5.0  # seconds to settle anywhere
 LONGEST_CRAWL = 30.0  # seconds that are allowed for getting off a roof, or away from a wall, before coming down
 
@@ -18,7 +18,7 @@ LONGEST_CRAWL = 30.0  # seconds that are allowed for getting off a roof, or away
 def cost_home(briefing: Briefing, way: float, height: float) -> FlightCost:
     """Return what it takes to land from a height, at the end of a path that is `way` metres long."""
     limits, real = briefing.limits, briefing.scenario.fleet.tracking_error
-    landing = height / limits.descent_speed + (TOUCHDOWN_OF_PX4 if real else TOUCHDOWN)
+    landing = height / limits.descent_speed + (REAL_TOUCHDOWN if real else TOUCHDOWN)
     return briefing.world.flight_cost(DETOUR * way, limits.speed, height, landing)
 
 
