@@ -85,6 +85,7 @@ class Senses:
     neighbours: Callable[[], Floats]  # their latest beacons
     zones: Floats = field(default_factory=lambda: NO_ZONES)  # of the silent vehicles that it must keep clear of
     warning: str = ""  # what the operator should know, though it flies on
+    measured: Floats | None = None  # where a real vehicle is. Its `position` is then where its setpoints have it
 
     def deaf_by(self, limits: Limits, beacons: Floats) -> float:
         """Return when, if nothing more is heard, it must be this UAV's radio that is dead or out of reach."""

@@ -91,14 +91,15 @@ class Onboard:
     def step(self, now: float, readings: Readings, references: tuple[Floats, Floats] | None = None) -> Output:
         """Advance by one control period.
 
-        `references` are the positions and velocities to steer from, and to tell neighbours of, where these are not
-        the measured ones: a real vehicle follows its setpoints only to within the tracking error.
+        `references` are the positions and velocities to decide by, to steer from and to tell neighbours of, where these
+        are not the measured ones: a real vehicle follows its setpoints only to within the tracking error. An agent that
+        chased those errors would close a second loop round the autopilot's, and set the vehicle swinging.
         """
         positions, velocities = references or (readings.positions, readings.velocities)
         messages = self._watch_the_silent(now, positions)
         flags = self._wake, self._alert, self.tables.news, self.tables.urgent
         for row in _thinkers(now, readings.conditions, *flags).tolist():
-            messages += self._think(now, row, readings)
+            messages += self._think(now, row, readings, positions, velocities)
         following, speeds, aloft = self._pilots.steer(
             now, positions, velocities, readings.conditions, readings.top_speed
         )
@@ -124,12 +125,12 @@ class Onboard:
                 self._concerned.remove(row)
         return messages
 
-    def _think(self, now: float, row: int, readings: Readings) -> list[Heard]:
+    def _think(self, now: float, row: int, readings: Readings, positions: Floats, velocities: Floats) -> list[Heard]:
         heard, self._inboxes[row] = self._inboxes[row], []
         senses = Senses(
             now,
-            readings.positions[row].copy(),
-            readings.velocities[row].copy(),
+            positions[row].copy(),
+            velocities[row].copy(),
             readings.energy.item(row),
             _CONDITIONS[readings.conditions.item(row)],
             readings.remark,
@@ -141,6 +142,7 @@ class Onboard:
             partial(self.tables.recent, row, now),
             self._zones[row],
             readings.warning,
+            None if positions is readings.positions else readings.positions[row].copy(),
         )
         decision, self.roles[row] = self.agents[row].think(senses), self.agents[row].role
         self._wake[row], self._alert[row], self._patient[row] = decision.wake, decision.alert, decision.patient

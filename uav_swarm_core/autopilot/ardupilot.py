@@ -81,9 +81,7 @@ class ArduPilot(Firmware):
             # Any more acceleration or jerk, and it overshoots the fleet's limit as it catches up after a turn.
             limit("WPNAV_ACCEL", 0, 1.5 * limits.acceleration, 1.15 * limits.acceleration),
             limit("WPNAV_ACCEL_Z", 1, 1.3 * limits.acceleration, limits.acceleration),
-            Rule(
-                "PSC_JERK_XY", round(3 * limits.acceleration, 1), KEEP_UP, between(2 * limits.acceleration)
-            ),
+            Rule("PSC_JERK_XY", round(3 * limits.acceleration, 1), KEEP_UP, between(2 * limits.acceleration)),
         ]
 
     def parameter_line(self, name: str, value: float) -> str:

@@ -146,7 +146,7 @@ class SwarmBase(ABC):
             (x, y, z), until = each.position.tolist(), each.until - self._operator.started
             landing = f"Its failsafe lands it by {until:.0f} s" if math.isfinite(until) else "It may still be aloft"
             found.append(f"UAV {each.uav} fell silent at ({x:.0f}, {y:.0f}), {z:.0f} m up. {landing}.")
-        warned = sorted((uav, each.warning) for uav, each in self._roster.statuses.items() if each.warning)
+        warned = [(uav, each.warning) for uav, each in self._in_touch().items() if each.warning]
         return found + [f"UAV {uav}: {warning}." for uav, warning in warned]
 
     def _has_counted(self, statuses: Statuses) -> bool:
