@@ -127,7 +127,7 @@ class ArduCopter(StandIn):
         ):
             wanted = velocity[axes] + _closing((position - self.local)[axes], jerk / most / 2, most / 2)
             change = _closing(_within(wanted, fastest) - self.velocity[axes], jerk / most, jerk)
-            pull = _within(_within(change, most) + acceleration[axes], most)
+            pull = _within(change, most) + acceleration[axes]
             self._acceleration[axes] += _within(pull - self._acceleration[axes], jerk * STEP)
         self.velocity += self._acceleration * STEP
         self.position += self.velocity * STEP

@@ -9,6 +9,8 @@ from pymavlink.dialects.v20 import common as mav
 from stand_ins.fit import KINDS, fit_to_fly, loaded
 from test_autopilot import bench  # noqa: F401
 
+from uav_swarm_core.autopilot.smoother import Smoother
+from uav_swarm_core.autopilot.telemetry import Target
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.deploy.fleet_key import mavlink_key
 from uav_swarm_core.flight.goal import Intent
@@ -35,6 +37,21 @@ def test_flight_is_steady_at_any_speed(bench, speed):
     assert (speeds.max() < speed, rig.errors.max() < 1.5, rig.reading.warning) == (True, True, "")
     assert np.ptp(speeds[250:]) < 0.1
     assert speeds[-1] == pytest.approx(0.85 * speed, rel=0.02)
+
+
+def test_smoothed_setpoints_pull_little_harder_than_the_swarms_and_stay_near_them():
+    random, smoother, (position, velocity) = np.random.default_rng(3), Smoother(), np.zeros((2, 3))
+    pulls, offsets = [], []
+    for tick in range(6000):
+        if tick % 30 == 0 or random.random() < 0.03:
+            acceleration = np.array([1.65 * random.choice([-1, 0, 1]), 0, 0])
+        position, velocity = position + velocity / 20, velocity + acceleration / 20
+        smooth = smoother.follow(tick / 20, Target(position, velocity, acceleration))
+        pulls.append(smooth.acceleration[0])
+        offsets.append(smooth.position[0] - position[0])
+    assert (np.abs(pulls).max() < 2.4, np.abs(np.diff(pulls)).max() * 20 < 20, np.abs(offsets).max() < 0.8) == (
+        True,
+    ) * 3
 
 
 def test_a_vehicle_that_cannot_keep_up_slows_down_and_says_so_until_it_can(monkeypatch):
@@ -151,7 +168,14 @@ def test_with_its_defaults_every_problem_is_listed_with_the_value_that_mends_it(
         set(mends)
         == {
             "px4": {"COM_OBL_RC_ACT", "COM_LOW_BAT_ACT", "NAV_RCL_ACT", "COM_RC_OVERRIDE"},
-            "ardupilot": {"GUID_TIMEOUT", "FS_THR_ENABLE", "BATT_FS_CRT_ACT", "WPNAV_ACCEL_Z"},
+            "ardupilot": {
+                "GUID_TIMEOUT",
+                "FS_THR_ENABLE",
+                "BATT_FS_CRT_ACT",
+                "WPNAV_ACCEL_Z",
+                "PSC_JERK_XY",
+                "PSC_JERK_Z",
+            },
         }[rig.kind]
     )
     rig.autopilot.parameters |= {name: type(rig.autopilot.DEFAULTS[name])(value) for name, value in mends.items()}

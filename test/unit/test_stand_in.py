@@ -23,15 +23,15 @@ def replay(path, stand_in, pace):
     records = list(iter(log.recv_match, None))
     log.close()
     real, ours = [], []
-    for record in records:
-        seconds = (record._timestamp - records[0]._timestamp) * pace
+    for record in [*records, None]:  # it runs a second longer, for the heartbeat that it may yet owe
+        seconds = ((record or records[-1])._timestamp - records[0]._timestamp) * pace + (record is None)
         while autopilot.now < seconds:
             autopilot.step()
             ours += [(autopilot.now, each) for frame in autopilot.outbox for each in parser.parse_buffer(frame)]
             autopilot.outbox.clear()
-        if record.get_srcSystem() == 1:
+        if record and record.get_srcSystem() == 1:
             real.append((seconds, record))
-        else:
+        elif record:
             autopilot.handle(record)
     return real, ours
 

@@ -44,7 +44,7 @@ class ArduPilot(Firmware):
     }
     control_mode, land_mode = "GUIDED", "LAND"
     type_mask = IGNORE_YAW  # and a yaw rate of zero, or its nose would swing round at every turn
-    needs_stream, take_off_height, needs_drag_term = False, 2.0, False
+    needs_stream, take_off_height, needs_drag_term, needs_smoothing = False, 2.0, False, True
     system_id_parameter = "SYSID_THISMAV"
     also_read = "FENCE_ENABLE", "LAND_SPEED"
     file_name, ground_station = "ardupilot.param", "Mission Planner"
@@ -57,6 +57,8 @@ class ArduPilot(Firmware):
 
     def rules(self, scenario: Scenario) -> list[Rule]:
         fleet, limits, lands = scenario.fleet, Limits.of(scenario), "so that it lands if the node stays away"
+
+        jerk = float(math.ceil(12 * limits.acceleration))
 
         def limit(name: str, default: float, wanted: float, needed: float) -> Rule:
             """These are in centimetres."""
@@ -78,10 +80,10 @@ class ArduPilot(Firmware):
             limit("WPNAV_SPEED", 10, fleet.speed, limits.speed),
             limit("WPNAV_SPEED_UP", 2.5, 1.2 * limits.climb_speed, limits.climb_speed),
             limit("WPNAV_SPEED_DN", 1.5, 1.2 * limits.descent_speed, limits.descent_speed),
-            # Any more acceleration or jerk, and it overshoots the fleet's limit as it catches up after a turn.
-            limit("WPNAV_ACCEL", 0, 1.5 * limits.acceleration, 1.15 * limits.acceleration),
-            limit("WPNAV_ACCEL_Z", 1, 1.3 * limits.acceleration, limits.acceleration),
-            Rule("PSC_JERK_XY", round(3 * limits.acceleration, 1), KEEP_UP, between(2 * limits.acceleration)),
+            limit("WPNAV_ACCEL", 2.5, 1.2 * limits.acceleration, limits.acceleration),
+            limit("WPNAV_ACCEL_Z", 1, 1.2 * limits.acceleration, limits.acceleration),
+            # With less, its own smoothing lags behind ours, and swings wider each time that it catches up.
+            *(Rule(name, jerk, KEEP_UP, between(jerk / 2)) for name in ("PSC_JERK_XY", "PSC_JERK_Z")),
         ]
 
     def parameter_line(self, name: str, value: float) -> str:

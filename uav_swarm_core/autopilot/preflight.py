@@ -31,9 +31,8 @@ class Preflight:
 
     def questions(self, telemetry: Telemetry, firmware: Firmware) -> list[ReadParameter]:
         """Return the requests for the parameters that are checked."""
-        names = self._names(firmware)
-        self._askings = 0 if telemetry.parameters.keys().isdisjoint(names) else self._askings + 1
-        return [ReadParameter(name) for name in names]
+        self._askings = self._askings + 1 if telemetry.parameters else 0
+        return [ReadParameter(name) for name in self._names(firmware)]
 
     def why_unheard(self, telemetry: Telemetry) -> str:
         """Return the likeliest reason why there is no heartbeat of this UAV's own autopilot."""
@@ -78,11 +77,11 @@ class Preflight:
             yield "no local position"
 
     def _parameter_problems(self, telemetry: Telemetry, firmware: Firmware) -> Iterator[str]:
-        parameters, names = telemetry.parameters, set(self._names(firmware))
-        missing = names - parameters.keys()
-        if missing == names and telemetry.signs:
+        parameters = telemetry.parameters
+        missing = set(self._names(firmware)) - parameters.keys()
+        if not parameters and telemetry.signs:
             yield f"{firmware.name} signs its frames, and does not answer ours. Put its key in {MAVLINK_KEY}"
-        elif missing == names or (missing and self._askings < ASKINGS):
+        elif not parameters or (missing and self._askings < ASKINGS):
             yield f"{firmware.name} has not sent its parameters yet"
         else:
             for rule in self._rules[firmware]:

@@ -10,6 +10,7 @@ from uav_swarm_core.autopilot.battery import BatteryGauge, reported_charges
 from uav_swarm_core.autopilot.claim import Claim
 from uav_swarm_core.autopilot.local_frame import LocalFrame
 from uav_swarm_core.autopilot.preflight import STALE_POSITION, Preflight
+from uav_swarm_core.autopilot.smoother import Smoother
 from uav_swarm_core.autopilot.state_machine import Autopilot, State
 from uav_swarm_core.autopilot.telemetry import LEVEL, Heartbeat, KeepAlive, Quaternion, Request, Target, Telemetry
 from uav_swarm_core.autopilot.tracker import Tracker
@@ -65,6 +66,7 @@ class Vehicle:
         self._frame = LocalFrame(SiteFrame(*scenario.site.origin[:2]), claim.ground if claim else 0.0)
         self._tracker, self._error = Tracker(self._limits, error), error
         self._gauge, self._chargers = BatteryGauge(scenario.fleet.battery, simulated=sitl), chargers
+        self._smoother = Smoother()
         self._claim, self._began = claim, math.inf
         self._intent, self._intent_time, self._land_here = Intent.REST, math.inf, False
         self._position = np.array(claim.position if claim else [*scenario.site.base[:2], 0.0])
@@ -83,10 +85,13 @@ class Vehicle:
         requests = autopilot.step(wall, telemetry, frame.height, fly=fly, land=land)
         if autopilot.state not in (State.FLYING, State.ENTERING_LAND):
             self._tracker.setpoint = None
+            self._smoother.reset()
         if beat and frame.latest and autopilot.streaming:
             target = Target(frame.latest.position, np.zeros(3), np.zeros(3))
             if self._tracker.setpoint:
-                target = self._tracker.target(frame.clock(wall) - self._offset, with_drag=beat.firmware.needs_drag_term)
+                now = frame.clock(wall) - self._offset
+                target = self._tracker.target(now, with_drag=beat.firmware.needs_drag_term)
+                target = self._smoother.follow(now, target) if beat.firmware.needs_smoothing else target
             requests.insert(0, replace(target, position=target.position + frame.jumps))
         # A vehicle that we cannot locate sends no beacons. The others then count on its failsafe, so that must act.
         return requests if autopilot.state is State.UNSURE else [KeepAlive(), *requests]

@@ -7,7 +7,7 @@ from uav_swarm_core.scenario.schema import Scenario
 
 VEHICLES = ("sim", "mavlink", "mavros")
 # The first two are measured (docs/autopilots.md). The vertical speeds are what both autopilots allow by default.
-DEFAULTS = {"tracking_error": 2.0, "headroom": 0.5, "climb_speed": 2.5, "descent_speed": 1.4}
+DEFAULTS = {"tracking_error": 2.0, "headroom": 0.45, "climb_speed": 2.5, "descent_speed": 1.4}
 LOOPBACK = "127.0.0.1"
 # Of the first SITL instance: our end and PX4's of the node's link, and of a second link for the ground truth.
 OUR_PORT, PX4_PORT, TRUTH_PORT, PX4_TRUTH_PORT = 24540, 14580, 25540, 25740

@@ -30,6 +30,7 @@ class Decoder:
     """Reads the autopilot whose system id is the UAV's number. Of any other it only notes that it is there."""
 
     def __init__(self, system: int) -> None:
+        self.asked_for: set[str] = set()  # parameters. A ground station or MAVROS has all the others sent too
         self._system, self._text = system, (0, "")
 
     def apply(self, message: Any, telemetry: Telemetry, now: float) -> bool:
@@ -72,7 +73,7 @@ class Decoder:
             _note_charge(telemetry, WHOLE_VEHICLE, message.battery_remaining, now)
         elif kind == "BATTERY_STATUS":
             _note_charge(telemetry, message.id, message.battery_remaining, now)
-        elif kind == "PARAM_VALUE" and telemetry.heartbeat:
+        elif kind == "PARAM_VALUE" and telemetry.heartbeat and message.param_id in self.asked_for:
             value = telemetry.heartbeat.firmware.parameter_value(message.param_value, message.param_type)
             telemetry.parameters[message.param_id] = value
         elif kind == "STATUSTEXT" and message.severity <= mav.MAV_SEVERITY_WARNING:

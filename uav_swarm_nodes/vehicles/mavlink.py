@@ -83,6 +83,7 @@ class MavlinkAdapter:
             case TakeOff(height):
                 codec.command(mav.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, height)
             case ReadParameter(name):
+                self._decoder.asked_for.add(name)
                 codec.param_request_read_send(self._system, 1, name.encode(), -1)
             case Target(position, velocity, acceleration):
                 vectors = swap_axes(np.array([position, velocity, acceleration])).ravel().tolist()
