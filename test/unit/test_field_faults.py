@@ -174,7 +174,6 @@ def test_with_its_defaults_every_problem_is_listed_with_the_value_that_mends_it(
                 "BATT_FS_CRT_ACT",
                 "WPNAV_ACCEL_Z",
                 "PSC_JERK_XY",
-                "PSC_JERK_Z",
             },
         }[rig.kind]
     )

@@ -83,7 +83,8 @@ class ArduPilot(Firmware):
             limit("WPNAV_ACCEL", 2.5, 1.2 * limits.acceleration, limits.acceleration),
             limit("WPNAV_ACCEL_Z", 1, 1.2 * limits.acceleration, limits.acceleration),
             # With less, its own smoothing lags behind ours, and swings wider each time that it catches up.
-            *(Rule(name, jerk, KEEP_UP, between(jerk / 2)) for name in ("PSC_JERK_XY", "PSC_JERK_Z")),
+            # PSC_JERK_Z is left alone: raised, it makes the vehicle leap off the ground.
+            Rule("PSC_JERK_XY", jerk, KEEP_UP, between(jerk / 2)),
         ]
 
     def parameter_line(self, name: str, value: float) -> str:
