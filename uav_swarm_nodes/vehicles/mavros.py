@@ -5,7 +5,6 @@ battery but one. They also differ between versions. The plugins still run, for t
 """
 
 import struct
-from collections import deque
 from typing import Any
 
 import rclpy
@@ -27,13 +26,13 @@ class MavrosWire:
         )
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
-        self._arrived: deque[Any] = deque()
+        self._arrived: list[Any] = []
         node.create_subscription(Mavlink, f"/uas{uav}/mavlink_source", self._arrived.append, FRAMES)
         self._sink = node.create_publisher(Mavlink, f"/uas{uav}/mavlink_sink", FRAMES)
 
     def read(self, seconds: float) -> bytes:
         self._executor.spin_once(timeout_sec=max(seconds, 0))
-        return to_bytes(self._arrived.popleft()) if self._arrived else b""
+        return to_bytes(self._arrived.pop(0)) if self._arrived else b""
 
     def write(self, data: bytes) -> None:
         message = from_bytes(data)
