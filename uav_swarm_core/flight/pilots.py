@@ -72,10 +72,10 @@ class Pilots:
 
         `top_speed` is for a vehicle that cannot follow its setpoints at the fleet's speed.
         """
-        goals = self._routes, self._timing, self._links, self._wary
-        bounds = self._zones, top_speed, *self._world
         own = self._addresses, positions, velocities, conditions, self._tables.rows
-        return _steer(now, self._ideal, *own, self._asked, self._announced, self.intents, *goals, *bounds)
+        goals = self._asked, self._announced, self.intents, self._routes, self._timing, self._links, self._wary
+        arguments = *own, *goals, self._zones, top_speed, *self._world
+        return _steer(now, self._ideal, *arguments)
 
 
 @kernel

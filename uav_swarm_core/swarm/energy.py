@@ -54,4 +54,5 @@ def must_come_down(briefing: Briefing, senses: Senses, *, is_jammed: bool = Fals
     spare = (senses.energy - battery.reserve * battery.capacity / 2 - cost.joules) / battery.flight_power
     if spare > LONGEST_CRAWL:
         return False
-    return is_jammed or spare < way_to_open_ground(briefing, senses.position) / limits.creep_speed
+    crawl = limits.creep_speed / 2  # the speed past a roof's edge
+    return is_jammed or spare < way_to_open_ground(briefing, senses.position) / crawl

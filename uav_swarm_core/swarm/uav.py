@@ -64,7 +64,7 @@ class SwarmUav:
         self._tree, self._progress = LinkTree(briefing, self._me), ProgressCheck(briefing)
         self._keep_clear = KeepClear(briefing)
         self._moves, self._way_home = Moves(briefing), WayHome(briefing, uav, self._keep_clear)
-        self._lost_link, self._descent = LostLink(briefing, uav, task.routes), Descent(briefing, self._keep_clear)
+        self._lost_link, self._descent = LostLink(briefing, uav, task.routes), Descent(briefing, uav, self._keep_clear)
         self._roll_call = RollCall(briefing, uav)
         self._since = self._linked = self._report_due = self._wake = -math.inf
         self._command, self._parent, self._nap = WAIT, FREE_CHOICE, BUSY
