@@ -145,7 +145,8 @@ class Autopilot:
         if firmware.needs_stream and (not self.streaming or now < self._stream_began + PRIMING):
             problems = problems or ["its setpoint stream is starting"]
         elif not firmware.is_ready(beat.status, telemetry.passes_its_checks):
-            problems.append(f"{firmware.name} is not ready to arm. It says: {telemetry.complaint or 'nothing'}")
+            reason = f". It says: {telemetry.complaint}" if telemetry.complaint else ""
+            problems.append(f"{firmware.name} is not ready to arm{reason}")
         if problems:
             return State.CHECKING, "; ".join(problems)
         return State.SWITCHING if fly and state is State.READY else State.READY, ""
