@@ -92,6 +92,14 @@ def test_a_way_round_stays_out_of_a_zone_and_never_passes_under_it():
     assert math.dist(keep_clear.moved_out(np.array([30.0, 15, 4])), (30, 15, 4)) == pytest.approx(3.4, abs=0.2)
 
 
+def test_a_vehicle_that_has_strayed_above_the_ceiling_finds_its_way_out_of_a_zone():
+    keep_clear = KeepClear(simulation_of("yard", "site.obstacles=[]", "site.ceiling=14").briefing)
+    keep_clear.zones = np.array([[30.0, 15, 35, 35, 13, 3]])
+    aim = keep_clear.way_round(np.array([30.0, 15, 14.5]), np.array([60.0, 25, 10]), None)
+    assert aim[2] < 14
+    assert room_to_zones(keep_clear.zones, aim[None], aim[None])[0] > 0
+
+
 @pytest.mark.parametrize("uav", [1, 3])
 def test_a_patrol_is_finished_round_a_hung_uav_which_then_lands_and_is_named(uav, audit, tmp_path):
     summary = flown(

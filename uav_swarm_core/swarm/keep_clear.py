@@ -48,9 +48,10 @@ class KeepClear:
         if not self or self._room(point, point)[0] > self._spare / 2:
             return point
         rim = shapely.get_coordinates(shapely.segmentize(self.outline(self._spare).boundary, self._spare * 4))
-        places = np.column_stack([rim, np.full(len(rim), point[2])])
+        ceiling = self._briefing.limits.ceiling  # a real vehicle can stray above it
+        places = np.column_stack([rim, np.full(len(rim), min(point.item(2), ceiling))])
         places = np.vstack([places, [*point[:2], self._height_over()]])
-        places = places[places[:, 2] <= self._briefing.limits.ceiling]
+        places = places[places[:, 2] <= ceiling]
         room, may_fly = self._briefing.derived(margins.flight_rules).room, self._briefing.world.may_fly
         is_open = may_fly(places, places, room) & may_fly(point, places, 0.0)
         nearest: Floats = places[(np.linalg.norm(places - point, axis=1) + UNLINKED * ~is_open).argmin()]
