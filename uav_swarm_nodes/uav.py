@@ -2,6 +2,7 @@
 
 import fcntl
 import math
+import time
 from importlib.util import find_spec
 from typing import Any
 
@@ -43,7 +44,7 @@ class Uav(SwarmNode):
         self._onboard = Onboard(self.briefing, self.mission, [self._id])
         self._position = np.zeros((1, 3))
         self._now = self._watched = -math.inf
-        self._has_started = False
+        self._has_started, self._may_end_at = False, -math.inf
         self._remark, self._remark_due, self._warning = "", math.inf, ""
         self._detections: list[list[float]] = []
         self._streamer: Streamer | None = None
@@ -73,7 +74,10 @@ class Uav(SwarmNode):
         return CONTROL_PERIOD - spare
 
     def is_safe_to_end(self) -> bool:
-        return self._streamer is None or not self._streamer.is_ours_and_aloft()
+        """A node that has just landed stays for two more beacons, or its vehicle would be taken for a silent one."""
+        if self._streamer and self._streamer.is_ours_and_aloft():
+            self._may_end_at = time.monotonic() + 2 * self.briefing.limits.latency
+        return time.monotonic() > self._may_end_at
 
     def close(self) -> None:
         if self._streamer:

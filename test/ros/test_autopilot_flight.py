@@ -97,6 +97,7 @@ def test_ctrl_c_lands_the_fleet_but_not_a_uav_that_a_pilot_has(audit, tmp_path):
     assert [each.armed for each in fleet.autopilots] == [False, True, False]
     assert fleet.autopilots[1].mode == fleet.autopilots[1].PILOT
     assert "UAV 2 is still aloft" in summary_of(tmp_path)["remark"]
+    assert summary_of(tmp_path)["uavs_lost"] == 0
     assert not any(map(is_running, children))
     assert_no_accident(audit(tmp_path))
 
