@@ -10,6 +10,7 @@ CONTROL_PERIOD = 0.1  # seconds between setpoints
 BRAKING_SHARE = 0.95  # of the acceleration limit
 # A vehicle that strays flies faster and turns harder than its setpoints to get back, so it is asked for less.
 GENTLE_SPEED, GENTLE_ACCELERATION = 0.85, 0.7
+OVERSHOOT = 0.3  # seconds for which an autopilot goes on speeding up after its setpoints have stopped doing so
 COASTING = 1.0  # seconds of flight by which an autopilot that loses its setpoints overshoots a plain stop
 HOVER = 30.0  # seconds for which a failsafe waits for the node to come back, where we can choose
 
@@ -55,6 +56,8 @@ class Limits(NamedTuple):
         speed = fleet.speed * (GENTLE_SPEED if error else 1.0)
         usual = GENTLE_ACCELERATION if error else 1.0
         acceleration = fleet.acceleration * (usual if fleet.headroom is None else 1 - fleet.headroom)
+        if fleet.headroom:  # in a slow fleet, an autopilot's overshoot is more than that share of the speed
+            speed = min(speed, max(fleet.speed - OVERSHOOT * acceleration, fleet.speed / 2))
         braking = BRAKING_SHARE * acceleration
         latency = 1 / radio.beacon_rate + radio.delay + CONTROL_PERIOD
         memory = max(3.0, 4 / radio.beacon_rate) + radio.delay
