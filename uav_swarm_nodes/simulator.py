@@ -85,6 +85,10 @@ class Simulator(SwarmNode):
             return 0.05
         self._ticked, self._due = wall, max(self._due, wall - CONTROL_PERIOD) + self._interval()
         self._tick()
+        if self.vehicle_kind != "sim":
+            # Only one message is taken between two polls. A busy computer must leave them as long as a tick took, or
+            # catching up with the autopilots would silence every radio.
+            self._due = max(self._due, 2 * time.monotonic() - wall)
         return 0.0
 
     def is_safe_to_end(self) -> bool:

@@ -95,9 +95,9 @@ def test_each_sitl_instance_spawns_on_its_pad_in_the_world(tmp_path, monkeypatch
         (tmp_path / path).touch(0o755)
     monkeypatch.setenv("PATH", str(tmp_path / "px4"))
     with pytest.raises(BadInput, match="Install Harmonic"):
-        sitl.programs(tmp_path / "px4", scenario, tmp_path / "run", gazebo=True)
+        sitl.programs({"px4": tmp_path / "px4"}, scenario, tmp_path / "run", gazebo=True)
     monkeypatch.setenv("PATH", str(tmp_path))
-    gazebo, *instances = sitl.programs(tmp_path / "px4", scenario, tmp_path / "run", gazebo=True)
+    gazebo, *instances = sitl.programs({"px4": tmp_path / "px4"}, scenario, tmp_path / "run", gazebo=True)
     world = ElementTree.parse(gazebo.command[-1]).find("world")
     assert len(set(scenario.fleet.links)) == len(instances) == 12
     for index, each in enumerate(instances, 1):

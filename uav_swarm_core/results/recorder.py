@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
@@ -12,6 +13,7 @@ from uav_swarm_core.agent.interface import Briefing, Progress
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.errors import BadInput, unwritable
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.results.background_writer import BackgroundWriter
 from uav_swarm_core.results.folder import PHASES, PHASES_HEADER, RECORDING, TRACKS, start_folder, write_summary
 from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.metrics import Metrics
@@ -53,6 +55,7 @@ class Recorder:
         self._mission_is_over = self._has_ended = self._was_stopped = False
         self._tracks: TextIO | None = None
         self._recording: Recording | None = None
+        self._background: BackgroundWriter | None = None
         self.scene: Scene | None = None
         self._phase, self._rows = "", TrackRows(scenario.fleet.count)
         if folder:
@@ -67,6 +70,7 @@ class Recorder:
                 (folder / PHASES).write_text(PHASES_HEADER + "\n", encoding="utf-8")
                 self._recording = recording.Recording(folder / RECORDING, scenario, self.scene)
             self.save(self._progress)
+            self._background = BackgroundWriter() if measured else None
 
     def is_due(self, time: float) -> bool:
         return time >= self._due - CONTROL_PERIOD / 2
@@ -123,12 +127,19 @@ class Recorder:
     def save(self, progress: Progress) -> None:
         """Write the summary so far, if there is a folder."""
         if self._folder:
+            write = partial(write_summary, self._folder, self.summary(progress))
             with self._writing():
-                write_summary(self._folder, self.summary(progress))
+                if self._background:
+                    self._background.submit(write)
+                else:
+                    write()
 
     def close(self, progress: Progress) -> Summary:
         """Finish the folder, and return the summary."""
         self.save(progress)
+        if self._background and self._folder:
+            with self._writing():
+                self._background.wait()
         if self._recording and self._tracks and self._folder:
             with self._writing():
                 self._recording.close(progress)

@@ -11,6 +11,7 @@ from uav_swarm_core.autopilot.claim import CLAIM_PERIOD, Claim
 from uav_swarm_core.autopilot.state_machine import State
 from uav_swarm_core.deploy.lifetime import PARENT
 from uav_swarm_core.errors import unwritable
+from uav_swarm_core.results.background_writer import BackgroundWriter
 from uav_swarm_core.results.folder import replace_file
 
 
@@ -30,6 +31,7 @@ class ClaimFile:
         self._path = (Path(folder) if folder else home / "uav_swarm") / f"uav_{uav}.json"
         self._starter, self._saved = os.environ.get(PARENT, ""), -math.inf
         self._last: State | None = None
+        self._writer = BackgroundWriter()
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -45,7 +47,8 @@ class ClaimFile:
         return saved.claim.model_copy(update={"age": time.time() - saved.time, "is_automatic": is_automatic})
 
     def save(self, claim: Claim | None) -> None:
-        """Write a claim if its state has changed or the last is old. Raises BadInput if that fails."""
+        """Begin to write a claim if its state has changed or the last is old. Raises BadInput if a write has failed."""
         if claim and (claim.state is not self._last or time.monotonic() > self._saved + CLAIM_PERIOD):
             self._saved, self._last = time.monotonic(), claim.state
-            replace_file(self._path, [_Saved(claim=claim, time=time.time(), starter=self._starter).model_dump_json()])
+            text = _Saved(claim=claim, time=time.time(), starter=self._starter).model_dump_json()
+            self._writer.submit(lambda: replace_file(self._path, [text]))
