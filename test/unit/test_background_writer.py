@@ -25,6 +25,6 @@ def test_a_write_that_fails_is_reported():
         raise BadInput("The disk is full.")
 
     writer = BackgroundWriter()
-    with pytest.raises(BadInput, match="full"):  # noqa: PT012 (either call may be the first to know)
+    with pytest.raises(BadInput, match="full"):  # either call may be the first to know
         writer.submit(fail)
         writer.wait()
