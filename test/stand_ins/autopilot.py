@@ -47,6 +47,7 @@ class StandIn:
         self.home = self.place()
         self.position, self.velocity = np.zeros(3), np.zeros(3)
         self.error = np.zeros(3)  # of its estimate
+        self.velocity_error = np.zeros(3)
         self.origin = np.zeros(3)  # of its local frame
         self.ticks, self.armed, self.landed = 0, False, True
         self._setpoint, self._setpoint_time = None, -math.inf
@@ -122,7 +123,7 @@ class StandIn:
             base_mode, custom_mode, status = self._state()
             send.heartbeat_send(self.vehicle_type, self.KIND, base_mode, custom_mode, 8 if self.terminated else status)
         elif name == "LOCAL_POSITION_NED" and is_located:
-            send.local_position_ned_send(milliseconds, *self.local, *self.velocity)
+            send.local_position_ned_send(milliseconds, *self.local, *(self.velocity + self.velocity_error))
         elif name == "GLOBAL_POSITION_INT" and is_located:
             send.global_position_int_send(milliseconds, latitude, longitude, 0, 0, 0, 0, 0, 0)
         elif name == "ATTITUDE":

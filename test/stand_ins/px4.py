@@ -127,7 +127,7 @@ class Px4(StandIn):
         wanted = np.nan_to_num((position - self.local) * [0.95, 0.95, 1]) + np.nan_to_num(velocity)
         wanted[:2] *= min(1, self.parameters["MPC_XY_VEL_MAX"] / max(math.hypot(*wanted[:2]), 1e-9))
         wanted[2] = min(max(wanted[2], -3), 1.5)
-        error = wanted - self.velocity
+        error = wanted - self.velocity - self.velocity_error
         self._integral += error * [0.4, 0.4, 2] * STEP
         command = error * [1.8, 1.8, 4] + self._integral + np.nan_to_num(acceleration)
         self._thrust += (np.clip(command, -9, 9) - self._thrust) * STEP / 0.15

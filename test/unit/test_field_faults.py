@@ -9,11 +9,14 @@ from pymavlink.dialects.v20 import common as mav
 from stand_ins.fit import KINDS, fit_to_fly, loaded
 from test_autopilot import bench  # noqa: F401
 
+from uav_swarm_core import load_scenario
 from uav_swarm_core.autopilot.smoother import Smoother
 from uav_swarm_core.autopilot.telemetry import Target
+from uav_swarm_core.autopilot.tracker import Tracker
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.deploy.fleet_key import mavlink_key
-from uav_swarm_core.flight.goal import Intent
+from uav_swarm_core.flight.goal import Intent, Setpoint
+from uav_swarm_core.flight.limits import Limits
 
 # ruff: noqa: F811 (the fixture is an argument)
 
@@ -38,6 +41,32 @@ def test_flight_is_steady_at_any_speed(bench, speed):
     assert np.ptp(speeds[250:]) < 0.1
     assert speeds[-1] == pytest.approx(rig.limits.speed, rel=0.02)
     assert rig.limits.speed > 0.75 * speed
+
+
+def test_a_false_velocity_in_px4s_estimate_does_not_push_the_vehicle_off_its_place(monkeypatch):
+    rig = Bench(monkeypatch, "px4", drag=0.12).take_off()
+    rig.autopilot.velocity_error[0] = 0.9  # which PX4 alone would answer by standing 0.95 m off
+    assert rig.run(15).errors.max() < 0.4
+    assert rig.errors[-1] < 0.05
+
+
+@pytest.mark.parametrize("drag", [0.12, 1.0])
+def test_the_drag_is_learnt_from_starts_and_stops(monkeypatch, drag):
+    rig, worst = Bench(monkeypatch, "px4", fast(8), drag=drag).take_off(), []
+    for east in [100, 0] * 3:
+        rig.goal, rig.speed = PAD + np.array([east, 0, 5]), rig.limits.speed
+        worst.append(rig.run(25).errors.max())
+    assert worst[-1] < min(0.35, worst[0] / 2)
+
+
+def test_trailing_through_a_long_cruise_is_not_taken_for_drag():
+    tracker, velocity = Tracker(Limits.of(load_scenario("yard", fast(12))), 2.0), np.array([10.0, 0, 0])
+    tracker.setpoint, terms = Setpoint(0.0, Intent.FLY, np.zeros(3), velocity, np.zeros(3)), []
+    for _ in range(3):
+        for _ in range(300):
+            tracker.learn(0.03 * velocity, velocity, 0.1)  # as when the autopilot's positions come 30 ms late
+        terms.append(tracker.target(0.0, with_drag=True).acceleration[0])
+    assert np.ptp(terms) < 0.01
 
 
 def test_smoothed_setpoints_pull_little_harder_than_the_swarms_and_stay_near_them():

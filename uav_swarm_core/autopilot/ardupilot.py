@@ -44,7 +44,8 @@ class ArduPilot(Firmware):
     }
     control_mode, land_mode = "GUIDED", "LAND"
     type_mask = IGNORE_YAW  # and a yaw rate of zero, or its nose would swing round at every turn
-    needs_stream, take_off_height, needs_drag_term, needs_smoothing = False, 2.0, False, True
+    needs_stream, take_off_height = False, 2.0
+    needs_drag_term, needs_creep_term, needs_smoothing = False, False, True
     system_id_parameter = "SYSID_THISMAV"
     also_read = "FENCE_ENABLE", "LAND_SPEED"
     file_name, ground_station = "ardupilot.param", "Mission Planner"

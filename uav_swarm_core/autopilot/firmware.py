@@ -60,6 +60,7 @@ class Firmware(ABC):
     needs_stream: ClassVar[bool]  # it enters the control mode only while setpoints flow
     take_off_height: ClassVar[float | None]  # to command before any setpoint, if setpoints cannot lift it
     needs_drag_term: ClassVar[bool]  # it adds our acceleration to its own as it comes, and has no model of drag
+    needs_creep_term: ClassVar[bool]  # it flies our velocity by an estimate that its own position disagrees with
     needs_smoothing: ClassVar[bool]  # it overshoots a sudden change of acceleration by far
     system_id_parameter: ClassVar[str]
     also_read: ClassVar[tuple[str, ...]]  # parameters that no rule is about, but some depend on

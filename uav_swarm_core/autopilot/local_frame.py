@@ -20,6 +20,8 @@ LEAST_JUMP = 0.3  # metres between two positions that the velocities do not expl
 HARDEST = 10.0  # m/s², which a vehicle may have pulled between two reports
 TIE_GAIN = 0.1  # of the difference that one fix shows
 FAR_OFF, FIXES_TO_BELIEVE = 1.0, 3  # metres of difference that are taken at once, when so many fixes show them in a row
+CREEP_TIME = 0.3  # seconds over which the creep is averaged
+MOST_CREEP = 1.5  # m/s
 FRESH = 0.25  # seconds for which a position or a setpoint is carried on
 
 
@@ -30,6 +32,7 @@ class LocalFrame:
         """`ground` is the height of the ground in the autopilot's frame, for a vehicle that is first seen aloft."""
         self.jumps = np.zeros(3)  # a place in the autopilot's frame, less the same in odom
         self.tie = np.array([math.nan, math.nan, ground])  # a place in odom, less the same on the site
+        self.creep = np.zeros(3)  # how fast its position moves over the ground, less the velocity that it reports
         self.last_jump = np.zeros(3)  # in flight
         self.jumped_at = -math.inf
         self._site = site
@@ -80,6 +83,11 @@ class LocalFrame:
             leeway = seconds * (math.dist(motion.velocity, last.velocity) + HARDEST * seconds) / 2
             if np.linalg.norm(jump) > LEAST_JUMP + leeway:
                 self.jumps, self.last_jump, self.jumped_at = self.jumps + jump, jump, self._heard
+            else:
+                creep = (CREEP_TIME * self.creep + jump * [1, 1, 0]) / (CREEP_TIME + seconds)
+                self.creep = np.clip(creep, -MOST_CREEP, MOST_CREEP)
+        else:
+            self.creep = np.zeros(3)
         self._history.append(Motion(motion.clock, motion.position - self.jumps, motion.velocity))
 
     def _tie_to(self, fix: Fix, parked: bool) -> None:

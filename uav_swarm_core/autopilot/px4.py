@@ -55,7 +55,8 @@ class Px4(Firmware):
     }
     control_mode, land_mode = "OFFBOARD", "AUTO.LAND"
     type_mask = IGNORE_YAW | IGNORE_YAW_RATE
-    needs_stream, take_off_height, needs_drag_term, needs_smoothing = True, None, True, False
+    needs_stream, take_off_height = True, None
+    needs_drag_term, needs_creep_term, needs_smoothing = True, True, False
     system_id_parameter = "MAV_SYS_ID"
     also_read = "COM_RC_IN_MODE", "COM_DLL_EXCEPT", "COM_FAIL_ACT_T", "COM_POS_LOW_EPH"
     file_name, ground_station = "px4.params", "QGroundControl"

@@ -12,6 +12,7 @@ from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 
 FIRST_DRAG, MOST_DRAG = 0.3, 1.2  # 1/s; Gazebo's x500 has about 0.12, and PX4's own simulated quadrotor 1.0
 DRAG_LEARNING = 0.35  # m/s² a second at full speed, for each metre by which the vehicle trails
+HABIT = 4.5  # seconds in which PX4's own integrator takes up a steady push
 SLOWEST_LESSON = 4.0  # m/s. In a slower fleet an error says little about drag
 STRAYING, SETTLED = 0.75, 0.4  # of the tracking error. The rest is for what the autopilot's estimate does not show
 SLOWING, RECOVERY, SLOWEST = 0.25, 0.02, 0.25  # of the fleet's speed: a second, a second, and at least
@@ -24,6 +25,7 @@ class Tracker:
         self.setpoint: Setpoint | None = None
         self.top_speed = math.inf  # while the vehicle cannot follow at the fleet's
         self._limits, self._margin, self._drag = limits, tracking_error or math.inf, FIRST_DRAG
+        self._usual_velocity = np.zeros(2)
 
     def target(self, now: float, *, with_drag: bool) -> Target:
         """Return where the vehicle should be at a mission time. If no new setpoint has come for a while, it brakes."""
@@ -42,8 +44,11 @@ class Tracker:
 
     def learn(self, error: Floats, velocity: Floats, seconds: float) -> None:
         """Take in by how much the vehicle misses a setpoint that has some velocity."""
+        # In a steady cruise the autopilot makes up for any drag, so only a fresh change of velocity shows it.
+        self._usual_velocity += (velocity[:2] - self._usual_velocity) * seconds / (HABIT + seconds)
+        change = velocity[:2] - self._usual_velocity
         # The drag term is the drag times the speed. Dividing by the top speed squared keeps a fast fleet from swinging.
-        trailing = float(error[:2] @ velocity[:2]) / max(self._limits.speed, SLOWEST_LESSON) ** 2
+        trailing = float(error[:2] @ change) / max(self._limits.speed, SLOWEST_LESSON) ** 2
         self._drag = min(max(self._drag + DRAG_LEARNING * trailing * seconds, 0.0), MOST_DRAG)
         share, speed = float(np.linalg.norm(error)) / self._margin, self._limits.speed
         if share > STRAYING and seconds:

@@ -92,6 +92,8 @@ class Vehicle:
                 now = frame.clock(wall) - self._offset
                 target = self._tracker.target(now, with_drag=beat.firmware.needs_drag_term)
                 target = self._smoother.follow(now, target) if beat.firmware.needs_smoothing else target
+                if beat.firmware.needs_creep_term:
+                    target = replace(target, velocity=target.velocity - frame.creep)
             requests.insert(0, replace(target, position=target.position + frame.jumps))
         # A vehicle that we cannot locate sends no beacons. The others then count on its failsafe, so that must act.
         return requests if autopilot.state is State.UNSURE else [KeepAlive(), *requests]
