@@ -68,8 +68,8 @@ def test_a_deaf_uav_remembers_its_only_neighbour_on_a_lossy_radio():
     above = blank_beacon(2)
     above[POSITION : POSITION + 3], above[AIRBORNE] = (30, 60, 12), 1
     senses = SimpleNamespace(now=20.0, position=np.array([30, 60, 8.0]), velocity=np.zeros(3))
-    lost_link.hear(above[None], senses.position)
-    lost_link.hear(nobody := above[None][:0], senses.position)
+    lost_link.hear(above[None], senses)
+    lost_link.hear(nobody := above[None][:0], senses)
     lost_link.begin(20.0, None)
     aim = lost_link.aim(Situation(senses, nobody, None, None), is_deaf=True, must_go_home=False)
     assert math.dist(aim[:2], (30, 60)) > briefing.limits.separation
@@ -109,14 +109,17 @@ def test_two_deaf_uavs_keep_apart(name, at):
     assert summary["safe"], summary["violations"]
 
 
-def test_a_patrol_flies_on_without_a_uav_that_it_does_not_need():
+@pytest.mark.parametrize(("at", "is_in_the_way"), [(30, False), (20, True)])
+def test_a_patrol_stops_for_a_uav_that_it_does_not_need_only_if_that_may_hang_in_its_way(at, is_in_the_way):
     simulation = simulation_of("yard", "fleet.count=5", "radio.range=100", "mission.visits=null", "site.targets=[]")
-    run_for(simulation, 20)
+    run_for(simulation, at)
     simulation.vehicles.crash([2])
+    seconds_stopped = 0
     for _ in range(20):
         run_for(simulation, 1)
-        assert simulation.ground.agent.progress().phase == "patrolling"
-        assert np.linalg.norm(simulation.vehicles.velocities, axis=1).max() > 1
+        is_moving = np.linalg.norm(simulation.vehicles.velocities, axis=1).max() > 1
+        seconds_stopped += simulation.ground.agent.progress().phase != "patrolling" or not is_moving
+    assert (seconds_stopped > 0, seconds_stopped <= 6) == (is_in_the_way, True)
 
 
 @pytest.mark.parametrize("name", MISSIONS)

@@ -89,8 +89,8 @@ def test_ctrl_c_lands_the_fleet_but_not_a_uav_that_a_pilot_has(audit, tmp_path):
         start()
         wait_for(lambda: summary_of(tmp_path)["duration"] > 15 and summary_of(tmp_path)["phase"] == "patrolling")
         fleet.autopilots[1].set_mode(fleet.autopilots[1].PILOT)
-        wait_for(lambda: summary_of(tmp_path)["phase"] == "holding")
-        wait_for(lambda: summary_of(tmp_path)["phase"] == "patrolling")
+        later = summary_of(tmp_path)["duration"] + 15
+        wait_for(lambda: summary_of(tmp_path)["duration"] > later and summary_of(tmp_path)["phase"] == "patrolling")
         children = children_of(run.pid)
         run.send_signal(signal.SIGINT)
         run.wait(200)

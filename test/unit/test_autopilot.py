@@ -9,7 +9,7 @@ from stand_ins import px4
 from stand_ins.fit import KINDS
 
 from uav_swarm_core.autopilot.state_machine import State
-from uav_swarm_core.comms.messages import Condition, Silence
+from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.flight.goal import Intent
 from uav_swarm_core.flight.keep_clear import room_to_zones, zone_of
 
@@ -165,7 +165,7 @@ def test_a_vehicle_without_a_node_stays_in_the_zone_that_the_others_keep_clear(b
     rig = bench(changes=["fleet.speed=12", "radio.range=400"], COM_OF_LOSS_T=2.0).take_off()
     rig.goal, rig.speed = PAD + np.array([300, 300, 5]), speed
     position, velocity = rig.run(12).reading.reference
-    zone = np.array([zone_of(Silence(1, 0.0, position, velocity, np.inf), rig.limits)])
+    zone = np.array([zone_of(position, velocity, rig.limits)])
     rig.run(0.4)  # its next beacon was nearly due
     for _ in range(40):
         rig.without_a_node(0.5)

@@ -9,6 +9,7 @@ import shapely
 from uav_swarm_core import load_scenario
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP, VELOCITY
+from uav_swarm_core.flight.keep_clear import zone_of
 from uav_swarm_core.missions.discover.lattice import lattice_of
 from uav_swarm_core.missions.discover.task import DiscoverTask
 from uav_swarm_core.swarm.lanes import lanes_of
@@ -27,7 +28,8 @@ def waiting_place(briefing, position, velocity, routes):
     refuges = Refuges(briefing, 1)
     senses = SimpleNamespace(position=np.array(position, float), velocity=np.array(velocity, float))
     refuge = refuges.in_its_lane(senses, ONLY_THE_BASE)
-    return refuges.off_the_routes(refuge, senses, ONLY_THE_BASE, routes)
+    zone = np.array(zone_of(senses.position, senses.velocity, briefing.limits))
+    return refuges.off_the_routes(refuge, senses, ONLY_THE_BASE, routes, zone)
 
 
 @pytest.mark.parametrize(("ceiling", "has_a_lane"), [(19, False), (40, True)])
@@ -102,7 +104,7 @@ def test_a_neighbour_that_had_flown_out_of_range_is_no_sign_of_a_dead_radio(spee
     parent[[STAMP, AIRBORNE]], parent[POSITION : POSITION + 3] = (10, 1), (25, 0, 15)
     other[[STAMP, AIRBORNE, VELOCITY]], other[POSITION : POSITION + 3] = (9.6, 1, speed), (79, 0, 15)
     senses = SimpleNamespace(now=15.0, position=np.array([50, 0, 15.0]), velocity=np.zeros(3))
-    lost_link.hear(np.array([parent, other]), senses.position)
+    lost_link.hear(np.array([parent, other]), senses)
     lost_link.begin(senses.now, parent)
     for _ in range(3):
         aim = lost_link.aim(Situation(senses, parent[None][:0], None, None), is_deaf=True, must_go_home=False)

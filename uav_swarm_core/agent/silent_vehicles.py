@@ -46,7 +46,8 @@ class SilentVehicles:
 
     @property
     def zones(self) -> Floats:
-        return np.array([zone_of(each, self._limits) for each in self.silent]).reshape(-1, ZONE_WIDTH)
+        zones = [zone_of(each.position, each.velocity, self._limits) for each in self.silent]
+        return np.array(zones).reshape(-1, ZONE_WIDTH)
 
     @property
     def is_idle(self) -> bool:

@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from uav_swarm_core.arrays import Floats, kernel, leaf
-from uav_swarm_core.comms.messages import Silence
 from uav_swarm_core.flight.constraints import add_bound, approach_speed
 from uav_swarm_core.flight.limits import Limits
 from uav_swarm_core.flight.prediction import worst_deviation
@@ -19,11 +18,11 @@ START, END, TOP, RADIUS, ZONE_WIDTH = 0, 2, 4, 5, 6
 NO_ZONES: Floats = np.zeros((0, ZONE_WIDTH))
 
 
-def zone_of(silence: Silence, limits: Limits) -> list[float]:
+def zone_of(position: Floats, velocity: Floats, limits: Limits) -> list[float]:
     """Return the zone of a UAV whose node may have stopped at any time before its next beacon would have been heard."""
-    speed = math.hypot(*silence.velocity.tolist())
+    speed = math.hypot(*velocity.tolist())
     seconds = limits.time_to_hear + limits.coasting + speed / (2 * limits.braking)
-    (x, y, z), (east, north, up) = silence.position.tolist(), (silence.position + seconds * silence.velocity).tolist()
+    (x, y, z), (east, north, up) = position.tolist(), (position + seconds * velocity).tolist()
     return [x, y, east, north, max(z, up), limits.separation + worst_deviation(speed, limits.latency, limits)]
 
 

@@ -20,8 +20,8 @@ UNLINKED = 1e3  # metres of detour by which to avoid a turning point that has no
 class KeepClear:
     """The zones that one agent knows of. It is false while there are none, which is nearly always."""
 
-    def __init__(self, briefing: Briefing) -> None:
-        self.zones = NO_ZONES
+    def __init__(self, briefing: Briefing, zones: Floats = NO_ZONES) -> None:
+        self.zones = zones
         self._briefing = briefing
         self._spare = 2 * briefing.limits.slack  # by which plans stay out, so that the safety filter need not act
 
@@ -32,12 +32,30 @@ class KeepClear:
         """Tell which places on the ground have a zone over them, or within a margin."""
         if not self:
             return np.zeros(len(places), bool)
-        points = self._briefing.world.above(places, 0.0)
+        return self.contains(self._briefing.world.above(places, 0.0), margin)
+
+    def contains(self, points: Floats, margin: float = 0.0) -> Bools:
+        """Tell which points are in a zone, or within a margin of one."""
         return self._room(points, points) < margin + self._spare
+
+    def blocks(self, routes: Floats) -> bool:
+        """Tell whether any of some routes, by [point, route, axis], enters a zone."""
+        starts, ends = routes[: max(len(routes) - 1, 1)], routes[min(len(routes) - 1, 1) :]
+        return bool((self._room(starts, ends) < self._spare).any())
 
     def outline(self, margin: float = 0.0) -> shapely.Geometry:
         """Return the ground under the zones, or within a margin of it."""
         return shapely.union_all(shapely.buffer(self._segments(), self.zones[:, RADIUS] + margin))
+
+    def detours(self) -> shapely.Geometry:
+        """Return the band round the zones, seen from above, in which UAVs pass them or wait beside them."""
+        return shapely.union_all(shapely.buffer(self._segments(), self.widest_detours())) - self.outline()
+
+    def widest_detours(self) -> Floats:
+        """Return how far from each zone's segment a way round it turns."""
+        near = self._briefing.derived(lanes_of).near
+        radii: Floats = (self.zones[:, RADIUS] + self._spare) / math.cos(math.pi / 8) + near
+        return radii
 
     def centre_points(self, spacing: float) -> Floats:
         """Return places along the zones' segments, at most `spacing` apart."""
@@ -78,8 +96,7 @@ class KeepClear:
 
     def _turning_points(self, position: Floats, aim: Floats) -> Floats:
         """Return the corners of a polygon round each zone: at the height of a flight, and high enough to cross it."""
-        radii = (self.zones[:, RADIUS] + self._spare) / math.cos(math.pi / 8) + self._briefing.derived(lanes_of).near
-        rims = shapely.buffer(self._segments(), radii, quad_segs=2)
+        rims = shapely.buffer(self._segments(), self.widest_detours(), quad_segs=2)
         corners = np.unique(shapely.get_coordinates(rims), axis=0)
         heights = {max(position.item(2), aim.item(2)), self._height_over() + self._spare}
         allowed = [each for each in sorted(heights) if each <= self._briefing.limits.ceiling]

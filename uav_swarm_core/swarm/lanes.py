@@ -21,6 +21,7 @@ import shapely
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.scenario.schema import Monitor
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.world.geometry import Walls
 
@@ -71,6 +72,9 @@ def lost_link_lanes(briefing: Briefing) -> list[float]:
     roof = max((top + rules.room for top in briefing.site.heights if top <= lanes.height - rules.room), default=0.0)
     above, below = lanes.height + 2 * lanes.gap + steps, lanes.height - 2 * lanes.gap - steps
     above, below = above[above <= limits.ceiling], below[below >= max(roof, lanes.clear_height)]
+    mission = briefing.scenario.mission
+    for posts in (isinstance(mission, Monitor) and mission.altitudes) or ():  # its posts stand at several heights
+        above, below = (each[np.abs(each - posts) >= limits.separation] for each in (above, below))
     # Over its pad such a UAV must be in reach of the base.
     over_pad = briefing.world.above(np.tile(_nearest_pad(briefing), (len(above), 1)), above)
     heard = briefing.world.link_margin(lanes.base, over_pad) > rules.spare

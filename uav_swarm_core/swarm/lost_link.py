@@ -15,6 +15,7 @@ import numpy as np
 from uav_swarm_core.agent.interface import Briefing, Senses
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY
+from uav_swarm_core.flight.keep_clear import zone_of
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.descent import beside_the_pads
@@ -40,15 +41,15 @@ class LostLink:
         self._refuge: Point | None = None
         self._waiting_place: Point | None = None  # if it takes its own radio for dead
         self.last_heard, self._latest = np.zeros((0, MISSION)), -math.inf
-        self._heard_from = np.zeros(3)  # where it was then
+        self._heard_from = self._velocity_then = np.zeros(3)  # where it was then, and how it moved
         self._is_in_its_lane = self._is_on_its_way = False
         self._since = self._over_the_pad = math.inf
 
-    def hear(self, beacons: Floats, position: Floats) -> None:
+    def hear(self, beacons: Floats, senses: Senses) -> None:
         """Keep the beacons as they were when the last one came. They expire one by one while the UAV is deaf."""
         if beacons[:, STAMP].max(initial=-math.inf) > self._latest:
             self.last_heard, self._latest = beacons, beacons[:, STAMP].max().item()
-            self._heard_from = position.copy()
+            self._heard_from, self._velocity_then = senses.position.copy(), senses.velocity.copy()
 
     def is_deaf(self, senses: Senses) -> bool:
         """Tell whether lost frames no longer explain that nothing is heard."""
@@ -142,4 +143,5 @@ class LostLink:
         self._refuge, self._since, self._waiting_place = self._refuges.in_its_lane(senses, beacons), senses.now, None
         if self._suspects_its_radio():
             routes = self._routes(senses.position)
-            self._waiting_place = self._refuges.off_the_routes(self._refuge, senses, beacons, routes)
+            zone = np.array(zone_of(self._heard_from, self._velocity_then, self._briefing.limits))
+            self._waiting_place = self._refuges.off_the_routes(self._refuge, senses, beacons, routes, zone)

@@ -9,8 +9,9 @@ import shapely
 
 from uav_swarm_core.agent.interface import Briefing, Senses
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, VELOCITY
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, VELOCITY
 from uav_swarm_core.swarm.airways import Airways
+from uav_swarm_core.swarm.keep_clear import KeepClear
 from uav_swarm_core.swarm.lanes import Lanes, lanes_of, lost_link_lanes
 from uav_swarm_core.swarm.payload import AIM, PASSING, STANCE
 from uav_swarm_core.swarm.task import Point
@@ -28,6 +29,8 @@ class Refuges:
         self._briefing, self._lanes, self._airways = briefing, briefing.derived(lanes_of), briefing.derived(Airways)
         heights = briefing.derived(lost_link_lanes)
         self._lane = heights[uav % len(heights)]
+        fleet = range(1, briefing.scenario.fleet.count + 1)
+        self._sharers = [each for each in fleet if abs(heights[each % len(heights)] - self._lane) < self._lanes.gap]
         # From higher lanes than those it would not be heard. That does not matter while its radio stays dead.
         spacing = briefing.limits.separation + briefing.limits.slack / 4
         more = np.arange(max(heights) + spacing, self._lanes.ceiling, spacing)[: briefing.scenario.fleet.count]
@@ -60,27 +63,32 @@ class Refuges:
         x, y, _ = max(steps, key=lambda step: round(room(step), 1), default=(x, y, z))
         return x, y, lane
 
-    def off_the_routes(self, refuge: Point, senses: Senses, beacons: Floats, routes: Floats) -> Point:
+    def off_the_routes(self, refuge: Point, senses: Senses, beacons: Floats, routes: Floats, zone: Floats) -> Point:
         """Return where to wait, at the height of a refuge. It is to one side of where others will fly.
 
         They will follow this UAV's course or its links, and climb over the pads. No lane is safe from them: the
         children that it has left come looking for it in lanes of their own, and sink to the posts once they are heard.
-        A mission's own `routes`, by [line, end, axis], may be flown at any height too.
+        A mission's own `routes`, by [line, end, axis], may be flown at any height too. And while they keep clear of
+        the `zone` where it fell silent, they fly round the rim of that instead.
         """
         lanes, ahead = self._lanes, FORESIGHT * senses.velocity[:2]
         courses, heights = _courses(lanes, beacons)
         level, here = courses[np.abs(heights - refuge[2]) < lanes.gap], senses.position[:2]
+        sharers = beacons[np.isin(beacons[:, SENDER], self._sharers)]  # should they be deaf too, they come to this lane
+        level = np.concatenate([level, _courses(lanes, sharers)[0]])
         standing = beacons[beacons[:, STANCE] != PASSING, POSITION : POSITION + 3]
         links = [] if len(routes) else [(here, each[:2]) for each in standing]
         lines = shapely.linestrings([(here - ahead, here + ahead), *links, *routes])
-        busy = np.concatenate([lines, level, shapely.points(self._briefing.pads)])
+        own = KeepClear(self._briefing, zone[None])
+        busy = np.concatenate([lines, level, shapely.points(self._briefing.pads), [own.detours()]])
 
         def worth(end: Point) -> tuple[float, bool]:
-            room = min(_room_at(end, busy), _room_on_the_way(refuge, end, level) + lanes.gap / 2, lanes.gap)
+            room = min(_room_at(end, busy), _room_on_the_way(refuge, end, level) + lanes.gap / 2, ENOUGH * lanes.gap)
             is_in_reach = (self._briefing.world.link_margin(np.array(end), standing) > 0).any()
             return round(room, 1), bool(is_in_reach)
 
-        return max([refuge, *self._steps(refuge, STEP_ASIDE), *self._steps(refuge, LONG_STEP)], key=worth)
+        lengths = sorted([STEP_ASIDE, LONG_STEP, own.widest_detours().item() / lanes.gap + ENOUGH])
+        return max([refuge, *(end for gaps in lengths for end in self._steps(refuge, gaps))], key=worth)
 
     def _steps(self, start: Point, gaps: float) -> list[Point]:
         """Return the ends of the level steps of a length that can be flown."""

@@ -160,7 +160,7 @@ class SwarmUav:
     def _listen(self, situation: Situation) -> bool:
         """Tell whether the UAV has a link, or is about to have one again."""
         senses, tree = situation.senses, self._tree
-        self._lost_link.hear(situation.beacons, senses.position)
+        self._lost_link.hear(situation.beacons, senses)
         self._is_deaf = not len(situation.beacons) or self._lost_link.is_deaf(senses)
         if tree.has_route:
             self._last_parent = situation.beacons[tree.row]

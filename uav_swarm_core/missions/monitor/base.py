@@ -31,9 +31,8 @@ class MonitorBase(SwarmBase):
 
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing, REPORT_PERIOD, "monitoring")
-        self._sites = briefing.derived(monitor_sites)
-        self._manning = Manning(briefing, self._sites, self._rota)
-        self._network = self._manning.network
+        self._manning = Manning(briefing, briefing.derived(monitor_sites), self._rota)
+        self._network, self._zones = self._manning.network, self._rota.keep_clear.zones  # of the last plan
         self._targets = Targets(briefing.scenario.site.targets)
         self._posts: list[int] = []
         self._left_out: list[int] = []
@@ -45,7 +44,8 @@ class MonitorBase(SwarmBase):
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions:
         if self._has_counted(statuses):
             time, fleet = now - self._operator.started, self._manning.strength(statuses)
-            if time >= self._next_plan or fleet < len(self._posts) or (fleet > self._fleet and self._left_out):
+            is_due = time >= self._next_plan or self._zones is not self._rota.keep_clear.zones
+            if is_due or fleet < len(self._posts) or (fleet > self._fleet and self._left_out):
                 self._replan(time, fleet)
             self._watch_the_targets(time, statuses)
             self._manning.update(now, statuses, self._posts, self._seeing(time, time + LEAD / 4))
@@ -63,13 +63,12 @@ class MonitorBase(SwarmBase):
         """Plan to the end of the coming slot. If that leaves targets out, plan for less time."""
         slot, gap = settings(self._briefing).slot_duration, margins.lane_gap(self._briefing)
         lasts, best = (math.floor((time + LEAD) / slot + 1e-6) + 1) * slot - LEAD - time, -1
-        self._fleet, self._plans = fleet, self._plans + 1
+        self._fleet, self._plans, self._zones = fleet, self._plans + 1, self._rota.keep_clear.zones
         for lead in (LEAD, LEAD, LEAD / 2, LEAD / 4, 0.0):
             groups = self._seeing(time + lead / 2, time + lead + lasts)
             seen = [target for target, group in enumerate(groups) if len(group)]
-            posts, kept = most_that_fit(
-                self._network, [groups[k] for k in seen], fleet, gap, lambda g: self._solve(g, fleet)
-            )
+            self._network, clear = self._manning.clear_of_the_zones([groups[k] for k in seen])
+            posts, kept = most_that_fit(self._network, clear, fleet, gap, lambda g: self._solve(g, fleet))
             if len(kept) > best:
                 best, chosen, self._next_plan = len(kept), posts, time + lasts
                 self._left_out = sorted(set(range(len(groups))) - {seen[k] for k in kept})
@@ -81,14 +80,16 @@ class MonitorBase(SwarmBase):
     def _seeing(self, start: float, end: float) -> list[Ints]:
         """Return the sites that see each target all that time."""
         margin = 0.3 + (self._briefing.scenario.fleet.tracking_error or 0.0)
-        return watching(self._briefing.world, self._network, self._targets.at(start), self._targets.at(end), margin)
+        walks = self._targets.at(start), self._targets.at(end)
+        return watching(self._briefing.world, self._manning.network, *walks, margin)
 
     def _solve(self, groups: list[Ints], fleet: int) -> list[int]:
         mission, old = settings(self._briefing), self._network.pruned(self._posts, groups)
+        sites = self._network.sites
         limits = (PAPERS_TIME_LIMIT, None) if mission.method else (None, FLIGHT_EFFORT)
         try:
             plan = place(
-                self._sites,
+                sites,
                 [groups],
                 mission.objective,
                 fleet=fleet,
@@ -98,10 +99,10 @@ class MonitorBase(SwarmBase):
                 start=old,
             )
         except MissionFailed:  # the fleet is too small, or one of the papers' methods has run out of time
-            plan = place(self._sites, [groups], "count", effort=FLIGHT_EFFORT, start=old)
+            plan = place(sites, [groups], "count", effort=FLIGHT_EFFORT, start=old)
         new, old = plan.slots[0], old if mission.method else self._mended(groups)
-        cost = self._sites.distances[old].sum() if mission.objective == "distance" else len(old)
-        is_low = mission.objective in ("distance", "count") or self._sites.points[old, 2].max(initial=0) <= new.altitude
+        cost = sites.distances[old].sum() if mission.objective == "distance" else len(old)
+        is_low = mission.objective in ("distance", "count") or sites.points[old, 2].max(initial=0) <= new.altitude
         serves = len(old) <= fleet and all(np.isin(group, old).any() for group in groups)
         can_man_both = len({*self._posts, *new.sites.tolist()}) <= fleet  # or targets would go unseen meanwhile
         is_worth_it = can_man_both and new.cost <= (1 - WORTH_MOVING) * cost
@@ -110,13 +111,14 @@ class MonitorBase(SwarmBase):
 
     def _mended(self, groups: list[Ints]) -> list[int]:
         """Return a placement for some groups that changes the present one as little as it can."""
-        sites = self._sites
+        sites, linked = self._network.sites, self._network.tree(self._posts)
         costs = (
             sites.distances.copy() if settings(self._briefing).objective == "distance" else np.ones(len(sites.points))
         )
         costs[self._posts] *= IN_PLACE
         instance = Instance(sites.starts, sites.ends, costs, 0, groups)
-        return sorted(solve(instance, effort=FLIGHT_EFFORT, start=self._posts).nodes - {0})
+        start = [each for each in self._posts if each in linked]
+        return sorted(solve(instance, effort=FLIGHT_EFFORT, start=start).nodes - {0})
 
     def _figures(self) -> dict[str, float]:
         return {"plans": self._plans}

@@ -39,6 +39,7 @@ class TeamPlan:
         is_sweep = settings(briefing).method == "sweep"
         self._planner = Sweep(terrain, random) if is_sweep else NodeCount(briefing, terrain, random)
         self._keep_clear = rota.keep_clear
+        self._zones = rota.keep_clear.zones  # those that the unpublished steps allow for
         self._dispatcher = Dispatcher(briefing, terrain, rota, self._next_step)
         self.tasks = MasterTasks(terrain, footprint_radius(margins.working_height(briefing), scenario.fleet.fov))
         self._planned: PartialPlan | None = None  # its steps are not yet published
@@ -97,7 +98,9 @@ class TeamPlan:
     def _next_step(self, now: float, last: Formation) -> Formation | None:
         plan, timetable = self._planned, self._dispatcher.timetable
         assert timetable
-        if plan is None or not plan.steps or plan.start is not last or self._is_overruled():
+        is_outdated = self._is_overruled() or self._zones is not self._keep_clear.zones
+        if plan is None or not plan.steps or plan.start is not last or is_outdated:
+            self._zones = self._keep_clear.zones
             plan = self._planned = self._plan(now, last, timetable.time_of(last.step))
             if plan is None or not plan.steps:
                 return None

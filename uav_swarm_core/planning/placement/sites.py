@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from uav_swarm_core.arrays import Floats, Ints
+from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.planning.edges import EdgeRules, are_edges, edge_rules
 from uav_swarm_core.world.site import SiteMap
@@ -53,9 +53,13 @@ class SiteGraph(NamedTuple):
 
     def up_to(self, altitude: float) -> "SiteGraph":
         """Return the same vertices, with no link to any site above an altitude."""
-        low = self.points[:, 2] <= altitude
-        low[0] = True
-        kept = low[self.ends] & np.repeat(low, np.diff(self.starts))
+        return self.without(self.points[:, 2] > altitude)
+
+    def without(self, closed: Bools) -> "SiteGraph":
+        """Return the same vertices, with no link to any site that is marked."""
+        is_open = ~closed
+        is_open[0] = True
+        kept = is_open[self.ends] & np.repeat(is_open, np.diff(self.starts))
         return SiteGraph(self.points, np.concatenate([[0], kept.cumsum()])[self.starts], self.ends[kept])
 
 

@@ -74,7 +74,7 @@ class Dispatcher:
         if keep_clear := self._rota.keep_clear:
             self.hazards = np.vstack([self.hazards, keep_clear.centre_points(self._terrain.gait.gap / 2)])
         known, self._zones = self._zones, keep_clear.zones
-        if len(self._zones) > len(known):  # the published steps may lead through the new one
+        if self._zones is not known and self._leads_into_a_zone(now, on_duty):
             self.hold(now)
         elif any(map(self._needs_relays_home, others)) and on_duty:
             self.hold(now)
@@ -103,6 +103,13 @@ class Dispatcher:
         """Tell whether a UAV that climbs will be at a height by the time that its orders have come."""
         climb = 1 + (self._briefing.scenario.fleet.tracking_error or 0) + self._briefing.limits.climb_speed / 2
         return status.position.item(2) > height - climb
+
+    def _leads_into_a_zone(self, now: float, on_duty: Statuses) -> bool:
+        """Tell whether the published steps take any UAV that still flies them to where a silent one may be."""
+        if self.timetable is None:
+            return False
+        points = self.timetable.window(now, past=1)[1][:, [uav in on_duty for uav in self.team]]
+        return self._rota.keep_clear.blocks(np.dstack([points, np.full(points.shape[:2], self._height)]))
 
     def _needs_relays_home(self, status: Status) -> bool:
         """Tell whether a UAV is going home by itself from beyond the base's reach, so the team must wait for it."""

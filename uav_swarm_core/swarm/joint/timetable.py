@@ -65,9 +65,9 @@ class Timetable:
         self._steps, self.last_move = steps, moves[0] if moves else self.last_move
         return True
 
-    def window(self, now: float) -> tuple[float, Floats, Ints]:
+    def window(self, now: float, past: int = STEPS_KEPT) -> tuple[float, Floats, Ints]:
         """Return what orders carry: the time of the first step, and the waypoints and parent rows by [step, uav]."""
-        steps = [each for each in self._steps if self.time_of(each.step + STEPS_KEPT) >= now] or [self.last]
+        steps = [each for each in self._steps if self.time_of(each.step + past) >= now] or [self.last]
         points, parents = np.array([each.here[1:] for each in steps]), np.array([each.parents[1:] for each in steps])
         return self.time_of(steps[0].step), points, parents
 

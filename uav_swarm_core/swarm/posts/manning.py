@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.arrays import Ints
 from uav_swarm_core.comms.messages import ALOFT, Action, Condition, Status
 from uav_swarm_core.planning.placement.sites import Groups, SiteGraph
 from uav_swarm_core.swarm import margins
@@ -32,6 +33,7 @@ class Manning:
         self.goal: list[int] = []  # the mission's posts, with those that redundant links add
         self._briefing, self._rota = briefing, rota
         self._goal_for: tuple[list[int], int] = [], 0
+        self._zones, self._clear = rota.keep_clear.zones, self.network
         self._busy: dict[int, float] = {}  # when each UAV last had a use
 
     def strength(self, statuses: Statuses) -> int:
@@ -51,6 +53,19 @@ class Manning:
         return len(fresh) + sum(
             each.condition is Condition.GROUND and rota.is_ready(uav) for uav, each in statuses.items()
         )
+
+    def clear_of_the_zones(self, groups: Groups) -> tuple[Network, list[Ints]]:
+        """Return the network to plan on while a silent vehicle hangs in the air, and each group's sites in it.
+
+        A post that merely moved to the edge of a zone might lose its links there. So the sites in zones are left out,
+        unless some target then has none.
+        """
+        keep_clear, sites = self._rota.keep_clear, self.network.sites
+        if self._zones is not keep_clear.zones:
+            self._zones = keep_clear.zones
+            self._clear = Network(sites.without(keep_clear.contains(sites.points))) if keep_clear else self.network
+        narrowed = [each[self._clear.reachable[each]] for each in groups]
+        return (self._clear, narrowed) if all(map(len, narrowed)) else (self.network, list(groups))
 
     def update(
         self, now: float, statuses: Statuses, posts: list[int], groups: Groups, loitering: float = LOITERING

@@ -46,6 +46,7 @@ class SearchPlan:
         self._visible = self._ground.in_reach(math.inf)
         self._seeing_both = lru_cache(maxsize=256)(self._find_sites)  # most targets stand still
         self._planned_for: tuple[tuple[int, ...], int] = (), 0  # the targets, and the fleet
+        self._network = self.manning.network  # that they were planned on
         self._kept: list[int] = []
         self._held: set[int] = set()
         self._cameras: dict[int, list[float]] = {}
@@ -147,21 +148,25 @@ class SearchPlan:
         return watching(self._briefing.world, self.manning.network, np.array([first]), np.array([last]), margin)[0]
 
     def _hold(self, groups: dict[int, Ints], fleet: int) -> None:
-        """Plan anew when a target is found, lost or walking out of view, or when the fleet has changed."""
+        """Plan anew when a target is found, lost or walking out of view, or when the fleet or a zone has changed."""
         (targets, planned_fleet), holding = self._planned_for, set(self.holding)
         serves = targets == tuple(groups) and not any(holding.isdisjoint(groups[k].tolist()) for k in self._kept)
+        network, clear = self.manning.clear_of_the_zones(list(groups.values()))
+        serves, self._network = serves and network is self._network, network
         if serves and len(holding) <= fleet and (len(self._kept) == len(groups) or fleet <= planned_fleet):
             return
         gap = margins.lane_gap(self._briefing)
-        posts, kept = most_that_fit(self.manning.network, list(groups.values()), fleet, gap, self._solve)
+        posts, kept = most_that_fit(network, clear, fleet, gap, self._solve)
         self.holding, self._kept = list(self.manning.network.tree(posts)), [tuple(groups)[k] for k in kept]
         self._planned_for, self._next_search = (tuple(groups), fleet), -math.inf
 
     def _solve(self, groups: list[Ints]) -> list[int]:
-        sites, costs = self._ground.sites, np.ones(len(self._ground.sites.points))
+        sites, costs = self._network.sites, np.ones(len(self._ground.sites.points))
         costs[[*self.holding, *self.manning.assignment.manned]] = IN_PLACE
         instance = Instance(sites.starts, sites.ends, costs, 0, groups)
-        return sorted(solve(instance, effort=FLIGHT_EFFORT, start=self.holding).nodes - {0})
+        linked = self._network.tree(self.holding)
+        start = [each for each in self.holding if each in linked]
+        return sorted(solve(instance, effort=FLIGHT_EFFORT, start=start).nodes - {0})
 
     def _search(self, now: float, fleet: int, available: int, flying: list[Status]) -> None:
         """Search with the UAVs that can be spared, and only if those reach nothing more with all that are left."""
