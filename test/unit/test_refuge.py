@@ -12,7 +12,8 @@ from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP, VELOCITY
 from uav_swarm_core.flight.keep_clear import zone_of
 from uav_swarm_core.missions.discover.lattice import lattice_of
 from uav_swarm_core.missions.discover.task import DiscoverTask
-from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.keep_clear import KeepClear
+from uav_swarm_core.swarm.lanes import lanes_of, lost_link_lanes
 from uav_swarm_core.swarm.lost_link import LostLink
 from uav_swarm_core.swarm.payload import AIM, blank_beacon
 from uav_swarm_core.swarm.refuge import Refuges
@@ -37,6 +38,21 @@ def test_in_any_lane_it_waits_off_the_course_that_others_will_follow(ceiling, ha
     briefing = Briefing(load_scenario("search", [*FIELD, LOW_ROOF, "site.targets=[]", f"site.ceiling={ceiling}"]))
     _, y, z = waiting_place(briefing, (20, 0, 18), (5, 0, 0), NO_ROUTES)
     assert (abs(y) > briefing.limits.separation, z > 20) == (True, has_a_lane)
+
+
+@pytest.mark.parametrize("speed", [0, 2, 5])
+def test_it_waits_off_the_way_round_its_own_zone(speed):
+    briefing = Briefing(load_scenario("search", [*FIELD, LOW_ROOF, "site.targets=[]", "site.ceiling=19"]))
+    position, velocity = np.array([40, 0, 18.0]), np.array([speed, 0, 0.0])
+    detours = KeepClear(briefing, np.array([zone_of(position, velocity, briefing.limits)])).detours()
+    place = waiting_place(briefing, position, velocity, NO_ROUTES)
+    assert detours.distance(shapely.Point(place[:2])) > briefing.limits.separation
+
+
+def test_no_lane_is_at_the_height_of_a_monitors_posts():
+    briefing = Briefing(load_scenario("monitor"))
+    heights = [*lost_link_lanes(briefing), *(Refuges(briefing, uav).lane_home for uav in range(1, 13))]
+    assert np.abs(np.subtract.outer(heights, briefing.scenario.mission.altitudes)).min() > 2
 
 
 def test_in_a_lane_that_others_climb_through_it_waits_over_no_pad():

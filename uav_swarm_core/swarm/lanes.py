@@ -72,9 +72,7 @@ def lost_link_lanes(briefing: Briefing) -> list[float]:
     roof = max((top + rules.room for top in briefing.site.heights if top <= lanes.height - rules.room), default=0.0)
     above, below = lanes.height + 2 * lanes.gap + steps, lanes.height - 2 * lanes.gap - steps
     above, below = above[above <= limits.ceiling], below[below >= max(roof, lanes.clear_height)]
-    mission = briefing.scenario.mission
-    for posts in (isinstance(mission, Monitor) and mission.altitudes) or ():  # its posts stand at several heights
-        above, below = (each[np.abs(each - posts) >= limits.separation] for each in (above, below))
+    above, below = off_the_posts(briefing, above), off_the_posts(briefing, below)
     # Over its pad such a UAV must be in reach of the base.
     over_pad = briefing.world.above(np.tile(_nearest_pad(briefing), (len(above), 1)), above)
     heard = briefing.world.link_margin(lanes.base, over_pad) > rules.spare
@@ -83,6 +81,14 @@ def lost_link_lanes(briefing: Briefing) -> list[float]:
     # With no lane to spare it keeps as far over the others as there is room, unless that is too near the posts.
     inbound, is_cramped = lanes.height - lanes.gap, limits.ceiling < lanes.height + briefing.scenario.fleet.separation
     return found or [inbound if is_cramped and inbound >= lanes.clear_height else limits.ceiling]
+
+
+def off_the_posts(briefing: Briefing, heights: Floats) -> Floats:
+    """Return those of some heights at which no post stands. A monitor may have posts at several."""
+    mission = briefing.scenario.mission
+    for altitude in (isinstance(mission, Monitor) and mission.altitudes) or ():
+        heights = heights[np.abs(heights - altitude) >= briefing.limits.separation]
+    return heights
 
 
 def _nearest_pad(briefing: Briefing) -> Floats:

@@ -12,7 +12,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, VELOCITY
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.keep_clear import KeepClear
-from uav_swarm_core.swarm.lanes import Lanes, lanes_of, lost_link_lanes
+from uav_swarm_core.swarm.lanes import Lanes, lanes_of, lost_link_lanes, off_the_posts
 from uav_swarm_core.swarm.payload import AIM, PASSING, STANCE
 from uav_swarm_core.swarm.task import Point
 
@@ -36,6 +36,7 @@ class Refuges:
         more = np.arange(max(heights) + spacing, self._lanes.ceiling, spacing)[: briefing.scenario.fleet.count]
         if heights == [self._lanes.ceiling]:  # all wait there, and only lower is there room to part
             more = np.arange(heights[0] - spacing, self._lanes.height + self._lanes.gap, -spacing)
+        more = off_the_posts(briefing, more)
         self.lane_home: float = [*heights, *more.tolist()][uav % (len(heights) + len(more))]
         # Two that are deaf one above the other find all steps as good, and so start from different headings.
         self._angles = ((np.arange(HEADINGS) + 5 * uav) * math.tau / HEADINGS).tolist()
