@@ -12,6 +12,7 @@ from uav_swarm_core.comms.messages import Condition, Silence
 from uav_swarm_core.comms.neighbours import AIRBORNE, DOWN_WITHIN, PAYLOAD, POSITION, SENDER, STAMP
 from uav_swarm_core.flight.keep_clear import room_to_zones
 from uav_swarm_core.flight.limits import HOVER
+from uav_swarm_core.flight.pilots import Pilots
 from uav_swarm_core.sim import failsafe
 from uav_swarm_core.swarm.keep_clear import KeepClear
 
@@ -78,6 +79,15 @@ def test_the_end_of_a_silence_reaches_all(how):
     assert chain.run(1)[0] == 0
     chain.radios[0].hear([Silence(9, 0.0, np.zeros(3), np.zeros(3), math.inf)])  # from one that missed the news
     assert chain.run(10) == (0, 0)
+
+
+@pytest.mark.parametrize("name", ["search_and_hold", "discover"])
+def test_uavs_that_fly_in_and_out_of_each_others_reach_get_no_zones(scenarios, name, monkeypatch):
+    zones = []
+    monkeypatch.setattr(Pilots, "keep_clear", lambda _, row, known: zones.extend(known))
+    simulation = simulation_of(scenarios / f"{name}.yaml")
+    run_for(simulation, 170)
+    assert (zones, (simulation.vehicles.conditions == Condition.FLYING).sum() > 10) == ([], True)
 
 
 def test_a_way_round_stays_out_of_a_zone_and_never_passes_under_it():

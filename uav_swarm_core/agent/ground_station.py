@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Mission, Refused
-from uav_swarm_core.agent.silent_vehicles import SilentVehicles, missed
+from uav_swarm_core.agent.lookout import Lookout
+from uav_swarm_core.agent.silent_vehicles import SilentVehicles
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import BASE, Heard, Message, Silences
 from uav_swarm_core.comms.neighbours import beacons
@@ -24,7 +25,7 @@ class GroundStation:
         self._table = mission.tables(briefing, 1)
         self._table.owners[0, 0] = BASE
         self._no_beacon = self._table.rows[0, :0]
-        self._silent, self._world = SilentVehicles(BASE, briefing.limits), (briefing.world.scenery, briefing.limits)
+        self._silent, self._lookout = SilentVehicles(BASE, briefing.limits), Lookout(briefing, self._table)
 
     def hear(self, now: float, sent: Floats, pairs: Ints) -> None:
         """Take in beacon `sent[i]` for each pair (i, BASE)."""
@@ -58,7 +59,7 @@ class GroundStation:
         return beacon, [(BASE, message) for message in messages]
 
     def _watch_the_silent(self, now: float) -> list[Silences]:
-        for _, beacon in missed(now, self._table, self._antenna, *self._world):
+        for _, beacon in self._lookout.missed(now, self._antenna):
             self._silent.suspect(beacon)
         before, messages = self._silent.silent, self._silent.update(now, self._table.rows[0])
         if self._silent.silent is not before:

@@ -11,7 +11,8 @@ from functools import partial
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Mission, Senses
-from uav_swarm_core.agent.silent_vehicles import SilentVehicles, missed
+from uav_swarm_core.agent.lookout import Lookout
+from uav_swarm_core.agent.silent_vehicles import SilentVehicles
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
 from uav_swarm_core.comms.messages import Condition, Heard, Silences
 from uav_swarm_core.comms.neighbours import PARENT, PAYLOAD, beacons
@@ -70,7 +71,7 @@ class Onboard:
         self._patient = [False] * len(addresses)
         self._payloads = np.zeros((len(addresses), self.tables.rows.shape[2] - PAYLOAD))
         self._inboxes: list[list[Heard]] = [[] for _ in addresses]
-        self._world, self._failsafe = (briefing.world.scenery, briefing.limits), Failsafe.simulated(briefing.limits)
+        self._lookout, self._failsafe = Lookout(briefing, self.tables), Failsafe.simulated(briefing.limits)
         self._silent = [SilentVehicles(address, briefing.limits) for address in addresses]
         self._zones = [NO_ZONES] * len(addresses)
         self._concerned: set[int] = set()  # the rows that know of a silent vehicle, or suspect one
@@ -110,7 +111,7 @@ class Onboard:
 
     def _watch_the_silent(self, now: float, positions: Floats) -> list[Heard]:
         """Keep each UAV's keep-clear zones up to date, and return what it has to say of them."""
-        for row, beacon in missed(now, self.tables, positions, *self._world):
+        for row, beacon in self._lookout.missed(now, positions):
             self._silent[row].suspect(beacon)
             self._concerned.add(row)
         messages: list[Heard] = []

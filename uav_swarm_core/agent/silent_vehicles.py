@@ -9,26 +9,18 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from uav_swarm_core.arrays import Floats, Ints, kernel
+from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Silence, Silences
 from uav_swarm_core.comms.neighbours import (
     AIRBORNE,
     DOWN_WITHIN,
     LINGER,
-    PARENT,
     POSITION,
     SENDER,
     STAMP,
-    VELOCITY,
-    NeighbourTables,
-    slots_in_use,
 )
 from uav_swarm_core.flight.keep_clear import ZONE_WIDTH, zone_of
 from uav_swarm_core.flight.limits import Limits
-from uav_swarm_core.flight.prediction import stopping_point
-from uav_swarm_core.flight.vectors import vector_at
-from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
-from uav_swarm_core.world.scenery import Scenery, link_margin
 
 DOUBT = LINGER / 2  # seconds for which a suspicion waits to be refuted. The safety filter covers those by itself
 
@@ -116,57 +108,3 @@ class SilentVehicles:
 def _silence_after(beacon: Floats) -> Silence:
     stamp, motion = beacon.item(STAMP), beacon[POSITION:AIRBORNE].copy()
     return Silence(int(beacon[SENDER]), stamp, motion[:3], motion[3:], stamp + beacon.item(DOWN_WITHIN))
-
-
-def missed(
-    now: float, tables: NeighbourTables, positions: Floats, scenery: Scenery, limits: Limits
-) -> list[tuple[int, Floats]]:
-    """Let the tables forget whoever has fallen silent. Return those that should not have, as a table and a beacon.
-
-    After a stall of this computer they catch up only by steps, as beacons may still be waiting to be read.
-    """
-    since = tables.forgotten
-    if not len(losing := tables.forget(min(now, since + 1.5 * tables.memory) if since > -np.inf else now)):
-        return []
-    found = _missed(tables.rows, losing, tables.owners, positions, since, tables.forgotten, scenery, limits)
-    return [(table, tables.rows[table, slot]) for table, slot in found.tolist()]
-
-
-@kernel
-def _missed(
-    rows: Floats,
-    losing: Ints,
-    owners: Ints,
-    positions: Floats,
-    since: float,
-    until: float,
-    scenery: Scenery,
-    limits: Limits,
-) -> Ints:
-    """A child should be heard, as its link was being held, and so should any UAV that would have stopped in reach."""
-    found, count = np.empty((len(losing) * rows.shape[1], 2), np.int64), 0
-    scratch, stop = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3)
-    for i in losing:
-        table = rows[i, : slots_in_use(rows[i])]
-        for slot in range(len(table)):
-            beacon = table[slot]
-            if not (beacon[AIRBORNE] and since <= beacon[STAMP] < until) or _may_be_deaf(table, beacon[STAMP], limits):
-                continue
-            motion = vector_at(beacon, POSITION), vector_at(beacon, VELOCITY)
-            stop[0], stop[1], stop[2] = stopping_point(*motion, limits.time_to_hear, limits)
-            is_child = len(beacon) > PARENT and beacon[PARENT] == owners[i, 0]
-            if is_child or link_margin(scenery, stop, positions[i], limits.link_clearance, False, scratch) > 0:
-                found[count, 0], found[count, 1] = i, slot
-                count += 1
-    return found[:count]
-
-
-@kernel
-def _may_be_deaf(table: Floats, stamp: float, limits: Limits) -> bool:
-    """Tell whether several neighbours fell silent at about one time and none since: then the fault is this radio's."""
-    together = 0
-    for beacon in table:
-        if beacon[STAMP] > stamp + limits.silence / 2:
-            return False
-        together += beacon[STAMP] > stamp - limits.silence / 2
-    return together > 1

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Briefing
-from uav_swarm_core.agent.silent_vehicles import missed
+from uav_swarm_core.agent.lookout import Lookout
 from uav_swarm_core.comms.neighbours import PAYLOAD, NeighbourTables
 from uav_swarm_core.flight.keep_clear import ZONE_WIDTH, room_to_zones
 from uav_swarm_core.planning.steiner.warm_up import warm_up as warm_up_the_solver
@@ -65,7 +65,7 @@ def _call_the_rest(briefing: Briefing) -> None:
     room_to_zones(np.ones((1, ZONE_WIDTH)), route, route)
     tables = NeighbourTables(1, 1, 0.0)
     tables.rows[0, 0, :PAYLOAD] = 0.0
-    missed(1.0, tables, route, world.scenery, briefing.limits)
+    Lookout(briefing, tables).missed(1.0, route)
     world.views(route, cKDTree(route[:, :2]))
     world.link_margin(route, route)
 
