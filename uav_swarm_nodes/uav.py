@@ -22,6 +22,8 @@ from uav_swarm_core.errors import BadInput
 from uav_swarm_core.flight.goal import Intent, Setpoint
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.scenario.links import parse_link
+from uav_swarm_core.swarm.life_cycle import State
+from uav_swarm_core.swarm.payload import STATE
 from uav_swarm_nodes import convert
 from uav_swarm_nodes.conventions import Conventions
 from uav_swarm_nodes.radio import Radio
@@ -45,6 +47,7 @@ class Uav(SwarmNode):
         self._position = np.zeros((1, 3))
         self._now = self._watched = -math.inf
         self._has_started, self._may_end_at = False, -math.inf
+        self._is_piloted = False
         self._remark, self._remark_due, self._warning = "", math.inf, ""
         self._detections: list[list[float]] = []
         self._streamer: Streamer | None = None
@@ -74,7 +77,10 @@ class Uav(SwarmNode):
         return CONTROL_PERIOD - spare
 
     def is_safe_to_end(self) -> bool:
-        """A node that has just landed stays for two more beacons, or its vehicle would be taken for a silent one."""
+        """A node that has just landed stays for two more beacons, or its vehicle would be taken for a silent one.
+
+        For the same reason, one whose vehicle a pilot is flying stays for as long as it hears the swarm.
+        """
         if self._streamer and self._streamer.is_ours_and_aloft():
             self._may_end_at = time.monotonic() + 2 * self.briefing.limits.latency
         return time.monotonic() > self._may_end_at
@@ -104,6 +110,8 @@ class Uav(SwarmNode):
     def _hear(self, sender: int, beacons: Floats, messages: list[Message]) -> None:
         if len(beacons):
             self._onboard.tables.hear(self._now, beacons, np.zeros((1, 2), np.int64), self._position)
+            if self._is_piloted and State.PILOTED not in beacons[:, STATE : STATE + 1]:
+                self._may_end_at = time.monotonic() + self.briefing.limits.memory
         for message in messages:
             self._onboard.deliver([0], (sender, message))
 
@@ -142,6 +150,7 @@ class Uav(SwarmNode):
         if self._streamer:
             self._streamer.follow(setpoint)
             self._save_the_claim(self._streamer)
+        self._is_piloted = reading.condition is Condition.PILOTED
         self._has_started |= reading.condition.airborne or bool(output.beacons[:, COMMAND].any())
         # A beacon that may be wrong is worse than none: the others keep clear of wherever a silent UAV may be.
         is_sure = reading.is_located and reading.condition is not Condition.LOST
