@@ -89,10 +89,12 @@ class PatrolBase(SwarmBase):
         if by_posts:
             is_done = (self._visits.last_visits[self._left & in_reach] > self._switched).all()
             by_posts = not (self._team.tasks.queue or is_done)
+            if not by_posts:
+                self._team.tasks.take_up_again()
         elif self._team.has_run_out(now):
             self._left = self._visits.pending(now, in_reach)
             by_posts = bool(self._left.any())
-            self._team.tasks.give_up()
+            self._team.tasks.give_up(for_now=by_posts)
         if by_posts != self._by_posts:
             self._by_posts, self._switched = by_posts, now
             self._team.hold(now)

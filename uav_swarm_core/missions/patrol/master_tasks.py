@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ class MasterTask:
     uav: int
     points: list[Floats]  # still to fly to, in order
     stays: bool = False  # on the last point, until the operator says otherwise
+    was_put_off: bool = False
 
 
 class MasterTasks:
@@ -33,13 +34,14 @@ class MasterTasks:
 
     def __init__(self, terrain: Terrain, footprint: float) -> None:
         self.queue: list[MasterTask] = []
+        self.put_off: list[MasterTask] = []  # circles that wait until the team can fly again
         self.circled = 0
         self._terrain, self._footprint = terrain, footprint
         self._targets: list[Sequence[float]] = []  # when each was last seen, and where
 
     @property
     def _queued(self) -> list[Any]:
-        return [[each.uav, np.array(each.points).tolist(), each.stays] for each in self.queue]
+        return [[each.uav, np.array(each.points).tolist(), each.stays] for each in [*self.queue, *self.put_off]]
 
     @_queued.setter
     def _queued(self, rows: list[Any]) -> None:
@@ -65,9 +67,15 @@ class MasterTasks:
     def release(self) -> None:
         self.queue = [task for task in self.queue if not task.stays]
 
-    def give_up(self) -> None:
-        """Drop the circles that are still to be flown. The operator's goal stays."""
+    def give_up(self, *, for_now: bool) -> None:
+        """Drop the circles that are still to be flown, or put each off once. The operator's goal stays."""
+        if for_now:
+            self.put_off += [task for task in self.queue if not (task.stays or task.was_put_off)]
         self.queue = [task for task in self.queue if task.stays]
+
+    def take_up_again(self) -> None:
+        self.queue += [replace(task, was_put_off=True) for task in self.put_off]
+        self.put_off = []
 
     def arrive(self, task: MasterTask, reached: bool) -> None:
         """Move a task on to its next point. One that cannot be reached is passed over."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Refused
 from uav_swarm_core.arrays import Bools
+from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.errors import Unreachable
 from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_terrain, settings, uavs_needed
 from uav_swarm_core.missions.patrol.master_tasks import MasterTask, MasterTasks
@@ -72,6 +73,10 @@ class TeamPlan:
         dispatcher.swap.update(now, statuses, wanted, dispatcher.team, timetable.last if timetable else None)
         dispatcher.update(now, statuses)
         is_still = dispatcher.timetable.has_ended(now) if dispatcher.timetable else dispatcher.is_stranded
+        if not dispatcher.timetable and any(task.was_put_off for task in self.tasks.queue):
+            # A stranded fleet flies in to form a team again. That is slower than posts, but they fly no circle.
+            flying = [each for each in statuses.values() if each.condition is Condition.FLYING]
+            is_still &= all(each.speed < 0.1 * self._briefing.limits.speed for each in flying)
         self._busy = np.fmin(self._busy, now) if is_still else now
         while len(self._masters) > 1 and self._masters[0][0] < now:
             self._masters.pop(0)
@@ -84,7 +89,7 @@ class TeamPlan:
 
     def has_tasks(self, now: float) -> bool:
         """Tell whether the master has points to fly to, in steps that are published or are yet to be planned."""
-        return bool(self.tasks.queue) or now < self._task_ends
+        return bool(self.tasks.queue or self.tasks.put_off) or now < self._task_ends
 
     def drive(self, x: float, y: float, fleet: int) -> None:
         """Send the master, or else the nearest UAV, to a point that a fleet of some size reaches; or raise Refused."""
