@@ -17,7 +17,7 @@ from uav_swarm_core.comms.neighbours import (
     slots_in_use,
 )
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
-from uav_swarm_core.flight.vectors import moved, norm, vector_at
+from uav_swarm_core.flight.vectors import minus, moved, norm, vector_at
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
 from uav_swarm_core.world.scenery import Scenery, link_margin
 
@@ -58,7 +58,11 @@ def _missed(
     scenery: Scenery,
     limits: Limits,
 ) -> Ints:
-    """A UAV should be heard if it cannot have got out of reach. A child or a parent is trusted not to have tried."""
+    """Return the table and slot of each neighbour that should still have been in reach when its next beacon was due.
+
+    A child or a parent holds its link, so its last course need only stay in range. Any other must stay in reach however
+    it swerved. `places` are where the tables' owners were then.
+    """
     found, count = np.empty((len(losing) * rows.shape[1], 2), np.int64), 0
     scratch, ahead = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3)
     swerve = limits.acceleration * limits.time_to_hear**2 / 2 + limits.link_clearance
@@ -72,7 +76,7 @@ def _missed(
             ahead[0], ahead[1], ahead[2] = moved(*motion, limits.time_to_hear)
             is_linked = len(beacon) > PARENT and (beacon[PARENT] == owners[i, 0] or beacon[SENDER] == owners[i, 1])
             next_place = moved(*motion, limits.latency)
-            is_linked = is_linked and norm(moved(next_place, vector_at(places[i], 0), -1.0)) < scenery.radio_range
+            is_linked = is_linked and norm(minus(next_place, vector_at(places[i], 0))) < scenery.radio_range
             if is_linked or link_margin(scenery, places[i], ahead, swerve, True, scratch) > swerve:
                 found[count, 0], found[count, 1] = i, slot
                 count += 1

@@ -12,7 +12,7 @@ from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 
 FIRST_DRAG, MOST_DRAG = 0.3, 1.2  # 1/s; Gazebo's x500 has about 0.12, and PX4's own simulated quadrotor 1.0
 DRAG_LEARNING = 0.35  # m/s² a second at full speed, for each metre by which the vehicle trails
-HABIT = 4.5  # seconds in which PX4's own integrator takes up a steady push
+INTEGRATOR_TIME = 4.5  # seconds in which PX4's own integrator takes up a steady push
 SLOWEST_LESSON = 4.0  # m/s. In a slower fleet an error says little about drag
 STRAYING, SETTLED = 0.75, 0.4  # of the tracking error. The rest is for what the autopilot's estimate does not show
 SLOWING, RECOVERY, SLOWEST = 0.25, 0.02, 0.25  # of the fleet's speed: a second, a second, and at least
@@ -45,7 +45,7 @@ class Tracker:
     def learn(self, error: Floats, velocity: Floats, seconds: float) -> None:
         """Take in by how much the vehicle misses a setpoint that has some velocity."""
         # In a steady cruise the autopilot makes up for any drag, so only a fresh change of velocity shows it.
-        self._usual_velocity += (velocity[:2] - self._usual_velocity) * seconds / (HABIT + seconds)
+        self._usual_velocity += (velocity[:2] - self._usual_velocity) * seconds / (INTEGRATOR_TIME + seconds)
         change = velocity[:2] - self._usual_velocity
         # The drag term is the drag times the speed. Dividing by the top speed squared keeps a fast fleet from swinging.
         trailing = float(error[:2] @ change) / max(self._limits.speed, SLOWEST_LESSON) ** 2

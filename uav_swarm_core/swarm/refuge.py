@@ -29,8 +29,6 @@ class Refuges:
         self._briefing, self._lanes, self._airways = briefing, briefing.derived(lanes_of), briefing.derived(Airways)
         heights = briefing.derived(lost_link_lanes)
         self._lane = heights[uav % len(heights)]
-        fleet = range(1, briefing.scenario.fleet.count + 1)
-        self._sharers = [each for each in fleet if abs(heights[each % len(heights)] - self._lane) < self._lanes.gap]
         # From higher lanes than those it would not be heard. That does not matter while its radio stays dead.
         spacing = briefing.limits.separation + briefing.limits.slack / 4
         more = np.arange(max(heights) + spacing, self._lanes.ceiling, spacing)[: briefing.scenario.fleet.count]
@@ -75,7 +73,9 @@ class Refuges:
         lanes, ahead = self._lanes, FORESIGHT * senses.velocity[:2]
         courses, heights = _courses(lanes, beacons)
         level, here = courses[np.abs(heights - refuge[2]) < lanes.gap], senses.position[:2]
-        sharers = beacons[np.isin(beacons[:, SENDER], self._sharers)]  # should they be deaf too, they come to this lane
+        # Should its neighbours be deaf too, some of them come to this lane or the next. The base has no lane.
+        their_lanes = np.take(self._briefing.derived(lost_link_lanes), beacons[:, SENDER].astype(int), mode="wrap")
+        sharers = beacons[(beacons[:, SENDER] > 0) & (np.abs(their_lanes - self._lane) < lanes.gap)]
         level = np.concatenate([level, _courses(lanes, sharers)[0]])
         standing = beacons[beacons[:, STANCE] != PASSING, POSITION : POSITION + 3]
         links = [] if len(routes) else [(here, each[:2]) for each in standing]

@@ -24,7 +24,7 @@ class MasterTask:
     uav: int
     points: list[Floats]  # still to fly to, in order
     stays: bool = False  # on the last point, until the operator says otherwise
-    was_put_off: bool = False
+    was_put_off: bool = False  # then this is its second try, and its last
 
 
 class MasterTasks:
