@@ -38,10 +38,12 @@ def load_scenario(source: str | os.PathLike[str], overrides: Iterable[str] = ())
         document.apply(option)
     for section, name in (
         (document.data, "faults"),
-        *((document.data.get("site"), n) for n in ("obstacles", "targets")),
+        *((document.data.get("site"), n) for n in ("obstacles", "no_fly", "targets")),
     ):
         if isinstance(section, dict) and name in section and section[name] is None:
             del section[name]  # a list whose entries are all commented out
+    if isinstance(site := document.data.get("site"), dict) and isinstance(terrain := site.get("terrain"), str):
+        site["terrain"] = os.path.abspath(path.parent / terrain) if terrain else terrain  # noqa: PTH100
     found: list[Problem]
     try:
         scenario = Scenario.model_validate(document.data)

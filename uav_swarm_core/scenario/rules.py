@@ -21,7 +21,9 @@ def problems(scenario: Scenario) -> list[Problem]:
     """Return each broken rule, with the key to blame."""
     return list(_outlines(scenario.site)) or [
         *_base(scenario.site),
+        *_terrain(scenario.site),
         *_fleet(scenario),
+        *_chargers(scenario),
         *_links(scenario),
         *_pads(scenario),
         *_faults(scenario),
@@ -33,6 +35,7 @@ def problems(scenario: Scenario) -> list[Problem]:
 def _outlines(site: Site) -> Iterator[Problem]:
     outlines: dict[Key, list[Point]] = {("site", "area"): site.area}
     outlines |= {("site", "obstacles", i, "polygon"): each.polygon for i, each in enumerate(site.obstacles)}
+    outlines |= {("site", "no_fly", i): each for i, each in enumerate(site.no_fly)}
     for key, corners in outlines.items():
         polygon = shapely.Polygon(corners)
         if polygon.convex_hull.area == 0:
@@ -50,6 +53,23 @@ def _obstacle_at(site: Site, point: Sequence[float]) -> int | None:
     return None
 
 
+def _zone_at(site: Site, point: Sequence[float]) -> int | None:
+    inside = (shapely.intersects_xy(shapely.Polygon(zone), *point[:2]) for zone in site.no_fly)
+    return next((index for index, is_inside in enumerate(inside) if is_inside), None)
+
+
+def _terrain(site: Site) -> Iterator[Problem]:
+    if site.terrain and site.origin is None:
+        message = "site.terrain needs site.origin, to know where the site lies."
+        yield ("site", "terrain"), f"{message} Add origin: [latitude, longitude, altitude]."
+
+
+def _chargers(scenario: Scenario) -> Iterator[Problem]:
+    if (chargers := scenario.chargers) and (chargers.power is None) == (chargers.swap is None):
+        has = "both power and swap" if chargers.swap else "neither power nor swap"
+        yield ("chargers",), f"chargers has {has}. Give power in watts, or swap in seconds for a change of battery."
+
+
 def _base(site: Site) -> Iterator[Problem]:
     key = ("site", "base")
     if not shapely.intersects_xy(shapely.Polygon(site.area), *site.base[:2]):
@@ -58,6 +78,8 @@ def _base(site: Site) -> Iterator[Problem]:
         yield key, f"site.base {site.base} is below the ground. Give a height of 0 or more."
     elif (index := _obstacle_at(site, site.base)) is not None:
         yield key, f"site.base {site.base} is inside site.obstacles[{index}]. Move it out, or above the roof."
+    elif (index := _zone_at(site, site.base)) is not None:
+        yield key, f"site.base {site.base} is inside site.no_fly[{index}]. Move it out."
     for index, target in enumerate(site.targets):
         if target.to is not None and target.speed == 0:
             yield ("site", "targets", index), f"site.targets[{index}] has `to` but no speed. Add `speed`."
@@ -68,6 +90,9 @@ def _fleet(scenario: Scenario) -> Iterator[Problem]:
     if fleet.altitude > ceiling:
         message = f"fleet.altitude is {fleet.altitude:g} m, above site.ceiling ({ceiling:g} m)."
         yield ("fleet", "altitude"), f"{message} Lower it or raise the ceiling."
+    if (fleet.clearance or 0.0) > fleet.altitude:
+        message = f"fleet.altitude is {fleet.altitude:g} m, below fleet.clearance ({fleet.clearance:g} m)."
+        yield ("fleet", "clearance"), f"{message} Fly higher, or lower the clearance."
     for name, entries in (("pads", fleet.pads), ("links", fleet.links)):
         if entries is not None and len(entries) != fleet.count:
             message = f"fleet.{name} has {len(entries)} entries for {fleet.count} UAVs."
@@ -92,6 +117,8 @@ def _pads(scenario: Scenario) -> Iterator[Problem]:
             yield key, f"{dotted(key)} is not inside site.area. Move it inside."
         elif (obstacle := _obstacle_at(scenario.site, pad)) is not None:
             yield key, f"{dotted(key)} is inside site.obstacles[{obstacle}]. Move it to open ground."
+        elif (zone := _zone_at(scenario.site, pad)) is not None:
+            yield key, f"{dotted(key)} is inside site.no_fly[{zone}]. Move it out."
         elif scenario.fleet.motion == "dynamic" and any(math.dist(pad, other) < separation for other in pads[:index]):
             yield key, f"{dotted(key)} is within fleet.separation ({separation:g} m) of another pad. Spread them."
 
@@ -132,3 +159,6 @@ def _monitor(scenario: Scenario) -> Iterator[Problem]:
     if (highest := max(mission.altitudes or [0])) > ceiling:
         message = f"mission.altitudes has {highest:g} m, above site.ceiling ({ceiling:g} m)."
         yield ("mission", "altitudes"), f"{message} Remove it or raise the ceiling."
+    if (lowest := min(mission.altitudes or [math.inf])) < (scenario.fleet.clearance or 0.0):
+        message = f"mission.altitudes has {lowest:g} m, below fleet.clearance ({scenario.fleet.clearance:g} m)."
+        yield ("mission", "altitudes"), f"{message} Remove it or lower the clearance."

@@ -34,6 +34,8 @@ Count = Annotated[Whole, Field(ge=1)]
 Coordinate = Annotated[Number, Field(ge=-FARTHEST, le=FARTHEST)]
 Point = tuple[Coordinate, Coordinate]
 Polygon = Annotated[list[Point], Field(min_length=3), AfterValidator(_without_closing_point)]
+WindSpeed = Annotated[Number, Field(ge=-60, le=60)]
+Wind = tuple[WindSpeed, WindSpeed]  # east and north: the way that the air moves
 Latitude = Annotated[Number, Field(gt=-90, lt=90)]
 Longitude = Annotated[Number, Field(ge=-180, le=180)]
 
@@ -60,13 +62,16 @@ class Target(Section):
 
 
 class Site(Section):
-    """The ground: its fence, base, obstacles and targets."""
+    """The ground: its fence, base, relief, obstacles and targets, and the air over it."""
 
     area: Polygon
     ceiling: Positive = 120.0
     base: Annotated[list[Coordinate], Field(min_length=2, max_length=3)]
     origin: tuple[Latitude, Longitude, Number] | None = None
+    terrain: Annotated[str, Field(min_length=1)] | None = None  # `load_scenario` makes the path absolute
     obstacles: list[Obstacle] = []
+    no_fly: list[Polygon] = []
+    wind: Wind | None = None
     targets: list[Annotated[Target, BeforeValidator(_target_in_full)]] = []
 
 
@@ -76,6 +81,7 @@ class Battery(Section):
     capacity: Positive
     flight_power: Positive
     climb_cost: NotNegative = 0.0
+    drag: NotNegative = 0.0
     reserve: Share = 0.05
 
 
@@ -89,6 +95,7 @@ class Fleet(Section):
     descent_speed: Positive | None = None
     separation: Positive = 2.0
     altitude: Positive = 10.0
+    clearance: NotNegative | None = None
     fov: Annotated[Number, Field(gt=0, lt=180)] = 60.0
     tracking_error: NotNegative | None = None
     headroom: Annotated[Number, Field(ge=0, le=0.9)] | None = None
@@ -99,10 +106,11 @@ class Fleet(Section):
 
 
 class Chargers(Section):
-    """How many pads charge, and how fast."""
+    """How many pads charge, and how fast: at a power, or by a change of battery that takes `swap` seconds."""
 
     count: Annotated[Whole, Field(ge=0, le=MOST_UAVS)]
-    power: Positive
+    power: Positive | None = None
+    swap: Positive | None = None
 
 
 class Radio(Section):
@@ -123,6 +131,12 @@ class Fault(Section):
     uav: Count
     kind: Literal["crash", "mute", "hang"]
     lasts: Positive | None = Field(None, alias="for")
+
+
+class Unknown(Section):
+    """How the true world of a simulated run differs from what the swarm is told."""
+
+    wind: Wind | None = None
 
 
 class Patrol(Section):
@@ -227,6 +241,7 @@ class Scenario(Section):
     radio: Radio
     mission: AnyMission
     faults: list[Fault] = []
+    unknown: Unknown | None = None
 
     def with_fleet(self, **changes: Any) -> "Scenario":
         """Return a copy in which some of the fleet's keys differ."""
