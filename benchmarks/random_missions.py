@@ -1,18 +1,21 @@
 """Every mission on scenarios drawn afresh, judged by the auditor. Prints the table of docs/swarm.md.
 
-python benchmarks/random_missions.py [--runs 500] [--first 150000]
+python benchmarks/random_missions.py [--runs 500] [--first 150000] [--country]
 
 Its standard: no run is unsafe or falsely a success, and 99% do their job. It exits 1 if that is not met.
+With --country the ground is cut from elevation files, and the table is that of docs/terrain.md.
 """
 
 import argparse
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import yaml
+import random_country
 from random_scenarios import MISSIONS, draw
 from tables import ROOT, heading, row
 
@@ -34,8 +37,8 @@ class Outcome(NamedTuple):
     falsely_a_success: bool
 
 
-def fly(seed: int) -> Outcome:
-    scenario = draw(seed)
+def fly(seed: int, *, country: bool = False) -> Outcome:
+    scenario = random_country.draw(seed) if country else draw(seed)
     with tempfile.TemporaryDirectory() as folder:
         summary = simulate(scenario, folder, track_period=0.5).summary
         keys, figures = yaml.safe_load((Path(folder) / "scenario.yaml").read_text()), audit(Path(folder))
@@ -51,10 +54,21 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=500)
     parser.add_argument("--first", type=int, default=150_000, help="the first seed")
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--country", action="store_true")
     options = parser.parse_args()
     with ProcessPoolExecutor(options.workers) as pool:
-        outcomes = list(pool.map(fly, range(options.first, options.first + options.runs)))
-    heading("random", "Mission", "Runs", "With faults", "Unsafe", "Job undone", "Falsely a success")
+        outcomes = list(
+            pool.map(partial(fly, country=options.country), range(options.first, options.first + options.runs))
+        )
+    heading(
+        "country" if options.country else "random",
+        "Mission",
+        "Runs",
+        "With faults",
+        "Unsafe",
+        "Job undone",
+        "Falsely a success",
+    )
     for mission in (*MISSIONS, "all"):
         chosen = [each for each in outcomes if mission in (each.mission, "all")]
         row(mission, len(chosen), *(sum(map(bool, column)) for column in list(zip(*chosen, strict=True))[1:]))

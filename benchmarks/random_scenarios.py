@@ -41,8 +41,8 @@ def _keys(random: np.random.Generator, seed: int) -> dict:
     kind, side = MISSIONS[seed % len(MISSIONS)], math.exp(random.uniform(math.log(100), math.log(2000)))
     speed = float(np.clip(side**0.5 * random.uniform(0.28, 0.65), 3, 15))
     altitude = float(np.clip(side * random.uniform(*((0.16, 0.26) if kind == "cover" else (0.07, 0.16))), 11, 110))
-    area = _fence(random, side)
-    base = _point_in(random, area.buffer(-max(12, side / 25)))
+    area = draw_fence(random, side)
+    base = point_in(random, area.buffer(-max(12, side / 25)))
     obstacles = _buildings(random, area, side, shapely.Point(base).buffer(max(22, side / 12)), altitude)
     fleet = {
         "count": 1,
@@ -58,10 +58,10 @@ def _keys(random: np.random.Generator, seed: int) -> dict:
         "loss": float(random.choice([0, 0, 0.1, 0.2, 0.3])),
         "delay": float(random.choice([0, 0, 0.1, 0.3])),
     }
-    site = {"area": _corners(area), "ceiling": round(altitude) + int(random.choice([8, 15, 30])), "base": base}
-    site["obstacles"] = [{"polygon": _corners(outline), "height": height} for outline, height in obstacles]
+    site = {"area": corners_of(area), "ceiling": round(altitude) + int(random.choice([8, 15, 30])), "base": base}
+    site["obstacles"] = [{"polygon": corners_of(outline), "height": height} for outline, height in obstacles]
     if kind not in ("cover", "patrol"):
-        site["targets"] = _targets(random, area, obstacles, base, altitude, walks=kind == "monitor")
+        site["targets"] = draw_targets(random, area, obstacles, base, altitude, walks=kind == "monitor")
     mission = {
         "patrol": {"spacing": round(side / random.uniform(5, 9)), "visits": 1},
         "monitor": {"grid": int(random.integers(10, 20))},
@@ -72,7 +72,7 @@ def _keys(random: np.random.Generator, seed: int) -> dict:
     return keys | {"seed": seed, "duration": round(duration)}
 
 
-def _fence(random: np.random.Generator, side: float) -> shapely.Polygon:
+def draw_fence(random: np.random.Generator, side: float) -> shapely.Polygon:
     """Return a box, an L, a U or a ragged ring, of which all but the box are concave."""
     kind = int(random.integers(4))
     if kind < 3:
@@ -90,14 +90,14 @@ def _buildings(random: np.random.Generator, area: shapely.Polygon, side: float, 
         parts = [shapely.Polygon(np.array(SHAPES[kind % 3]) * size * (1.5 if kind == 2 else 1))]
         if kind == 3:
             parts.append(affinity.translate(parts[0], size[0] + random.uniform(5, 14)))
-        turn, place = random.uniform(0, 360), _point_in(random, area)
+        turn, place = random.uniform(0, 360), point_in(random, area)
         parts = [affinity.translate(affinity.rotate(each, turn, origin=(0, 0)), *place) for each in parts]
         if not shapely.intersects(free, parts).any():
             found += [(each, round(altitude * random.choice([0.3, 0.6, 0.9, 1.2, 2.5]))) for each in parts]
     return found
 
 
-def _targets(random: np.random.Generator, area, obstacles, base, altitude: float, *, walks: bool) -> list[dict]:
+def draw_targets(random: np.random.Generator, area, obstacles, base, altitude: float, *, walks: bool) -> list[dict]:
     """Return targets in the open, under air that a UAV can get to from the base through gaps of 14 m."""
     tall = shapely.union_all([outline for outline, height in obstacles if height > altitude - 8])
     parts = shapely.get_parts(area.difference(tall).buffer(-7))
@@ -105,7 +105,7 @@ def _targets(random: np.random.Generator, area, obstacles, base, altitude: float
     ground = air.difference(shapely.union_all([outline for outline, _ in obstacles]).buffer(2))
     targets, wanted = [], int(random.integers(1, 5))
     while len(targets) < wanted:
-        start = _point_in(random, ground)
+        start = point_in(random, ground)
         end = (start + random.uniform(-1, 1, 2) * math.sqrt(area.area) / 4).round(1).tolist()
         if walks and random.random() < 0.6:
             if ground.contains(shapely.LineString([start, end])):
@@ -131,15 +131,20 @@ def _with_fleet(random: np.random.Generator, keys: dict, *, with_faults: bool) -
         keys["chargers"], count = {"count": chargers, "power": int(random.choice([900, 1200]))}, count + chargers
     keys["fleet"]["count"] = count
     if with_faults:
-        first, second = (random.permutation(count)[:2] + 1).tolist()
-        times = random.uniform(5, min(keys["duration"] / 2, 250), 2).round().tolist()
-        faults = [{"at": times[0], "uav": first, "kind": "hang" if keys["seed"] % 2 else "crash"}]
-        faults.append({"at": times[1], "uav": second, "kind": "mute", "for": int(random.integers(5, 41))})
-        keys["faults"] = faults[int(random.integers(2)) :][: int(random.integers(1, 3))]
+        keys["faults"] = draw_faults(random, keys)
     scenario = Scenario.model_validate(keys)
     shortfalls = assessment_of(scenario, Briefing(scenario)).shortfalls
     # Slivers that no camera can see hold no target, so a user would fly all the same.
     return None if count > MOST_UAVS or any("in view from nowhere" not in each for each in shortfalls) else scenario
+
+
+def draw_faults(random: np.random.Generator, keys: dict) -> list[dict]:
+    """Return a crash or a hang, a radio that is dead for a while, or both."""
+    first, second = (random.permutation(keys["fleet"]["count"])[:2] + 1).tolist()
+    times = random.uniform(5, min(keys["duration"] / 2, 250), 2).round().tolist()
+    faults = [{"at": times[0], "uav": first, "kind": "hang" if keys["seed"] % 2 else "crash"}]
+    faults.append({"at": times[1], "uav": second, "kind": "mute", "for": int(random.integers(5, 41))})
+    return faults[int(random.integers(2)) :][: int(random.integers(1, 3))]
 
 
 def _needed(scenario: Scenario) -> int:
@@ -159,7 +164,7 @@ def _needed(scenario: Scenario) -> int:
     return sum(math.ceil(winding * way / margins.edge_range(briefing) + 0.3) for way in ways)
 
 
-def _point_in(random: np.random.Generator, region: shapely.Geometry) -> list[float]:
+def point_in(random: np.random.Generator, region: shapely.Geometry) -> list[float]:
     if region.area < 1:
         raise MissionFailed("There is no room.")
     west, south, east, north = region.bounds
@@ -168,5 +173,5 @@ def _point_in(random: np.random.Generator, region: shapely.Geometry) -> list[flo
     return point.tolist()
 
 
-def _corners(polygon: shapely.Polygon) -> list[list[float]]:
+def corners_of(polygon: shapely.Polygon) -> list[list[float]]:
     return np.round(polygon.exterior.coords[:-1], 1).tolist()

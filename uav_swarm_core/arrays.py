@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Position = Floats | tuple[float, ...]  # it begins with x, y and z
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

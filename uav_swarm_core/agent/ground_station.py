@@ -11,6 +11,8 @@ from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import BASE, Heard, Message, Silences
 from uav_swarm_core.comms.neighbours import beacons
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.flight.terrain_following import lower_beacons
+from uav_swarm_core.world.terrain import FLAT
 
 
 class GroundStation:
@@ -18,7 +20,7 @@ class GroundStation:
 
     def __init__(self, briefing: Briefing, mission: Mission) -> None:
         self.agent = mission.base(briefing)
-        self._antenna = briefing.site.base[None]
+        self._terrain, self._antenna = briefing.site.terrain, briefing.site.antenna[None]
         self._period = 1 / briefing.scenario.radio.beacon_rate
         self._due = -math.inf
         self._inbox: list[Heard] = []
@@ -52,7 +54,10 @@ class GroundStation:
             return self._no_beacon, []
         self._due = now + self._period
         heard, self._inbox = self._inbox, []
-        messages = [*self._watch_the_silent(now), *self.agent.think(now, heard, self._table.recent(0, now))]
+        silences, neighbours = self._watch_the_silent(now), self._table.recent(0, now)
+        if self._terrain is not FLAT:
+            lower_beacons(self._terrain, neighbours, neighbours)
+        messages = [*silences, *self.agent.think(now, heard, neighbours)]
         payload = np.array([self.agent.payload], float)
         still = np.zeros((1, 3)), np.zeros(1, bool)
         beacon = beacons(np.array([0]), np.array([BASE]), now, self._antenna, *still, payload, 0.0, 1.0)

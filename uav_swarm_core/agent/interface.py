@@ -25,14 +25,18 @@ _Derived = TypeVar("_Derived")
 
 
 class Briefing:
-    """All that agents are told beforehand: the scenario, less its targets and faults."""
+    """All that agents are told beforehand: the scenario, less its targets, its faults and all that is `unknown`.
+
+    Agents plan in the ground frame, in which z is the height above the ground below.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         site = scenario.site.model_copy(update={"targets": []})
-        self.scenario = scenario.model_copy(update={"site": site, "faults": []})
-        self.world = World(self.scenario)  # what the agents believe of it
+        self.scenario = scenario.model_copy(update={"site": site, "faults": [], "unknown": None})
+        self.world = World(self.scenario, over_ground=True)  # what the agents believe of it
         self.site = self.world.site
         self.limits = Limits.of(scenario)
+        self.power = self.world.power(self.limits.speed)  # by the scenario's keys, and its forecast of the wind
         self._derived: dict[Callable[[Briefing], Any], Any] = {}
 
     @cached_property
@@ -69,7 +73,7 @@ class Briefing:
 
 @dataclass(slots=True)
 class Senses:
-    """What one UAV knows at one instant."""
+    """What one UAV knows at one instant, in the ground frame."""
 
     now: float
     position: Floats

@@ -19,7 +19,8 @@ from uav_swarm_core.comms.neighbours import (
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.flight.vectors import minus, moved, norm, vector_at
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
-from uav_swarm_core.world.scenery import Scenery, link_margin
+from uav_swarm_core.world.links import Slack, link_margin
+from uav_swarm_core.world.scenery import Scenery
 
 
 class Lookout:
@@ -27,7 +28,7 @@ class Lookout:
 
     def __init__(self, briefing: Briefing, tables: NeighbourTables) -> None:
         limits, self._tables = briefing.limits, tables
-        self._world = briefing.world.scenery, limits
+        self._world = briefing.world.scenery._replace(over_ground=False), limits
         self._may_collide = briefing.scenario.fleet.motion == "dynamic"
         # Where the radios have been, back to when a neighbour that is forgotten now should have been heard again.
         self._places: deque[Floats] = deque(maxlen=round((limits.memory - limits.time_to_hear) / CONTROL_PERIOD) + 1)
@@ -77,7 +78,7 @@ def _missed(
             is_linked = len(beacon) > PARENT and (beacon[PARENT] == owners[i, 0] or beacon[SENDER] == owners[i, 1])
             next_place = moved(*motion, limits.latency)
             is_linked = is_linked and norm(minus(next_place, vector_at(places[i], 0))) < scenery.radio_range
-            if is_linked or link_margin(scenery, places[i], ahead, swerve, True, scratch) > swerve:
+            if is_linked or link_margin(scenery, places[i], ahead, Slack(swerve, 2 * swerve, True), scratch) > swerve:
                 found[count, 0], found[count, 1] = i, slot
                 count += 1
     return found[:count]

@@ -15,10 +15,12 @@ from uav_swarm_core.agent.lookout import Lookout
 from uav_swarm_core.agent.silent_vehicles import SilentVehicles
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
 from uav_swarm_core.comms.messages import Condition, Heard, Silences
-from uav_swarm_core.comms.neighbours import PARENT, PAYLOAD, beacons
+from uav_swarm_core.comms.neighbours import DOWN_WITHIN, PARENT, PAYLOAD, POSITION, beacons
+from uav_swarm_core.flight.constraints import braking_distance
 from uav_swarm_core.flight.keep_clear import NO_ZONES
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Failsafe
 from uav_swarm_core.flight.pilots import Pilots
+from uav_swarm_core.flight.terrain_following import into_ground_frame, lower_beacons
 
 _CONDITIONS = tuple(Condition)
 
@@ -64,6 +66,11 @@ class Onboard:
         self._pilots = Pilots(
             self.addresses, briefing.site, briefing.limits, self.tables, ideal=scenario.fleet.motion == "ideal"
         )
+        self._world, self._is_flat = briefing.world, briefing.site.is_flat
+        # A vehicle that is left to itself brakes before it lands, and the ground may fall away meanwhile.
+        self._fall = (
+            0.0 if self._is_flat else braking_distance(briefing.limits) * min(briefing.site.terrain.steepest, 1)
+        )
         self._beacon_period = 1 / scenario.radio.beacon_rate
         self._beacon_slots = np.full(len(addresses), -np.inf)
         self._wake = np.full(len(addresses), -np.inf)
@@ -107,6 +114,9 @@ class Onboard:
         senders = _senders(now, self.addresses, self._beacon_period, self._beacon_slots)
         failsafe = readings.failsafe or self._failsafe
         sent = beacons(senders, self.addresses, now, positions, velocities, aloft, self._payloads, *failsafe)
+        if not self._is_flat and len(sent):
+            heights = self._world.in_ground_frame(sent[:, POSITION : POSITION + 3])[:, 2]
+            sent[:, DOWN_WITHIN] = failsafe.hover + (np.maximum(heights, 0.0) + self._fall) / failsafe.sink
         return Output(following, speeds, self._pilots.intents, sent, messages)
 
     def _watch_the_silent(self, now: float, positions: Floats) -> list[Heard]:
@@ -120,18 +130,21 @@ class Onboard:
             before = vehicles.silent
             messages += [(self.addresses.item(row), each) for each in vehicles.update(now, self.tables.rows[row])]
             if vehicles.silent is not before:
-                self._zones[row], self._wake[row] = vehicles.zones, -np.inf
-                self._pilots.keep_clear(row, self._zones[row])
+                self._zones[row], self._wake[row] = vehicles.zones_over(self._world), -np.inf
+                self._pilots.keep_clear(row, vehicles.zones)
             if vehicles.is_idle:
                 self._concerned.remove(row)
         return messages
 
     def _think(self, now: float, row: int, readings: Readings, positions: Floats, velocities: Floats) -> list[Heard]:
         heard, self._inboxes[row] = self._inboxes[row], []
+        position, velocity = positions[row].copy(), velocities[row].copy()
+        if not self._is_flat:
+            into_ground_frame(self._world.site.terrain, position, velocity, position, velocity)
         senses = Senses(
             now,
-            positions[row].copy(),
-            velocities[row].copy(),
+            position,
+            velocity,
             readings.energy.item(row),
             _CONDITIONS[readings.conditions.item(row)],
             readings.remark,
@@ -140,10 +153,10 @@ class Onboard:
             self._pilots.lag(row),
             readings.camera(row),
             heard,
-            partial(self.tables.recent, row, now),
+            partial(self.tables.recent if self._is_flat else self._recent_over_ground, row, now),
             self._zones[row],
             readings.warning,
-            None if positions is readings.positions else readings.positions[row].copy(),
+            None if positions is readings.positions else self._world.in_ground_frame(readings.positions[row].copy()),
         )
         decision, self.roles[row] = self.agents[row].think(senses), self.agents[row].role
         self._wake[row], self._alert[row], self._patient[row] = decision.wake, decision.alert, decision.patient
@@ -154,6 +167,11 @@ class Onboard:
         if decision.goal is not None:
             self._pilots.aim(row, decision.goal)
         return [(self.addresses.item(row), message) for message in decision.send] if decision.send else []
+
+    def _recent_over_ground(self, row: int, now: float) -> Floats:
+        neighbours = self.tables.recent(row, now)
+        lower_beacons(self._world.site.terrain, neighbours, neighbours)
+        return neighbours
 
 
 @kernel

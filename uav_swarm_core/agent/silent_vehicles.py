@@ -19,10 +19,12 @@ from uav_swarm_core.comms.neighbours import (
     SENDER,
     STAMP,
 )
-from uav_swarm_core.flight.keep_clear import ZONE_WIDTH, zone_of
+from uav_swarm_core.flight.keep_clear import END, RADIUS, START, TOP, ZONE_WIDTH, zone_of
 from uav_swarm_core.flight.limits import Limits
+from uav_swarm_core.world.world import World
 
 DOUBT = LINGER / 2  # seconds for which a suspicion waits to be refuted. The safety filter covers those by itself
+_AROUND = np.array([(east, north) for east in (-1, 0, 1) for north in (-1, 0, 1)])
 
 
 class SilentVehicles:
@@ -40,6 +42,14 @@ class SilentVehicles:
     def zones(self) -> Floats:
         zones = [zone_of(each.position, each.velocity, self._limits) for each in self.silent]
         return np.array(zones).reshape(-1, ZONE_WIDTH)
+
+    def zones_over(self, world: World) -> Floats:
+        """Return the zones in the ground frame. Each is as high as it is over the lowest ground round it."""
+        zones = self.zones
+        for zone in zones if not world.site.is_flat else ():
+            ends = np.array([zone[START:END], zone[END:TOP]])
+            zone[TOP] -= world.ground_height((ends[:, None] + zone[RADIUS] * _AROUND).reshape(-1, 2)).min()
+        return zones
 
     @property
     def is_idle(self) -> bool:

@@ -65,7 +65,7 @@ class Status:
 
     uav: int
     stamp: float
-    position: Floats
+    position: Floats  # z is the height above the ground, as it is in orders
     speed: float
     energy: float
     condition: Condition

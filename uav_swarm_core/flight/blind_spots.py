@@ -27,11 +27,12 @@ def slow_at_corners(wanted: Floats, p: Floats, corners: Walls, limits: Limits, s
 
 
 @leaf
-def slow_at_roofs(wanted: Floats, p: Floats, walls: Walls, limits: Limits, scratch: Ints) -> None:
+def slow_at_roofs(wanted: Floats, p: Floats, ground: float, walls: Walls, limits: Limits, scratch: Ints) -> None:
     """Slow a UAV that flies near a roof's edge at about its height, or that climbs or sinks toward that height.
 
     An edge hides only those below it from those above. So a level flight well above a roof, or well below, is free.
     One that is slowed as it passes just over a roof also climbs, or it would crawl for the length of the edge.
+    `ground` is the z of the ground below it.
     """
     reach, share, here, climb = _reach(limits), 1.0, vector_at(p, 0), 0.0
     is_passing = math.hypot(wanted[0], wanted[1]) > abs(wanted[2])
@@ -39,7 +40,7 @@ def slow_at_roofs(wanted: Floats, p: Floats, walls: Walls, limits: Limits, scrat
         wall = walls.pieces[scratch[k]]
         rise = wall[4] - p[2]
         skimming = abs(rise) < limits.separation
-        if wall[4] + limits.clearance > limits.ceiling or not (skimming or rise * wanted[2] > 0):
+        if wall[4] - ground + limits.clearance > limits.ceiling or not (skimming or rise * wanted[2] > 0):
             continue
         to_edge = to_segment(here, (wall[0], wall[1], wall[4]), (wall[2] - wall[0], wall[3] - wall[1], 0.0))
         allowed = _share_allowed(to_edge, vector_at(wanted, 0), limits)

@@ -18,7 +18,7 @@ class Intent(IntEnum):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Goal:
-    """A route, and the links to keep on it.
+    """A route in the ground frame, and the links to keep on it.
 
     The route is the quadratic B-spline of its waypoints: it passes near waypoint k at `start + k * period`, and comes
     to rest on the last. A single waypoint means "go straight there". Without any, the UAV stops where it is.

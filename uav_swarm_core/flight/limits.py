@@ -12,6 +12,8 @@ BRAKING_SHARE = 0.95  # of the acceleration limit
 GENTLE_SPEED, GENTLE_ACCELERATION = 0.85, 0.7
 OVERSHOOT = 0.3  # seconds for which an autopilot goes on speeding up after its setpoints have stopped doing so
 COASTING = 1.0  # seconds of flight by which an autopilot that loses its setpoints overshoots a plain stop
+ON_A_SLOPE = 1.5  # metres nearer the ground for each that a vehicle strays, on a slope of up to 48°
+CREASE = 0.5  # metres by which a sudden change of slope may catch the safety filter out
 HOVER = 30.0  # seconds for which a failsafe waits for the node to come back, where we can choose
 
 
@@ -36,7 +38,9 @@ class Limits(NamedTuple):
     slack: float  # the part of that which is there because the filter acts once a period, not continuously
     resting_gap: float  # the least distance at which two hovering UAVs leave each other free to move
     clearance: float  # from obstacles and the fence
-    ceiling: float
+    ceiling: float  # above the ground
+    floor: float  # the least height above the ground, except to take off and to land
+    sway: float  # how far above or below its height a UAV may get as it follows the ground. Both of those leave that
     flare_height: float  # below this the ground may be nearer than it seems
     link_range: float
     link_clearance: float  # between a link and an obstacle
@@ -76,6 +80,9 @@ class Limits(NamedTuple):
         # Two that keep c from the faces of a square corner see each other before they are within 2 * sqrt(2) * c.
         # They then close at up to the creep speed until one hears the other.
         off_walls = (separation + creep_speed * time_to_hear / 2) / (2 * math.sqrt(2)) if may_collide else 0.0
+        is_hilly = scenario.site.terrain is not None
+        sway = 1 + speed**2 / (16 * acceleration) if is_hilly else 0.0  # it rounds off each change of slope
+        up_or_down = (ON_A_SLOPE * error + CREASE if is_hilly else error) + slack + sway
         return cls(
             speed=speed,
             climb_speed=min(fleet.climb_speed or speed, speed),
@@ -86,7 +93,9 @@ class Limits(NamedTuple):
             slack=slack,
             resting_gap=separation + gained * latency / 2 + gained**2 / (2 * braking),
             clearance=max(error + 2 * slack, off_walls if scenario.site.obstacles else 0.0),
-            ceiling=scenario.site.ceiling - error - slack,
+            ceiling=scenario.site.ceiling - up_or_down if is_hilly else scenario.site.ceiling - error - slack,
+            floor=(fleet.clearance or 0.0) + up_or_down if is_hilly or fleet.clearance else 0.0,
+            sway=sway,
             flare_height=1.5 * error,
             link_range=radio.range - 2 * error - 3 * slack,
             link_clearance=error + 1.5 * slack,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from uav_swarm_core.arrays import Floats, Ints, leaf
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, STAMP, VELOCITY
-from uav_swarm_core.flight.constraints import RETREAT, add_bound, approach_speed, braking_distance
+from uav_swarm_core.flight.constraints import RETREAT, add_bound, approach_speed, bound_stopping_point, braking_distance
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.flight.prediction import stopping_point, worst_advance, worst_deviation
 from uav_swarm_core.flight.vectors import (
@@ -44,13 +44,15 @@ def bound_by_link(
     v: Floats,
     beacon: Floats,
     now: float,
+    ground: float,
     walls: Walls,
     limits: Limits,
     scratch: Ints,
 ) -> int:
     """Keep this UAV's braking track linked to every place where a neighbour may be, or may stop.
 
-    The neighbour does the same, so the link holds if either brakes, or both do, at any time.
+    The neighbour does the same, so the link holds if either brakes, or both do, at any time. `ground` is the z of the
+    ground below this UAV.
     """
     here, own, q, w = vector_at(p, 0), vector_at(v, 0), vector_at(beacon, POSITION), vector_at(beacon, VELOCITY)
     unheard = (max(now - beacon[STAMP], 0.0) + CONTROL_PERIOD) * beacon[AIRBORNE]
@@ -62,12 +64,12 @@ def bound_by_link(
     for end in range(2 if norm(minus(its_stop, q)) > limits.slack else 1):
         other = its_stop if end else q
         outward = unit(minus(stop, other))
-        count = _bound_stopping_point(
+        count = bound_stopping_point(
             bounds, count, own, outward, _room_in_range(stop, own, other, partner, limits), limits
         )
         for k in range(walls_near(walls, stop[0], stop[1], other[0], other[1], reach + track, scratch)):
             piece = walls.pieces[scratch[k]]
-            for case in range(2 if track > limits.link_clearance and piece[4] < limits.ceiling else 1):
+            for case in range(2 if track > limits.link_clearance and piece[4] - ground < limits.ceiling else 1):
                 if case == 0:
                     theirs, toward = _link_to_wall(stop, minus(other, stop), piece)
                     mine = 1 - theirs
@@ -75,7 +77,7 @@ def bound_by_link(
                     mine, theirs, toward = _sweep_to_roof(here, stop, other, (piece[0], piece[1], piece[4]))
                 if mine > 1 - FAR_END and 1e-9 < norm(toward) < reach + norm(minus(its_stop, q)):
                     room = _room_in_sight(toward, mine, theirs, other, partner, limits)
-                    count = _bound_stopping_point(bounds, count, own, unit(toward), room, limits)
+                    count = bound_stopping_point(bounds, count, own, unit(toward), room, limits)
     return count
 
 
@@ -112,19 +114,6 @@ def _worst_extent(partner: Partner, direction: Vector, limits: Limits) -> float:
     """Return how far in a direction from its beacon any part of a neighbour's braking track can be."""
     come, stop = worst_advance(partner.velocity, direction, partner.unheard, partner.unheard, limits)
     return come + max(stop, 0.0)
-
-
-@leaf
-def _bound_stopping_point(bounds: Floats, count: int, v: Vector, direction: Vector, room: float, limits: Limits) -> int:
-    """Let the stopping point move in a direction by at most `room`, in this period.
-
-    It moves with the UAV and with each change of velocity, by twice as much for one of speed as for one of heading.
-    A UAV takes only half of any room that it has, which leaves the rest for what this linear rule leaves out.
-    """
-    lever = (norm(v) + limits.acceleration * CONTROL_PERIOD) / (2 * limits.braking) + CONTROL_PERIOD / 2
-    slope = moved(scaled(direction, lever), unit(v), dot(v, direction) / (2 * limits.braking))
-    most = min(room, room / 2) - dot(v, direction) * CONTROL_PERIOD + dot(slope, v)
-    return add_bound(bounds, count, unit(slope), most / max(norm(slope), 1e-9), limits)
 
 
 @leaf

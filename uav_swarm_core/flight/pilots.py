@@ -6,7 +6,7 @@ import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
 from uav_swarm_core.comms.messages import Condition
-from uav_swarm_core.comms.neighbours import NeighbourTables
+from uav_swarm_core.comms.neighbours import NeighbourTables, slots_in_use
 from uav_swarm_core.flight.blind_spots import slow_at_corners, slow_at_roofs, slow_down
 from uav_swarm_core.flight.goal import Goal, Intent
 from uav_swarm_core.flight.guidance import COUNT, LAG, PERIOD, START, TIMING_WIDTH, follow_route, place_on_route
@@ -15,15 +15,18 @@ from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.flight.safety import make_safe, workspace
 from uav_swarm_core.flight.sidestep import sidestep
 from uav_swarm_core.flight.takeoff import may_take_off
+from uav_swarm_core.flight.terrain_following import follow_the_ground, into_ground_frame, lower_beacons
 from uav_swarm_core.world.geometry import Walls
 from uav_swarm_core.world.proximity import length
 from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.world.terrain import Terrain, height_at, is_flat
 
 
 class Pilots:
     """Turns each UAV's goal into its next setpoint, from its own state and its own table of neighbours.
 
     `intents` are what the vehicles are to do. One that is asked to fly rests until it is clear to take off.
+    Goals are in the ground frame. States, beacons, zones and setpoints are in the site's.
     """
 
     def __init__(self, addresses: Ints, site: SiteMap, limits: Limits, tables: NeighbourTables, *, ideal: bool) -> None:
@@ -32,7 +35,7 @@ class Pilots:
         self._asked: Ints = self.intents.copy()
         self._announced: Floats = np.full(count, np.inf)  # since when each has been waiting to take off
         self._addresses, self._tables, self._ideal = addresses, tables, ideal
-        self._world = site.walls, site.fence, site.corners, limits
+        self._world = site.walls, site.fence, site.corners, site.terrain, limits
         self._routes = np.zeros((count, 1, 3))
         self._timing = np.zeros((count, TIMING_WIDTH))
         self._wary = np.zeros(count, bool)
@@ -99,32 +102,45 @@ def _steer(
     walls: Walls,
     fence: Walls,
     corners: Walls,
+    terrain: Terrain,
     limits: Limits,
 ) -> tuple[Floats, Floats, Bools]:
     """Row i of each result depends on row i of each array alone. Ideal points are always exactly on their routes."""
     places, speeds, aloft = positions.copy(), np.zeros((len(positions), 3)), np.empty(len(positions), np.bool_)
-    work = workspace()
+    work, over_ground, lowered = workspace(), np.empty((2, 3)), np.empty(tables.shape[1:])
     for i in range(len(positions)):
+        # Guidance and the take-off see the UAV and its neighbours as goals have them, over flat ground.
+        here, motion, others = positions[i], velocities[i], tables[i]
+        if not is_flat(terrain):
+            here, motion, others = over_ground[0], over_ground[1], lowered[: slots_in_use(others)]
+            into_ground_frame(terrain, positions[i], velocities[i], here, motion)
+            lower_beacons(terrain, tables[i], others)
         leaving = conditions[i] == Condition.GROUND and asked[i] == Intent.FLY
         announced[i] = min(announced[i], now) if leaving else np.inf
         waiting = leaving and not ideal and intents[i] != Intent.FLY  # once cleared, an autopilot goes on arming
-        waiting = waiting and not may_take_off(now, announced[i], addresses[i], positions[i], tables[i], limits)
+        waiting = waiting and not may_take_off(now, announced[i], addresses[i], here, others, limits)
         intents[i] = Intent.REST.value if waiting else asked[i]
         ours = leaving or conditions[i] == Condition.FLYING
         aloft[i] = ours or conditions[i] == Condition.PILOTED
         if ours and ideal:
             place_on_route(now + CONTROL_PERIOD, routes[i], timing[i], places[i])
+            places[i, 2] += height_at(terrain, places[i, 0], places[i, 1]) if timing[i, COUNT] > 0 else 0.0
         elif ours and not waiting:
             p, v, wanted, table = positions[i], velocities[i], speeds[i], tables[i]
             if timing[i, COUNT] > 0:
-                follow_route(now, addresses[i], p, v, routes[i], timing[i], table, limits, wanted)
+                follow_route(now, addresses[i], here, motion, routes[i], timing[i], others, limits, wanted)
             if timing[i, COUNT] == 1:
-                sidestep(wanted, now, p, v, routes[i, 0], table, limits)
+                sidestep(wanted, now, here, motion, routes[i, 0], others, limits)
+            if not is_flat(terrain):
+                follow_the_ground(wanted, p, motion, terrain, limits)
             slow_down(wanted, top_speed / max(length(wanted), 1e-9))
             if wary[i]:
                 slow_at_corners(wanted, p, corners, limits, work.walls)
-                slow_at_roofs(wanted, p, walls, limits, work.walls)
-            make_safe(now, p, v, wanted, links[i], wary[i], table, zones[i], walls, fence, limits, work)
+                slow_at_roofs(wanted, p, p[2] - here[2], walls, limits, work.walls)
+            landing = intents[i] == Intent.LAND
+            make_safe(
+                now, p, v, wanted, links[i], wary[i], landing, table, zones[i], walls, fence, terrain, limits, work
+            )
         for axis in range(0 if ideal else 3):
             places[i, axis] += (velocities[i, axis] + speeds[i, axis]) * (CONTROL_PERIOD / 2)
     return places, speeds, aloft

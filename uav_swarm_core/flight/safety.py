@@ -8,12 +8,14 @@ import numpy as np
 from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
 from uav_swarm_core.comms.neighbours import LINGER, POSITION, SENDER, STAMP, VELOCITY, deaf_by, slots_in_use
 from uav_swarm_core.flight.constraints import bound_by_walls, bound_height
+from uav_swarm_core.flight.ground import bound_by_ground, bound_link_by_ground
 from uav_swarm_core.flight.keep_clear import bound_by_zones
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.flight.links import bound_by_link, bound_by_planned_link
 from uav_swarm_core.flight.separation import bound_by_neighbour
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, is_blocked
 from uav_swarm_core.world.proximity import length
+from uav_swarm_core.world.terrain import Terrain, height_at, is_flat
 
 MOST_BOUNDS = 1024
 TOLERANCE = 1e-3  # m/s
@@ -42,10 +44,12 @@ def make_safe(
     wanted: Floats,
     links: Ints,
     wary: bool,
+    landing: bool,
     table: Floats,
     zones: Floats,
     walls: Walls,
     fence: Walls,
+    terrain: Terrain,
     limits: Limits,
     work: Workspace,
 ) -> None:
@@ -53,10 +57,12 @@ def make_safe(
 
     It knows one UAV's state, the addresses that it must stay linked to (-1 for none), its own table of beacons, and
     the zones of silent vehicles. If no velocity keeps every bound it brakes in a straight line, which is what its
-    neighbours have allowed for.
+    neighbours have allowed for. All is in the site's frame.
     """
     bounds, weights, aim, scratch = work
-    count = bound_height(bounds, np.int64(0), p, v, walls, limits, scratch)  # type: ignore[arg-type]
+    count = bound_height(bounds, np.int64(0), p, v, walls, terrain, limits, scratch)  # type: ignore[arg-type]
+    if limits.floor > 0:
+        count = bound_by_ground(bounds, count, p, v, landing, terrain, limits)
     count = bound_by_walls(bounds, count, p, v, fence, limits, scratch)
     count = bound_by_walls(bounds, count, p, v, walls, limits, scratch)
     count = bound_by_zones(bounds, count, p, v, zones, limits)
@@ -77,7 +83,7 @@ def make_safe(
         for s in range(known if address >= 0 and not wary else 0):
             if table[s, SENDER] == address and now - table[s, STAMP] <= limits.memory:
                 count = bound_by_planned_link(bounds, count, p, v, table[s], now, walls, limits, scratch)
-    creep = limits.creep_speed
+    creep, ground = limits.creep_speed, height_at(terrain, p[0], p[1])
     for k in range(count):  # back out of a broken margin gently
         if bounds[k, 3] < 0:
             closing = _excess(bounds[k], v) + bounds[k, 3]
@@ -85,7 +91,9 @@ def make_safe(
     for address in links:
         for s in range(known if address >= 0 and wary else 0):
             if table[s, SENDER] == address and now - table[s, STAMP] <= limits.silence:
-                count = bound_by_link(bounds, count, p, v, table[s], now, walls, limits, scratch)
+                count = bound_by_link(bounds, count, p, v, table[s], now, ground, walls, limits, scratch)
+                if not is_flat(terrain):
+                    count = bound_link_by_ground(bounds, count, p, v, table[s], now, terrain, limits)
     slow = length(v) <= creep + TOLERANCE
     share = 1.0 if all_parted else min(1.0, creep / max(length(wanted), 1e-9))
     for axis in range(3):

@@ -1,7 +1,8 @@
 """The one rule by which placements, routes and links are all judged.
 
 An edge from u to v is a path that may be flown, on which every point has a sound link to u and to v. Mostly it is the
-straight line. Where a link crosses a bay in the fence, the path bends round the bay's corners.
+straight line, which over terrain follows the ground. Where a link crosses a bay in the fence or a no-fly zone, the path
+bends round its corners. Points are in the ground frame.
 """
 
 from __future__ import annotations
@@ -9,13 +10,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf, routine
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
+from uav_swarm_core.world.links import Slack, link_holds_along, link_margin
 from uav_swarm_core.world.proximity import distance, put
-from uav_swarm_core.world.scenery import Scenery, is_flyable, keeps_clear, link_margin, link_sweeps_no_corner
-from uav_swarm_core.world.site import jutting_corners
+from uav_swarm_core.world.scenery import Scenery, is_flyable, keeps_clear
+from uav_swarm_core.world.site import bends_in
+from uav_swarm_core.world.terrain import is_flat
 from uav_swarm_core.world.world import World
 
 MOST_CORNERS = 32  # of the fence. One with more is simplified
@@ -30,33 +32,33 @@ class EdgeRules(NamedTuple):
     corners: Floats  # [x, y] at which flights bend round the fence
     room: float  # between a flight and the walls or the fence
     stray: float  # between a link and the walls
+    dip: float  # by which its ends could sink before the ground cut a link
     spare: float  # the least margin of a sound link
 
 
-def edge_rules(world: World, reach: float, room: float, stray: float) -> EdgeRules:
+def edge_rules(world: World, reach: float, room: float, stray: float, dip: float = 0.0) -> EdgeRules:
     """Return the rules for links no longer than `reach`."""
     inset, tolerance = 1.2 * room + 1.0, 0.0
     while True:
-        inner = world.site.area.buffer(-inset - tolerance, join_style="mitre", mitre_limit=2).simplify(tolerance)
-        outlines = [shapely.Polygon(each.exterior) for each in shapely.get_parts(inner) if not each.is_empty]
-        corners = np.vstack([np.zeros((0, 2)), *(jutting_corners(each, inward=True) for each in outlines)])
+        inner = world.site.airspace.buffer(-inset - tolerance, join_style="mitre", mitre_limit=2).simplify(tolerance)
+        corners = bends_in(inner)
         if len(corners) <= MOST_CORNERS:
-            return EdgeRules(world.scenery, corners, float(room), float(stray), world.scenery.radio_range - reach)
+            spare = world.scenery.radio_range - reach
+            return EdgeRules(world.scenery, corners, float(room), float(stray), float(dip), spare)
         tolerance = 2 * tolerance + 0.5
 
 
 @leaf
 def is_sound(rules: EdgeRules, anchor: Floats, fixed: bool, p: Floats, scratch: Ints) -> bool:
     """Tell whether the link from an anchor to a point keeps its margins. A `fixed` anchor stands on the ground."""
-    return link_margin(rules.scenery, anchor, p, rules.stray, fixed, scratch) >= rules.spare
+    return link_margin(rules.scenery, anchor, p, Slack(rules.stray, rules.dip, fixed), scratch) >= rules.spare
 
 
-@routine
+@leaf
 def stays_sound(rules: EdgeRules, anchor: Floats, fixed: bool, a: Floats, b: Floats, scratch: Ints) -> bool:
     """Tell whether a link that holds at a stays sound on a straight flight to b."""
-    return is_sound(rules, anchor, fixed, b, scratch) and link_sweeps_no_corner(
-        rules.scenery, anchor, a, b, rules.stray, scratch
-    )
+    slack = Slack(rules.stray, rules.dip, fixed)
+    return link_holds_along(rules.scenery, anchor, (a[0], a[1], a[2]), b, slack, rules.spare, scratch)
 
 
 @routine
@@ -101,16 +103,25 @@ def path_stays_sound(rules: EdgeRules, anchor: Floats, fixed: bool, a: Floats, p
 def can_come_in(rules: EdgeRules, anchor: Floats, fixed: bool, gate: Floats, p: Floats, scratch: Ints) -> bool:
     """Tell whether a UAV at p, linked to an anchor, could fly to the anchor's `gate` and keep that link all the way."""
     if not len(rules.corners):
-        return True
+        return _no_dip_hides(rules, anchor, fixed, gate, p, scratch)
     fence, room = rules.scenery.fence, rules.room  # a link may graze a corner of the fence, but a flight cannot
     has_room = keeps_clear(fence, p, p, room, scratch) and keeps_clear(fence, gate, gate, room, scratch)
     if keeps_clear(fence, p, gate, room if has_room else 0.0, scratch):
-        return True
+        return _no_dip_hides(rules, anchor, fixed, gate, p, scratch)
     path = np.empty((PATH_ROWS, 3))
     count = find_path(rules, p, gate, room, path, scratch)
     if not count and not (has_room and keeps_clear(rules.scenery.walls, p, p, room, scratch)):
         count = find_path(rules, p, gate, room / 2, path, scratch)
     return count > 0 and path_stays_sound(rules, anchor, fixed, p, path[: count - 1], scratch)
+
+
+@routine
+def _no_dip_hides(rules: EdgeRules, anchor: Floats, fixed: bool, gate: Floats, p: Floats, scratch: Ints) -> bool:
+    """Tell whether the ground between p and a gate nowhere takes a UAV out of the anchor's sight."""
+    if is_flat(rules.scenery.terrain):
+        return True
+    start, slack = (gate[0], gate[1], max(gate[2], p[2])), Slack(0.0, rules.dip / 2, fixed)
+    return link_holds_along(rules.scenery, anchor, start, p, slack, rules.spare, scratch)
 
 
 @kernel
@@ -126,7 +137,10 @@ def are_edges(rules: EdgeRules, hub: Floats, points: Floats, pairs: Ints) -> Boo
         if not is_sound(rules, a, based, b, scratch):
             continue
         if not based and keeps_clear(scenery.fence, a, b, rules.room, scratch):
-            found[k] = keeps_clear(scenery.walls, a, b, rules.room, scratch)
+            found[k] = keeps_clear(scenery.walls, a, b, rules.room, scratch) and (
+                is_flat(scenery.terrain)
+                or (stays_sound(rules, a, False, a, b, scratch) and stays_sound(rules, b, False, b, a, scratch))
+            )
             continue
         start = hub if based else a
         count = find_path(rules, start, b, rules.room, path, scratch)

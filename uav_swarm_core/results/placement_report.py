@@ -23,7 +23,7 @@ def measures_of(placement: Placement, alone: Placement, groups: Groups) -> dict[
 
 
 def placement_report(request: Request, result: Plan | Front, measures: list[dict[str, Any]]) -> dict[str, Any]:
-    points = request.sites.points
+    points = request.sites.in_site_frame
     if isinstance(result, Front):
         return {
             "front": [

@@ -76,7 +76,7 @@ class Scene:
     def __init__(self, scenario: Scenario, briefing: Briefing, goal: MissionGoal | None = None) -> None:
         """The visits that are shown are those that `goal` counts."""
         site = scenario.site
-        self._base, self._cone = briefing.site.base[None], footprint_radius(1, scenario.fleet.fov)
+        self._base, self._cone = briefing.site.antenna[None], footprint_radius(1, scenario.fleet.fov)
         self._targets = Targets(site.targets)
         self._goal = goal or goal_of(scenario, World(scenario))
         walls = [point for each in site.obstacles for point in _wireframe(each.polygon, each.height)]

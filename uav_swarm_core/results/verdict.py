@@ -16,12 +16,12 @@ _IDEAL = "With fleet.motion ideal, nothing keeps UAVs apart or within the limits
 def summary_of(metrics: Metrics, progress: Progress, *, interrupted: bool) -> Summary:
     """Join what the base says with what the tracks show. A run is completed only if both say so."""
     reasons = [f"The run had not ended by {metrics.time:.1f} s."] if interrupted else metrics.shortfalls()
-    completed, violations = bool(progress.completed) and not reasons, metrics.safety.violations()
+    measured, completed = metrics.figures(), bool(progress.completed) and not reasons
+    violations = metrics.safety.violations(measured["linked_fraction"])
     if not (completed or reasons or progress.remark):
         reasons.append(f"The base had not seen the goal met by {metrics.time:.1f} s.")
     if violations and metrics.scenario.fleet.motion == "ideal":
         reasons.append(_IDEAL)
-    measured = metrics.figures()
     figures = {"time": math.nan} | measured | progress.figures | measured  # where both have one, the tracks' counts
     return {
         "version": SUMMARY_VERSION,

@@ -5,19 +5,24 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from shapely.geometry.polygon import orient
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.text import numbered
-from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, Walls, index_walls, is_blocked, roof_below
+from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, NO_ROOF, Walls, index_walls, is_blocked, roof_below
 from uav_swarm_core.world.proximity import closest_approach, distance, passing_distance, points_near, sort_into_cells
-from uav_swarm_core.world.scenery import Scenery, ground_at
+from uav_swarm_core.world.scenery import Scenery
+from uav_swarm_core.world.terrain import height_at
 from uav_swarm_core.world.world import World
 
 TOLERANCE = 0.01  # metres, on the separation and the fence
 OVERSHOOT = 1.1  # times the limit on speed or acceleration
 BELOW_GROUND = 2.0  # metres. An autopilot's height may be that far out while it stands on the ground
+APRON = 60.0  # metres round the places that the UAVs start from, in which they may fly low
+LOW = 1.0  # metres below the clearance that are let pass
+MOSTLY_LINKED = 0.98  # of the time. It is enough where the true world is not what the swarm was told
 EMPTY = 0.005  # joules, below which the tracks show none
 
 
@@ -33,6 +38,8 @@ class Rule(IntEnum):
     SPEED = 6
     ACCELERATION = 7
     LINK = 8
+    NO_FLY = 9
+    CLEARANCE = 10
 
 
 _WORDING = {
@@ -45,6 +52,8 @@ _WORDING = {
     Rule.SPEED: "{who} flew faster than {limit:g} m/s, first at {time:.1f} s and up to {worst:.2f} m/s.",
     Rule.ACCELERATION: "{who} exceeded {limit:g} m/s², first at {time:.1f} s and up to {worst:.2f} m/s².",
     Rule.LINK: "{who} lost the link to the base, first at {time:.1f} s.",
+    Rule.NO_FLY: "{who} entered a no-fly zone, first at {time:.1f} s.",
+    Rule.CLEARANCE: "{who} broke the clearance of {limit:g} m, first at {time:.1f} s and down to {worst:.2f} m.",
 }
 
 
@@ -52,6 +61,9 @@ class _Bounds(NamedTuple):
     """What the rules allow, with their tolerances."""
 
     fence: Walls
+    no_fly: Walls
+    starts: Floats  # [uav]: x and y at the first instant
+    clearance: float
     separation: float
     speed: float
     acceleration: float
@@ -87,9 +99,19 @@ class SafetyCheck:
         self._scenery = world.scenery
         self._limits = {Rule.CEILING: scenario.site.ceiling, Rule.SEPARATION: fleet.separation}
         self._limits |= {Rule.SPEED: fleet.speed, Rule.ACCELERATION: fleet.acceleration}
+        self._limits[Rule.CLEARANCE] = fleet.clearance or 0.0
+        self._may_lose_links, self._has_clearance = (
+            scenario.unknown is not None,
+            not world.site.is_flat or fleet.clearance,
+        )
+        zones = shapely.get_parts(shapely.buffer(world.site.no_fly, -TOLERANCE, quad_segs=2))
+        zones = [np.array(orient(each).exterior.coords[:-1]) for each in zones if not each.is_empty]
         outline = orient(world.site.area.buffer(TOLERANCE, quad_segs=2)).exterior.coords[:-1]
         self._bounds = _Bounds(
             index_walls([np.array(outline)], [math.inf]),
+            index_walls(zones, [math.inf] * len(zones)),
+            np.zeros((count, 2)),
+            fleet.clearance - LOW if fleet.clearance and not scenario.faults else -math.inf,
             fleet.separation - TOLERANCE,
             OVERSHOOT * fleet.speed,
             OVERSHOOT * fleet.acceleration,
@@ -98,13 +120,14 @@ class SafetyCheck:
         )
         motion, never = (np.zeros((count, 3)), np.zeros((count, 3))), np.full((len(Rule), count), math.inf)
         self._record = _Record(*motion, np.zeros(count, np.int64), np.zeros(count, bool), never, np.zeros(len(Rule)))
-        self._record.worst[Rule.SEPARATION] = math.inf
+        self._record.worst[[Rule.SEPARATION, Rule.CLEARANCE]] = math.inf
         self._step: _Step | None = None
         self._hits = 0
 
     def add(self, time: float, positions: Floats, flying: Bools, alive: Bools, energy: Floats, hops: Ints) -> None:
         """Check the next instant. `hops` is negative for a UAV with no radio path to the base."""
-        last = self._step
+        if (last := self._step) is None:
+            self._bounds.starts[:] = positions[:, :2]
         self._step = step = _Step(time, time - last.time, last.seconds) if last else _Step(time, 0.0, 0.0)
         self._hits += _check(self._scenery, self._bounds, self._record, step, positions, flying, alive, energy, hops)
 
@@ -122,13 +145,14 @@ class SafetyCheck:
             "max_acceleration": worst[Rule.ACCELERATION],
             "obstacle_hits": self._hits,
             "batteries_emptied": int(np.isfinite(broken_at[Rule.BATTERY]).sum()),
-        }
+        } | ({"min_clearance": worst[Rule.CLEARANCE]} if self._has_clearance else {})
 
-    def violations(self) -> list[dict[str, Any]]:
+    def violations(self, linked_fraction: float) -> list[dict[str, Any]]:
         """Return an entry for each rule that was broken, the earliest first, as the summary has them."""
         found: list[dict[str, Any]] = []
         for rule, times in zip(Rule, self._record.broken_at, strict=True):
-            if not (uavs := (np.flatnonzero(np.isfinite(times)) + 1).tolist()):
+            is_excused = rule is Rule.LINK and self._may_lose_links and linked_fraction >= MOSTLY_LINKED
+            if is_excused or not (uavs := (np.flatnonzero(np.isfinite(times)) + 1).tolist()):
                 continue
             entry = {"kind": rule.name.lower(), "time": round(float(times.min()), 3), "uavs": uavs}
             if rule in self._limits:
@@ -181,14 +205,28 @@ def _note(record: _Record, rule: int, i: int, time: float) -> None:
 def _check_airspace(
     scenery: Scenery, bounds: _Bounds, record: _Record, time: float, i: int, at: Floats, scratch: Ints
 ) -> None:
-    height = at[2] - ground_at(scenery, at[0], at[1])
+    height = at[2] - height_at(scenery.terrain, at[0], at[1])
     record.worst[Rule.CEILING.value] = max(record.worst[Rule.CEILING.value], height)
     if height > scenery.ceiling:
         _note(record, Rule.CEILING.value, i, time)
     if height < -BELOW_GROUND:
         _note(record, Rule.GROUND.value, i, time)
-    if roof_below(bounds.fence, at[0], at[1], scratch) == 0:  # the fence is indexed as one obstacle
+    if roof_below(bounds.fence, at[0], at[1], scratch) == NO_ROOF:  # the fence is indexed as one obstacle
         _note(record, Rule.FENCE.value, i, time)
+    if len(bounds.no_fly.pieces) and roof_below(bounds.no_fly, at[0], at[1], scratch) != NO_ROOF:
+        _note(record, Rule.NO_FLY.value, i, time)
+    if height < max(record.worst[Rule.CLEARANCE.value], bounds.clearance) and not _is_on_the_apron(bounds, at):
+        record.worst[Rule.CLEARANCE.value] = min(record.worst[Rule.CLEARANCE.value], height)
+        if height < bounds.clearance:
+            _note(record, Rule.CLEARANCE.value, i, time)
+
+
+@leaf
+def _is_on_the_apron(bounds: _Bounds, at: Floats) -> bool:
+    for k in range(len(bounds.starts)):
+        if (bounds.starts[k, 0] - at[0]) ** 2 + (bounds.starts[k, 1] - at[1]) ** 2 <= APRON**2:
+            return True
+    return False
 
 
 @leaf
@@ -197,8 +235,7 @@ def _meets_obstacle(walls: Walls, record: _Record, time: float, i: int, at: Floa
     before, was_flying = record.positions[i], record.instants_aloft[i] > 0
     hit = was_flying and (record.in_obstacle[i] or is_blocked(walls, before, at, scratch))
     if hit or not was_flying or at[2] < before[2]:  # there is no other way to be inside one
-        roof = roof_below(walls, at[0], at[1], scratch)
-        record.in_obstacle[i] = roof > 0 and at[2] < roof
+        record.in_obstacle[i] = at[2] < roof_below(walls, at[0], at[1], scratch)
     if was_flying and (hit or record.in_obstacle[i]):
         _note(record, Rule.OBSTACLE.value, i, time)
         return True

@@ -27,7 +27,7 @@ class Environment:
         self._targets = Targets(scenario.site.targets)
         self._target_places = self._targets.at(0)
         self._scratch = np.empty(MOST_WALLS_AT_ONCE, np.int64)
-        self._radios = np.vstack([self._world.site.base, np.zeros((scenario.fleet.count, 3))])
+        self._radios = np.vstack([self._world.site.antenna, np.zeros((scenario.fleet.count, 3))])
         self._working = np.ones(scenario.fleet.count + 1, bool)
         self._crashes = sorted((each for each in scenario.faults if each.kind == "crash"), key=lambda each: each.at)
         self._mutes = [each for each in scenario.faults if each.kind in ("mute", "hang")]

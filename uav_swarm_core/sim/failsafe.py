@@ -1,5 +1,6 @@
 """What a simulated vehicle does when its node has stopped: it brakes, hovers, and lands on whatever is below it."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +11,10 @@ from uav_swarm_core.flight.constraints import TOUCHDOWN_SPEED
 from uav_swarm_core.flight.goal import Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, HOVER, Limits, stoppable_speed
 from uav_swarm_core.scenario.schema import Scenario
-from uav_swarm_core.world.energy import energy_spent
+from uav_swarm_core.world.energy import energy_spent, wind_of
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, roof_below
 from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.world.terrain import height_at
 
 RESTING = 2 * TOUCHDOWN_SPEED * CONTROL_PERIOD  # metres over a roof or the ground at which it counts as down
 
@@ -50,7 +52,8 @@ class Failsafes:
         for row in self._waited:
             self._waited[row] += CONTROL_PERIOD
             (x, y, z), sink = positions[row].tolist(), 0.0
-            height = z - roof_below(self._site.walls, x, y, np.empty(MOST_WALLS_AT_ONCE, np.int64))
+            roof = roof_below(self._site.walls, x, y, np.empty(MOST_WALLS_AT_ONCE, np.int64))
+            height = z - max(roof, height_at(self._site.terrain, x, y))
             if conditions[row] != Condition.FLYING or height < RESTING:
                 down.append(row)
             elif self._waited[row] > HOVER or self._is_low(energy.item(row), height):
@@ -69,5 +72,6 @@ class Failsafes:
         battery, limits = self._scenario.fleet.battery, self._limits
         if battery is None:
             return False
+        wind = math.hypot(*wind_of(self._scenario))
         seconds = height / limits.descent_speed + 2 * limits.speed / limits.braking
-        return energy < battery.reserve * battery.capacity + energy_spent(battery, seconds, height)
+        return energy < battery.reserve * battery.capacity + energy_spent(battery, seconds, height, wind)

@@ -1,6 +1,8 @@
 """Simulated vehicles: points with limits on speed and acceleration, and a battery."""
 
+import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +12,25 @@ from uav_swarm_core.flight.goal import Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.failsafe import Failsafes
-from uav_swarm_core.world.energy import Chargers
+from uav_swarm_core.world.energy import Chargers, wind_of
 from uav_swarm_core.world.proximity import length
+from uav_swarm_core.world.terrain import Terrain, height_at, heights_at, is_flat, terrain_of
 
 TOUCHDOWN = 0.02  # metres
+SKIDDING = (
+    2.0  # m/s over the ground. A vehicle that meets a slope any faster goes into it, so that the tracks show a hit
+)
+
+
+class _Drain(NamedTuple):
+    """The battery's keys, and the true wind."""
+
+    capacity: float
+    power: float
+    climb_cost: float
+    drag: float
+    east: float
+    north: float
 
 
 class Vehicles:
@@ -21,14 +38,18 @@ class Vehicles:
 
     def __init__(self, scenario: Scenario, pads: Floats) -> None:
         fleet = scenario.fleet
-        self.positions: Floats = np.column_stack([pads, np.zeros(fleet.count)])
+        self._terrain = terrain_of(scenario.site)
+        self.positions: Floats = np.column_stack([pads, heights_at(self._terrain, np.array(pads, float))])
         self.velocities: Floats = np.zeros((fleet.count, 3))
         self.conditions: Ints = np.full(fleet.count, Condition.GROUND, np.int64)
         self.energy: Floats = np.full(fleet.count, fleet.battery.capacity if fleet.battery else np.inf)
         self._chargers, self._watts = Chargers(scenario, pads), np.zeros(fleet.count)
         self._motion = fleet.speed, fleet.acceleration, fleet.motion == "ideal"
         battery = fleet.battery
-        self._battery = (battery.capacity, battery.flight_power, battery.climb_cost) if battery else None
+        self._battery = battery and _Drain(
+            battery.capacity, battery.flight_power, battery.climb_cost, battery.drag, *wind_of(scenario)
+        )
+        self._swapping: dict[int, int] = {}  # by row: the control periods until it has a fresh battery
         self._climbs, self._failsafes = np.zeros(fleet.count), Failsafes(scenario)
         self._plug_in()
 
@@ -39,10 +60,11 @@ class Vehicles:
             own = self.positions, self.conditions, self.energy
             self.crash(self._failsafes.steer(*own, positions, velocities, intents))
         state = self.positions, self.velocities, self.conditions, self.energy, self._climbs
-        if _move(*state, positions, velocities, intents, *self._motion):
+        if _move(*state, positions, velocities, intents, self._terrain, *self._motion):
             self._plug_in()
         if self._battery:
-            _drain(self.energy, self.conditions, self._climbs, self._watts, *self._battery)
+            _drain(self.energy, self.conditions, self.velocities, self._climbs, self._watts, *self._battery)
+            self._go_on_swapping(self._battery.capacity)
 
     def abandon(self, row: int) -> None:
         """Leave a vehicle to its failsafe, as its node has stopped. It counts as lost once it is down."""
@@ -64,7 +86,18 @@ class Vehicles:
     def _plug_in(self) -> None:
         """Work out the power that each UAV draws. It changes only when one lands or leaves."""
         parked, self._watts[:] = np.flatnonzero(self.conditions == Condition.GROUND.value), 0.0
-        self._watts[parked[self._chargers.users(self.positions[parked])]] = self._chargers.power
+        rows = parked[self._chargers.users(self.positions[parked])].tolist()
+        if swap := self._chargers.swap:
+            self._swapping = {row: self._swapping.get(row, math.ceil(swap / CONTROL_PERIOD)) for row in rows}
+        else:
+            self._watts[rows] = self._chargers.power
+
+    def _go_on_swapping(self, capacity: float) -> None:
+        """A UAV that leaves before its battery has been changed has gained nothing."""
+        for row, periods in self._swapping.items():
+            self._swapping[row] = periods - 1
+            if periods == 0:
+                self.energy[row] = capacity
 
 
 @leaf
@@ -77,6 +110,7 @@ def _move(
     wanted_positions: Floats,
     wanted: Floats,
     intents: Ints,
+    terrain: Terrain,
     speed: float,
     acceleration: float,
     ideal: bool,
@@ -100,10 +134,12 @@ def _move(
             gain = share * (w[axis] * slower - v[axis])
             p[axis] = wanted_positions[i, axis] if ideal else p[axis] + (v[axis] + gain / 2) * CONTROL_PERIOD
             v[axis] += gain
-        if p[2] < 0:
-            p[2] = v[2] = 0.0
-        if intents[i] == Intent.LAND and p[2] < TOUCHDOWN:
-            conditions[i], p[2], changed = Condition.GROUND.value, 0.0, True
+        ground = height_at(terrain, p[0], p[1])
+        can_settle = is_flat(terrain) or math.hypot(v[0], v[1]) < SKIDDING
+        if p[2] < ground and can_settle:
+            p[2], v[2] = ground, 0.0 if is_flat(terrain) else max(v[2], 0.0)
+        if intents[i] == Intent.LAND and p[2] < ground + TOUCHDOWN and can_settle:
+            conditions[i], p[2], changed = Condition.GROUND.value, ground, True
             v[0] = v[1] = v[2] = 0.0
         climbs[i] = abs(p[2] - height)
     return changed
@@ -111,8 +147,20 @@ def _move(
 
 @leaf
 def _drain(
-    energy: Floats, conditions: Ints, climbs: Floats, watts: Floats, capacity: float, power: float, climb_cost: float
+    energy: Floats,
+    conditions: Ints,
+    velocities: Floats,
+    climbs: Floats,
+    watts: Floats,
+    capacity: float,
+    power: float,
+    climb_cost: float,
+    drag: float,
+    east: float,
+    north: float,
 ) -> None:
     for i in range(len(energy)):
-        spent = power * (CONTROL_PERIOD * (conditions[i] == Condition.FLYING)) + climb_cost * climbs[i]
+        airspeed = math.hypot(velocities[i, 0] - east, velocities[i, 1] - north) if drag else 0.0
+        aloft = CONTROL_PERIOD * (conditions[i] == Condition.FLYING)
+        spent = (power + drag * airspeed**3) * aloft + climb_cost * climbs[i]
         energy[i] = min(max(energy[i] + (CONTROL_PERIOD * watts[i] - spent), 0.0), capacity)

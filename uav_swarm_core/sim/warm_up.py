@@ -9,6 +9,7 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.agent.lookout import Lookout
 from uav_swarm_core.comms.neighbours import PAYLOAD, NeighbourTables
 from uav_swarm_core.flight.keep_clear import ZONE_WIDTH, room_to_zones
+from uav_swarm_core.flight.terrain_following import into_ground_frame, lower_beacons, way_between
 from uav_swarm_core.planning.steiner.warm_up import warm_up as warm_up_the_solver
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario
@@ -20,6 +21,7 @@ from uav_swarm_core.swarm.margins import flight_rules
 from uav_swarm_core.swarm.next_leg import choose_leg
 from uav_swarm_core.swarm.payload import blank_beacon
 from uav_swarm_core.swarm.traffic import keep_off_the_pads, lay_by, queue_behind
+from uav_swarm_core.world.terrain import clears_the_ground
 
 _SITE = {
     "area": [[0, 0], [40, 0], [40, 20], [0, 20]],
@@ -51,7 +53,7 @@ def warm_up(kind: str, *, plans: bool = True) -> None:
 
 
 def _call_the_rest(briefing: Briefing) -> None:
-    """Call the kernels that only crowds, swaps, walls and silent vehicles need."""
+    """Call the kernels that only crowds, swaps, walls, hills and silent vehicles need."""
     rules, lanes, world = briefing.derived(flight_rules), briefing.derived(lanes_of), briefing.world
     me, beacons, p, route = blank_beacon(1), blank_beacon(2)[None], lanes.hub.copy(), np.array([lanes.hub] * 2)
     ask_the_children(rules, lanes, me, p, p, beacons)
@@ -68,6 +70,10 @@ def _call_the_rest(briefing: Briefing) -> None:
     Lookout(briefing, tables).missed(1.0, route)
     world.views(route, cKDTree(route[:, :2]))
     world.link_margin(route, route)
+    lower_beacons(world.site.terrain, beacons, beacons)
+    into_ground_frame(world.site.terrain, p, p, p, p)
+    way_between(world.site.terrain, briefing.limits, p, p)
+    clears_the_ground(world.site.terrain, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0, 0.0)
 
 
 if __name__ == "__main__":

@@ -29,12 +29,10 @@ class Airways:
         self._room, self._slack = briefing.derived(margins.flight_rules).room, briefing.limits.slack
         self._is_open = margins.is_open(briefing)
         if not self._is_open:
-            sites = graph_of(briefing, relay_sites(briefing, 2))
-            self._points = points = np.vstack([self._lanes.hub, sites.points[1:]])
-            sources = np.repeat(np.arange(len(points)), np.diff(sites.starts))
-            lengths = np.linalg.norm(points[sources] - points[sites.ends], axis=1) + 0.01
-            kept = self._world.may_fly(points[sources], points[sites.ends], self._room)  # straight flights only
-            self._edges = csr_matrix((lengths[kept], (sources[kept], sites.ends[kept])), (len(points),) * 2)
+            points, sources, ends = _neighbouring_sites(briefing)
+            self._points, lengths = points, np.linalg.norm(points[sources] - points[ends], axis=1) + 0.01
+            kept = self._world.may_fly(points[sources], points[ends], self._room)  # straight flights only
+            self._edges = csr_matrix((lengths[kept], (sources[kept], ends[kept])), (len(points),) * 2)
             self._tree = cKDTree(points[:, :2])
             self._distances = lru_cache(maxsize=64)(self._distances_to)
 
@@ -96,3 +94,14 @@ class Airways:
     def _distances_to(self, site: int) -> Floats:
         distances: Floats = dijkstra(self._edges, indices=site)
         return distances
+
+
+def _neighbouring_sites(briefing: Briefing) -> tuple[Floats, Ints, Ints]:
+    """Return the hub and some sites, and the two ends of each flight to try. A ridge cuts a link, but stops no flight."""
+    lanes, relays = briefing.derived(lanes_of), relay_sites(briefing, 2)
+    if briefing.site.is_flat:
+        sites = graph_of(briefing, relays)
+        return np.vstack([lanes.hub, relays]), np.repeat(np.arange(len(relays) + 1), np.diff(sites.starts)), sites.ends
+    points = np.vstack([lanes.hub, relays[relays[:, 2] <= lanes.height]])
+    pairs = cKDTree(points).query_pairs(margins.edge_range(briefing), output_type="ndarray")
+    return points, pairs.ravel(), pairs[:, ::-1].ravel()

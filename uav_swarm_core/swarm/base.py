@@ -95,7 +95,7 @@ class SwarmBase(ABC):
         return [*map(int, beacon[PAYLOAD:].tolist()), *self._own_payload()]
 
     def keep_clear(self, vehicles: SilentVehicles) -> None:
-        self._silent, self._rota.keep_clear.zones = vehicles.silent, vehicles.zones
+        self._silent, self._rota.keep_clear.zones = vehicles.silent, vehicles.zones_over(self._briefing.world)
 
     def command(self, command: Command) -> None:
         self._operator.command(command)
@@ -143,7 +143,8 @@ class SwarmBase(ABC):
         """Return a sentence for each vehicle that is silent in the air, and for each that flies on with a warning."""
         found = []
         for each in self._silent:
-            (x, y, z), until = each.position.tolist(), each.until - self._operator.started
+            x, y, z = self._briefing.world.in_ground_frame(each.position).tolist()
+            until = each.until - self._operator.started
             landing = f"Its failsafe lands it by {until:.0f} s" if math.isfinite(until) else "It may still be aloft"
             found.append(f"UAV {each.uav} fell silent at ({x:.0f}, {y:.0f}), {z:.0f} m up. {landing}.")
         warned = [(uav, each.warning) for uav, each in self._in_touch().items() if each.warning]
@@ -157,6 +158,9 @@ class SwarmBase(ABC):
     def _give_orders(self, now: float, events: list[tuple[int, Event]]) -> list[Message]:
         book, statuses = self._rota.book, self._in_touch()
         book.update(now, self._roster.statuses)
+        for uav, each in statuses.items() if self._briefing.scenario.fleet.battery else ():
+            is_flying = each.condition is Condition.FLYING
+            self._rota.consumption.observe(uav, each.stamp, each.position, each.energy, is_flying=is_flying)
         self._rota.ends_at = self._operator.started + self._briefing.scenario.duration
         blocked = [uav for uav, each in statuses.items() if each.remark.startswith(BLOCKED)]
         self._blocked_since = {uav: self._blocked_since.get(uav, now) for uav in blocked}

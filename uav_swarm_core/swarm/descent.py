@@ -1,4 +1,4 @@
-"""Landing: on a given spot if it can be reached, or else on the nearest open ground."""
+"""Landing: on a given spot if it can be reached, or else on the nearest open, level ground."""
 
 import math
 
@@ -14,8 +14,12 @@ from uav_swarm_core.swarm.keep_clear import KeepClear
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.life_cycle import State
 from uav_swarm_core.swarm.payload import AIM, STATE
+from uav_swarm_core.swarm.traffic import GOLDEN_ANGLE
+from uav_swarm_core.world.terrain import STEEPEST_LANDING, slopes_at
 
 PATIENCE = 15.0  # seconds to get over a pad, before landing beside it
+TO_LEVEL_GROUND = 12.0  # seconds of flight within which it looks for ground that is level enough
+SPOTS_TRIED = 1500
 
 
 def beside_the_pads(briefing: Briefing, near: Floats) -> Floats:
@@ -26,8 +30,9 @@ def beside_the_pads(briefing: Briefing, near: Floats) -> Floats:
     )
     if ground.is_empty:
         return near[:2]
-    spot: Floats = shapely.get_coordinates(shapely.shortest_line(ground, shapely.Point(near[:2])))[0]
-    return spot
+    return _levelled(
+        briefing, shapely.get_coordinates(shapely.shortest_line(ground, shapely.Point(near[:2])))[0], ground
+    )
 
 
 def way_to_open_ground(briefing: Briefing, position: Floats) -> float:
@@ -103,10 +108,24 @@ def _landing_spot(briefing: Briefing, senses: Senses, beacons: Floats, keep_clea
         if (ground := briefing.derived(kind).difference(taken)).is_empty:
             continue
         way = shapely.shortest_line(ground, here)
-        spot = np.append(shapely.get_coordinates(way)[0], 0.0)
+        spot = np.append(_levelled(briefing, shapely.get_coordinates(way)[0], ground), 0.0)
         if level.is_empty or way.distance(level) > min(limits.resting_gap, here.distance(level)) - limits.slack:
             break
     return spot
+
+
+def _levelled(briefing: Briefing, spot: Floats, ground: shapely.Geometry) -> Floats:
+    """Return the nearest place to a spot, on some ground, that is level enough. If none is near, the least steep."""
+    if briefing.site.is_flat:
+        return spot
+    turns = np.arange(SPOTS_TRIED)  # along a spiral, which is closest where it starts
+    radii = TO_LEVEL_GROUND * briefing.limits.speed * (turns / SPOTS_TRIED) ** 0.7
+    places = spot + radii[:, None] * np.column_stack([np.cos(GOLDEN_ANGLE * turns), np.sin(GOLDEN_ANGLE * turns)])
+    places = places[shapely.contains_xy(ground, *places.T) | (turns == 0)]
+    starts, ends = (briefing.world.above(each, briefing.limits.floor) for each in (spot, places))
+    places = places[briefing.world.may_fly(starts, ends, briefing.limits.clearance) | (places == spot).all(axis=1)]
+    level: Floats = places[np.maximum(slopes_at(briefing.site.terrain, places), STEEPEST_LANDING).argmin()]
+    return level
 
 
 def _open_ground(briefing: Briefing) -> shapely.Geometry:

@@ -18,11 +18,12 @@ from uav_swarm_core.swarm.payload import PARENT
 
 
 class KeptEdges:
-    """Judges steps by the walls and the fence. How long a link may grow is left to the safety filter."""
+    """Judges steps by the walls, the fence and the ground. How long a link may grow is left to the safety filter."""
 
     def __init__(self, briefing: Briefing) -> None:
         self._rules = briefing.derived(margins.flight_rules)._replace(spare=0.0)
-        self._lanes, self._is_open = briefing.derived(lanes_of), margins.is_open(briefing)
+        self._in_site_frame = briefing.world.in_site_frame
+        self._lanes, self._is_open = briefing.derived(lanes_of), margins.is_open(briefing) and briefing.site.is_flat
 
     def allow(self, step: Floats, me: Floats, beacons: Floats) -> bool:
         """Tell whether each edge to the parent or a child at the start of a step is still one at its end."""
@@ -34,5 +35,8 @@ class KeptEdges:
         first, here = int(me[PARENT] != BASE), len(others) + 1
         pairs = np.array([(other, end) for end in (here, here + 1) for other in range(first, here)], np.int64)
         before, after = are_edges(self._rules, self._lanes.hub, points, pairs.reshape(-1, 2)).reshape(2, -1)
-        in_range = np.linalg.norm(points[first:here] - step[1], axis=1) < self._rules.scenery.radio_range
+        in_range = (
+            np.linalg.norm(np.subtract(*map(self._in_site_frame, (points[first:here], step[1]))), axis=1)
+            < self._rules.scenery.radio_range
+        )
         return not (before & ~after & in_range).any()

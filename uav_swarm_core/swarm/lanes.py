@@ -1,6 +1,6 @@
 """The heights at which UAVs travel, in every mission.
 
-Seen from the side, over open ground:
+Seen from the side, over open ground, whose rise and fall they all follow:
 
     lost link   ...  one lane for each UAV, as far as the ceiling and the radio allow
     outbound    ->   a gap above the posts
@@ -21,7 +21,6 @@ import shapely
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.scenario.schema import Monitor
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.world.geometry import Walls
 
@@ -45,7 +44,7 @@ class Lanes(NamedTuple):
 
 def lanes_of(briefing: Briefing) -> Lanes:
     limits, height, gap = briefing.limits, margins.working_height(briefing), margins.lane_gap(briefing)
-    over_the_parked = min(height, 0.75 * limits.separation + 0.5)
+    over_the_parked = min(height, max(0.75 * limits.separation + 0.5, limits.floor))
     clear = max(min(height - gap, 2 * gap), over_the_parked)
     near = 0.6 + (briefing.scenario.fleet.tracking_error or 0.0) / 2
     berth, site = limits.separation / math.sqrt(2) + limits.speed / 2.5, briefing.site
@@ -56,7 +55,9 @@ def lanes_of(briefing: Briefing) -> Lanes:
 def _hub(briefing: Briefing, height: float) -> Floats:
     """Return the point in free air that is nearest to straight over the antenna."""
     site, room = briefing.site, 1.05 * briefing.derived(margins.planning_rules).room
-    z = max(min(height, site.base[2] + HUB_SHARE * margins.edge_range(briefing)), site.base[2] + room)
+    z = max(
+        min(height, site.base[2] + HUB_SHARE * margins.edge_range(briefing)), site.base[2] + room, briefing.limits.floor
+    )
     hub = np.array([*site.base[:2], min(z, briefing.limits.ceiling)])
     if not briefing.world.may_fly(hub, hub, room)[0]:
         free = site.open_above(hub[2] - room).buffer(-room)
@@ -68,7 +69,7 @@ def _hub(briefing: Briefing, height: float) -> Floats:
 def lost_link_lanes(briefing: Briefing) -> list[float]:
     """Return heights that nobody else uses, the best first. Two UAVs that cannot hear each other must not share one."""
     lanes, limits, rules = briefing.derived(lanes_of), briefing.limits, briefing.derived(margins.flight_rules)
-    steps = (limits.separation + limits.slack / 4) * np.arange(briefing.scenario.fleet.count)
+    steps = lost_link_step(briefing) * np.arange(briefing.scenario.fleet.count)
     roof = max((top + rules.room for top in briefing.site.heights if top <= lanes.height - rules.room), default=0.0)
     above, below = lanes.height + 2 * lanes.gap + steps, lanes.height - 2 * lanes.gap - steps
     above, below = above[above <= limits.ceiling], below[below >= max(roof, lanes.clear_height)]
@@ -83,10 +84,15 @@ def lost_link_lanes(briefing: Briefing) -> list[float]:
     return found or [inbound if is_cramped and inbound >= lanes.clear_height else limits.ceiling]
 
 
+def lost_link_step(briefing: Briefing) -> float:
+    """Return the height between two such lanes."""
+    limits = briefing.limits
+    return (limits.separation + limits.slack / 4) * margins.slant(briefing) + limits.sway / 2
+
+
 def off_the_posts(briefing: Briefing, heights: Floats) -> Floats:
-    """Return those of some heights at which no post stands. A monitor may have posts at several."""
-    mission = briefing.scenario.mission
-    for altitude in (isinstance(mission, Monitor) and mission.altitudes) or ():
+    """Return those of some heights at which no post stands."""
+    for altitude in margins.other_post_heights(briefing):
         heights = heights[np.abs(heights - altitude) >= briefing.limits.separation]
     return heights
 

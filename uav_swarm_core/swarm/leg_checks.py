@@ -64,7 +64,7 @@ def checked_leg(
 ) -> Leg:
     """Return the first straight leg of a flight to a point, if the parent and then one anchor link all of it."""
     p, nowhere = uav.position, Leg(NOWHERE, target, target, uav.parent, False)
-    narrow = EdgeRules(rules.scenery, rules.corners, 0.4 * rules.room, 0.7 * rules.stray, rules.spare)
+    narrow = EdgeRules(rules.scenery, rules.corners, 0.4 * rules.room, 0.7 * rules.stray, 0.5 * rules.dip, rules.spare)
     judged = narrow if distance(target, uav.target) < 0.1 else rules
     if not is_served(judged, target, anchors, beacons, scratch):
         return nowhere

@@ -21,10 +21,11 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Senses
-from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
+from uav_swarm_core.arrays import Floats, Ints, kernel, leaf, routine
 from uav_swarm_core.comms.messages import BASE
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.limits import Limits
+from uav_swarm_core.flight.terrain_following import way_between
 from uav_swarm_core.planning.edges import EdgeRules, can_come_in
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.lanes import lanes_of
@@ -51,8 +52,8 @@ from uav_swarm_core.swarm.payload import (
     bit_of,
 )
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
-from uav_swarm_core.world.proximity import distance, length
-from uav_swarm_core.world.scenery import link_margin
+from uav_swarm_core.world.links import Slack, link_length, link_margin
+from uav_swarm_core.world.proximity import length
 
 # The cost of a link, in hundredths of a hop. It also grows with the square of its length.
 HOP, TAUT, ON_THE_GROUND, ON_THE_MOVE, LOYALTY = 100, 600, 150, 300, 40
@@ -71,11 +72,21 @@ class Radio(NamedTuple):
     base: Floats
     hub: Floats
     fleet: int  # UAVs
+    longest_way: float  # metres. No route without a loop is longer
 
 
 def radio_of(briefing: Briefing) -> Radio:
     lanes, fleet = briefing.derived(lanes_of), briefing.scenario.fleet.count
-    return Radio(briefing.derived(margins.flight_rules), briefing.limits, lanes.base, lanes.hub, fleet)
+    return Radio(
+        briefing.derived(margins.flight_rules), briefing.limits, lanes.base, lanes.hub, fleet, longest_way(briefing)
+    )
+
+
+def longest_way(briefing: Briefing) -> float:
+    """Return the metres of level flight that take as long as a chain of the whole fleet does over the worst ground."""
+    limits, scenario = briefing.limits, briefing.scenario
+    slowest = 1.0 if briefing.site.is_flat else 2 * limits.speed / min(limits.climb_speed, limits.descent_speed)
+    return scenario.fleet.count * scenario.radio.range * slowest
 
 
 class LinkTree:
@@ -176,7 +187,7 @@ def _update(
 ) -> tuple[int, Ints]:
     """Return the parent's row or -1, and the addresses to stay linked to."""
     scratch, links = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(len(beacons) + 2, np.int64)
-    held = _hear_children(radio.limits, p, me, memory, beacons, counts, links[2:])
+    held = _hear_children(radio, p, me, memory, beacons, counts, links[2:])
     old, row, memory[AWAITED] = me[PARENT], -1, 0
     for k in range(len(beacons)):
         me[COMMAND] = max(me[COMMAND], beacons[k, COMMAND])
@@ -191,7 +202,7 @@ def _update(
         me[REQUEST] = NOBODY
     elif row < 0 or named != NO_CHOICE:
         row = _choose(radio, now, p, v, ahead, me, memory, beacons, row, scratch)
-    if row < 0 or beacons[row, WAY] > 10 * radio.fleet * radio.rules.scenery.radio_range:
+    if row < 0 or beacons[row, WAY] > 10 * radio.longest_way:
         row, me[PARENT], me[COST] = -1, NOBODY, FAR
     else:
         parent = beacons[row]
@@ -203,7 +214,8 @@ def _update(
             me[EPOCH], memory[LEAST] = parent[EPOCH], FAR
         me[PARENT], me[COST], memory[LEAST] = parent[SENDER], cost, min(memory[LEAST], int(cost))
         me[ANCESTORS] = int(parent[ANCESTORS]) | (bit_of(parent[SENDER]) if parent[SENDER] != BASE else 0)
-        me[WAY] = min(parent[WAY] + int(10 * math.hypot(p[0] - parent[POSITION], p[1] - parent[POSITION + 1])), FAR)
+        way = way_between(radio.rules.scenery.terrain, radio.limits, p, parent[POSITION : POSITION + 3])
+        me[WAY] = min(parent[WAY] + int(10 * way), FAR)
         for axis in range(3):
             onward = radio.hub[axis] if parent[SENDER] == BASE else parent[POSITION + axis]
             me[VIA + axis] = round(10 * (p[axis] + PAST_THE_MIDDLE * (onward - p[axis]) - radio.base[axis]))
@@ -213,10 +225,10 @@ def _update(
 
 @leaf
 def _hear_children(
-    limits: Limits, p: Floats, me: Floats, memory: Ints, beacons: Floats, counts: bool, links: Ints
+    radio: Radio, p: Floats, me: Floats, memory: Ints, beacons: Floats, counts: bool, links: Ints
 ) -> int:
     """Answer the children, and fill `links` with those that are linked already. Return their number."""
-    held, count, children, load = 0, 0, 0, 1.0 if counts else 0.0
+    held, count, children, load, limits = 0, 0, 0, 1.0 if counts else 0.0, radio.limits
     handing_over = limits.speed * (limits.latency + limits.speed / (4 * limits.acceleration))  # as metres of flight
     for k in range(len(beacons)):
         beacon = beacons[k]
@@ -225,7 +237,7 @@ def _hear_children(
             links[held] = beacon[SENDER]
             held += beacon[REQUEST] != me[SENDER]
             if beacon[PARENT] == me[SENDER]:
-                away = math.hypot(p[0] - beacon[POSITION], p[1] - beacon[POSITION + 1])
+                away = way_between(radio.rules.scenery.terrain, limits, beacon[POSITION : POSITION + 3], p)
                 load = max(load, beacon[LOAD] + int(10 * (away + handing_over)))
     me[CHILDREN], me[LOAD], memory[CHILD_COUNT] = children, min(load, FAR), count
     return held
@@ -277,12 +289,15 @@ def _choose(
     return kept
 
 
-@leaf
+@routine
 def _link_cost(rules: EdgeRules, p: Floats, beacon: Floats, scratch: Ints) -> int:
     q, reach = beacon[POSITION : POSITION + 3], rules.scenery.radio_range - rules.spare
-    used = min(distance(p, q) / reach, 2.0)
+    used = min(link_length(rules.scenery, p, q) / reach, 2.0)
     cost = HOP * (1 + used**2) + TAUT * min(max(0.0, used - 0.9) / 0.1, 3.0)
-    if link_margin(rules.scenery, q, p, 2 * rules.stray, beacon[AIRBORNE] == 0, scratch) == -math.inf:
+    if (
+        link_margin(rules.scenery, q, p, Slack(2 * rules.stray, 1.5 * rules.dip, beacon[AIRBORNE] == 0), scratch)
+        == -math.inf
+    ):
         cost += TAUT
     if beacon[STANCE] >= LEAVING:
         return int(cost + INFIRM)
@@ -301,7 +316,7 @@ def _can_take(radio: Radio, now: float, p: Floats, v: Floats, beacon: Floats, sc
         theirs[axis] = q[axis] + w[axis] * (unheard + length(w) / (2 * limits.braking))
     spare = rules.spare + (SWERVE * limits.acceleration * unheard**2 / 2 if length(w) > limits.slack else 0.0)
     for start, end in ((q, p), (q, mine), (theirs, p), (theirs, mine)):
-        if link_margin(rules.scenery, start, end, rules.stray, fixed, scratch) < spare:
+        if link_margin(rules.scenery, start, end, Slack(rules.stray, rules.dip, fixed), scratch) < spare:
             return False
     return can_come_in(rules, q, fixed, radio.hub if beacon[SENDER] == BASE else q, p, scratch)
 

@@ -16,6 +16,7 @@ from uav_swarm_core.agent.interface import Briefing, Senses
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.keep_clear import zone_of
+from uav_swarm_core.flight.terrain_following import way_between
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.descent import beside_the_pads
@@ -35,6 +36,7 @@ class LostLink:
         self.landing_spot: Floats | None = None  # once it has given up
         self._briefing, self._pad = briefing, briefing.pads[uav - 1]
         self._lanes, self._airways = briefing.derived(lanes_of), briefing.derived(Airways)
+        self._speed = briefing.limits.speed / briefing.derived(margins.slowdown)
         self._refuges, self._routes = Refuges(briefing, uav), routes
         self._parent_at: Floats | None = None  # where its parent was
         self._parent: float | None = None  # that parent's address, until it is heard again
@@ -82,7 +84,7 @@ class LostLink:
         return bool(is_under.any())
 
     def aim(self, situation: Situation, *, is_deaf: bool, must_go_home: bool, can_wait: bool = True) -> Point:
-        senses, lanes, limits = situation.senses, self._lanes, self._briefing.limits
+        senses, lanes = situation.senses, self._lanes
         position, seconds = senses.position, senses.now - self._since
         x, y, z = position.tolist()
         if is_deaf and self._refuge is None:
@@ -105,7 +107,7 @@ class LostLink:
             height = own
         self._skip_a_detour_to_a_live_parent(situation)
         if self._parent_at is not None:
-            is_late = seconds > patience(self._briefing) + 2 * margins.edge_range(self._briefing) / limits.speed
+            is_late = seconds > patience(self._briefing) + 2 * margins.edge_range(self._briefing) / self._speed
             if math.dist((x, y), self._parent_at[:2]) >= 1.5 * lanes.gap and not (is_late or must_go_home):
                 return self._airways.toward(position, (self._parent_at.item(0), self._parent_at.item(1), height))
             self._parent_at = None
@@ -116,7 +118,14 @@ class LostLink:
         return self._airways.toward(position, (self._pad.item(0), self._pad.item(1), height))
 
     def way_home(self, position: Floats) -> float:
-        return self._airways.length(position, (self._pad.item(0), self._pad.item(1), self._lanes.height))
+        """Return the metres of level flight that take as long as the way to its pad."""
+        way = self._airways.length(position, (self._pad.item(0), self._pad.item(1), self._lanes.height))
+        if self._briefing.site.is_flat:
+            return way
+        straight = way_between(
+            self._briefing.site.terrain, self._briefing.limits, position[:2].copy(), self._pad.copy()
+        )
+        return way * max(straight / max(math.dist(position[:2], self._pad), 1.0), 1.0)
 
     def _skip_a_detour_to_a_live_parent(self, situation: Situation) -> None:
         """A parent that is still heard needs no stand-in, so fly to where it was only if that is nearer home."""

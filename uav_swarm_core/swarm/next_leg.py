@@ -286,7 +286,7 @@ def _round_the_corner(
     """Return a point farther off the first corner that a leg would have to crawl past, or else the aim."""
     point, first, corners = np.empty(3), math.inf, lanes.corners
     for k in range(walls_near(corners, p[0], p[1], aim[0], aim[1], lanes.berth, scratch)):
-        x, y, top = corners.pieces[scratch[k], 0], corners.pieces[scratch[k], 1], corners.pieces[scratch[k], 4]
+        x, y, top = corners.pieces[scratch[k], 0], corners.pieces[scratch[k], 1], corners.pieces[scratch[k], 5]
         share = nearest_share(x, y, p[0], p[1], aim[0], aim[1])
         east, north = p[0] + share * (aim[0] - p[0]) - x, p[1] + share * (aim[1] - p[1]) - y
         off, z = math.hypot(east, north), p[2] + share * (aim[2] - p[2])

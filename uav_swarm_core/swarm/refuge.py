@@ -12,7 +12,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, VELOCITY
 from uav_swarm_core.swarm.airways import Airways
 from uav_swarm_core.swarm.keep_clear import KeepClear
-from uav_swarm_core.swarm.lanes import Lanes, lanes_of, lost_link_lanes, off_the_posts
+from uav_swarm_core.swarm.lanes import Lanes, lanes_of, lost_link_lanes, lost_link_step, off_the_posts
 from uav_swarm_core.swarm.payload import AIM, PASSING, STANCE
 from uav_swarm_core.swarm.task import Point
 
@@ -30,7 +30,7 @@ class Refuges:
         heights = briefing.derived(lost_link_lanes)
         self._lane = heights[uav % len(heights)]
         # From higher lanes than those it would not be heard. That does not matter while its radio stays dead.
-        spacing = briefing.limits.separation + briefing.limits.slack / 4
+        spacing = lost_link_step(briefing)
         more = np.arange(max(heights) + spacing, self._lanes.ceiling, spacing)[: briefing.scenario.fleet.count]
         if heights == [self._lanes.ceiling]:  # all wait there, and only lower is there room to part
             more = np.arange(heights[0] - spacing, self._lanes.height + self._lanes.gap, -spacing)

@@ -13,7 +13,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.planning.placement.sites import SiteGraph, in_free_air, join_sites
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.lanes import lanes_of
-from uav_swarm_core.world.site import jutting_corners
+from uav_swarm_core.world.site import bends_in
 
 MOST_RELAYS = 8000
 SIMPLIFIED = 0.25  # metres by which outlines may be cut short
@@ -43,7 +43,7 @@ def within_reach(briefing: Briefing) -> tuple[float, float, float, float]:
 def hexagonal_grid(briefing: Briefing, pitch: float, most: int) -> Floats:
     """Return about `most` places at the most, inside the fence, and no nearer each other than `pitch`."""
     west, south, east, north = bounds = within_reach(briefing)
-    area, rise = briefing.site.area.intersection(shapely.box(*bounds)), math.sin(math.pi / 3)
+    area, rise = briefing.site.airspace.intersection(shapely.box(*bounds)), math.sin(math.pi / 3)
     pitch = max(pitch, math.sqrt(area.area / most / rise))
     x, y = np.meshgrid(np.arange(west + pitch / 4, east, pitch), np.arange(south + pitch / 3, north, pitch * rise))
     x[1::2] += pitch / 2
@@ -58,7 +58,7 @@ def corner_sites(briefing: Briefing, height: float, pitch: float, others: Floats
     """
     tight = flyable_region(briefing, height)
     more = max(briefing.derived(lanes_of).berth - clearance(briefing), 1.0)
-    wide, corners = _corners(flyable_region(briefing, height, more)), _corners(tight)
+    wide, corners = bends_in(flyable_region(briefing, height, more)), bends_in(tight)
     if len(wide) and len(corners):
         corners = corners[cKDTree(wide).query(corners)[0] > 1.6 * more]
     corners = np.vstack([wide, corners])
@@ -75,7 +75,7 @@ def off_the_corners(briefing: Briefing, points: Floats) -> Floats:
     if len(corners) and len(points):
         lanes = briefing.derived(lanes_of)
         gaps, nearest = cKDTree(corners[:, :2]).query(points[:, :2])
-        kept = (gaps > 0.8 * lanes.berth) | (corners[nearest, 4] < points[:, 2] - briefing.limits.separation)
+        kept = (gaps > 0.8 * lanes.berth) | (corners[nearest, 5] < points[:, 2] - briefing.limits.separation)
     quick: Floats = points[kept]
     return quick
 
@@ -87,18 +87,40 @@ def thinned(places: Floats, pitch: float) -> Floats:
 
 
 def relay_sites(briefing: Briefing, links_a_reach: float) -> Floats:
-    """Return a grid at the working height with so many sites along an edge, and the sites round obstacles."""
+    """Return a grid at the working height with so many sites along an edge, the sites round obstacles, and
+    over terrain as many again high above the ridges.
+    """
     height = margins.working_height(briefing)
     pitch = max(margins.edge_range(briefing) / (links_a_reach + 0.01), margins.lane_gap(briefing))
     grid = usable(briefing, briefing.world.above(hexagonal_grid(briefing, pitch, MOST_RELAYS), height))
     grid, hub = off_the_corners(briefing, grid), briefing.derived(lanes_of).hub
     over_the_base = briefing.world.above(hub[None], height) if not len(grid) or hub[2] < height else grid[:0]
-    return np.vstack([grid, usable(briefing, np.vstack([over_the_base, corner_sites(briefing, height, pitch, grid)]))])
+    corners = usable(briefing, np.vstack([over_the_base, corner_sites(briefing, height, pitch, grid)]))
+    return np.vstack([grid, corners, ridge_sites(briefing, pitch)])
+
+
+def ridge_sites(briefing: Briefing, pitch: float) -> Floats:
+    """Return a site over the highest ground in each square of a grid, and one over the base, at the relays' height."""
+    if briefing.site.is_flat:
+        return np.zeros((0, 3))
+    height, gap = margins.relay_height(briefing), margins.lane_gap(briefing)
+    places = hexagonal_grid(briefing, max(pitch / 5, gap), 25 * MOST_RELAYS)
+    points = off_the_corners(briefing, usable(briefing, briefing.world.above(places, height)))
+    points = points[np.argsort(-briefing.world.ground_height(points), kind="stable")]
+    over_the_base = briefing.world.above(briefing.derived(lanes_of).hub[None], height)
+    points = thinned(points, max(pitch, math.sqrt(briefing.site.area.area / MOST_RELAYS)))
+    return apart(np.vstack([usable(briefing, over_the_base), points]), max(pitch / 3, 2 * gap))
+
+
+def apart(points: Floats, least: float) -> Floats:
+    """Return some points, less each that is within a distance of an earlier one."""
+    kept: Floats = np.delete(points, cKDTree(points).query_pairs(least, output_type="ndarray")[:, 1], axis=0)
+    return kept
 
 
 def usable(briefing: Briefing, points: Floats) -> Floats:
-    """Return those of some points, lowered to the ceiling, at which a UAV may stand."""
-    points = np.column_stack([points[:, :2], np.minimum(points[:, 2], briefing.limits.ceiling)])
+    """Return those of some points, brought between the floor and the ceiling, at which a UAV may stand."""
+    points = np.column_stack([points[:, :2], np.clip(points[:, 2], briefing.limits.floor, briefing.limits.ceiling)])
     return in_free_air(briefing.world, points, clearance(briefing))
 
 
@@ -106,12 +128,3 @@ def graph_of(briefing: Briefing, relays: Floats, lookouts: Floats | None = None,
     """Return the base and some usable sites, joined by the edges that a UAV can fly."""
     rules, hub = briefing.derived(margins.planning_rules), briefing.derived(lanes_of).hub
     return join_sites(briefing.world, rules, hub, relays, lookouts, min(near, margins.edge_range(briefing)))
-
-
-def _corners(region: shapely.Geometry) -> Floats:
-    """Return the corners that a shortest flight within a region may have to bend round."""
-    found = [np.zeros((0, 2))]
-    for part in shapely.get_parts(region) if not region.is_empty else ():
-        found.append(jutting_corners(part, inward=True))
-        found += [jutting_corners(shapely.Polygon(hole)) for hole in part.interiors]
-    return np.vstack(found)

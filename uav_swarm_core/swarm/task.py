@@ -13,6 +13,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import ALOFT
 from uav_swarm_core.comms.relay import Relay
 from uav_swarm_core.flight.goal import Goal
+from uav_swarm_core.swarm.consumption import Consumption
 from uav_swarm_core.swarm.link_tree import LinkTree
 from uav_swarm_core.swarm.progress import ProgressCheck
 
@@ -77,6 +78,7 @@ class Task(ABC):
 
     def __init__(self, briefing: Briefing, uav: int, report_period: float) -> None:
         self.briefing, self.uav, self.report_period = briefing, uav, report_period
+        self.consumption = Consumption(briefing)
         self.relay = Relay(uav, report_period, max(6 * report_period, briefing.limits.silence))
 
     @abstractmethod

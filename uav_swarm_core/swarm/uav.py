@@ -18,7 +18,7 @@ from uav_swarm_core.swarm.energy import SPENT, can_hop, must_come_down, seconds_
 from uav_swarm_core.swarm.keep_clear import KeepClear
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.life_cycle import NEXT_STATE, ROLES, Event, State
-from uav_swarm_core.swarm.link_tree import FREE_CHOICE, INFIRM, NO_CHOICE, LinkTree
+from uav_swarm_core.swarm.link_tree import FREE_CHOICE, INFIRM, NO_CHOICE, LinkTree, longest_way
 from uav_swarm_core.swarm.lost_link import LostLink
 from uav_swarm_core.swarm.moves import Move, Moves
 from uav_swarm_core.swarm.operator import COME_HOME, LAND, WAIT, RollCall, is_paused, means_go
@@ -85,6 +85,9 @@ class SwarmUav:
     def think(self, senses: Senses) -> Decision:
         beacons, me, task, now = senses.neighbours(), self._me, self.task, senses.now
         self._keep_clear.zones, self._position = senses.zones, senses.position
+        if senses.energy < math.inf:
+            is_flying = senses.condition is Condition.FLYING
+            task.consumption.observe(self._uav, now, senses.position, senses.energy, is_flying=is_flying)
         needs_link = State.GROUND < self.state < State.DESCENDING
         self._tree.update(senses, beacons, self._ahead(senses), self._parent, counts=needs_link)
         self._command, self._parent, self._wake = int(me.item(COMMAND)), FREE_CHOICE, math.inf
@@ -150,7 +153,7 @@ class SwarmUav:
         senses, me = situation.senses, self._me
         has_link = me.item(COST) < (FAR if self.task.hops else INFIRM)
         fit = senses.condition is Condition.GROUND and not senses.must_land
-        fit = fit and can_hop(self._briefing, senses.energy, me.item(WAY) / 10)
+        fit = fit and can_hop(self._briefing, senses.energy, me.item(WAY) / 10, self.task.consumption.power)
         fit = fit and not (self._keep_clear and self._keep_clear.covers(senses.position[None])[0])
         if not (means_go(self._command) and has_link and fit):
             self.task.stays_down()
@@ -192,10 +195,13 @@ class SwarmUav:
         if is_hopeless and is_by_the_pads and self._progress.blocked is not Cause.CHILDREN:
             return True
         is_jammed = self._progress.blocked is Cause.TRAFFIC and not is_by_the_pads
-        return must_come_down(self._briefing, situation.senses, is_jammed=is_jammed)
+        return must_come_down(self._briefing, situation.senses, self.task.consumption.power, is_jammed=is_jammed)
 
     def _is_clear_of_the_pad(self, senses: Senses) -> bool:
-        is_up = senses.position.item(2) > self._lanes.clear_height - self._lanes.gap / 3
+        lanes = self._lanes
+        is_up = senses.position.item(2) > max(
+            lanes.clear_height - lanes.gap / 3, self._briefing.limits.floor - lanes.near
+        )
         return is_up or self.task.hops or self._progress.blocked is not None
 
     def _is_called_home(self, situation: Situation) -> bool:
@@ -211,12 +217,11 @@ class SwarmUav:
         """Return the metres home, with those that the UAVs which depend on this one must fly in first."""
         if self._tree.has_route:
             # While UAVs that run late change planned parents, their links can form a loop, round which both sums grow.
-            longest = self._briefing.scenario.fleet.count * self._briefing.scenario.radio.range
-            return min((self._me.item(WAY) + self._me.item(LOAD)) / 10, longest)
+            return min((self._me.item(WAY) + self._me.item(LOAD)) / 10, self._briefing.derived(longest_way))
         return self._lost_link.way_home(senses.position) if senses.condition.airborne else 0.0
 
     def _seconds_left(self, senses: Senses, way: float) -> float:
-        return seconds_left(self._briefing, senses.energy, way, senses.position.item(2))
+        return seconds_left(self._briefing, senses.energy, way, senses.position.item(2), self.task.consumption.power)
 
     def _stand(self, situation: Situation) -> Goal | None:
         self._me[STANCE] = ANCHORED if self.state is State.GROUND else PASSING
@@ -264,7 +269,7 @@ class SwarmUav:
             return self._brake(situation)
         # The reserve is there to be dipped into for the children's sake, but not to be used up.
         battery = self._briefing.scenario.fleet.battery
-        grace = battery.reserve * battery.capacity / battery.flight_power / 4 if battery else 0.0
+        grace = battery.reserve * battery.capacity / self.task.consumption.power.hover / 4 if battery else 0.0
         waits = self._seconds_left(situation.senses, self._me.item(WAY) / 10) > -grace
         move = self._moves.to_pad(situation, self._clear_of_the_zones(self._way_home.route(situation)), waits=waits)
         return self._fly(move, links=None if waits else self._tree.links[:1])

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
+from uav_swarm_core.arrays import Floats, Ints, Position, kernel, leaf
 
 MOST_WALLS_AT_ONCE = 4096
+NO_ROOF = -math.inf
 
 
 class Walls(NamedTuple):
     """Wall pieces no longer than a cell, sorted by the cell that holds their middle."""
 
-    pieces: Floats  # [piece]: x0, y0, x1, y1, height
+    pieces: Floats  # [piece]: x0, y0, x1, y1, the z of its top, and the most by which that is above the ground
     starts: Ints  # [row * columns + column]: that cell's first piece
     west: float
     south: float
@@ -23,17 +24,17 @@ class Walls(NamedTuple):
     rows: int
 
 
-def index_walls(outlines: Sequence[Floats], heights: Sequence[float]) -> Walls:
-    """Index the sides of closed outlines."""
+def index_walls(outlines: Sequence[Floats], tops: Sequence[float], heights: Sequence[float] = ()) -> Walls:
+    """Index the sides of closed outlines. Their `heights` above the ground differ from their `tops` only on terrain."""
     corners = np.vstack(outlines) if len(outlines) else np.zeros((1, 2))
     low, size = corners.min(axis=0), np.ptp(corners, axis=0)
     cell = max(20.0, float(size.max()) / 256)
     columns, rows = (size // cell).astype(int) + 1
-    cut = [np.zeros((0, 5))]
-    for outline, height in zip(outlines, heights, strict=True):
+    cut = [np.zeros((0, 6))]
+    for outline, *levels in zip(outlines, tops, heights or tops, strict=True):
         for start, end in zip(outline, np.roll(outline, -1, axis=0), strict=True):
             points = np.linspace(start, end, math.ceil(math.dist(start, end) / cell) + 1)
-            cut.append(np.column_stack([points[:-1], points[1:], np.full(len(points) - 1, height)]))
+            cut.append(np.column_stack([points[:-1], points[1:], np.full((len(points) - 1, 2), levels)]))
     pieces = np.vstack(cut)
     home = (((pieces[:, :2] + pieces[:, 2:4]) / 2 - low) // cell).astype(np.int64) @ [1, columns]
     order = np.argsort(home, kind="stable")
@@ -108,7 +109,7 @@ def gap_in_plan(ax: float, ay: float, bx: float, by: float, piece: Floats) -> tu
 
 
 @leaf
-def gap_to_wall(a: Floats, b: Floats, piece: Floats) -> tuple[float, float, float, float, float]:
+def gap_to_wall(a: Position, b: Position, piece: Floats) -> tuple[float, float, float, float, float]:
     """Return where a segment passes nearest a wall: the distance, the share along it, and the unit vector to the wall.
 
     Exact in plan view. Above the wall's top it adds the height to spare at that place.
@@ -121,7 +122,7 @@ def gap_to_wall(a: Floats, b: Floats, piece: Floats) -> tuple[float, float, floa
 
 
 @leaf
-def walls_stand_between(walls: Walls, x: float, y: float, z: float, b: Floats, scratch: Ints) -> bool:
+def walls_stand_between(walls: Walls, x: float, y: float, z: float, b: Position, scratch: Ints) -> bool:
     for k in range(walls_near(walls, x, y, b[0], b[1], 0.0, scratch)):
         piece = walls.pieces[scratch[k]]
         share = crossing_share(x, y, b[0], b[1], piece)
@@ -155,7 +156,7 @@ def room_along(walls: Walls, starts: Floats, ends: Floats, enough: float, least_
 
 @leaf
 def roof_below(walls: Walls, x: float, y: float, scratch: Ints) -> float:
-    """Return the height of the tallest obstacle at a point, or 0. Outlines must run anticlockwise."""
+    """Return the z of the highest roof at a point, or NO_ROOF. Outlines must run anticlockwise."""
     row, pieces, count = math.floor((y - walls.south) / walls.cell - 0.5), walls.pieces, 0
     first = walls.starts[min(max(row, 0), walls.rows) * walls.columns]
     for k in range(first, walls.starts[min(max(row + 2, 0), walls.rows) * walls.columns]):
@@ -163,7 +164,7 @@ def roof_below(walls: Walls, x: float, y: float, scratch: Ints) -> float:
         if (y0 <= y) != (y1 <= y) and x0 + (y - y0) / (y1 - y0) * (x1 - x0) > x and count < len(scratch):
             scratch[count] = k
             count += 1
-    roof = 0.0
+    roof = NO_ROOF
     for i in range(count):
         height, winding = pieces[scratch[i], 4], 0
         for j in range(count if height > roof else 0):

@@ -8,14 +8,14 @@ import shapely
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
-from uav_swarm_core.world.scenery import Scenery, camera_sees, ground_at
+from uav_swarm_core.world.scenery import Scenery, camera_sees, view_radius
 from uav_swarm_core.world.site import SiteMap
 
 SAMPLES_A_SIDE = 60
 
 
 class GroundGrid(NamedTuple):
-    """The centres of those square cells that lie inside the fence and outside obstacles."""
+    """The centres of those square cells that lie inside the fence, and outside obstacles and no-fly zones."""
 
     points: Floats  # [x, y]
     cells: Ints  # [row, column]: the index of the point there, or -1
@@ -43,7 +43,7 @@ def mark_in_view(scenery: Scenery, grid: GroundGrid, cameras: Floats, in_use: Bo
         if not in_use[i]:
             continue
         camera = cameras[i]
-        radius = (camera[2] - ground_at(scenery, camera[0], camera[1])) * scenery.cone
+        radius = view_radius(scenery, camera)
         left, right = _cells_within(camera[0] - grid.west, radius, grid.spacing, columns)
         bottom, top = _cells_within(camera[1] - grid.south, radius, grid.spacing, rows)
         for row in range(bottom, top):

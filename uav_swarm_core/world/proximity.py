@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
+from uav_swarm_core.arrays import Floats, Ints, Position, kernel, leaf
 
 FEW = 64  # points, up to which sorting them costs more than it saves
 
@@ -93,7 +93,7 @@ def length(a: Floats) -> float:
 
 
 @leaf
-def distance(a: Floats, b: Floats) -> float:
+def distance(a: Position, b: Position) -> float:
     return math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2)
 
 

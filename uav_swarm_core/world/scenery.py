@@ -10,44 +10,52 @@ import numpy as np
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf, routine
 from uav_swarm_core.world.geometry import (
     MOST_WALLS_AT_ONCE,
+    NO_ROOF,
     Walls,
     gap_in_plan,
-    gap_to_wall,
     roof_below,
     walls_near,
     walls_stand_between,
 )
-from uav_swarm_core.world.proximity import distance
+from uav_swarm_core.world.terrain import Terrain, height_at, is_flat
 
-NEAREST_SHARE = 0.05  # of a link from a fixed antenna. A wall nearer than that counts as if it stood there
+RAYS = 12  # along which the ground round a camera is sounded
+FARTHEST_VIEW = 8.0  # times its footprint on flat ground. A wide camera looks down a steep slope without end
+Located = tuple[float, float, float, float]  # x, y, z in the site's frame, and the height above the ground
 
 
 class Scenery(NamedTuple):
     """What stands in the way of flights, links and cameras, and how far radios and cameras reach."""
 
     walls: Walls
-    fence: Walls
+    fence: Walls  # with the outlines of the no-fly zones
+    terrain: Terrain
     ceiling: float
     radio_range: float
     cone: float  # metres of ground that a camera sees round it, for each metre of height
+    over_ground: bool  # points are in the ground frame: the third number is a height above the ground
 
 
 @leaf
-def ground_at(scenery: Scenery, x: float, y: float) -> float:
-    """Return the height of the ground. Sites are level, at the height of their origin."""
-    return 0.0
+def locate(scenery: Scenery, x: float, y: float, up: float) -> Located:
+    """Return a point in both frames."""
+    ground = height_at(scenery.terrain, x, y)
+    return (x, y, up + ground, up) if scenery.over_ground else (x, y, up, up - ground)
 
 
 @routine
 def is_flyable(scenery: Scenery, a: Floats, b: Floats, room: float, scratch: Ints) -> bool:
-    """Tell whether a straight flight from inside the fence keeps `room` metres from it and from every obstacle."""
+    """Tell whether a flight from inside the fence keeps `room` metres from it and from every obstacle.
+
+    Its ends are in the ground frame, in which it is straight.
+    """
     if max(a[2], b[2]) > scenery.ceiling:
         return False
     if not (keeps_clear(scenery.fence, a, b, room, scratch) and keeps_clear(scenery.walls, a, b, room, scratch)):
         return False
     low = a if a[2] < b[2] else b  # it crosses no wall, so only its lower end can be down inside an obstacle
     roof = roof_below(scenery.walls, low[0], low[1], scratch)
-    return roof == 0 or low[2] >= roof + room
+    return roof == NO_ROOF or low[2] >= roof - height_at(scenery.terrain, low[0], low[1]) + room
 
 
 @routine
@@ -56,7 +64,7 @@ def keeps_clear(walls: Walls, a: Floats, b: Floats, room: float, scratch: Ints) 
     low, high = (a, b) if a[2] < b[2] else (b, a)
     for k in range(walls_near(walls, a[0], a[1], b[0], b[1], room, scratch)):
         piece = walls.pieces[scratch[k]]
-        top = piece[4] + room
+        top = piece[5] + room
         if low[2] < top:
             share = 1.0 if high[2] <= top else (top - low[2]) / (high[2] - low[2])
             x, y = low[0] + share * (high[0] - low[0]), low[1] + share * (high[1] - low[1])
@@ -66,60 +74,43 @@ def keeps_clear(walls: Walls, a: Floats, b: Floats, room: float, scratch: Ints) 
     return True
 
 
-@routine
-def link_margin(scenery: Scenery, a: Floats, b: Floats, stray: float, fixed: bool, scratch: Ints) -> float:
-    """Return the metres by which a link could grow and still hold.
-
-    It is minus infinity if a wall would cut the link once its ends had strayed by `stray` metres. With `fixed`, the
-    end at `a` stands still, as an antenna on the ground does.
-    """
-    spare = scenery.radio_range - distance(a, b)
-    for k in range(walls_near(scenery.walls, a[0], a[1], b[0], b[1], stray, scratch) if spare >= 0 else 0):
-        gap, share, _, _, _ = gap_to_wall(a, b, scenery.walls.pieces[scratch[k]])
-        if gap <= stray * (max(share, NEAREST_SHARE) if fixed else 1.0):
-            return -math.inf
-    return spare
-
-
-@routine
-def link_sweeps_no_corner(scenery: Scenery, anchor: Floats, a: Floats, b: Floats, stray: float, scratch: Ints) -> bool:
-    """Tell whether a link to `anchor`, which holds at both ends of a clear flight from a to b, holds all the way.
-
-    The link sweeps a triangle whose sides are clear, so only a wall with an end inside the triangle can cut it.
-    """
-    ax, ay, bx, by = a[0] - anchor[0], a[1] - anchor[1], b[0] - anchor[0], b[1] - anchor[1]
-    turn, walls = ax * by - ay * bx, scenery.walls
-    if abs(turn) < 1e-9:
-        return True
-    half = math.hypot(bx - ax, by - ay) / 2
-    for k in range(walls_near(walls, anchor[0], anchor[1], (a[0] + b[0]) / 2, (a[1] + b[1]) / 2, half, scratch)):
-        piece = walls.pieces[scratch[k]]
-        x, y = piece[0] - anchor[0], piece[1] - anchor[1]
-        to_a, to_b = (x * by - y * bx) / turn, (ax * y - ay * x) / turn
-        height = anchor[2] + to_a * (a[2] - anchor[2]) + to_b * (b[2] - anchor[2])
-        if to_a >= 0 and to_b >= 0 and to_a + to_b <= 1 and height < piece[4] + stray * (to_a + to_b):
-            return False
-    return True
-
-
 @leaf
 def camera_sees(scenery: Scenery, camera: Floats, x: float, y: float, spare: float, scratch: Ints) -> bool:
     """Tell whether a point on the ground is in a camera's cone by `spare` metres, with no obstacle between."""
-    ground = ground_at(scenery, x, y)
-    if math.hypot(camera[0] - x, camera[1] - y) > (camera[2] - ground) * scenery.cone - spare:
+    ground, lens = height_at(scenery.terrain, x, y), locate(scenery, camera[0], camera[1], camera[2])
+    if math.hypot(lens[0] - x, lens[1] - y) > (lens[2] - ground) * scenery.cone - spare:
         return False
     if not len(scenery.walls.pieces):
         return True
-    hidden = walls_stand_between(scenery.walls, x, y, ground, camera, scratch)
-    return not hidden and roof_below(scenery.walls, x, y, scratch) == 0
+    hidden = walls_stand_between(scenery.walls, x, y, ground, lens, scratch)
+    return not hidden and roof_below(scenery.walls, x, y, scratch) == NO_ROOF
+
+
+@routine
+def view_radius(scenery: Scenery, camera: Floats) -> float:
+    """Return how far round it a camera may see. Downhill that is farther than its own height makes it."""
+    terrain, (x, y, z, height) = scenery.terrain, locate(scenery, camera[0], camera[1], camera[2])
+    radius = reached = height * scenery.cone
+    if is_flat(terrain) or height <= 0:
+        return radius
+    while reached < FARTHEST_VIEW * height * scenery.cone:
+        reached, lowest = 1.1 * reached, math.inf
+        for k in range(RAYS):
+            angle = k * math.tau / RAYS
+            lowest = min(lowest, height_at(terrain, x + reached * math.cos(angle), y + reached * math.sin(angle)))
+        if (z - lowest) * scenery.cone > 0.9 * reached:  # the ground may be lower between the rays
+            radius = 1.1 * reached
+        elif reached > 1.5 * radius:
+            break
+    return max(radius, 1.1 * height * scenery.cone)
 
 
 @kernel
-def grounds_at(scenery: Scenery, places: Floats) -> Floats:
-    heights = np.empty(len(places))
-    for i in range(len(places)):
-        heights[i] = ground_at(scenery, places[i, 0], places[i, 1])
-    return heights
+def view_radii(scenery: Scenery, cameras: Floats) -> Floats:
+    radii = np.empty(len(cameras))
+    for i in range(len(cameras)):
+        radii[i] = view_radius(scenery, cameras[i])
+    return radii
 
 
 @kernel
@@ -128,14 +119,6 @@ def are_flyable(scenery: Scenery, starts: Floats, ends: Floats, room: float) -> 
     for i in range(len(starts)):
         flyable[i] = is_flyable(scenery, starts[i], ends[i], room, scratch)
     return flyable
-
-
-@kernel
-def link_margins(scenery: Scenery, starts: Floats, ends: Floats, stray: float, fixed: bool) -> Floats:
-    scratch, margins = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(len(starts))
-    for i in range(len(starts)):
-        margins[i] = link_margin(scenery, starts[i], ends[i], stray, fixed, scratch)
-    return margins
 
 
 @kernel

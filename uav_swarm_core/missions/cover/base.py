@@ -14,6 +14,7 @@ from uav_swarm_core.missions.cover.layout import layout_of, parents_after_drift
 from uav_swarm_core.missions.cover.task import REPORT_PERIOD
 from uav_swarm_core.planning.slots.central import ccpanp, round_robin
 from uav_swarm_core.planning.slots.model import Scheduler, SlotModel
+from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.base import Directions, Statuses, SwarmBase
 from uav_swarm_core.swarm.energy import seconds_home, seconds_left
 from uav_swarm_core.swarm.lanes import lanes_of
@@ -41,8 +42,9 @@ class CoverBase(SwarmBase):
         self._posts: dict[int, Floats] = {}  # where the UAVs that it has launched should go
         self._is_counted = False
         # In the open, any UAV can stand in for a relay, and travellers can pass one anywhere.
-        self._rota.keeps_relays = bool(briefing.site.footprints)
+        self._rota.keeps_relays = bool(briefing.site.footprints) or not briefing.site.is_flat
         way = max(math.dist(each[:2], briefing.site.base[:2]) for each in self._layout.posts.values())
+        way *= briefing.derived(margins.slowdown)
         self._notice = seconds_home(briefing, way, self._lanes.height) + 2 * REPORT_PERIOD
 
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions | None:
@@ -131,7 +133,10 @@ class CoverBase(SwarmBase):
             energies = [known[uav].energy if uav in known else 0.0 for uav in range(1, len(book.orders) + 1)]
             self._turns = {uav + 1: pad for pad, uav in enumerate(self._scheduler(np.array(energies)).tolist())}
         for uav, status in statuses.items():
-            fit = seconds_left(briefing, status.energy, 0.0, self._lanes.height) > self._notice
+            fit = (
+                seconds_left(briefing, status.energy, 0.0, self._lanes.height, self._rota.consumption.power)
+                > self._notice
+            )
             if book.orders[uav - 1] == PARKED and uav not in self._turns and fit:
                 book.launch(now, uav)
             elif status.condition is Condition.FLYING:

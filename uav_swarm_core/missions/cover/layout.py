@@ -16,6 +16,7 @@ from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import BASE
 from uav_swarm_core.missions.cover.ground import OpenGround, settings
 from uav_swarm_core.missions.cover.linked_layout import LinkedLayouts
+from uav_swarm_core.missions.cover.shadows import has_shadows
 from uav_swarm_core.planning.edges import EdgeRules
 from uav_swarm_core.planning.placement.sites import join_sites
 from uav_swarm_core.swarm import margins
@@ -33,7 +34,7 @@ def best_places(briefing: Briefing, count: int) -> tuple[Floats, float]:
     points = briefing.world.above(places, margins.working_height(briefing))
     linked = parents_of(briefing, points) >= 0 if count <= MOST_SEARCHED else np.ones(count, bool)
     share = len(np.unique(briefing.world.views(points[linked], cKDTree(ground.points))[1])) / len(ground.points)
-    if count > MOST_SEARCHED or (linked.all() and (share > 0.995 or not briefing.site.footprints)):
+    if count > MOST_SEARCHED or (linked.all() and (share > 0.995 or not has_shadows(briefing))):
         return places, share
     return max((places[linked], share), briefing.derived(LinkedLayouts).improve(places), key=lambda each: each[1])
 
@@ -49,7 +50,9 @@ def parents_after_drift(briefing: Briefing, points: Floats) -> Ints:
     A link without the usual margins may be too narrow to fly along, so it is used only where no others will do.
     """
     rules = briefing.derived(margins.planning_rules)._replace(spare=0.0)
-    sound, bare = (_link_costs(briefing, each, points) for each in (rules, rules._replace(room=0.0, stray=0.0)))
+    sound, bare = (
+        _link_costs(briefing, each, points) for each in (rules, rules._replace(room=0.0, stray=0.0, dip=0.0))
+    )
     return _cheapest_tree(bare + 2 * len(points) * ((bare > 0) > (sound > 0)))
 
 

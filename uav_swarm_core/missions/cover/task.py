@@ -14,7 +14,7 @@ from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP
 from uav_swarm_core.missions.cover.forces import force, is_covering
 from uav_swarm_core.missions.cover.ground import OpenGround, settings
 from uav_swarm_core.missions.cover.layout import layout_of
-from uav_swarm_core.missions.cover.shadows import Shadows
+from uav_swarm_core.missions.cover.shadows import Shadows, has_shadows
 from uav_swarm_core.planning.roadmap import is_in_sight
 from uav_swarm_core.planning.slots.local import charge_slots, random_chance, stimulus_chance
 from uav_swarm_core.planning.slots.model import SlotModel
@@ -40,7 +40,7 @@ class CoverTask(Task):
         super().__init__(briefing, uav, REPORT_PERIOD)
         self._ground, self._layout = briefing.derived(OpenGround), briefing.derived(layout_of)
         self._lanes, self._springs_alone = briefing.derived(lanes_of), settings(briefing).method is not None
-        self._shadows = briefing.derived(Shadows) if briefing.site.footprints and not self._springs_alone else None
+        self._shadows = briefing.derived(Shadows) if has_shadows(briefing) and not self._springs_alone else None
         self._edges = briefing.derived(KeptEdges)
         self._route: Floats | None = self._layout.route_of(uav, self._lanes.hub)  # None once it drifts
         self._aim: Point | None = None

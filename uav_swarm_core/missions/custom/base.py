@@ -30,7 +30,10 @@ class CustomBase(SwarmBase):
             return None
         if self._operator.is_going:
             farthest = max((each.way_home for each in statuses.values()), default=0.0)
-            notice = seconds_home(briefing, farthest, margins.working_height(briefing)) + 2 * REPORT_PERIOD
+            notice = (
+                seconds_home(briefing, farthest * briefing.derived(margins.slowdown), margins.working_height(briefing))
+                + 2 * REPORT_PERIOD
+            )
             self._rota.update(now, statuses, wanted_aloft(briefing), notice)
             for uav in [each for each in book.reserved if book.is_clear(each)]:
                 book.release(uav)

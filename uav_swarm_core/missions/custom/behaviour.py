@@ -20,7 +20,7 @@ class Neighbour:
 
 @dataclass(frozen=True, slots=True)
 class View:
-    """All that one UAV knows at one instant."""
+    """All that one UAV knows at one instant. Here and in its aim, z is the height above the ground below."""
 
     now: float  # seconds on the fleet's common clock, which in the field does not start at 0
     position: tuple[float, float, float]

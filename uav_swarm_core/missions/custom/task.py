@@ -38,7 +38,7 @@ class CustomTask(Task):
         if len(numbers) not in (2, 3) or not all(map(math.isfinite, numbers)):
             raise BadInput(f"{self._name}.aim returned {aim!r}. Return two or three finite numbers.")
         x, y, z = [*numbers, margins.working_height(self.briefing)][:3]
-        return Steer((x, y, min(max(z, limits.separation), limits.ceiling)))
+        return Steer((x, y, min(max(z, limits.separation, limits.floor), limits.ceiling)))
 
     def _read_the_note(self) -> None:
         note = tuple(self._behaviour.note)

@@ -100,7 +100,8 @@ class DiscoverBase(SwarmBase):
         is_stalled = now - self._news[1] > (10 + briefing.scenario.fleet.count / 2) * hop_time(briefing)
         flights = [(each.energy, each.way_home, each.position.item(2)) for each in statuses.values()]
         is_tired = any(
-            seconds_left(briefing, *each) < TURNS_TO_CHARGE * seconds_home(briefing, *each[1:])
+            seconds_left(briefing, *each, self._rota.consumption.power)
+            < TURNS_TO_CHARGE * seconds_home(briefing, *each[1:])
             for each in flights
             if each[2] > 1
         )

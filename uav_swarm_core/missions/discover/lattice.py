@@ -11,6 +11,7 @@ import shapely
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.planning.edges import are_edges
 from uav_swarm_core.scenario.schema import Discover
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.sites import clearance
@@ -36,7 +37,9 @@ class Lattice:
     """Spots are numbered from west to east."""
 
     points: Floats
-    links: list[list[int]]  # [spot][direction]: the neighbour, or NOWHERE where a wall or the fence is in the way
+    links: list[
+        list[int]
+    ]  # [spot][direction]: the neighbour, or NOWHERE where a wall, the fence or a hill is in the way
     depths: list[float]  # [spot]: its distance from the sink, which goes on growing round obstacles
     root: int  # the spot over the sink
     spacing: float
@@ -67,9 +70,10 @@ def lattice_of(briefing: Briefing) -> Lattice:
         MissionFailed: no lattice fits the site and the radio.
     """
     site, limits, fleet = briefing.site, briefing.limits, briefing.scenario.fleet
-    height, gap = margins.working_height(briefing), 1.1 * limits.resting_gap * (fleet.motion == "dynamic")
+    height, gap = margins.working_height(briefing), margins.lane_gap(briefing) * (fleet.motion == "dynamic")
     widest = math.sqrt(max(limits.link_range**2 - gap**2, 0.0))
     longest = 0.999 * margins.edge_range(briefing) if finishes(briefing) else margins.link_range(briefing)
+    longest /= margins.slant(briefing)  # a link is longer than its plan where it runs up a slope
     spacing = settings(briefing).spacing or min(math.sqrt(3) * footprint_radius(height, fleet.fov), longest, widest)
     if not 2 * gap <= spacing <= widest or spacing == 0:
         raise MissionFailed(
@@ -93,7 +97,7 @@ def lattice_of(briefing: Briefing) -> Lattice:
     longest = math.sqrt(max(limits.link_range**2 - np.ptp(berths.heights) ** 2, 0.0)) - (
         limits.resting_gap - limits.separation
     ) * bool(gap)
-    lay = partial(_lay, region, origin, spacing, max(longest, spacing), rings, berths)
+    lay = partial(_lay, briefing, region, origin, spacing, max(longest, spacing), rings, berths)
     best, whole = lay(0.0)
     # Where walls cut most of the lattice off, one that is turned may pass between them.
     for degrees in range(10, 60 * (len(best.points) < 0.9 * whole), 10):
@@ -103,7 +107,14 @@ def lattice_of(briefing: Briefing) -> Lattice:
 
 
 def _lay(
-    region: shapely.Geometry, origin: Floats, spacing: float, longest: float, rings: int, berths: Berths, turn: float
+    briefing: Briefing,
+    region: shapely.Geometry,
+    origin: Floats,
+    spacing: float,
+    longest: float,
+    rings: int,
+    berths: Berths,
+    turn: float,
 ) -> tuple[Lattice, int]:
     """Return the part of a lattice that is linked to its root, and the number of spots in the whole.
 
@@ -123,6 +134,8 @@ def _lay(
     axial, points = axial[inside], points[inside]
     root = int(np.flatnonzero(~axial.any(axis=1))[0])
     links = _links(axial, points, region, longest)
+    if not briefing.site.is_flat:
+        _cut_at_the_ridges(briefing, links, points, berths)
     depths = _depths(links.tolist(), np.hypot(*(points - points[root]).T).tolist(), root, spacing)
     reached: Bools = np.isfinite(depths)
     number = np.append(np.cumsum(reached) - 1, NOWHERE)
@@ -132,7 +145,8 @@ def _lay(
 
 def hop_time(briefing: Briefing) -> float:
     limits = briefing.limits
-    return briefing.derived(lattice_of).spacing / limits.speed + 2 * limits.speed / limits.braking + 2 * limits.latency
+    way = briefing.derived(lattice_of).spacing * briefing.derived(margins.slowdown)
+    return way / limits.speed + 2 * limits.speed / limits.braking + 2 * limits.latency
 
 
 def _berths(briefing: Briefing, gap: float, spacing: float) -> Berths:
@@ -142,7 +156,7 @@ def _berths(briefing: Briefing, gap: float, spacing: float) -> Berths:
         return Berths([height] * (1 + IDEAL_BERTHS), gap)
     drops = [gap * k for k in range(1, MOST_BERTHS + 1) if math.hypot(spacing, gap * k) <= limits.link_range + 1e-9]
     above = [height + drop for drop in drops if height + drop <= limits.ceiling]
-    below = [height - drop for drop in drops if height - drop >= limits.separation]
+    below = [height - drop for drop in drops if height - drop >= max(limits.separation, limits.floor)]
     roof = max((top for top in briefing.site.heights if top <= height - room), default=-room)
     if stack := [z for z in below if z >= roof + room]:
         return Berths([height, *stack], gap)
@@ -166,6 +180,15 @@ def _links(axial: Ints, points: Floats, region: shapely.Geometry, longest: float
         ]
         links[starts, direction], links[ends[starts], direction + 3] = ends[starts], starts
     return links
+
+
+def _cut_at_the_ridges(briefing: Briefing, links: Ints, points: Floats, berths: Berths) -> None:
+    """Take out the links that the ground cuts or stretches too far, between keepers or on the way in the lowest berth."""
+    starts, directions = np.nonzero(links[:, :3] != NOWHERE)
+    ends, rules = links[starts, directions], briefing.derived(margins.flight_rules)
+    sites = np.vstack([briefing.site.base, briefing.world.above(points, min(berths.heights))])
+    cut = ~are_edges(rules, briefing.site.base, sites, np.sort(np.column_stack([starts, ends]), axis=1) + 1)
+    links[starts[cut], directions[cut]] = links[ends[cut], directions[cut] + 3] = NOWHERE
 
 
 def _depths(links: list[list[int]], distances: list[float], root: int, spacing: float) -> Floats:

@@ -27,7 +27,7 @@ SAMPLES_A_SIDE = 100
 def assess(briefing: Briefing) -> Assessment:
     scenario, lattice = briefing.scenario, briefing.derived(lattice_of)
     fleet, spots, heights = scenario.fleet, len(lattice.points), lattice.berths.heights
-    pads = np.column_stack([briefing.pads, np.zeros(fleet.count)])
+    pads = briefing.world.above(briefing.pads, 0.0)
     if briefing.world.link_margin(briefing.site.base, pads).max() < 0:
         raise MissionFailed(
             "No pad is within radio.range of the base, so no UAV can be called. Move fleet.pads nearer."
@@ -67,7 +67,8 @@ def _assess_vespa_alone(briefing: Briefing, reach: float) -> Assessment:
 def overlay(briefing: Briefing, times: Floats, tracks: Floats, airborne: Bools) -> dict[str, Any]:
     """Return the spots round those that were kept, each with the time at which it first was."""
     lattice = briefing.derived(lattice_of)
-    instants, uavs = np.nonzero(airborne & (np.abs(tracks[:, :, 2] - lattice.berths.heights[0]) < 1))
+    heights = briefing.world.in_ground_frame(tracks)[:, :, 2]
+    instants, uavs = np.nonzero(airborne & (np.abs(heights - lattice.berths.heights[0]) < 1))
     offsets, spots = cKDTree(lattice.points).query(tracks[instants, uavs, :2])
     first = np.full(len(lattice.points), math.inf)
     np.minimum.at(first, spots[offsets < 1.5], times[instants[offsets < 1.5]])

@@ -75,7 +75,7 @@ class DiscoverTask(SearchTask):
             me, senses = situation.tree.me, situation.senses
             way = (me.item(WAY) + me.item(LOAD)) / 10 + self._lattice.spacing
             if (
-                seconds_left(self.briefing, senses.energy, way, senses.position.item(2))
+                seconds_left(self.briefing, senses.energy, way, senses.position.item(2), self.consumption.power)
                 < self.briefing.scenario.fleet.count
             ):
                 me[COMMAND] = max(me[COMMAND], COME_HOME)  # VESPA cannot do without a keeper, so all must go

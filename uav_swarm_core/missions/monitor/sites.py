@@ -1,4 +1,4 @@
-"""The sites from which a monitor watches: the mission's grid, and those that walls make necessary."""
+"""The sites from which a monitor watches: the mission's grid, and those that walls and hills make necessary."""
 
 from __future__ import annotations
 
@@ -12,7 +12,15 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.planning.placement.sites import SiteGraph, grid_sites
 from uav_swarm_core.scenario.schema import Monitor
 from uav_swarm_core.swarm import margins
-from uav_swarm_core.swarm.sites import corner_sites, flyable_region, graph_of, off_the_corners, thinned, usable
+from uav_swarm_core.swarm.sites import (
+    corner_sites,
+    flyable_region,
+    graph_of,
+    off_the_corners,
+    ridge_sites,
+    thinned,
+    usable,
+)
 from uav_swarm_core.world.camera import Targets, footprint_radius
 
 MOST_STATIONS = 200  # of each target's walk
@@ -26,13 +34,16 @@ def settings(briefing: Briefing) -> Monitor:
 def monitor_sites(briefing: Briefing) -> SiteGraph:
     """The papers' methods, which are slow, get the grid alone."""
     mission = settings(briefing)
-    altitudes = [min(each, briefing.limits.ceiling) for each in mission.altitudes or [briefing.scenario.fleet.altitude]]
+    altitudes = [
+        margins.flyable_height(briefing, each) for each in mission.altitudes or [briefing.scenario.fleet.altitude]
+    ]
     sites = usable(briefing, grid_sites(briefing.site, mission.grid, altitudes))
     if mission.method is None:
         sites, pitch = off_the_corners(briefing, sites), margins.edge_range(briefing) / 2
         for height in sorted({min(altitudes), max(altitudes)}):
             corners = corner_sites(briefing, height, pitch, sites[sites[:, 2] == height])
             sites = np.vstack([sites, usable(briefing, corners)])
+        sites = np.vstack([sites, ridge_sites(briefing, pitch / 2)])
         sites = np.vstack([sites, _over_hidden_walks(briefing, sites, max(altitudes))])
     return graph_of(briefing, sites)
 

@@ -26,10 +26,17 @@ def _must_recharge(briefing: Briefing) -> bool:
     scenario, mission, nodes = briefing.scenario, settings(briefing), len(briefing.derived(chains_needed))
     if not (briefing.chargers and (battery := scenario.fleet.battery)):
         return False
-    metres = DETOURS * (mission.visits or math.inf) * nodes * mission.spacing / scenario.fleet.count
+    metres = (
+        DETOURS
+        * briefing.derived(margins.slowdown)
+        * (mission.visits or math.inf)
+        * nodes
+        * mission.spacing
+        / scenario.fleet.count
+    )
     return (
         min(metres / briefing.limits.speed, scenario.duration)
-        > battery.capacity * (1 - battery.reserve) / battery.flight_power
+        > battery.capacity * (1 - battery.reserve) / briefing.power.hover
     )
 
 

@@ -17,6 +17,7 @@ from uav_swarm_core.swarm import margins
 # Shares of half a spacing. A visit is planned nearer than it is reported, and reported nearer than it need be.
 PLANNED, REPORTED = 0.88, 0.96
 MOST_VERTICES = 12_000
+NO_NODES = "site.area has no node with room to fly to. Enlarge it, or lower mission.spacing."
 
 
 def settings(briefing: Briefing) -> Patrol:
@@ -30,6 +31,8 @@ def patrol_nodes(briefing: Briefing) -> Nodes:
     west, south, east, north = briefing.site.area.bounds
     x, y = np.meshgrid(np.arange(west + spacing / 2, east, spacing), np.arange(south + spacing / 2, north, spacing))
     free = shapely.contains_xy(briefing.site.open_above(0), x, y)
+    if not free.any():
+        raise MissionFailed(NO_NODES)
     cells = np.where(free, np.cumsum(free).reshape(free.shape) - 1, -1)
     radius = max(PLANNED * spacing / 2 - error / 2, 0.3 * spacing)
     return Nodes(
@@ -59,8 +62,8 @@ def patrol_terrain(briefing: Briefing) -> Terrain:
     """
     nodes, (air, region) = briefing.derived(patrol_nodes), margins.airspace(briefing)
     inner = region.buffer(-1.5 * air.pixel)
-    if inner.is_empty or not len(nodes.points):
-        raise MissionFailed("site.area has no node with room to fly to. Enlarge it, or lower mission.spacing.")
+    if inner.is_empty:
+        raise MissionFailed(NO_NODES)
     stations = shapely.get_coordinates(shapely.shortest_line(inner, shapely.points(nodes.points)))[::2]
     owners = np.arange(len(stations))
     finest = float(np.sqrt(region.area / MOST_VERTICES))

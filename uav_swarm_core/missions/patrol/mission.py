@@ -24,10 +24,11 @@ MOST_NODES_NAMED = 12
 
 
 def assess(briefing: Briefing) -> Assessment:
-    scenario, terrain = briefing.scenario, briefing.derived(patrol_terrain)
+    scenario, nodes = briefing.scenario, briefing.derived(patrol_nodes)
     fleet, radio, needed = scenario.fleet, scenario.radio, briefing.derived(chains_needed)
     height, spacing = margins.working_height(briefing), settings(briefing).spacing
-    if not (needed <= fleet.count).any() or not (slacks(terrain.air, briefing.pads, 1) >= 0).any():
+    is_heard = not briefing.site.is_flat or (slacks(briefing.derived(patrol_terrain).air, briefing.pads, 1) >= 0).any()
+    if not ((needed <= fleet.count).any() and is_heard):
         raise MissionFailed(
             f"At {height:g} m no UAV over a pad or a node has a link to the base with a {radio.range:g} m radio. "
             "Lower fleet.altitude, raise radio.range, or move site.base into the open."
@@ -39,23 +40,28 @@ def assess(briefing: Briefing) -> Assessment:
     if (beyond := possible & (needed > fleet.count)).any():
         shortfalls.append(
             f"{_some(beyond)} beyond a chain of {fleet.count} with a {radio.range:g} m radio: "
-            f"{_named(terrain.nodes.points[beyond])}. {enough} UAVs reach them all."
+            f"{_named(nodes.points[beyond])}. {enough} UAVs reach them all."
         )
-    if not possible.all():
+    if not (possible.all() or briefing.site.is_flat):
+        shortfalls.append(
+            f"{_some(~possible)} out of any chain's sight, or too near walls to visit: "
+            f"{_named(nodes.points[~possible])}. Raise site.ceiling, move site.base, or widen mission.spacing."
+        )
+    elif not possible.all():
         shortfalls.append(
             f"{_some(~possible)} walled in at {height:g} m, or too near walls to visit with any fleet: "
-            f"{_named(terrain.nodes.points[~possible])}. Fly above the roofs, or widen mission.spacing."
+            f"{_named(nodes.points[~possible])}. Fly above the roofs, or widen mission.spacing."
         )
     if (radius := footprint_radius(height, fleet.fov)) < spacing / 2:
         facts.append(f"The camera sees {radius:.1f} m round a UAV, less than half the spacing: it may miss targets.")
     if briefing.chargers:
-        way = float(np.median(np.hypot(*(terrain.nodes.points[possible] - briefing.site.base[:2]).T)))
+        way = float(np.median(np.hypot(*(nodes.points[possible] - briefing.site.base[:2]).T)))
         energy = endurance(briefing, uavs_aloft(briefing), way)
         # If a battery lasts for the way at all, fewer aloft only make the patrol take longer.
         facts += energy.facts + energy.shortfalls * bool(energy.facts)
         shortfalls += energy.shortfalls * (not energy.facts)
     elif fleet.battery:
-        lasts = fleet.battery.capacity * (1 - fleet.battery.reserve) / fleet.battery.flight_power
+        lasts = fleet.battery.capacity * (1 - fleet.battery.reserve) / briefing.power.hover
         # No patrol is quicker than the whole fleet visiting a node every spacing.
         least = (settings(briefing).visits or 0) * len(needed) * spacing / (
             fleet.count * briefing.limits.speed

@@ -41,9 +41,14 @@ class Stations:
         np.minimum.at(self.needed, nearest[rows], self.hops[rows])
 
 
+def only_by_posts(briefing: Briefing) -> bool:
+    """Tell whether joint steps are ruled out. They keep one link for each UAV, at one height over flat ground."""
+    return briefing.scenario.radio.redundant or not briefing.site.is_flat
+
+
 def chains_needed(briefing: Briefing) -> Floats:
     """Return for each node the fewest UAVs that reach it, in one way or the other, or infinity."""
-    if briefing.scenario.radio.redundant:
+    if only_by_posts(briefing):
         return briefing.derived(Stations).needed
     jointly = uavs_needed(briefing.derived(patrol_terrain))
     if (jointly <= briefing.scenario.fleet.count).all():

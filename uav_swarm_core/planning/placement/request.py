@@ -14,7 +14,7 @@ class Request:
     def __init__(self, scenario: Scenario) -> None:
         if not isinstance(scenario.mission, Monitor):
             raise BadInput(f"mission.type is {scenario.mission.type}, which has no placement. Make it monitor.")
-        world = World(scenario)
+        world = World(scenario, over_ground=True)
         self.mission, self.site = scenario.mission, world.site
         self.fleet, self.fov = scenario.fleet.count, scenario.fleet.fov
         candidates = grid_sites(self.site, self.mission.grid, self.mission.altitudes or [scenario.fleet.altitude])

@@ -25,15 +25,20 @@ ROUNDING = 1e-9  # metres; a grid often puts sites exactly a range apart
 class SiteGraph(NamedTuple):
     """Sites, and their edges in compressed rows. Vertex 0 is the base."""
 
-    points: Floats  # [vertex]: x, y, z
+    points: Floats  # [vertex]: x, y, and the height above the ground
     starts: Ints  # [vertex]: its first link
     ends: Ints  # [link]: the vertex that it leads to
+    ground: Floats | float = 0.0  # [vertex]: the z of the ground below it
 
     @property
     def distances(self) -> Floats:
         """Each vertex's distance from the base."""
-        distances: Floats = np.linalg.norm(self.points - self.points[0], axis=1)
+        distances: Floats = np.linalg.norm(self.in_site_frame - self.in_site_frame[0], axis=1)
         return distances
+
+    @property
+    def in_site_frame(self) -> Floats:
+        return np.column_stack([self.points[:, :2], self.points[:, 2] + self.ground])
 
     def lengths(self) -> csr_matrix:
         """Return the length of each edge, by its two vertices."""
@@ -60,7 +65,7 @@ class SiteGraph(NamedTuple):
         is_open = ~closed
         is_open[0] = True
         kept = is_open[self.ends] & np.repeat(is_open, np.diff(self.starts))
-        return SiteGraph(self.points, np.concatenate([[0], kept.cumsum()])[self.starts], self.ends[kept])
+        return self._replace(starts=np.concatenate([[0], kept.cumsum()])[self.starts], ends=self.ends[kept])
 
 
 def grid_sites(site: SiteMap, grid: int, altitudes: Sequence[float]) -> Floats:
@@ -80,7 +85,7 @@ def site_graph(world: World, candidates: Floats, reach: float, clearance: float 
     """
     rules = edge_rules(world, reach + ROUNDING, clearance, clearance)
     x, y, z = world.site.base.tolist()
-    inner = world.site.area.buffer(-clearance - 1e-3)
+    inner = world.site.airspace.buffer(-clearance - 1e-3)
     if not inner.is_empty:  # the base may stand on the fence
         x, y = shapely.get_coordinates(shapely.shortest_line(inner, shapely.Point(x, y)))[0].tolist()
     return join_sites(world, rules, np.array([x, y, z + clearance + 1e-3]), in_free_air(world, candidates, clearance))
@@ -89,7 +94,7 @@ def site_graph(world: World, candidates: Floats, reach: float, clearance: float 
 def in_free_air(world: World, candidates: Floats, room: float) -> Floats:
     """Return the candidates at which a UAV may hover."""
     points = np.array(candidates, np.float64).reshape(-1, 3)
-    points = points[shapely.intersects_xy(world.site.area, *points[:, :2].T)]
+    points = points[shapely.intersects_xy(world.site.airspace, *points[:, :2].T)]
     free: Floats = points[world.may_fly(points, points, max(room, ROUNDING))]
     return free
 
@@ -122,4 +127,4 @@ def join_sites(
     ends = np.concatenate([upper, lower]), np.concatenate([lower, upper])
     links = csr_matrix((np.ones(2 * total, bool), ends), (len(points),) * 2)
     links.sort_indices()
-    return SiteGraph(points, links.indptr.astype(np.int64), links.indices.astype(np.int64))
+    return SiteGraph(points, links.indptr.astype(np.int64), links.indices.astype(np.int64), world.ground_height(points))

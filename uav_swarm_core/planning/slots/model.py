@@ -9,6 +9,7 @@ import numpy as np
 from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.scenario.schema import Cover, Scenario
+from uav_swarm_core.world.energy import charging_power
 
 Scheduler = Callable[[Floats], Ints]
 """Called once a slot with every UAV's energy. Returns the indices, from 0, of the UAVs that go to or stay on a charger.
@@ -55,7 +56,7 @@ class SlotModel:
             chargers=chargers.count,
             capacity=fleet.battery.capacity,
             flight_power=fleet.battery.flight_power,
-            charge_power=chargers.power,
+            charge_power=charging_power(scenario),
             climb_energy=fleet.battery.climb_cost * fleet.altitude,
             slot_duration=mission.slot_duration,
         )

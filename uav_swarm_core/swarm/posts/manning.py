@@ -112,7 +112,8 @@ class Manning:
         manned = self.assignment.manned
         holding = self.network.pruned(manned, groups)
         others = [site for site in manned if site not in holding]
-        ways = self.network.distances([BASE_SITE, *manned], others)[0].tolist()
+        ways = self.network.distances([BASE_SITE, *manned], others)[0]
+        ways = (ways * self._briefing.derived(margins.slowdown)).tolist()
         return {manned[site]: self._notice(way) for site, way in zip(others, ways, strict=True)}
 
     def _is_at_work(self, status: Status) -> bool:

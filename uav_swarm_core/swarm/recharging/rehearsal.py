@@ -25,6 +25,7 @@ class _Uav:
     pad: int
     energy: float
     out: float | None = None  # the share of the way to its post; None on the ground
+    waited: float = 0.0  # seconds on its pad
 
 
 def rehearse(briefing: Briefing, aloft: int, way: float, seconds: float) -> float:
@@ -35,10 +36,12 @@ def rehearse(briefing: Briefing, aloft: int, way: float, seconds: float) -> floa
     """
     battery, chargers, height = briefing.scenario.fleet.battery, briefing.chargers, margins.working_height(briefing)
     assert battery
-    lasts = battery.capacity / battery.flight_power
+    lasts = battery.capacity / briefing.power.hover
     way = max(way, SHORTEST_WAY * lasts * briefing.limits.speed)
     notice = seconds_home(briefing, way, height) + 10
     trip, step = seconds_home(briefing, way / DETOUR, height), min(lasts / STEPS_A_BATTERY, notice / 6)
+    # One of the two trips is against the wind at worst, and neither is all at full speed.
+    under_way = briefing.power.hover + (briefing.power.cruise - briefing.power.hover) / 2
     rota, fleet = Rota(briefing), [_Uav(pad, battery.capacity) for pad in range(len(briefing.pads))]
     book, whole, rota.ends_at = rota.book, 2 * trip, seconds
     for now in np.arange(0, min(seconds, BATTERIES * lasts), step).tolist():
@@ -52,10 +55,13 @@ def rehearse(briefing: Briefing, aloft: int, way: float, seconds: float) -> floa
         for uav, each in enumerate(fleet, 1):
             order = book.orders[uav - 1]
             if each.out is None:
-                each.energy = min(each.energy + step * chargers.power * (each.pad < len(chargers)), battery.capacity)
+                each.waited += step
+                gain = battery.capacity * (each.waited >= chargers.swap) if chargers.swap else step * chargers.power
+                each.energy = min(each.energy + gain * (each.pad < len(chargers)), battery.capacity)
                 each.out = 0.0 if order == ALOFT and can_hop(briefing, each.energy, 0.0) else None
                 continue
-            each.energy -= step * battery.flight_power
+            watts = briefing.power.hover if each.out == 1 else under_way
+            each.energy, each.waited = each.energy - step * watts, 0.0
             leaves = order >= 0 or seconds_left(briefing, each.energy, way * each.out, height) < -notice
             each.out = each.out - step / trip if leaves else min(each.out + step / trip, 1.0)
             if each.out < 0:

@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import ALOFT, PARKED, Condition, Status
 from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.consumption import Consumption
 from uav_swarm_core.swarm.energy import SPENT, can_hop, seconds_home, seconds_left
 from uav_swarm_core.swarm.keep_clear import KeepClear
 from uav_swarm_core.swarm.recharging.pads import PadBook
@@ -34,6 +35,7 @@ class Rota:
     def __init__(self, briefing: Briefing) -> None:
         self.keep_clear = KeepClear(briefing)  # the base's, by which pads and posts are given out
         self.book = PadBook(briefing, self.keep_clear)
+        self.consumption = Consumption(briefing)  # of the whole fleet, which the base learns from the reports
         self.reliefs: dict[int, int] = {}  # for a UAV with a pad reserved: the one that was launched to take over
         self.left: dict[int, float] = {}  # seconds that each UAV could still spend on its post
         self.ends_at = math.inf  # a UAV that lasts until then need not charge
@@ -135,7 +137,12 @@ class Rota:
 
     def _seconds_left(self, status: Status, way: float) -> float:
         way = max(status.way_home, way * status.condition.airborne)
-        return seconds_left(self._briefing, status.energy, way, max(status.position.item(2), self._height))
+        height = max(status.position.item(2), self._height)
+        return seconds_left(self._briefing, status.energy, way, height, self.consumption.power)
+
+    @property
+    def _watts(self) -> float:
+        return self.consumption.power.hover
 
     def _notice_for(self, uav: int) -> float:
         return min(self.notices.get(uav, math.inf), self._notice)
@@ -154,7 +161,7 @@ class Rota:
         chargers, count = self._briefing.chargers, len(self._statuses)
         if self._battery is None:
             return math.inf
-        power = self._battery.flight_power
+        power = self._watts
         if chargers and CHARGER_DUTY * len(chargers) * chargers.power >= power * min(wanted, count - len(chargers)):
             return math.inf
         flying = min(wanted, count)
@@ -169,7 +176,7 @@ class Rota:
         return self.left[uav] >= self._horizon
 
     def _is_fit(self, uav: int) -> bool:
-        worth = WORTH_A_FLIGHT * self._battery.capacity / self._battery.flight_power if self._battery else 0.0
+        worth = WORTH_A_FLIGHT * self._battery.capacity / self._watts if self._battery else 0.0
         return self.left[uav] > max(worth, 1.5 * self._notice)
 
     def _relieve(self, now: float, working: list[int], spares: list[int], wanted: int) -> None:
@@ -189,7 +196,7 @@ class Rota:
             is_spare &= not (self.keeps_relays and relief and self._statuses[tired].has_children)
             relief = None if is_spare else relief
             spent = battery.capacity - self._statuses[tired].energy
-            is_worth_it = spent > max(WORTH_A_TRIP * battery.capacity, 2 * self._trip(tired) * battery.flight_power)
+            is_worth_it = spent > max(WORTH_A_TRIP * battery.capacity, 2 * self._trip(tired) * self._watts)
             if self.keeps_up:
                 may_go = is_spare or relief or not (spares or self._in_the_queue())
                 due = is_worth_it and bool(may_go) and self._queue_is_tight(working, spares)
@@ -225,14 +232,15 @@ class Rota:
         """Tell whether filling a UAV takes less time than the trip on which it would otherwise set out half empty."""
         if self._battery is None or self._is_rested(uav) or not (self.keeps_up and self._briefing.chargers):
             return False
-        return (self._battery.capacity - self._statuses[uav].energy) / self._briefing.chargers.power < self._notice / 2
+        lacking = self._battery.capacity - self._statuses[uav].energy
+        return self._briefing.chargers.seconds_to_fill(lacking) < self._notice / 2
 
     def _is_full(self, uav: int, share: float) -> bool:
         return self._battery is None or self._statuses[uav].energy >= share * self._battery.capacity
 
     def _can_hop(self, uav: int) -> bool:
-        status = self._statuses[uav]
-        return status.condition is Condition.GROUND and can_hop(self._briefing, status.energy, status.way_home)
+        status, power = self._statuses[uav], self.consumption.power
+        return status.condition is Condition.GROUND and can_hop(self._briefing, status.energy, status.way_home, power)
 
     def _share_the_chargers(self, now: float, spares: list[int]) -> None:
         """Give each charger to the UAV that can be on it first. One that is full hops to a plain pad to make room."""
@@ -266,13 +274,16 @@ class Rota:
 
         def charge(uav: int, arrives: float) -> float:
             """Queue a UAV for the first charger that is free, and return when it is full."""
-            needs = battery.capacity - self._statuses[uav].energy + battery.flight_power * arrives
-            done = max(heapq.heappop(free_at) + landing, arrives) + min(needs, battery.capacity) / chargers.power
+            needs = battery.capacity - self._statuses[uav].energy + self._watts * arrives
+            done = max(heapq.heappop(free_at) + landing, arrives) + chargers.seconds_to_fill(
+                min(needs, battery.capacity)
+            )
             heapq.heappush(free_at, done)
             return done
 
         busy = [
-            (battery.capacity - self._statuses[uav].energy) / chargers.power for uav in book.charging & self.left.keys()
+            chargers.seconds_to_fill(battery.capacity - self._statuses[uav].energy)
+            for uav in book.charging & self.left.keys()
         ]
         free_at = sorted([*busy, *[0.0] * len(chargers)][: len(chargers)])
         rested = busy + [0.0 for uav in spares if uav not in book.charging and self._is_rested(uav)]

@@ -24,7 +24,7 @@ class Sorties:
             return
         if left != self._news[0] or not left:
             self._news, self._has_rested = (left, now), False
-        batteries = (now - self._news[1]) * battery.flight_power / battery.capacity
+        batteries = (now - self._news[1]) * self._rota.consumption.power.hover / battery.capacity
         if batteries > 2 or (batteries > 1 and self._rota.waiting() <= staying // 2):
             self._news, self._has_rested = (left, now), True
         elif batteries > FRUITLESS:
