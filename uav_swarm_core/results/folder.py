@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from uav_swarm_core.errors import BadInput, unwritable
+from uav_swarm_core.scenario.elevation import cut_of
 from uav_swarm_core.scenario.files import scenario_text
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.text import read_text
 
 SCENARIO, TRACKS, SUMMARY, REPORT = "scenario.yaml", "tracks.csv", "summary.json", "report.html"
-BASE_STATE = "base_state.json"
+BASE_STATE, TERRAIN = "base_state.json", "terrain.tif"
 RECORDING, GEOJSON, KML = "run.mcap", "run.geojson", "run.kml"
 PHASES, PHASES_HEADER = "phases.csv", "t,phase"
 _FILES = SCENARIO, TRACKS, SUMMARY, REPORT, PHASES, BASE_STATE, RECORDING, GEOJSON, KML
@@ -33,9 +34,16 @@ def check_unused(folder: Path) -> None:
 
 
 def start_folder(folder: Path, scenario: Scenario) -> None:
+    """Write the scenario and the ground that it needs, so that the folder repeats its run wherever it is moved."""
     check_unused(folder)
+    if scenario.site.terrain and (folder / TERRAIN).exists():
+        raise BadInput(f"{folder}: already holds {TERRAIN}. Name a new folder for the run.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        if scenario.site.terrain:
+            cut, scenario = cut_of(scenario.site), scenario.with_site(terrain=TERRAIN)
+            with (folder / TERRAIN).open("xb") as raster:
+                raster.write(cut)
         with (folder / SCENARIO).open("x", encoding="utf-8") as file:
             file.write(scenario_text(scenario))
     except OSError as error:

@@ -1,50 +1,205 @@
-"""Reading the part of an elevation file that a site needs."""
+"""The part of an elevation file that a site needs: read for a flight, or cut out to be kept with its run."""
 
+import contextlib
+import hashlib
+import json
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
-from numpy.typing import NDArray
+import shapely
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.scenario.schema import Site
+from uav_swarm_core.errors import BadInput
+from uav_swarm_core.scenario.elevation_file import ElevationFile, Heights
+from uav_swarm_core.scenario.geotiff import geotiff
+from uav_swarm_core.scenario.raster_files import opened, stamp_of
+from uav_swarm_core.scenario.schema import Point, Scenario, Site
+from uav_swarm_core.scenario.voids import deepest_small_void, fill_inward
+from uav_swarm_core.text import counted
 
-MARGIN = 60.0  # metres of ground that are read beyond the fence
+MARGIN = 60.0  # metres of ground that are read beyond the fence, where the file has them
+FARTHEST_CORNER = 1000.0  # metres beyond the fence that are read for an obstacle, which stands on its highest corner
+BELOW_THE_SEA = -10.0  # metres. Little dry land is lower
+_FIT_TAG = "UAV_SWARM_TO_CELL"
 
 
 class Elevation(NamedTuple):
-    """The file's own cells round a site, and where the site's places lie among them."""
+    """The file's own cells round a site, and where the site's places lie among them.
 
-    heights: NDArray[np.float32]  # [row, column]: metres above the origin's altitude. None is missing
+    The cells take in the whole fence. A place beyond the outermost centres has the height of the nearest.
+    """
+
+    heights: Heights  # [row, column]: metres above the origin's altitude. None is missing
     to_cell: Floats  # [column or row, term]: the factors of 1, x, y, x², xy and y². Cell centres are whole numbers
     cell: float  # metres along a cell's shorter side
     notes: tuple[str, ...]  # what the user should know, such as that voids were filled
 
 
+class _Request(NamedTuple):
+    """All of a site that decides what is read, in a form that a cache can look up."""
+
+    path: Path
+    origin: tuple[float, float]
+    bounds: tuple[float, ...]
+    area: tuple[Point, ...]
+    no_fly: tuple[tuple[Point, ...], ...]
+
+
+class _Cut(NamedTuple):
+    """A window of a file, in metres above the sea and with its voids filled."""
+
+    elevation: Elevation
+    system: pyproj.CRS
+    transform: Any
+
+
 def elevation_of(site: Site) -> Elevation:
-    """Return the ground of a site that has `terrain`. It is read once a process, and must not be changed."""
+    """Return the ground of a site that has `terrain`. Callers share it while the file stays the same: do not change it.
+
+    Raises:
+        BadInput: the file cannot be read, or does not tell the ground under the whole fence.
+    """
+    assert site.origin
+    request = _request(site)
+    return _above(site.origin[2], request, stamp_of(request.path))
+
+
+def cut_of(site: Site) -> bytes:
+    """Return a GeoTIFF that gives this site exactly the same ground as its own file, and holds no more."""
+    cut = _read(_request(site))
+    return geotiff(
+        cut.elevation.heights, cut.system, cut.transform, **{_FIT_TAG: json.dumps(cut.elevation.to_cell.tolist())}
+    )
+
+
+def with_terrain_as_digest(scenario: Scenario) -> Scenario:
+    """Return a copy to compare scenarios by, in which a digest of the ground stands for the elevation file's path."""
+    if not scenario.site.terrain:
+        return scenario
+    elevation = elevation_of(scenario.site)
+    digest = hashlib.sha256(elevation.heights.data)
+    digest.update(elevation.to_cell.data)
+    return scenario.with_site(terrain=digest.hexdigest())
+
+
+def bounds_needed(area: list[Point], outlines: list[list[Point]]) -> tuple[float, ...]:
+    """Return the west, south, east and north of the ground that a fence and its obstacles stand on."""
+    low, high = np.min(area, axis=0), np.max(area, axis=0)
+    corners = np.array([*area, *(corner for outline in outlines for corner in outline)])
+    corners = corners.clip(low - FARTHEST_CORNER, high + FARTHEST_CORNER)
+    return (*(corners.min(axis=0) - MARGIN).tolist(), *(corners.max(axis=0) + MARGIN).tolist())
+
+
+def _request(site: Site) -> _Request:
     assert site.terrain and site.origin
-    (west, south), (east, north) = np.min(site.area, axis=0).tolist(), np.max(site.area, axis=0).tolist()
-    return _read(site.terrain, site.origin, (west - MARGIN, south - MARGIN, east + MARGIN, north + MARGIN))
+    bounds = bounds_needed(site.area, [each.polygon for each in site.obstacles])
+    return _Request(Path(site.terrain), site.origin[:2], bounds, tuple(site.area), tuple(map(tuple, site.no_fly)))
 
 
-@lru_cache(maxsize=2)
-def _read(path: str, origin: tuple[float, float, float], bounds: tuple[float, float, float, float]) -> Elevation:
-    import rasterio
-    from scipy.ndimage import distance_transform_edt
+@lru_cache(maxsize=1)
+def _above(altitude: float, request: _Request, _stamp: object) -> Elevation:
+    elevation = _read(request).elevation
+    np.subtract(elevation.heights, np.float32(altitude), out=elevation.heights)
+    return elevation
 
-    x, y = np.mgrid[bounds[0] : bounds[2] : 9j, bounds[1] : bounds[3] : 9j].reshape(2, -1)
-    site = pyproj.CRS(proj="aeqd", lat_0=origin[0], lon_0=origin[1], datum="WGS84")
-    with rasterio.open(path) as file:
-        onto_file = pyproj.Transformer.from_crs(site, file.crs.to_wkt(), always_xy=True)
-        column, row = ~file.transform * onto_file.transform(x, y)
-        left, top = max(math.floor(column.min()) - 1, 0), max(math.floor(row.min()) - 1, 0)
-        window = (top, min(math.ceil(row.max()) + 1, file.height)), (left, min(math.ceil(column.max()) + 1, file.width))
-        band = file.read(1, window=window, masked=True).astype(float) * file.scales[0] + file.offsets[0]
-    nearest = distance_transform_edt(np.ma.getmaskarray(band), return_distances=False, return_indices=True)
-    terms = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
-    to_cell = np.linalg.lstsq(terms, np.column_stack([column - left, row - top]) - 0.5, rcond=None)[0].T.copy()
-    cell = 1 / float(np.hypot(to_cell[:, 1], to_cell[:, 2]).max())
-    return Elevation((band.data[tuple(nearest)] - origin[2]).astype(np.float32), to_cell, cell, ())
+
+def _read(request: _Request) -> _Cut:
+    west, south, east, north = request.bounds
+    places = np.stack(np.meshgrid(np.linspace(west, east, 9), np.linspace(south, north, 9)), axis=2).reshape(-1, 2)
+    with opened(request.path) as dataset:
+        file = ElevationFile(request.path, dataset)
+        cells = file.cells_at(request.origin, places)
+        _require_cover(file, request, cells)
+        columns, rows = _span(cells[:, 0], dataset.width), _span(cells[:, 1], dataset.height)
+        to_cell = _fit(file, places, cells - (columns.start, rows.start) - 0.5)
+        heights, transform = file.read(rows, columns), file.transform_from(rows.start, columns.start)
+    cell = 1 / max(math.hypot(*each[1:3]) for each in to_cell.tolist())
+    notes = _fill_voids(request, heights, to_cell, cell)
+    if file.metres != 1:
+        notes.append(f"Its heights are converted to metres, at {file.metres:.4g} m a unit.")
+    if (lowest := heights.min()) < BELOW_THE_SEA:
+        notes.append(f"It goes down to {lowest:.0f} m. If that is a sea bed, UAVs would follow it under water.")
+    elevation = Elevation(heights, to_cell, cell, tuple(f"{request.path.name}: {note}" for note in notes))
+    return _Cut(elevation, file.system, transform)
+
+
+def _require_cover(file: ElevationFile, request: _Request, round_it: Floats) -> None:
+    size = file.dataset.width, file.dataset.height
+    if min(size) < 2:
+        raise BadInput(f"{file.path}: has only {size[0]} × {size[1]} cells. Give a file of at least 2 × 2.")
+    fence = shapely.LinearRing(request.area)
+    outline = shapely.get_coordinates(fence.segmentize(fence.length / 64))
+    cells = file.cells_at(request.origin, outline)
+    is_off = ~((cells >= 0) & (cells <= size)).all(axis=1)
+    if is_off.any() or not np.isfinite(round_it).all():
+        x, y = outline[is_off.argmax()]
+        overlaps = ((cells.max(axis=0) > 0) & (cells.min(axis=0) < size)).all()
+        fault = f"the site runs off it at ({x:.0f}, {y:.0f})" if overlaps else "the site is not on it"
+        raise BadInput(
+            f"{file.path}: {fault}. It covers {file.coverage()}. Check that site.origin has the latitude first, "
+            "shrink the area, or join more tiles with `uav-swarm import`."
+        )
+
+
+def _span(cells: Floats, size: int) -> range:
+    """Return the columns or the rows that hold some places, with one more on each side to interpolate from."""
+    return range(max(math.floor(cells.min()) - 1, 0), min(math.ceil(cells.max()) + 1, size))
+
+
+def _terms(places: Floats) -> Floats:
+    x, y = places.T
+    return np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
+
+
+def _fit(file: ElevationFile, places: Floats, cells: Floats) -> Floats:
+    """Return the quadratic that takes places to cells, which spares a flight the exact projection."""
+    terms = _terms(places)
+    scale = np.abs(terms).max(axis=0)
+    to_cell = np.ascontiguousarray(np.linalg.lstsq(terms / scale, cells, rcond=None)[0].T / scale)
+    metre = np.hypot(to_cell[:, 1], to_cell[:, 2])  # in cells
+    if (np.abs(terms @ to_cell.T - cells) > np.maximum(5 * metre, 0.25)).any():
+        raise BadInput(
+            f"{file.path}: its grid bends or breaks over the site, as one in degrees does at a pole. "
+            "Reproject it to a local system, such as UTM."
+        )
+    # A cut carries the fit that its run was flown with. A new one differs in the last digits, and so would the flight.
+    with contextlib.suppress(KeyError, ValueError, TypeError):
+        kept = np.array(json.loads(file.dataset.tags()[_FIT_TAG]), float).reshape(to_cell.shape)
+        if (np.abs(terms @ (kept - to_cell).T) < 0.01 * metre).all():
+            return kept
+    return to_cell
+
+
+def _fill_voids(request: _Request, heights: Heights, to_cell: Floats, cell: float) -> list[str]:
+    """Fill every void, and return notes. Only a small one may lie where UAVs fly."""
+    voids = int(np.count_nonzero(np.isnan(heights)))
+    if not voids:
+        return []
+    from rasterio.features import geometry_mask
+    from rasterio.transform import IDENTITY
+
+    remedy = "Use a file without that void, or keep the UAVs out of it with the area or site.no_fly."
+    if voids == heights.size:
+        raise BadInput(f"{request.path}: has only voids under the site. Use a file that covers it.")
+    air = shapely.Polygon(request.area).difference(shapely.union_all([shapely.Polygon(z) for z in request.no_fly]))
+    drawn = shapely.transform(air.segmentize(500), lambda places: _terms(places) @ to_cell.T + 0.5)
+    is_flown = np.zeros(heights.size, bool)
+    if not drawn.is_empty:
+        is_flown = geometry_mask([drawn], heights.shape, IDENTITY, all_touched=True, invert=True).reshape(-1)
+    inside = 0
+    for depth, ring in enumerate(fill_inward(heights), 1):
+        inside += len(flown := ring[is_flown[ring]])
+        if len(flown) and depth > deepest_small_void(cell):
+            row, column = divmod(int(flown[0]), heights.shape[1])
+            x, y = np.linalg.solve(to_cell[:, 1:3], (column, row) - to_cell[:, 0])
+            raise BadInput(
+                f"{request.path}: the ground near ({x:.0f}, {y:.0f}) is unknown, in a void too large to fill. {remedy}"
+            )
+    return [
+        f"Voids are filled from the highest ground beside them: {counted(inside, 'cell')} of {cell:.3g} m where UAVs "
+        f"fly, and {voids - inside} round about. The real ground there may be higher still."
+    ]

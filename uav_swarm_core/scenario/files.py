@@ -43,7 +43,7 @@ def load_scenario(source: str | os.PathLike[str], overrides: Iterable[str] = ())
         if isinstance(section, dict) and name in section and section[name] is None:
             del section[name]  # a list whose entries are all commented out
     if isinstance(site := document.data.get("site"), dict) and isinstance(terrain := site.get("terrain"), str):
-        site["terrain"] = os.path.abspath(path.parent / terrain) if terrain else terrain  # noqa: PTH100
+        site["terrain"] = _located(terrain, path)
     found: list[Problem]
     try:
         scenario = Scenario.model_validate(document.data)
@@ -62,7 +62,18 @@ def scenario_text(scenario: Scenario) -> str:
     """Return the scenario as YAML, with its defaults filled in."""
     data: dict[str, Any] = scenario.model_dump(mode="json", by_alias=True, exclude_none=True)
     data["site"]["targets"] = [each if "to" in each else each["position"] for each in data["site"]["targets"]]
+    # Unused, these are left out: a saved base state knows its scenario by this text, and may be older than they are.
+    for section, key in ((data["site"], "no_fly"), (data["fleet"].get("battery", {}), "drag")):
+        if not section.get(key):
+            section.pop(key, None)
     return yaml.dump(data, Dumper=_Dumper, sort_keys=False, width=116, allow_unicode=True)
+
+
+def _located(name: str, scenario: Path) -> str:
+    """Return the full path of a file that a scenario names. What is no path is left for the rules to refuse."""
+    if not name or "://" in name or "\0" in name:
+        return name
+    return os.path.realpath((scenario.parent / name).parent) + os.sep + Path(name).name
 
 
 def _find(source: str | os.PathLike[str]) -> Path:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import shapely
 
+from uav_swarm_core.errors import BadInput
 from uav_swarm_core.scenario.document import Key, dotted
 from uav_swarm_core.scenario.links import FORMS, parse_link
 from uav_swarm_core.scenario.schema import Monitor, Patrol, Point, Scenario, Site
@@ -19,7 +20,7 @@ MOST_SLOTS = 2_000
 
 def problems(scenario: Scenario) -> list[Problem]:
     """Return each broken rule, with the key to blame."""
-    return list(_outlines(scenario.site)) or [
+    found = list(_outlines(scenario.site)) or [
         *_base(scenario.site),
         *_terrain(scenario.site),
         *_fleet(scenario),
@@ -30,6 +31,7 @@ def problems(scenario: Scenario) -> list[Problem]:
         *_sizes(scenario),
         *_monitor(scenario),
     ]
+    return found or list(_elevation(scenario.site))
 
 
 def _outlines(site: Site) -> Iterator[Problem]:
@@ -62,6 +64,19 @@ def _terrain(site: Site) -> Iterator[Problem]:
     if site.terrain and site.origin is None:
         message = "site.terrain needs site.origin, to know where the site lies."
         yield ("site", "terrain"), f"{message} Add origin: [latitude, longitude, altitude]."
+    if site.terrain and ("://" in site.terrain or site.terrain.startswith("/vsi")):
+        message = "site.terrain is an address, and nothing is downloaded."
+        yield ("site", "terrain"), f"{message} Save the file, and give its path."
+
+
+def _elevation(site: Site) -> Iterator[Problem]:
+    if site.terrain:
+        from uav_swarm_core.scenario.elevation import elevation_of  # a flat site need not load the map libraries
+
+        try:
+            elevation_of(site)
+        except BadInput as error:
+            yield ("site", "terrain"), f"site.terrain: {error}"
 
 
 def _chargers(scenario: Scenario) -> Iterator[Problem]:

@@ -243,6 +243,10 @@ class Scenario(Section):
     faults: list[Fault] = []
     unknown: Unknown | None = None
 
+    def with_site(self, **changes: Any) -> "Scenario":
+        """Return a copy in which some of the site's keys differ."""
+        return self.model_copy(update={"site": self.site.model_copy(update=changes)})
+
     def with_fleet(self, **changes: Any) -> "Scenario":
         """Return a copy in which some of the fleet's keys differ."""
         return self.model_copy(update={"fleet": self.fleet.model_copy(update=changes)})

@@ -12,6 +12,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from uav_swarm_core.errors import BadInput
+from uav_swarm_core.scenario.elevation import with_terrain_as_digest
 from uav_swarm_core.scenario.files import load_scenario
 from uav_swarm_core.scenario.schema import Scenario
 
@@ -75,10 +76,15 @@ def plan_runs(source: str | os.PathLike[str], overrides: Sequence[str], vary: Se
     runs = []
     for chosen, scenario, fault in points:
         text = scenario.model_dump_json() if scenario else ""
-        identity = scenario.model_dump_json(exclude=_unused_later_keys(scenario)) if scenario else ""
+        identity = _identity(scenario) if scenario else ""
         name = hashlib.sha256(repr((sorted(chosen.items()), identity)).encode()).hexdigest()[:24]
         runs += [Run(chosen, seed, text, fault, f"{name}-{seed}") for seed in range(first, first + seeds)]
     return runs
+
+
+def _identity(scenario: Scenario) -> str:
+    """Return what tells a scenario from others: a sweep resumes if its elevation file has moved, not if it changed."""
+    return with_terrain_as_digest(scenario).model_dump_json(exclude=_unused_later_keys(scenario))
 
 
 def _unused_later_keys(part: object, section: str = "") -> dict[Any, Any]:
