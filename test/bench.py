@@ -5,6 +5,7 @@ from pymavlink.dialects.v20 import common as mav
 from stand_ins.fit import fit_to_fly
 
 from uav_swarm_core import load_scenario
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.autopilot.vehicle import Vehicle
 from uav_swarm_core.deploy.vehicles import suited_to
 from uav_swarm_core.flight.goal import Intent, Setpoint
@@ -20,12 +21,13 @@ MODE, ARM, TAKE_OFF = 176, 400, 22
 class Bench:
     """UAV 1, whose reference moves toward `goal` at `speed`. It is also the wire and the clock."""
 
-    def __init__(self, monkeypatch, kind, changes=(BATTERY,), sitl=False, system=1, key=None, **parameters):
+    def __init__(self, monkeypatch, kind, changes=(BATTERY,), sitl=False, system=1, key=None, pad=PAD, **parameters):
         self.kind, self.scenario = kind, suited_to("mavlink", load_scenario("yard", changes), sitl=True)
         self.frame, self.limits = SiteFrame(*self.scenario.site.origin[:2]), Limits.of(self.scenario)
-        self.autopilot = fit_to_fly(kind, self.scenario, system, self.frame.to_globe(*PAD[:2]), **parameters)
+        self.autopilot = fit_to_fly(kind, self.scenario, system, self.frame.to_globe(*pad[:2]), **parameters)
+        self.autopilot.altitude = self.scenario.site.origin[2] + pad[2]
         self.on_the_link = [self.autopilot]
-        self.intent, self.goal, self.speed = Intent.REST, PAD + np.array([0, 0, 5]), 2.0
+        self.intent, self.goal, self.speed = Intent.REST, pad + np.array([0, 0, 5]), 2.0
         self.wall, self.commands, self.lose = 0.0, [], lambda message: False
         self.uplink = self.downlink = True
         self._sitl, self._key, self._parser = sitl, key, mav.MAVLink(None)
@@ -33,7 +35,8 @@ class Bench:
         self.start_the_node()
 
     def start_the_node(self, claim=None):
-        self.vehicle = vehicle = Vehicle(self.scenario, 1, sitl=self._sitl, claim=claim)
+        chargers = Briefing(self.scenario).chargers if self.scenario.chargers else None
+        self.vehicle = vehicle = Vehicle(self.scenario, 1, sitl=self._sitl, chargers=chargers, claim=claim)
         self._adapter = mavlink.MavlinkAdapter(self, 1, vehicle.telemetry, on_board=False, key=self._key)
 
     def restart_after(self, seconds, meanwhile=lambda: None, *, is_automatic=True):
@@ -87,13 +90,21 @@ class Bench:
         self.path, self.errors = np.array(path), np.array(errors)
         return self
 
+    def until(self, condition, seconds=60):
+        """Fly on until something holds, which it must within so many seconds."""
+        for _ in range(seconds * 10):
+            if condition(self.run(0.1).reading):
+                return self
+        raise AssertionError(f"it has not come about: {self.reading}")
+
     def take_off(self):
         self.intent, self.goal = Intent.FLY, np.array([*self.true_position[:2], 5])
         return self.run(25)
 
     @property
     def true_position(self):
-        return np.array([*self.frame.to_site(*self.autopilot.place()), -self.autopilot.position[2]])
+        z = self.autopilot.altitude - self.scenario.site.origin[2] - self.autopilot.position[2]
+        return np.array([*self.frame.to_site(*self.autopilot.place()), z])
 
     def _setpoint(self, position, velocity):
         way, limits = self.goal - position, self.limits

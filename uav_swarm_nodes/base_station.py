@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -46,9 +47,10 @@ class BaseStation(SwarmNode):
         self._radio = Radio(self, "base_station/radio", BASE, self._hear)
         self._status = self.create_publisher(SwarmStatus, "/swarm/status", 10)
         for command in Command:
-            self.create_service(Trigger, f"/swarm/{command.value}", partial(self._serve, command))
+            self.create_service(Trigger, f"/swarm/{command.value}", partial(self._serve, partial(self._obey, command)))
         for uav in range(1, self.scenario.fleet.count + 1):
-            self.create_service(Trigger, f"/swarm/clear/uav_{uav}", partial(self._serve, uav))
+            for name, action in (("clear", self._clear), ("release", self._release)):
+                self.create_service(Trigger, f"/swarm/{name}/uav_{uav}", partial(self._serve, partial(action, uav)))
         self.create_subscription(PoseStamped, "/goal_pose", self._drive, 10)
         out = self.setting("out", "", "The run folder. If it holds an unfinished mission, that is taken up")
         folder = Path(out) if out else unused_folder("field") if self.in_field else None
@@ -166,15 +168,20 @@ class BaseStation(SwarmNode):
         found = self._agent.preflight()
         return found and [*found, *(trouble for _, trouble in sorted(self._radio.troubles.items()))]
 
-    def _serve(self, command: Command | int, _: Any, response: Any) -> Any:
-        """A number is that of a silent vehicle to clear."""
+    def _obey(self, command: Command) -> None:
+        if command is Command.START and self._is_waiting() and (objections := self._objections()):
+            raise Refused("\n".join(objections))
+        self._agent.command(command)
+
+    def _clear(self, uav: int) -> None:
+        self._ground.clear(self._now, uav)
+
+    def _release(self, uav: int) -> None:
+        self._agent.release(uav)
+
+    def _serve(self, action: Callable[[], None], _: Any, response: Any) -> Any:
         try:
-            if isinstance(command, int):
-                self._ground.clear(self._now, command)
-            elif command is Command.START and self._is_waiting() and (objections := self._objections()):
-                raise Refused("\n".join(objections))
-            else:
-                self._agent.command(command)
+            action()
         except Refused as refusal:
             response.success, response.message = False, str(refusal)
         else:

@@ -42,7 +42,7 @@ class Observer:
         count, self._is_measured = node.scenario.fleet.count, node.vehicle_kind != "sim"
         self.fleet = Vehicles(node.scenario, node.briefing.pads)  # as it is now
         self.states: list[Any] = [None] * count
-        self.measured = MeasuredFleet(node.briefing.pads, self.fleet.energy.item(0), track_period)
+        self.measured = MeasuredFleet(node.briefing, self.fleet.energy.item(0), track_period)
         self.still_aloft: list[str] = []  # a sentence for each vehicle that the run has ended without
         self._node, self._out = node, out
         self._recorder = Recorder(
@@ -145,7 +145,7 @@ class Observer:
 
     def _name_those_aloft(self, instant: Instant) -> list[str]:
         found = []
-        for uav, (x, y, z) in enumerate(instant.positions.tolist(), 1):
+        for uav, (x, y, z) in enumerate(self._node.briefing.world.in_ground_frame(instant.positions).tolist(), 1):
             place = f"at ({x:.0f}, {y:.0f}), {z:.0f} m up"
             if instant.roles[uav - 1] == GAP and self.states[uav - 1]:
                 found.append(f"UAV {uav} was last known to be aloft {place}.")

@@ -59,7 +59,8 @@ class Simulator(SwarmNode):
         self._truths: list[GroundTruth] = []
         if self.sitl and self.scenario.site.origin:
             site = SiteFrame(*self.scenario.site.origin[:2])
-            self._truths = [GroundTruth(truth_link(uav), uav, site) for uav in range(1, len(uavs) + 1)]
+            heights = self.briefing.world.ground_height(self.briefing.pads).tolist()
+            self._truths = [GroundTruth(truth_link(uav), uav, site, z) for uav, z in enumerate(heights, 1)]
         self._clock_topic = self.create_publisher(Clock, "/clock", 10)
         self._sensors = [self.create_publisher(msg.Sensors, f"{uav}/sensors", 10) for uav in uavs]
         self._rx = [self.create_publisher(msg.Frame, f"{each}/radio/rx", RADIO) for each in ("/base_station", *uavs)]

@@ -14,7 +14,7 @@ from uav_swarm import msg
 from uav_swarm_core.agent.onboard import Onboard, Readings
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.autopilot.vehicle import Reading, Vehicle
-from uav_swarm_core.comms.messages import Condition, Message
+from uav_swarm_core.comms.messages import Condition, Message, Orders
 from uav_swarm_core.comms.neighbours import COMMAND
 from uav_swarm_core.deploy.fleet_key import mavlink_key
 from uav_swarm_core.deploy.lifetime import flight_lock
@@ -114,6 +114,8 @@ class Uav(SwarmNode):
                 self._may_end_at = time.monotonic() + self.briefing.limits.memory
         for message in messages:
             self._onboard.deliver([0], (sender, message))
+            if self._streamer and isinstance(message, Orders) and not (message.is_roll_call and self._has_started):
+                self._streamer.hear(message)
 
     def _detect(self, detection: Any) -> None:
         try:
@@ -131,7 +133,7 @@ class Uav(SwarmNode):
         assert reading
         self._now, self._radio.now, self._position = now, now, reading.position[None].copy()
         readings = Readings(
-            self._position,
+            self._position + np.array([0.0, 0.0, reading.misfit]),
             reading.velocity[None].copy(),
             np.array([reading.energy]),
             np.array([int(reading.condition)]),

@@ -134,6 +134,32 @@ def test_a_covering_uav_is_relieved_recharges_and_takes_off_again(audit, tmp_pat
 
 
 @pytest.mark.slow
+def test_a_uav_whose_battery_is_changed_by_hand_flies_again_only_when_released(audit, tmp_path):
+    fleet = fleet_of(1)
+    (autopilot,) = fleet.autopilots
+    autopilot.charging = lambda: -1.0 * autopilot.armed
+    changes = [*SHORT_COVER, "fleet.count=1", "fleet.battery={capacity: 10000, flight_power: 100, reserve: 0.3}"]
+    changes += ["chargers={count: 1, swap: 20}", f"fleet.pads={[list(STANDING[0])]}", "duration=600"]
+    with fleet, run_on(fleet, tmp_path, *changes, scenario="cover") as run:
+        start()
+        wait_for(lambda: "UAV 1: it waits for a battery" in summary_of(tmp_path).get("remark", ""))
+        assert "cannot be released yet" in call("release/uav_1").stdout
+        kill(run, "uav_1")
+        autopilot.charge = 96
+        autopilot.reboot()
+        wait_for(lambda: "call /swarm/release/uav_1" in summary_of(tmp_path)["remark"])
+        later = autopilot.now + 45  # by which a fleet with none aloft would have ended its mission
+        wait_for(lambda: autopilot.now > later or autopilot.armed)
+        assert not autopilot.armed
+        assert subprocess.run([*COMMAND, "call", "release", "1"], check=False).returncode == 0
+        wait_for(lambda: autopilot.position[2] < -5)
+        assert call("land").returncode == 0
+        run.wait(200)
+    assert_no_accident(audit(tmp_path))
+    assert recharged_and_flew_again(tmp_path, 1)
+
+
+@pytest.mark.slow
 def test_a_vehicle_whose_node_is_killed_is_kept_clear_of_taken_back_and_at_last_named(tmp_path):
     closest = []
 

@@ -8,7 +8,9 @@ import shutil
 import signal
 from importlib.util import find_spec
 
+import numpy as np
 import pytest
+import yaml
 from flying import (
     COMMAND,
     JITTER,
@@ -18,10 +20,12 @@ from flying import (
     assert_safe,
     children_of,
     is_running,
+    read_tracks,
     started,
     summary_of,
     wait_for,
 )
+from rasters import ORIGIN, write_raster
 
 PX4, ARDUPILOT = os.environ.get("PX4_DIR"), os.environ.get("ARDUPILOT_DIR")
 LAUNCH = ["ros2", "launch", "uav_swarm", "swarm.launch.py", "scenario:=yard"]
@@ -79,6 +83,29 @@ def test_px4_flies_a_patrol_over_mavlink(audit, tmp_path, options):
     ) as run:
         assert_completed(run, tmp_path, *JITTER, seconds=1800)
     assert_flown(audit(tmp_path))
+
+
+@needs_px4
+def test_px4s_from_pads_at_different_heights_keep_their_clearance_over_a_hill(audit, tmp_path):
+    """The pads are on the lowest ground, as PX4's own physics let no vehicle below the height that it starts at."""
+
+    def ground(x, y):
+        return 900 + 0.12 * x + 50 * np.exp(-(((y - 220) / 90) ** 2))
+
+    site = {"terrain": str(write_raster(tmp_path / "hill.tif", ground, cell=5, size=(160, 160))), "ceiling": 80}
+    site |= {"origin": [*ORIGIN, 900], "area": [[-40, -40], [160, -40], [160, 260], [-40, 260]], "base": [25, -10, 4]}
+    fleet = {"count": 3, "speed": 8, "altitude": 30, "clearance": 20, "pads": [[0, 0], [25, 5], [50, 0]]}
+    scenario = {"site": site, "fleet": fleet, "radio": {"range": 220}, "duration": 900}
+    scenario["mission"] = {"type": "patrol", "spacing": 100, "visits": 1}
+    (tmp_path / "hill.yaml").write_text(yaml.safe_dump(scenario))
+    options, out = ("--ros", "--vehicle", "mavlink", "--px4", PX4), tmp_path / "run"
+    with started(*COMMAND, "run", tmp_path / "hill.yaml", *options, "--out", out) as run:
+        assert_completed(run, out, *JITTER, seconds=1800)
+    assert_flown(audit(out))
+    assert audit(out)["min_clearance"] >= 20
+    heights = read_tracks(out, 3, 1000).positions[..., 2]
+    assert heights[0] == pytest.approx([0, 3, 6], abs=0.5)
+    assert heights.max() > 70
 
 
 @needs_px4

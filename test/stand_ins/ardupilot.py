@@ -131,9 +131,9 @@ class ArduCopter(StandIn):
             self._acceleration[axes] += _within(pull - self._acceleration[axes], jerk * STEP)
         self.velocity += self._acceleration * STEP
         self.position += self.velocity * STEP
-        if self.position[2] >= 0 and self.velocity[2] >= 0:
-            self.position[2], self.velocity[:], self._acceleration[:] = 0, 0, 0
-        self._touched = self._touched + STEP if self.position[2] == 0 and not self._take_off else 0.0
+        if rests := self._rests_on_the_ground():
+            self._acceleration[:] = 0
+        self._touched = self._touched + STEP if rests and not self._take_off else 0.0
         if self._touched > TOUCHING:
             self.landed, self._idle_since, self._touched = True, self.now, 0.0
 

@@ -28,7 +28,10 @@ class StandIn:
         self.rates, self.most_rate = dict(self.STREAMS), math.inf
         self.is_locating = True  # it sends its position
         self.position, self.velocity = np.zeros(3), np.zeros(3)
-        self.wind = np.zeros(3)
+        self.wind, self.roll = np.zeros(3), 0.0
+        self.altitude = 0.0  # above the sea, of where it booted
+        self.altitude_error, self.altitude_accuracy = 0.0, 1.0  # of its satellite receiver: the true, and the stated
+        self.ground = lambda north, east: 0.0  # above where it booted
         self.outbox, self.parser = [], mav.MAVLink(None)
         self._mav = mav.MAVLink(self, system, 1)
         self.reboot()
@@ -44,7 +47,7 @@ class StandIn:
         self.parser.robust_parsing = True
 
     def reboot(self):
-        self.home = self.place()
+        self.home, self.altitude = self.place(), self.altitude - self.position[2]
         self.position, self.velocity = np.zeros(3), np.zeros(3)
         self.error = np.zeros(3)  # of its estimate
         self.velocity_error = np.zeros(3)
@@ -102,6 +105,13 @@ class StandIn:
             if self.ticks % round(1 / min(rate, self.most_rate) / STEP) == 0:
                 self._send(name)
 
+    def _rests_on_the_ground(self):
+        """Stop it if it has come down to the ground, and tell whether it has."""
+        down = -self.ground(*self.position[:2])
+        if rests := self.position[2] >= down and self.velocity[2] >= 0:
+            self.position[2], self.velocity[:] = down, 0
+        return rests
+
     def _follow(self, setpoint):
         self._setpoint, self._setpoint_time = setpoint, self.now
 
@@ -127,9 +137,11 @@ class StandIn:
         elif name == "GLOBAL_POSITION_INT" and is_located:
             send.global_position_int_send(milliseconds, latitude, longitude, 0, 0, 0, 0, 0, 0)
         elif name == "ATTITUDE":
-            send.attitude_send(milliseconds, 0, 0, 0, 0, 0, 0)  # its nose points north
+            send.attitude_send(milliseconds, self.roll, 0, 0, 0, 0, 0)  # its nose points north
         elif name == "GPS_RAW_INT":
-            send.gps_raw_int_send(milliseconds * 1000, self.fix_type, latitude, longitude, 0, 100, 100, 0, 0, 10)
+            place = latitude, longitude, round(1000 * (self.altitude - self.position[2] + self.altitude_error))
+            accuracy = round(1000 * self.altitude_accuracy)
+            send.gps_raw_int_send(milliseconds * 1000, self.fix_type, *place, 100, 100, 0, 0, 10, v_acc=accuracy)
         elif name == "EXTENDED_SYS_STATE":
             send.extended_sys_state_send(0, self._landed_state())
         elif name == "SYS_STATUS":

@@ -139,10 +139,10 @@ class Px4(StandIn):
         self.landed, self._has_flown = False, True
         self.velocity += (self._thrust - self.drag * (self.velocity - self.wind)) * STEP
         self.position += self.velocity * STEP
-        if self.position[2] >= 0 and self.velocity[2] >= 0:
-            self.position[2], self.velocity[:], self._integral[:] = 0, 0, 0
+        if rests := self._rests_on_the_ground():
+            self._integral[:] = 0
         # Resting on the ground counts as a landing only while it is asked to go on descending.
-        self._touched = self._touched + STEP if self.position[2] == 0 and velocity[2] > 0.3 else 0.0
+        self._touched = self._touched + STEP if rests and velocity[2] > 0.3 else 0.0
         if self._touched > 3:
             self.landed, self._idle_since = True, self.now
 

@@ -29,7 +29,7 @@ def record(folder, unheard=(0, 0), neighbours=lambda time: [0], closes=True):
     scenario = load_scenario("yard", ["fleet.count=1"])
     briefing, progress = Briefing(scenario), Progress("patrolling")
     fleet, recorder = (
-        MeasuredFleet(briefing.pads, math.inf, 0.2),
+        MeasuredFleet(briefing, math.inf, 0.2),
         Recorder(scenario, briefing, folder, 0.2, measured=True),
     )
     for tick in range(1590):
@@ -69,7 +69,8 @@ def test_a_killed_record_is_summed_up_by_what_was_measured_too(tmp_path):
 
 
 def test_acceleration_is_true_though_positions_are_timed_badly():
-    random, fleet, places = np.random.default_rng(1), MeasuredFleet(np.zeros((1, 2)), math.inf, 0.2), []
+    random, places = np.random.default_rng(1), []
+    fleet = MeasuredFleet(Briefing(load_scenario("yard", ["fleet.count=1"])), math.inf, 0.2)
     for tick in range(900):
         now = tick / 10
         fleet.report(0, Report(now, "relay", Condition.FLYING, *circling(now, 6.0), math.inf, [0]))

@@ -165,6 +165,9 @@ class BaseAgent(Protocol):
     def command(self, command: Command) -> None:
         """Obey the operator, or raise Refused."""
 
+    def release(self, uav: int) -> None:
+        """Let a UAV whose battery has been changed by hand fly again, or raise Refused."""
+
     def preflight(self) -> list[str]:
         """Return what speaks against starting."""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Mission
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import PARKED, Digest, Message, Orders, Silence, Silences, Status
+from uav_swarm_core.comms.messages import RELEASED, Digest, Message, Orders, Silence, Silences, Status
 from uav_swarm_core.comms.neighbours import AIRBORNE, DOWN_WITHIN, PAYLOAD, POSITION, STAMP, VELOCITY
 from uav_swarm_core.comms.relay import MOST_EVENTS_A_STATUS
 
@@ -78,7 +78,7 @@ class Screen:
     def _check_orders(self, now: float, orders: Orders) -> None:
         _require_past(now, orders.issued)
         _require(max(len(orders.acknowledged), len(orders.pads)) <= self._count, "it is for a larger fleet")
-        _require(all(PARKED <= pad < self._count for pad in orders.pads), "it names a pad that is not of this site")
+        _require(all(RELEASED <= pad < self._count for pad in orders.pads), "it names a pad that is not of this site")
         self._require_uavs(orders.uavs)
         self._require_uavs([orders.master, *np.unique(orders.parents).tolist()], least=0)
         _require(len(set(orders.uavs)) == len(orders.uavs), "it names a UAV twice")

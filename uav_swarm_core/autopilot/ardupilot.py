@@ -1,14 +1,18 @@
 """ArduCopter in guided mode. It was flown as 4.6.2."""
 
 import math
+from collections.abc import Callable
 from typing import ClassVar
 
+from uav_swarm_core.autopilot.envelope import Envelope, with_spare
 from uav_swarm_core.autopilot.firmware import (
+    FENCE_IN,
     IGNORE_YAW,
     KEEP_UP,
     LAND_WHEN_LOW,
     OUR_SYSTEM,
     OUT_OF_REACH,
+    OVER_THE_HILLS,
     THROUGH,
     Firmware,
     Parameters,
@@ -23,6 +27,7 @@ from uav_swarm_core.scenario.schema import Scenario
 LAND_WITHOUT_US = 5  # of FS_GCS_ENABLE
 CARRY_ON = 4 | 8  # bits of FS_OPTIONS: without the remote control, go on in guided mode and go on landing
 LOOSE_TRACKING = 16 | 32 | 64  # bits of GUID_OPTIONS with which it does not follow position and velocity together
+TOP, CIRCLE, BOTTOM = 1, 2, 8  # bits of FENCE_TYPE
 SETTLING = 10.0  # seconds to start down, and to notice the ground
 
 
@@ -47,7 +52,7 @@ class ArduPilot(Firmware):
     needs_stream, take_off_height = False, 2.0
     needs_drag_term, needs_creep_term, needs_smoothing = False, False, True
     system_id_parameter = "SYSID_THISMAV"
-    also_read = "FENCE_ENABLE", "LAND_SPEED"
+    also_read = "FENCE_ENABLE", "FENCE_TYPE", "LAND_SPEED"
     file_name, ground_station = "ardupilot.param", "Mission Planner"
 
     def mode_arguments(self, mode: str) -> tuple[int, ...]:
@@ -86,6 +91,7 @@ class ArduPilot(Firmware):
             # With less, its own smoothing lags behind ours, and swings wider each time that it catches up.
             # PSC_JERK_Z is left alone: raised, it makes the vehicle leap off the ground.
             Rule("PSC_JERK_XY", jerk, KEEP_UP, between(jerk / 2)),
+            *_rules_from_home(Envelope.of(scenario)),
         ]
 
     def parameter_line(self, name: str, value: float) -> str:
@@ -106,6 +112,23 @@ class ArduPilot(Firmware):
 
     def awaits_our_setpoints(self, mode: str, status: int) -> bool:
         return mode == self.control_mode
+
+
+def _rules_from_home(envelope: Envelope) -> list[Rule]:
+    """It drops a setpoint outside its fence, whatever FENCE_ACTION is. RTL_ALT is in centimetres."""
+
+    def is_off(bit: int) -> Callable[[Parameters], bool]:
+        return lambda parameters: parameters.get("FENCE_ENABLE") == 0 or not has_bits(parameters, "FENCE_TYPE", bit)
+
+    across, above, below, height = envelope
+    rules = [
+        Rule("FENCE_RADIUS", with_spare(across), FENCE_IN, between(across), is_off(CIRCLE)),
+        Rule("FENCE_ALT_MAX", with_spare(above), FENCE_IN, between(above), is_off(TOP)),
+    ]
+    if height is not None:
+        rules.append(Rule("FENCE_ALT_MIN", -with_spare(below), FENCE_IN, between(-math.inf, -below), is_off(BOTTOM)))
+        rules.append(Rule("RTL_ALT", 100 * with_spare(height), OVER_THE_HILLS, between(100 * height)))
+    return rules
 
 
 def _misses_us(parameters: Parameters) -> bool:

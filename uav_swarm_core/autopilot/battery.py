@@ -39,11 +39,12 @@ class BatteryGauge:
         """The most seconds for which the vehicle could hover, or infinity if that is not known."""
         return HOVER_SAVING * self.energy / self._model.flight_power if not self._simulated else math.inf
 
-    def fly(self, seconds: float, metres_up_or_down: float, reported: list[float]) -> None:
+    def fly(self, seconds: float, metres_up_or_down: float, airspeed: float, reported: list[float]) -> None:
         known = [] if self._simulated else [each for each in reported if not math.isnan(each)]
         is_complete = bool(known) and len(known) == len(reported)
         self.is_estimated = not (self._simulated or is_complete)
-        counted = max(self.charge - energy_spent(self._model, seconds, metres_up_or_down) / self._model.capacity, 0.0)
+        spent = energy_spent(self._model, seconds, metres_up_or_down, airspeed)
+        counted = max(self.charge - spent / self._model.capacity, 0.0)
         self.charge = min(known if is_complete else [counted, *known])
 
     def stand(self, seconds: float, watts: float, reported: list[float]) -> None:

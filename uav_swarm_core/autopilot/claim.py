@@ -5,7 +5,7 @@ from pydantic import BaseModel
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.autopilot.state_machine import CAME_DOWN, COMING_DOWN, LIFTED, Outcome, State
-from uav_swarm_core.autopilot.telemetry import Heartbeat
+from uav_swarm_core.autopilot.telemetry import Altitude, Heartbeat
 from uav_swarm_core.flight.limits import Limits
 
 CLAIM_PERIOD = 1.0  # seconds between saves, at most
@@ -23,9 +23,11 @@ class Claim(BaseModel, frozen=True):
     remark: str
     position: tuple[float, float, float]
     speed: float
-    ground: float  # its height in the autopilot's frame
+    ground: float  # the site's z of 0, in the autopilot's frame
     charge: float
     parameters: dict[str, float]
+    misfit: Altitude | None = None  # these two are the altimeter's
+    datum: float | None = None
     age: float = 0.0  # seconds since it was saved
     is_automatic: bool = False  # the node was restarted by what started it, and not by the operator
 
@@ -38,8 +40,8 @@ class Claim(BaseModel, frozen=True):
         elapsed = clock - self.clock
         return beat.firmware.name == self.firmware and elapsed >= 0 and abs(elapsed - self.age - waited) < CLOCK_SLIP
 
-    def outcome(self, beat: Heartbeat, position: Floats, limits: Limits) -> Outcome | None:
-        """Return the state to go on in with that autopilot, or None to start afresh."""
+    def outcome(self, beat: Heartbeat, position: Floats, height: float, limits: Limits) -> Outcome | None:
+        """Return the state to go on in with that autopilot, or None to start afresh. `height` is over the ground."""
         if not beat.armed:
             if self.state in (State.RETIRED, State.TERMINATED) and self.is_automatic:
                 return self.state, self.remark
@@ -52,7 +54,7 @@ class Claim(BaseModel, frozen=True):
             fastest = min(self.speed + limits.acceleration * CLAIM_PERIOD, limits.speed)
             reach = fastest * (CLAIM_PERIOD + limits.coasting + fastest / (2 * limits.braking)) + limits.separation
             if np.hypot(*(position[:2] - self.position[:2])) <= reach:
-                is_down = position[2] < LIFTED and beat.firmware.take_off_height
+                is_down = height < LIFTED and beat.firmware.take_off_height
                 return State.TAKING_OFF if is_down else State.RECLAIMING, "its node has restarted"
             return State.RETIRED, "someone has flown it elsewhere while its node was away"
         return (State.PILOTED, f"it is in {beat.mode}") if self.was_aloft else None

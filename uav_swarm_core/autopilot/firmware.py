@@ -18,6 +18,8 @@ THROUGH = "or it may fly home through the swarm"
 KEEP_UP = "so that it can keep up"
 LAND_WHEN_LOW = "so that it lands where it is when its battery is low"
 OUT_OF_REACH = "so that it flies on beyond the remote control's reach"
+FENCE_IN = "or its own fence, which counts from its pad, stops it inside the site"
+OVER_THE_HILLS = "or a return that its pilot asks for may fly into a hill"
 
 
 class Rule(NamedTuple):

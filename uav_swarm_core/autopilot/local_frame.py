@@ -2,8 +2,8 @@
 
 An autopilot's frame jumps when its estimator resets or its origin is moved, though the vehicle has not stirred. So, as
 in REP 105, there is a frame between the two: *odom* is the autopilot's with the jumps taken out. Setpoints are kept in
-it, so no jump moves the vehicle. It is tied to the site by latitude and longitude all the time, and in height whenever
-the vehicle stands on the ground. The autopilot's model of the Earth then does not matter.
+it, so no jump moves the vehicle. It is tied to the site by latitude and longitude all the time, so that the autopilot's
+model of the Earth does not matter. The `Altimeter` ties it in height.
 """
 
 import math
@@ -29,7 +29,7 @@ class LocalFrame:
     """Follows one vehicle's position reports."""
 
     def __init__(self, site: SiteFrame, ground: float = 0.0) -> None:
-        """`ground` is the height of the ground in the autopilot's frame, for a vehicle that is first seen aloft."""
+        """`ground` is the site's z of 0 in the autopilot's frame, for a vehicle that is first seen aloft."""
         self.jumps = np.zeros(3)  # a place in the autopilot's frame, less the same in odom
         self.tie = np.array([math.nan, math.nan, ground])  # a place in odom, less the same on the site
         self.creep = np.zeros(3)  # how fast its position moves over the ground, less the velocity that it reports
@@ -49,16 +49,10 @@ class LocalFrame:
     def latest(self) -> Motion | None:
         return self._history[-1] if self._history else None
 
-    @property
-    def height(self) -> float:
-        return float(self._history[-1].position[2] - self.tie[2]) if self._history else 0.0
-
     def observe(self, telemetry: Telemetry, *, parked: bool) -> None:
         for motion in reversed(list(takewhile(lambda each: each is not self._seen, reversed(telemetry.motions)))):
             self._seen, self._heard = motion, telemetry.motion_time
             self._add(motion, parked)
-        if parked and self._history:
-            self.tie[2] = self._history[-1].position[2]
         fix = telemetry.fix
         if fix and fix is not self._fix and telemetry.has_fix and self._history:
             self._fix = fix

@@ -11,6 +11,7 @@ from uav_swarm_core.scenario.schema import Scenario
 LEAST_CHARGE = 0.4
 LEAST_RATE = 10.0  # Hz of positions
 STALE_POSITION = 1.0  # seconds
+MOST_TILT = 20.0  # degrees. Pads may slope by 15
 ASKINGS = 3  # unanswered requests, after which a parameter is taken not to exist in this version of the firmware
 MAVLINK_KEY = "UAV_SWARM_MAVLINK_KEY"
 
@@ -54,6 +55,9 @@ class Preflight:
         found = [*self._position_problems(wall, telemetry), *self._parameter_problems(telemetry, beat.firmware)]
         if beat.status == TERMINATED:
             found.append("its kill switch is on, or its flight was terminated")
+        x, y, _, _ = telemetry.attitude
+        if (tilt := math.degrees(2 * math.asin(min(math.hypot(x, y), 1.0)))) > MOST_TILT:
+            found.append(f"it leans by {tilt:.0f}°. Stand it on level ground")
         if self._checks_battery:
             charge = min((each for each in reported_charges(wall, telemetry) if not math.isnan(each)), default=None)
             if charge is None:

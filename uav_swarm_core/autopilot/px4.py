@@ -4,13 +4,16 @@ import math
 import struct
 from typing import ClassVar
 
+from uav_swarm_core.autopilot.envelope import Envelope, with_spare
 from uav_swarm_core.autopilot.firmware import (
     FAILSAFE,
+    FENCE_IN,
     IGNORE_YAW,
     IGNORE_YAW_RATE,
     KEEP_UP,
     LAND_WHEN_LOW,
     OUT_OF_REACH,
+    OVER_THE_HILLS,
     ROTORCRAFT,
     STANDBY,
     THROUGH,
@@ -90,6 +93,7 @@ class Px4(Firmware):
             Rule("MPC_XY_VEL_MAX", max(12.0, scenario.fleet.speed), KEEP_UP, between(limits.speed)),
             Rule("MPC_Z_VEL_MAX_UP", max(3.0, limits.climb_speed), KEEP_UP, between(limits.climb_speed)),
             Rule("MPC_Z_VEL_MAX_DN", max(1.5, limits.descent_speed), KEEP_UP, between(limits.descent_speed)),
+            *_rules_from_home(Envelope.of(scenario)),
         ]
 
     def parameter_line(self, name: str, value: float) -> str:
@@ -111,6 +115,21 @@ class Px4(Firmware):
     def awaits_our_setpoints(self, mode: str, status: int) -> bool:
         """Any mode that a pilot selects ends the failsafe, and the status shows that."""
         return mode == self.control_mode or (status == FAILSAFE and mode in ("AUTO.LOITER", self.land_mode))
+
+
+def _rules_from_home(envelope: Envelope) -> list[Rule]:
+    def fence(name: str, needed: float) -> Rule:
+        """Zero switches it off."""
+        return Rule(name, with_spare(needed), FENCE_IN, lambda metres: not 0 < metres < needed, _fence_only_warns)
+
+    rules = [fence("GF_MAX_HOR_DIST", envelope.across), fence("GF_MAX_VER_DIST", envelope.above)]
+    if (height := envelope.over_the_hills) is not None:
+        rules.append(Rule("RTL_RETURN_ALT", with_spare(height), OVER_THE_HILLS, between(height)))
+    return rules
+
+
+def _fence_only_warns(parameters: Parameters) -> bool:
+    return parameters.get("GF_ACTION") in (0, 1)
 
 
 def _has_no_rc(parameters: Parameters) -> bool:

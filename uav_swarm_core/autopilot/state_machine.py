@@ -13,6 +13,7 @@ PRIMING = 1.5  # seconds of setpoints that PX4 wants before it accepts offboard 
 RETRY, TRIES = 1.5, 6  # a heartbeat shows a command's effect up to a second late
 SELF_DISARM = 3.0  # seconds on the ground within which an autopilot disarms by itself
 LIFTED = 0.6  # metres, at which setpoints take over from a commanded take-off
+SUNKEN = 0.5  # metres below the map's ground, from which a vehicle is brought up to that before the swarm has it
 FALL = 3.0  # metres. A vehicle that disarms higher up than this has not landed
 CAME_DOWN = "it was landed or disarmed without the swarm, which will not arm it again"
 
@@ -80,7 +81,10 @@ class Autopilot:
         self.state, self.remark, self._since, self._last_step, self._aloft = state, remark, now, now, now
 
     def step(self, now: float, telemetry: Telemetry, height: float, *, fly: bool, land: bool) -> list[Request]:
-        """Return the commands to send. `fly` asks for a take-off, `land` for a landing right here."""
+        """Return the commands to send. `fly` asks for a take-off, `land` for a landing right here.
+
+        `height` is above the map's ground.
+        """
         beat = telemetry.heartbeat
         self._armed = beat is not None and beat.armed
         state, remark = self._next(now, telemetry, height, fly, land)
@@ -97,7 +101,7 @@ class Autopilot:
         if streaming and not self.streaming:
             self._stream_began = now
         self.streaming = streaming
-        requests = self._requests(telemetry, beat.firmware) if beat and now > self._asked + RETRY else []
+        requests = self._requests(telemetry, beat.firmware, height) if beat and now > self._asked + RETRY else []
         if requests:
             self._asked, self._tries = now, self._tries + 1
         return requests
@@ -115,9 +119,8 @@ class Autopilot:
             if beat.status == TERMINATED or (not beat.armed and height > FALL and state is State.FLYING):
                 return State.TERMINATED, "its motors were stopped in flight"
             # After a gap in our own stream PX4 is in its failsafe, and more setpoints would end that unasked.
-            stalled = state is State.FLYING and now - self._last_step > beat.firmware.longest_pause(
-                telemetry.parameters
-            )
+            pause = beat.firmware.longest_pause(telemetry.parameters)
+            stalled = state in (State.TAKING_OFF, State.FLYING) and now - self._last_step > pause
             if silent or stalled:
                 return State.UNSURE, "the link to the autopilot broke off"
             return self._next_aloft(now, telemetry, beat, height, land or (state is State.TAKING_OFF and not fly))
@@ -125,16 +128,18 @@ class Autopilot:
             if state is not State.CONNECTING:
                 telemetry.parameters.clear()
             return State.CONNECTING, self._preflight.why_unheard(telemetry)
-        return self._next_on_the_ground(now, telemetry, beat, fly)
+        return self._next_on_the_ground(now, telemetry, beat, height, fly)
 
-    def _next_on_the_ground(self, now: float, telemetry: Telemetry, beat: Heartbeat, fly: bool) -> Outcome:
+    def _next_on_the_ground(
+        self, now: float, telemetry: Telemetry, beat: Heartbeat, height: float, fly: bool
+    ) -> Outcome:
         state, firmware = self.state, beat.firmware
         in_control = beat.mode == firmware.control_mode
         if beat.armed:
             self._aloft = now
             if not (state is State.ARMING and in_control):
                 return State.RETIRED, "someone else armed it"
-            return State.TAKING_OFF if firmware.take_off_height else State.FLYING, ""
+            return State.TAKING_OFF if firmware.take_off_height or height < -SUNKEN else State.FLYING, ""
         if state is State.ARMING and not in_control:
             return State.RETIRED, f"it left {firmware.control_mode} for {beat.mode} while arming"
         if state is State.SWITCHING and fly:
@@ -183,9 +188,9 @@ class Autopilot:
             # The operator can hand PX4 back only while setpoints flow. But in a failsafe they would undo it.
             return beat.firmware.needs_stream and beat.status != FAILSAFE
         is_ours = self.state in (State.FLYING, State.ENTERING_LAND)
-        return is_ours or (beat.firmware.needs_stream and self.state in _WAITING)
+        return is_ours or (beat.firmware.needs_stream and self.state in (*_WAITING, State.TAKING_OFF))
 
-    def _requests(self, telemetry: Telemetry, firmware: Firmware) -> list[Request]:
+    def _requests(self, telemetry: Telemetry, firmware: Firmware, height: float) -> list[Request]:
         match self.state:
             case State.CHECKING | State.READY:  # again and again, as the operator may be correcting them
                 return [*self._preflight.questions(telemetry, firmware)]
@@ -194,7 +199,7 @@ class Autopilot:
             case State.ARMING | State.DISARMING:
                 return [Arm(self.state is State.ARMING)]
             case State.TAKING_OFF if telemetry.landed and firmware.take_off_height:
-                return [TakeOff(firmware.take_off_height)]
+                return [TakeOff(firmware.take_off_height - min(height, 0.0))]
             case State.ENTERING_LAND:
                 return [SetMode(firmware.land_mode)]
         return []

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.autopilot.firmware import Firmware
@@ -40,6 +41,13 @@ class Fix:
     longitude: float
 
 
+class Altitude(NamedTuple):
+    """A height by the satellite receiver alone, which no barometer has a part in."""
+
+    metres: float
+    accuracy: float  # metres, as the receiver judges it
+
+
 @dataclass
 class Telemetry:
     """The latest of everything. The link sets these; times are on the computer's monotonic clock."""
@@ -50,6 +58,7 @@ class Telemetry:
     motion_time: float = -math.inf
     fix: Fix | None = None
     has_fix: bool = False  # a 3D one
+    altitude: Altitude | None = None  # above sea level, while it has that fix
     geoid_height: float = 0.0  # of sea level over the ellipsoid, if the receiver tells it
     attitude: Quaternion = LEVEL
     landed: bool = True

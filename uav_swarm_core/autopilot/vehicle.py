@@ -6,22 +6,28 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from uav_swarm_core.arrays import Floats
+from uav_swarm_core.autopilot.altimeter import Altimeter
 from uav_swarm_core.autopilot.battery import BatteryGauge, reported_charges
 from uav_swarm_core.autopilot.claim import Claim
 from uav_swarm_core.autopilot.local_frame import LocalFrame
 from uav_swarm_core.autopilot.preflight import STALE_POSITION, Preflight
 from uav_swarm_core.autopilot.smoother import Smoother
-from uav_swarm_core.autopilot.state_machine import Autopilot, State
+from uav_swarm_core.autopilot.state_machine import COMING_DOWN, Autopilot, State
+from uav_swarm_core.autopilot.swap_hold import SwapHold
 from uav_swarm_core.autopilot.telemetry import LEVEL, Heartbeat, KeepAlive, Quaternion, Request, Target, Telemetry
 from uav_swarm_core.autopilot.tracker import Tracker
-from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.comms.messages import RELEASED, Condition, Orders
 from uav_swarm_core.flight.goal import Intent, Setpoint
 from uav_swarm_core.flight.limits import Failsafe, Limits
 from uav_swarm_core.scenario.schema import Scenario
-from uav_swarm_core.world.energy import Chargers
+from uav_swarm_core.world.energy import Chargers, wind_of
 from uav_swarm_core.world.geodesy import SiteFrame
 
 HANDOVER_HEIGHT = 1.0  # metres; PX4 does not see a position setpoint on the ground as a landing, so it does the rest
+# A vehicle that is told to descend, and stays this many metres above its setpoints at under this many m/s for so many
+# seconds, has met ground that is higher than the map's.
+STALLED_ABOVE, STALLED_SPEED, STALLED_FOR = 0.5, 0.15, 1.5
+LIFTING = 1.0  # m/s at which a vehicle on a low pad climbs to the map's ground
 ORPHANED = 5.0  # seconds without a setpoint from the on-board software, after which the vehicle lands
 # Tracking errors: the most that the reference may lead the vehicle. An autopilot is slow to leave the ground.
 LEASH, LEASH_NEAR_THE_GROUND = 1.5, 0.4
@@ -50,26 +56,36 @@ class Reading:
     geoid_height: float = 0.0
     charge: float = math.nan
     voltage: float = math.nan
+    misfit: float = 0.0  # while it stands: how far above `position` its satellite receiver has it
 
 
 class Vehicle:
-    """Joins the state machine, the frame, the tracker and the battery of one vehicle."""
+    """Joins the state machine, the frame, the altimeter, the tracker and the battery of one vehicle."""
 
     def __init__(
         self, scenario: Scenario, uav: int, *, sitl: bool, chargers: Chargers | None = None, claim: Claim | None = None
     ) -> None:
-        """`chargers` fill a simulated autopilot's battery. `claim` is what an earlier run of this node has left."""
+        """`claim` is what an earlier run of this node has left."""
         assert scenario.site.origin
         error, self._limits = scenario.fleet.tracking_error or 0.0, Limits.of(scenario)
-        self.telemetry = Telemetry()
+        self.telemetry, self._uav = Telemetry(), uav
         self.autopilot = Autopilot(Preflight(scenario, uav, checks_battery=not sitl))
         self._frame = LocalFrame(SiteFrame(*scenario.site.origin[:2]), claim.ground if claim else 0.0)
+        self._altimeter = Altimeter(scenario.site, self._frame)
+        if claim:
+            self._altimeter.datum, self._altimeter.misfit = claim.datum, claim.misfit
         self._tracker, self._error = Tracker(self._limits, error), error
         self._gauge, self._chargers = BatteryGauge(scenario.fleet.battery, simulated=sitl), chargers
+        self._wind = wind_of(scenario) if sitl else scenario.site.wind or (0.0, 0.0)
+        self._hold = SwapHold() if chargers is not None and chargers.swap else None
+        self._sitl, self._held_for, self._has_started = sitl, 0.0, False
         self._smoother = Smoother()
         self._claim, self._began = claim, math.inf
         self._intent, self._intent_time, self._land_here = Intent.REST, math.inf, False
-        self._position = np.array(claim.position if claim else [*scenario.site.base[:2], 0.0])
+        base = np.array(scenario.site.base[:2])
+        self._position = np.array(claim.position) if claim else np.append(base, self._altimeter.ground(base))
+        self._stood_at = np.zeros(3)  # in odom
+        self._sinking = math.inf  # when it last moved down as it was told to
         self._tie = np.zeros(3)  # as it was at the last reading
         self._now = self._offset = math.nan  # the mission's time, and the autopilot's clock less that
 
@@ -77,18 +93,29 @@ class Vehicle:
         """Return what to send to the autopilot. Call it 20 times a second, whatever the planner is doing."""
         autopilot, telemetry, frame, self._began = self.autopilot, self.telemetry, self._frame, min(self._began, wall)
         if beat := telemetry.heartbeat:
-            frame.observe(telemetry, parked=not beat.armed and telemetry.landed)
+            parked = not beat.armed and telemetry.landed
+            frame.observe(telemetry, parked=parked)
+            self._altimeter.observe(wall, telemetry, parked=parked)
             if self._claim and not self._has_settled_the_claim(wall, self._claim, beat):
                 return []
         abandoned = self._land_here or wall > self._intent_time + ORPHANED
-        fly, land = self._intent is Intent.FLY and not abandoned, abandoned or self._is_about_to_touch_down()
-        requests = autopilot.step(wall, telemetry, frame.height, fly=fly, land=land)
+        fly = self._intent is Intent.FLY and not abandoned and not (self._hold and self._hold.is_held)
+        land = abandoned or self._is_about_to_touch_down(wall)
+        requests = autopilot.step(wall, telemetry, self._altimeter.height, fly=fly, land=land)
+        if self._hold:
+            state = autopilot.state, autopilot.remark, self._gauge.charge
+            self._hold.update(self._now, *state, on_a_swap_pad=self._is_on_a_charger())
         if autopilot.state not in (State.FLYING, State.ENTERING_LAND):
             self._tracker.setpoint = None
             self._smoother.reset()
         if beat and frame.latest and autopilot.streaming:
             target = Target(frame.latest.position, np.zeros(3), np.zeros(3))
-            if self._tracker.setpoint:
+            if autopilot.state is State.TAKING_OFF:
+                over_the_pad = np.append(self._stood_at[:2], target.position[2])
+                target = Target(over_the_pad, np.array([0.0, 0.0, LIFTING]), np.zeros(3))
+            elif not self._tracker.setpoint:
+                self._stood_at = target.position
+            else:
                 now = frame.clock(wall) - self._offset
                 target = self._tracker.target(now, with_drag=beat.firmware.needs_drag_term)
                 target = self._smoother.follow(now, target) if beat.firmware.needs_smoothing else target
@@ -103,21 +130,28 @@ class Vehicle:
         autopilot, telemetry, frame = self.autopilot, self.telemetry, self._frame
         seconds, self._now = now - self._now if now > self._now else 0.0, now
         condition = Condition.PILOTED if self._claim and self._claim.was_aloft else autopilot.condition
+        remark, misfit = autopilot.remark, 0.0
+        if self._hold and self._hold.remark and not condition.airborne:
+            condition, remark = Condition.UNREADY, self._hold.remark
         is_located = frame.is_tied and wall - telemetry.motion_time < STALE_POSITION and not self._claim
         velocity, reference, lead = np.zeros(3), None, 0.0
         if is_located:
             lead, self._tie = self._keep_time(wall, now), frame.tie.copy()
             in_odom, velocity = frame.at(now + self._offset)
             self._position, reference = in_odom - self._tie, self._reference(now, seconds, in_odom)
-            if not condition.airborne and autopilot.state is not State.TAKING_OFF:
-                self._position[2], velocity = 0.0, np.zeros(3)
-        self._gauge_the_battery(wall, seconds, condition, abs(velocity.item(2)) * seconds)
+            ground = self._altimeter.ground(self._position)
+            stands = not condition.airborne and autopilot.state is not State.TAKING_OFF
+            # Between the map's ground and a pad that lies lower, the swarm is told that the vehicle is on the ground.
+            if stands or (self._position[2] < ground and autopilot.state in (State.TAKING_OFF, *COMING_DOWN)):
+                self._position[2], velocity = ground, np.zeros(3)
+            misfit = self._altimeter.misfit.metres if stands and self._altimeter.misfit else 0.0
+        self._gauge_the_battery(wall, seconds, condition, velocity)
         return Reading(
             self._position.copy(),
             velocity,
             self._gauge.energy,
             condition,
-            autopilot.remark,
+            remark,
             "; ".join(self._warnings(wall)) if condition.airborne else "",
             is_located,
             self._gauge.is_low,
@@ -130,7 +164,19 @@ class Vehicle:
             telemetry.geoid_height,
             self._gauge.charge if telemetry.charges else math.nan,
             telemetry.voltage,
+            misfit,
         )
+
+    def hear(self, orders: Orders) -> None:
+        """Take in what the base's orders say of the vehicle itself: the height datum, and a release.
+
+        A roll call releases it too, since nothing then arms before the operator starts the mission.
+        """
+        self._has_started |= not orders.is_roll_call
+        if not self._has_started and math.isfinite(orders.start):
+            self._altimeter.datum = orders.start
+        if self._hold and (not self._has_started or orders.pad_of(self._uav) == RELEASED):
+            self._hold.release(orders.issued)
 
     def follow(self, wall: float, setpoint: Setpoint) -> None:
         """Take the setpoint that was planned from the last reading."""
@@ -157,6 +203,8 @@ class Vehicle:
             ground=float(frame.tie[2] + frame.jumps[2]),
             charge=self._gauge.charge,
             parameters=self.telemetry.parameters,
+            misfit=self._altimeter.misfit,
+            datum=self._altimeter.datum,
         )
 
     def _has_settled_the_claim(self, wall: float, claim: Claim, beat: Heartbeat) -> bool:
@@ -166,18 +214,25 @@ class Vehicle:
             return False
         if frame.latest and claim.is_about(beat, frame.latest.clock, wall - self._began):
             self._gauge.charge = claim.charge
-            outcome = claim.outcome(beat, frame.latest.position - frame.tie, self._limits)
+            outcome = claim.outcome(beat, frame.latest.position - frame.tie, self._altimeter.height, self._limits)
+        elif beat.armed:
+            self._altimeter.misfit = None
         if outcome:
             self.telemetry.parameters = claim.parameters | self.telemetry.parameters
             self.autopilot.begin_in(wall, *outcome)
         self._claim = None
         return True
 
-    def _is_about_to_touch_down(self) -> bool:
-        setpoint = self._tracker.setpoint
-        if self._intent is not Intent.LAND or setpoint is None:
+    def _is_about_to_touch_down(self, wall: float) -> bool:
+        setpoint, motion = self._tracker.setpoint, self._frame.latest
+        if self._intent is not Intent.LAND or setpoint is None or motion is None:
+            self._sinking = wall
             return False
-        return self.telemetry.landed or bool(setpoint.position[2] - self._tie[2] < HANDOVER_HEIGHT)
+        is_above = motion.position[2] > setpoint.position[2] + STALLED_ABOVE and setpoint.velocity[2] < 0
+        if not (is_above and np.linalg.norm(motion.velocity) < STALLED_SPEED):
+            self._sinking = wall
+        is_low = self._altimeter.height_of(setpoint.position - self._tie) < HANDOVER_HEIGHT
+        return self.telemetry.landed or is_low or wall > self._sinking + STALLED_FOR
 
     def _keep_time(self, wall: float, now: float) -> float:
         """Bring the two clocks nearer, and return how far the autopilot's was ahead."""
@@ -195,18 +250,30 @@ class Vehicle:
         error = target.position - in_odom
         self._tracker.learn(error, target.velocity, seconds * (not self.telemetry.landed))
         leash = max(
-            (LEASH if self._frame.height > self._limits.flare_height else LEASH_NEAR_THE_GROUND) * self._error, 0.8
+            (LEASH if self._altimeter.height > self._limits.flare_height else LEASH_NEAR_THE_GROUND) * self._error, 0.8
         )
         share = min(1.0, leash / max(float(np.linalg.norm(error)), 1e-9))
         return in_odom + share * error - self._tie, target.velocity
 
-    def _gauge_the_battery(self, wall: float, seconds: float, condition: Condition, climbed: float) -> None:
+    def _gauge_the_battery(self, wall: float, seconds: float, condition: Condition, velocity: Floats) -> None:
         reported, chargers = reported_charges(wall, self.telemetry), self._chargers
         if condition.airborne:
-            self._gauge.fly(seconds, climbed, reported)
+            self._gauge.fly(seconds, abs(velocity.item(2)) * seconds, math.dist(velocity[:2], self._wind), reported)
         else:
-            watts = chargers.power if chargers and len(chargers.users(self._position[None])) else 0.0
+            watts = chargers.power if chargers and not chargers.swap and self._is_on_a_charger() else 0.0
             self._gauge.stand(seconds, watts, reported)
+        if self._sitl and self._hold and chargers and chargers.swap:  # there is nobody to change it, or to release it
+            self._held_for = self._held_for + seconds if self._hold.remark else 0.0
+            if self._held_for >= chargers.swap:
+                self._gauge.charge = 1.0 if self._is_on_a_charger() else self._gauge.charge
+                self._hold.release(self._now)
+
+    def _is_on_a_charger(self) -> bool:
+        """A vehicle that has only just missed a swap pad counts too: people will take it to be on it."""
+        if not (chargers := self._chargers):
+            return False
+        radius = max(chargers.radius, 0.75 * self._limits.separation) if chargers.swap else chargers.radius
+        return bool(np.hypot(*(chargers.pads - self._position[:2]).T).min() <= radius)
 
     def _failsafe(self) -> Failsafe | None:
         if (beat := self.telemetry.heartbeat) is None:

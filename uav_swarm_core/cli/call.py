@@ -8,7 +8,8 @@ from uav_swarm_core.errors import BadInput
 
 
 def call(
-    service: Annotated[str, typer.Argument(help="start, pause, resume, return_home, land or clear/uav_N.")],
+    service: Annotated[str, typer.Argument(help="start, pause, resume, return_home, land, release or clear.")],
+    uav: Annotated[int | None, typer.Argument(help="The UAV to release or to clear.", min=1)] = None,
 ) -> None:
     """Call a service of a running swarm, where the ros2 command is not installed."""
     import re
@@ -18,8 +19,12 @@ def call(
     from uav_swarm_core.agent.interface import Command
     from uav_swarm_core.deploy.processes import require_ros
 
-    known = [*(each.value for each in Command), "clear/uav_N"]
-    if service not in known[:-1] and not re.fullmatch(r"clear/uav_[1-9][0-9]*", service):
+    plain, for_one = [each.value for each in Command], ["release", "clear"]
+    if service in for_one and uav is None:
+        raise BadInput(f"{service} needs the number of a UAV, as in: uav-swarm call {service} 2")
+    service = service if uav is None else f"{service}/uav_{uav}"
+    if service not in plain and not re.fullmatch(rf"({'|'.join(for_one)})/uav_[1-9][0-9]*", service):
+        known = [*plain, *(f"{each}/uav_N" for each in for_one)]
         raise BadInput(f"There is no service /swarm/{service}. Use one of {', '.join(known)}.")
     require_ros()
     raise typer.Exit(subprocess.run([sys.executable, "-m", "uav_swarm_nodes.call", service], check=False).returncode)

@@ -12,6 +12,9 @@ from uav_swarm_core.arrays import Floats, Ints
 
 BASE = 0  # the base's address; UAVs count from 1
 ALOFT, PARKED = -1, -2  # in place of a pad: cleared to fly, and to stay where it has landed
+RELEASED = -3  # also in place of a pad: parked, and the operator says that nobody's hands are on it any more
+WAITS = "it waits for "  # how the remark begins of a real vehicle whose battery is being changed
+AWAITS_RELEASE = f"{WAITS}the operator's release"
 
 
 class Condition(IntEnum):
@@ -65,7 +68,7 @@ class Status:
 
     uav: int
     stamp: float
-    position: Floats  # z is the height above the ground, as it is in orders
+    position: Floats  # z is the height above the ground, as in orders. In a roll call it is by the satellites
     speed: float
     energy: float
     condition: Condition
@@ -97,11 +100,20 @@ class Orders:
     master: int = 0
     acknowledged: tuple[int, ...] = ()
     uavs: tuple[int, ...] = ()
-    start: float = 0.0
+    start: float = 0.0  # of the route. A roll call has none, and gives the fleet's height datum here
     period: float = 1.0
     waypoints: Floats = field(default_factory=lambda: np.zeros((0, 0, 3)))  # [waypoint, uav]
     parents: Ints = field(default_factory=lambda: np.zeros((0, 0), np.int64))  # [waypoint, uav]
-    pads: tuple[int, ...] = ()  # for each UAV of the fleet: the pad that is booked for it, or ALOFT or PARKED
+    pads: tuple[int, ...] = ()  # for each UAV of the fleet: the pad that is booked for it, ALOFT, PARKED or RELEASED
+
+    @classmethod
+    def roll_call(cls, now: float, datum: float) -> "Orders":
+        """Return what the base sends until the start. `datum` is the highest z that a UAV has reported, or NaN."""
+        return cls(now, Action.WAIT, start=datum)
+
+    @property
+    def is_roll_call(self) -> bool:
+        return self.action is Action.WAIT and not self.pads
 
     def pad_of(self, uav: int) -> int | None:
         return self.pads[uav - 1] if uav <= len(self.pads) else None

@@ -14,6 +14,7 @@ from uav_swarm_core.errors import BadInput, unwritable
 from uav_swarm_core.formats.sdf import world_sdf
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.geodesy import SiteFrame
+from uav_swarm_core.world.world import World
 
 WORLD = "uav_swarm"
 SLOWEST = 0.4  # of real time; any slower, and the gap between heartbeats looks like a lost link
@@ -23,7 +24,7 @@ RC_PORT = 26540  # of the first ArduCopter
 PX4_PARAMETERS = {
     "COM_OF_LOSS_T": 2,  # a busy computer stalls a stream for over a second
     "COM_DLL_EXCEPT": 4,  # Gazebo's x500 flies home without a ground station, and a value of 0 would not undo that
-    "SDLOG_MODE": 0,  # log flights only; SITL's default is to log from boot
+    "SDLOG_MODE": 4,  # log from the first arming. SITL logs from boot, and a value of 0 would not undo that
     "SIH_KDV": 0.12,  # the drag of that x500. With the default, the quadrotor cannot reach 10 m/s
 }
 ARDUPILOT_PARAMETERS = {
@@ -56,15 +57,17 @@ def programs(
     assert scenario.site.origin
     frame, logs, kinds = SiteFrame(*scenario.site.origin[:2]), out.absolute() / "logs", list(builds.items())
     started = [_gazebo(_px4_build(builds["px4"]), scenario, logs)] if gazebo else []
-    for index, (x, y) in enumerate(Briefing(scenario).pads.tolist()):
-        (kind, folder), home = kinds[index % len(kinds)], (*frame.to_globe(x, y), scenario.site.origin[2])
-        parameters = {rule.name: rule.value for rule in FIRMWARES[kind].rules(scenario)}
+    briefing = Briefing(scenario)
+    values = {kind: {rule.name: rule.value for rule in FIRMWARES[kind].rules(scenario)} for kind in builds}
+    for index, (x, y, z) in enumerate(World(scenario).above(briefing.pads, 0.0).tolist()):
+        (kind, folder), home = kinds[index % len(kinds)], (*frame.to_globe(x, y), scenario.site.origin[2] + z)
+        parameters = values[kind]
         if kind == "ardupilot":
             started.append(_arducopter(folder, index, home, parameters | ARDUPILOT_PARAMETERS, logs, rate))
             continue
         if gazebo:
             world = started[0].environment | {"PX4_SIM_MODEL": "gz_x500", "PX4_SYS_AUTOSTART": "4001"}
-            world |= {"PX4_GZ_STANDALONE": "1", "PX4_GZ_WORLD": WORLD, "PX4_GZ_MODEL_POSE": f"{x},{y},0,0,0,0"}
+            world |= {"PX4_GZ_STANDALONE": "1", "PX4_GZ_WORLD": WORLD, "PX4_GZ_MODEL_POSE": f"{x},{y},{z:g},0,0,0"}
         else:
             world = {f"PX4_HOME_{name}": f"{each:.8f}" for name, each in zip(("LAT", "LON", "ALT"), home, strict=True)}
             world["PX4_SIM_MODEL"] = "sihsim_quadx"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.comms.messages import BASE, Condition
 from uav_swarm_core.results.measured_track import KEPT, MeasuredTrack
@@ -15,6 +16,7 @@ from uav_swarm_core.results.tracks import GAP, SILENT
 
 SILENCE = 3.0  # seconds without a report, which make a gap
 OFF_THE_GROUND = 0.1  # metres
+SETTLING = 2.0  # m/s across the ground. A vehicle that meets the ground any faster has flown into it
 AVERAGING, SLEW = 0.05, 0.0125  # of the difference between two clocks, each control period
 
 
@@ -61,8 +63,9 @@ class Instant(NamedTuple):
 class MeasuredFleet:
     """Keeps the last seconds of each UAV, so that an instant can be given once what came after it is known."""
 
-    def __init__(self, pads: Floats, energy: float, track_period: float) -> None:
-        self._pads, self._energy, self._period = np.column_stack([pads, np.zeros(len(pads))]), energy, track_period
+    def __init__(self, briefing: Briefing, energy: float, track_period: float) -> None:
+        self._world, self._energy, self._period = briefing.world, energy, track_period
+        self._pads = pads = np.column_stack([briefing.pads, self._world.ground_height(briefing.pads)])
         self._reports = [deque[Report](maxlen=KEPT) for _ in pads]
         self._estimated, self._true = ([MeasuredTrack(SILENCE) for _ in pads] for _ in range(2))
         self._offsets, self._leads = [math.nan] * len(pads), [0.0] * len(pads)  # of the autopilots' clocks
@@ -101,7 +104,10 @@ class MeasuredFleet:
         position, velocity, unbroken = track.at(time, now)
         condition, role = Condition(report.condition), report.role if report.role.isidentifier() else "ground"
         if self._true[row] and unbroken >= 0 and condition is not Condition.LOST:
-            condition = _by_the_truth(condition, is_heard, position.item(2), math.hypot(*velocity))
+            ground = self._world.ground_height(position).item()
+            condition = _by_the_truth(condition, is_heard, position.item(2) - ground, velocity)
+            if not condition.airborne and position[2] < ground:  # SITL's own ground is a plane, at its first pad
+                position, velocity = np.append(position[:2], ground), np.zeros(3)
             role = role if is_heard else SILENT
         # The first row after a gap is still part of it, so that no reader draws a line across.
         elif condition.airborne and unbroken < self._period + 0.1:
@@ -109,8 +115,9 @@ class MeasuredFleet:
         return position, velocity, condition, report.energy, role, is_heard, report.neighbours
 
 
-def _by_the_truth(reported: Condition, is_heard: bool, height: float, speed: float) -> Condition:
+def _by_the_truth(reported: Condition, is_heard: bool, height: float, velocity: Floats) -> Condition:
     """A vehicle flies while it is off the ground. One that has come down without its node is lost."""
-    if height < OFF_THE_GROUND or (is_heard and not reported.airborne and speed < 0.1):
+    has_settled = height < OFF_THE_GROUND and math.hypot(*velocity[:2]) < SETTLING
+    if has_settled or (is_heard and not reported.airborne and math.hypot(*velocity) < 0.1):
         return reported if not reported.airborne else Condition.GROUND if is_heard else Condition.LOST
     return Condition.FLYING if is_heard and reported is not Condition.PILOTED else Condition.PILOTED

@@ -22,6 +22,7 @@ from uav_swarm_core.swarm.lost_link import OUTAGE
 from uav_swarm_core.swarm.operator import COME_HOME, WAIT, Operator, is_paused
 from uav_swarm_core.swarm.payload import BITS, CHILDREN, COMMAND, COST, ENERGY, EPOCH, FAR, LOAD, STATE, blank_beacon
 from uav_swarm_core.swarm.progress import BLOCKED
+from uav_swarm_core.swarm.recharging.hand_swaps import HandSwaps
 from uav_swarm_core.swarm.recharging.rota import Rota
 
 EPOCH_LENGTH = 2.0  # seconds
@@ -52,7 +53,7 @@ class SwarmBase(ABC):
     def __init__(self, briefing: Briefing, report_period: float, phase: str) -> None:
         self._briefing, self._period, self._phase = briefing, report_period, phase
         self._operator, self._rota = Operator(briefing), Rota(briefing)
-        self._roster = Roster(briefing.scenario.fleet.count)
+        self._roster, self._swaps = Roster(briefing.scenario.fleet.count), HandSwaps()
         self._epoch, self._epoch_ends, self._due = 1, -math.inf, -math.inf
         self._now = self._woke = self._last_aloft = self._met = math.nan  # it wakes at the start, or on a restart
         self._over = self._has_flown = False
@@ -100,6 +101,9 @@ class SwarmBase(ABC):
     def command(self, command: Command) -> None:
         self._operator.command(command)
 
+    def release(self, uav: int) -> None:
+        self._swaps.release(self._now, uav)
+
     def preflight(self) -> list[str]:
         return self._operator.preflight()
 
@@ -140,8 +144,8 @@ class SwarmBase(ABC):
         return Progress(phase, remark, share, self._over, not math.isnan(self._met), figures)
 
     def warnings(self) -> list[str]:
-        """Return a sentence for each vehicle that is silent in the air, and for each that flies on with a warning."""
-        found = []
+        """Return a sentence for each vehicle that waits for a swap, is silent in the air, or has a warning."""
+        found = self._swaps.notices() if self._operator.number < COME_HOME else []
         for each in self._silent:
             x, y, z = self._briefing.world.in_ground_frame(each.position).tolist()
             until = each.until - self._operator.started
@@ -156,19 +160,24 @@ class SwarmBase(ABC):
         return counted and self._operator.is_going
 
     def _give_orders(self, now: float, events: list[tuple[int, Event]]) -> list[Message]:
-        book, statuses = self._rota.book, self._in_touch()
+        book = self._rota.book
         book.update(now, self._roster.statuses)
+        if self._briefing.chargers.swap:
+            self._swaps.update(now, self._roster.statuses, self._reporting(), book.charging)
+        statuses = self._in_touch()
         for uav, each in statuses.items() if self._briefing.scenario.fleet.battery else ():
             is_flying = each.condition is Condition.FLYING
             self._rota.consumption.observe(uav, each.stamp, each.position, each.energy, is_flying=is_flying)
         self._rota.ends_at = self._operator.started + self._briefing.scenario.duration
         blocked = [uav for uav, each in statuses.items() if each.remark.startswith(BLOCKED)]
         self._blocked_since = {uav: self._blocked_since.get(uav, now) for uav in blocked}
-        if (told := self._direct(now, statuses, events)) is None:
+        told = self._direct(now, statuses, events)
+        if told is None and not (self._briefing.chargers.swap and self._briefing.scenario.fleet.links):
             return []
+        told = told or Directions()  # a real vehicle's swap takes reports and a release, whatever the mission needs
         heading = now, told.action, told.master, tuple(self._roster.acknowledged), told.uavs
         route = now if told.start is None else told.start, told.period, told.waypoints, told.parents
-        return [Orders(*heading, *route, tuple(book.orders))]
+        return [Orders(*heading, *route, self._swaps.with_releases(book.orders))]
 
     def _blocked_remarks(self) -> list[str]:
         by_cause: dict[str, list[str]] = {}
@@ -178,6 +187,9 @@ class SwarmBase(ABC):
         return [f"UAV {', '.join(uavs)} is blocked: {cause}." for cause, uavs in by_cause.items() if cause]
 
     def _in_touch(self) -> Statuses:
+        return self._swaps.as_parked(self._reporting())
+
+    def _reporting(self) -> Statuses:
         """Reports are rarer than beacons, so a run of lost ones lasts longer, and it silences a whole branch."""
         limits, beacons_a_report = self._briefing.limits, self._period * self._briefing.scenario.radio.beacon_rate
         silence = max(5 * self._period, limits.silence, beacons_a_report * limits.longest_loss_burst)

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from uav_swarm_core.agent.interface import Briefing, Command, Refused, Senses
-from uav_swarm_core.comms.messages import Action, Heard, Message, Orders
+from uav_swarm_core.comms.messages import Heard, Message, Orders, Status
 from uav_swarm_core.comms.relay import Relay, Roster
-from uav_swarm_core.swarm.preflight import objections
+from uav_swarm_core.swarm.preflight import height_datum, objections
 
 WAIT, COME_HOME, LAND = 0, 2**30, 2**30 + 1
 
@@ -56,8 +56,7 @@ class Operator:
             self.number, self.remark = number, remark
 
     def preflight(self) -> list[str]:
-        fresh = self._roster.in_touch(self._now, 2 * self._briefing.limits.memory)
-        return objections(self._briefing, fresh, self._roster.heard)
+        return objections(self._briefing, self._present(), self._roster.heard)
 
     @property
     def is_going(self) -> bool:
@@ -78,10 +77,13 @@ class Operator:
         self.end(number, "The fleet came home because a battery ran low." if number == COME_HOME else "")
         if self.number == WAIT:
             self._roster.hear(now, heard)
-            return [Orders(now, Action.WAIT)]
+            return [Orders.roll_call(now, height_datum(self._present()))]
         if math.isnan(self.started):
             self.started = now
         return []
+
+    def _present(self) -> dict[int, Status]:
+        return self._roster.in_touch(self._now, 2 * self._briefing.limits.memory)
 
 
 class RollCall:
@@ -102,4 +104,5 @@ class RollCall:
             return self._relay.forward()
         self._due = now + 0.9 * self._period
         delay = self._relay.orders_heard - self._relay.orders.issued
-        return self._relay.report(replace(senses.status(self._uav), orders_delay=delay))
+        position = senses.position if senses.measured is None else senses.measured
+        return self._relay.report(replace(senses.status(self._uav), position=position, orders_delay=delay))

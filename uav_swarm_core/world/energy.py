@@ -12,6 +12,7 @@ from uav_swarm_core.scenario.schema import Battery, Scenario
 
 CHARGER_RADIUS = 0.9  # metres, for a vehicle that lands exactly where it means to
 TYPICAL_REFILL = 0.7  # of a battery
+FRESH_BATTERY = 0.9  # the least that one just put in must read. Autopilots judge it by its voltage, and seldom say 100%
 
 
 class Power(NamedTuple):

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.autopilot.registry import firmware_of
-from uav_swarm_core.autopilot.telemetry import Fix, Heartbeat, Motion, Quaternion, Telemetry
+from uav_swarm_core.autopilot.telemetry import Altitude, Fix, Heartbeat, Motion, Quaternion, Telemetry
 
 # Hz. Decoding takes most of a node's time, so all other periodic messages are skipped unread.
 RATES = {
@@ -23,6 +23,7 @@ RATES = {
 }
 READ = [*RATES, "HEARTBEAT", "PARAM_VALUE", "STATUSTEXT", "COMMAND_ACK"]
 OUR_COMMANDS = mav.MAV_CMD_DO_SET_MODE, mav.MAV_CMD_COMPONENT_ARM_DISARM, mav.MAV_CMD_NAV_TAKEOFF
+USUAL_ACCURACY = 2.0  # metres of altitude, for a receiver that does not give its own
 WHOLE_VEHICLE = -1  # in place of a battery's number, for the charge in SYS_STATUS
 
 
@@ -64,6 +65,8 @@ class Decoder:
             telemetry.attitude = _quaternion(message.roll, -message.pitch, math.pi / 2 - message.yaw)
         elif kind == "GPS_RAW_INT":
             telemetry.has_fix = message.fix_type >= mav.GPS_FIX_TYPE_3D_FIX
+            altitude = Altitude(message.alt / 1000, message.v_acc / 1000 or USUAL_ACCURACY)
+            telemetry.altitude = altitude if telemetry.has_fix else None
             telemetry.geoid_height = (message.alt_ellipsoid - message.alt) / 1000 if message.alt_ellipsoid else 0.0
         elif kind == "EXTENDED_SYS_STATE":
             telemetry.landed = message.landed_state == mav.MAV_LANDED_STATE_ON_GROUND

@@ -24,11 +24,13 @@ Sample = tuple[float, Floats, Floats]  # the autopilot's clock, and the position
 class GroundTruth:
     """One SITL instance. It is sent no heartbeat, which would hide the loss of the UAV's own node from it."""
 
-    def __init__(self, link: Link, uav: int, site: SiteFrame) -> None:
+    def __init__(self, link: Link, uav: int, site: SiteFrame, pad_height: float = 0.0) -> None:
+        """`pad_height` is the z of the ground that the vehicle starts on."""
         self.clock = math.nan  # the autopilot's, when it was last read
         self._wire, self._site = PortWire(link), site
         self._mav = Codec(self._wire, OUR_SYSTEM - 1, uav, RATES)
-        self._ground, self._count, self._asked = math.nan, 0, -math.inf
+        self._pad_height = pad_height
+        self._zero, self._count, self._asked = math.nan, 0, -math.inf
 
     def read(self) -> list[Sample]:
         """Return what has come since the last call."""
@@ -58,7 +60,7 @@ class GroundTruth:
             velocity = message.vy / 100, message.vx / 100, -message.vz / 100
         if not (place[0] or place[1]):
             return None
-        if math.isnan(self._ground):  # it starts on the ground
-            self._ground = place[2]
-        position = *self._site.to_site(place[0] / 1e7, place[1] / 1e7), place[2] - self._ground
+        if math.isnan(self._zero):  # it starts on its pad
+            self._zero = place[2] - self._pad_height
+        position = *self._site.to_site(place[0] / 1e7, place[1] / 1e7), place[2] - self._zero
         return self.clock + 0.5 / RATES["ATTITUDE"], np.array(position), np.array(velocity)

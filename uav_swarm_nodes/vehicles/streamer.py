@@ -6,7 +6,7 @@ import time
 from uav_swarm_core.autopilot.claim import Claim
 from uav_swarm_core.autopilot.state_machine import RETRY, TRIES, State
 from uav_swarm_core.autopilot.vehicle import Reading, Vehicle
-from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.comms.messages import Condition, Orders
 from uav_swarm_core.flight.goal import Setpoint
 from uav_swarm_nodes.vehicles.mavlink import MavlinkAdapter
 
@@ -32,6 +32,10 @@ class Streamer:
     def follow(self, setpoint: Setpoint) -> None:
         with self._lock:
             self._vehicle.follow(time.monotonic(), setpoint)
+
+    def hear(self, orders: Orders) -> None:
+        with self._lock:
+            self._vehicle.hear(orders)
 
     def claim(self) -> Claim | None:
         with self._lock:

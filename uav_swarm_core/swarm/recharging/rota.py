@@ -15,6 +15,7 @@ from uav_swarm_core.swarm.consumption import Consumption
 from uav_swarm_core.swarm.energy import SPENT, can_hop, seconds_home, seconds_left
 from uav_swarm_core.swarm.keep_clear import KeepClear
 from uav_swarm_core.swarm.recharging.pads import PadBook
+from uav_swarm_core.world.energy import FRESH_BATTERY
 
 FULL, NEARLY_FULL = 0.98, 0.85  # of a battery: to leave a charger, and not to need one
 WORTH_A_TRIP = 0.1  # of a battery
@@ -41,6 +42,7 @@ class Rota:
         self.ends_at = math.inf  # a UAV that lasts until then need not charge
         self._briefing, self._height = briefing, margins.working_height(briefing)
         self._battery = briefing.scenario.fleet.battery
+        self._full = FRESH_BATTERY if briefing.chargers.swap else FULL
         self._statuses: Mapping[int, Status] = {}
         self._horizon, self._notice = math.inf, 0.0
         self.notices: Mapping[int, float] = {}  # for UAVs that are replaced sooner than the mission's notice
@@ -169,7 +171,7 @@ class Rota:
         return CAUTION * power * sum(max(each, 0.0) for each in self.left.values()) / drain if drain > 0 else math.inf
 
     def _is_rested(self, uav: int) -> bool:
-        if self._battery is None or self._statuses[uav].energy >= FULL * self._battery.capacity:
+        if self._battery is None or self._statuses[uav].energy >= self._full * self._battery.capacity:
             return True
         if self.keeps_up:
             return uav not in self.book.charging and (self._is_full(uav, NEARLY_FULL) or not self._can_hop(uav))
@@ -251,7 +253,9 @@ class Rota:
                 continue  # it is about to land, and would be too late to hear
             latest = max(promised, key=queue.__getitem__, default=None)
             full = [
-                each for each in spares if each in book.charging and each in book.standing and self._is_full(each, FULL)
+                each
+                for each in spares
+                if each in book.charging and each in book.standing and self._is_full(each, self._full)
             ]
             if free := book.free(chargers=True):
                 pad = free[0]
