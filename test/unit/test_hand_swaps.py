@@ -81,10 +81,11 @@ def test_the_modelled_battery_pays_for_the_wind(monkeypatch):
         (State.CHECKING, 0.95, True, True),  # its kill switch is on, or it is being lifted
         (State.CONNECTING, 0.95, False, True),  # its battery has been pulled, though not on a swap pad
         (State.CHECKING, 0.6, False, False),  # it has landed on a plain pad
+        (State.CHECKING, 0.3, False, True),  # with too little to leave it
     ],
 )
 def test_a_release_is_void_once_somebody_is_at_the_vehicle_again(state, charge, on_a_swap_pad, is_held):
-    hold = SwapHold()
+    hold = SwapHold(0.4)
     hold.update(0.0, State.READY, "", 1.0, on_a_swap_pad=True)
     hold.release(1.0)
     hold.update(2.0, state, "", charge, on_a_swap_pad=on_a_swap_pad)

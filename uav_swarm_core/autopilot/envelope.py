@@ -24,7 +24,7 @@ class Envelope(NamedTuple):
     @classmethod
     def of(cls, scenario: Scenario) -> "Envelope":
         site, fleet = scenario.site, scenario.fleet
-        homes = np.array(fleet.pads or [site.base[:2]], float)
+        homes = np.array(fleet.pads if fleet.pads else [site.base[:2]], float)
         across = float(np.linalg.norm(np.array(site.area)[:, None] - homes, axis=2).max())
         if site.terrain is None:
             return cls(across, site.ceiling, 0.0, None)

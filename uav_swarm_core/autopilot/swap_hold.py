@@ -16,14 +16,16 @@ _STANDING = State.CONNECTING, State.CHECKING, State.READY
 class SwapHold:
     """One vehicle's wait for its autopilot, a full battery and the operator's release, in that order."""
 
-    def __init__(self) -> None:
+    def __init__(self, least_charge: float) -> None:
+        """With less than `least_charge` it cannot hop to a swap pad, so it asks for a battery where it stands."""
         self.is_held = True
-        self.remark = ""  # what it waits for
-        self._releasable_since = math.inf
+        self.remark = f"{WAITS}its autopilot"  # what it waits for
+        self._least_charge, self._releasable_since = least_charge, math.inf
 
     def update(self, now: float, state: State, remark: str, charge: float, *, on_a_swap_pad: bool) -> None:
         """Take in the autopilot's state and its remark. A release is void if the vehicle is then found unfit."""
-        is_low = on_a_swap_pad and charge < FRESH_BATTERY
+        needed = FRESH_BATTERY if on_a_swap_pad else self._least_charge
+        is_low = charge < needed
         if state in _STANDING:
             self.is_held |= state is State.CONNECTING or is_low or (on_a_swap_pad and state is State.CHECKING)
         elif state is State.FLYING:  # a restarted node has taken it back in the air
@@ -31,7 +33,7 @@ class SwapHold:
         if not (self.is_held and state in _STANDING):
             self.remark = ""
         elif is_low and state is not State.CONNECTING:
-            self.remark = f"{WAITS}a battery with {FRESH_BATTERY:.0%} or more, and has {charge:.0%}"
+            self.remark = f"{WAITS}a battery with {needed:.0%} or more, and has {charge:.0%}"
         else:
             self.remark = AWAITS_RELEASE if state is State.READY else f"{WAITS}its autopilot: {remark}"
         self._releasable_since = min(self._releasable_since, now) if self.remark == AWAITS_RELEASE else math.inf

@@ -10,11 +10,12 @@ from uav_swarm_core.autopilot.altimeter import Altimeter
 from uav_swarm_core.autopilot.battery import BatteryGauge, reported_charges
 from uav_swarm_core.autopilot.claim import Claim
 from uav_swarm_core.autopilot.local_frame import LocalFrame
-from uav_swarm_core.autopilot.preflight import STALE_POSITION, Preflight
+from uav_swarm_core.autopilot.preflight import LEAST_CHARGE, STALE_POSITION, Preflight
 from uav_swarm_core.autopilot.smoother import Smoother
 from uav_swarm_core.autopilot.state_machine import COMING_DOWN, Autopilot, State
 from uav_swarm_core.autopilot.swap_hold import SwapHold
 from uav_swarm_core.autopilot.telemetry import LEVEL, Heartbeat, KeepAlive, Quaternion, Request, Target, Telemetry
+from uav_swarm_core.autopilot.touchdown import Touchdown
 from uav_swarm_core.autopilot.tracker import Tracker
 from uav_swarm_core.comms.messages import RELEASED, Condition, Orders
 from uav_swarm_core.flight.goal import Intent, Setpoint
@@ -23,10 +24,6 @@ from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.energy import Chargers, wind_of
 from uav_swarm_core.world.geodesy import SiteFrame
 
-HANDOVER_HEIGHT = 1.0  # metres; PX4 does not see a position setpoint on the ground as a landing, so it does the rest
-# A vehicle that is told to descend, and stays this many metres above its setpoints at under this many m/s for so many
-# seconds, has met ground that is higher than the map's.
-STALLED_ABOVE, STALLED_SPEED, STALLED_FOR = 0.5, 0.15, 1.5
 LIFTING = 1.0  # m/s at which a vehicle on a low pad climbs to the map's ground
 ORPHANED = 5.0  # seconds without a setpoint from the on-board software, after which the vehicle lands
 # Tracking errors: the most that the reference may lead the vehicle. An autopilot is slow to leave the ground.
@@ -77,15 +74,14 @@ class Vehicle:
         self._tracker, self._error = Tracker(self._limits, error), error
         self._gauge, self._chargers = BatteryGauge(scenario.fleet.battery, simulated=sitl), chargers
         self._wind = wind_of(scenario) if sitl else scenario.site.wind or (0.0, 0.0)
-        self._hold = SwapHold() if chargers is not None and chargers.swap else None
+        self._hold = SwapHold(0.0 if sitl else LEAST_CHARGE) if chargers is not None and chargers.swap else None
         self._sitl, self._held_for, self._has_started = sitl, 0.0, False
-        self._smoother = Smoother()
+        self._smoother, self._touchdown = Smoother(), Touchdown()
         self._claim, self._began = claim, math.inf
         self._intent, self._intent_time, self._land_here = Intent.REST, math.inf, False
         base = np.array(scenario.site.base[:2])
         self._position = np.array(claim.position) if claim else np.append(base, self._altimeter.ground(base))
         self._stood_at = np.zeros(3)  # in odom
-        self._sinking = math.inf  # when it last moved down as it was told to
         self._tie = np.zeros(3)  # as it was at the last reading
         self._now = self._offset = math.nan  # the mission's time, and the autopilot's clock less that
 
@@ -226,13 +222,10 @@ class Vehicle:
     def _is_about_to_touch_down(self, wall: float) -> bool:
         setpoint, motion = self._tracker.setpoint, self._frame.latest
         if self._intent is not Intent.LAND or setpoint is None or motion is None:
-            self._sinking = wall
+            self._touchdown.reset()
             return False
-        is_above = motion.position[2] > setpoint.position[2] + STALLED_ABOVE and setpoint.velocity[2] < 0
-        if not (is_above and np.linalg.norm(motion.velocity) < STALLED_SPEED):
-            self._sinking = wall
-        is_low = self._altimeter.height_of(setpoint.position - self._tie) < HANDOVER_HEIGHT
-        return self.telemetry.landed or is_low or wall > self._sinking + STALLED_FOR
+        height = self._altimeter.height_of(setpoint.position - self._tie)
+        return self.telemetry.landed or self._touchdown.is_near(wall, setpoint, height, motion)
 
     def _keep_time(self, wall: float, now: float) -> float:
         """Bring the two clocks nearer, and return how far the autopilot's was ahead."""

@@ -215,7 +215,7 @@ class SwarmBase(ABC):
         waits = seconds_home(briefing, briefing.pads_radius, 0.0) if self._has_flown or is_ending else NO_SHOW
         if is_ending and len(statuses) == briefing.scenario.fleet.count:
             waits = briefing.limits.latency + self._period
-        if now - self._last_aloft < waits or self._awaits_the_silent():
+        if now - self._last_aloft < waits or self._awaits_the_silent() or (self._swaps and not is_ending):
             self._over = False
         elif is_ending or not (self._has_flown and (statuses or len(self._energies)) and self._expects_more()):
             self._over = True

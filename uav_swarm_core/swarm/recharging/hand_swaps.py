@@ -11,11 +11,14 @@ SWITCHED_OFF = f"{WAITS}its computer, which is not heard"
 
 
 class HandSwaps:
-    """The UAVs that hold themselves on the ground, as `autopilot.swap_hold` has them do."""
+    """The UAVs that hold themselves on the ground, as `autopilot.swap_hold` has them do. It is false if none do."""
 
     def __init__(self) -> None:
         self._waiting: dict[int, Status] = {}
         self._released: dict[int, float] = {}  # when
+
+    def __bool__(self) -> bool:
+        return bool(self._waiting)
 
     def update(
         self, now: float, last: Mapping[int, Status], in_touch: Container[int], on_swap_pads: Container[int]
