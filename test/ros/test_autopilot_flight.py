@@ -155,7 +155,7 @@ def test_a_uav_whose_battery_is_changed_by_hand_flies_again_only_when_released(a
         wait_for(lambda: autopilot.position[2] < -5)
         assert call("land").returncode == 0
         run.wait(200)
-    assert_no_accident(audit(tmp_path))
+    assert (audit(tmp_path)["batteries_emptied"], autopilot.armed) == (0, False)
     assert recharged_and_flew_again(tmp_path, 1)
 
 
