@@ -14,8 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import yaml
 import random_country
+import yaml
 from random_scenarios import MISSIONS, draw
 from tables import ROOT, heading, row
 

@@ -16,6 +16,7 @@ from uav_swarm_core.world.geometry import room_along
 from uav_swarm_core.world.site import SiteMap
 
 MOST_PIXELS, PLAIN_PIXELS = 4e6, 5e5
+ROWS_AT_ONCE = 128
 ENOUGH = 5.0  # metres of slack; beyond this one link is as good as another
 
 
@@ -40,15 +41,24 @@ def chart(site: SiteMap, altitude: float, room: float, link_range: float) -> tup
     room = max(room, 1.5 * pixel)  # or a thin wall could slip between two pixels
     region = site.open_above(altitude - room).buffer(-room)
     shapely.prepare(region)
-    x, y = np.meshgrid(np.arange(west, east + pixel, pixel), np.arange(south, north + pixel, pixel))
-    inside = shapely.contains_xy(region, x, y)
-    flight = np.where(inside, distance_transform_edt(inside) - 0.5, 0.5 - distance_transform_edt(~inside)) * pixel
+    columns, rows = np.arange(west, east + pixel, pixel), np.arange(south, north + pixel, pixel)
+    inside, slack = shapely.contains_xy(region, columns, rows[:, None]), np.empty((len(rows), len(columns), 2))
+    slack[..., 0] = (distance_transform_edt(inside) - 0.5) * pixel
+    slack[~inside, 0] = (0.5 - distance_transform_edt(~inside)[~inside]) * pixel
+    for first in range(0, len(rows), ROWS_AT_ONCE):
+        x, y = np.meshgrid(columns, rows[first : first + ROWS_AT_ONCE])
+        slack[first : first + ROWS_AT_ONCE, :, 1] = _slack_to_base(site, x, y, altitude, room, link_range)
+    return Airspace(slack, west, south, pixel, link_range, room), region
+
+
+def _slack_to_base(site: SiteMap, x: Floats, y: Floats, altitude: float, room: float, link_range: float) -> Floats:
+    to_base: Floats
     to_base = link_range - np.sqrt((x - site.base[0]) ** 2 + (y - site.base[1]) ** 2 + (altitude - site.base[2]) ** 2)
     near = to_base > -link_range / 2
     ends = np.column_stack([x[near], y[near], np.full(near.sum(), altitude)])
     sight = room_along(site.walls, np.tile(site.base, (len(ends), 1)), ends, room + ENOUGH, 0.05)
     to_base[near] = np.where(sight > 0, np.minimum(to_base[near], sight - room), -link_range)
-    return Airspace(np.stack([flight, to_base], axis=2), west, south, pixel, link_range, room), region
+    return to_base
 
 
 @leaf

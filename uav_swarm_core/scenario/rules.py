@@ -29,6 +29,7 @@ def problems(scenario: Scenario) -> list[Problem]:
         *_pads(scenario),
         *_faults(scenario),
         *_sizes(scenario),
+        *_patrol(scenario),
         *_monitor(scenario),
     ]
     return found or list(_elevation(scenario.site))
@@ -158,6 +159,12 @@ def _sizes(scenario: Scenario) -> Iterator[Problem]:
         if scenario.mission.spacing < least:
             message = f"mission.spacing of {scenario.mission.spacing:g} m makes over {MOST_PATROL_CELLS:,} cells."
             yield ("mission", "spacing"), f"{message} Make it {math.ceil(least * 10) / 10:g} m or more."
+
+
+def _patrol(scenario: Scenario) -> Iterator[Problem]:
+    if scenario.site.terrain and isinstance(scenario.mission, Patrol) and scenario.mission.method == "node_count":
+        message = "mission.method node_count moves the whole team at one height, which needs flat ground."
+        yield ("mission", "method"), f"{message} Remove it, or site.terrain."
 
 
 def _monitor(scenario: Scenario) -> Iterator[Problem]:

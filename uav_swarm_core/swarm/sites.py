@@ -16,6 +16,9 @@ from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.world.site import bends_in
 
 MOST_RELAYS = 8000
+CROWDING = 5  # times the usual number of sites, that a grid may have rather than be too coarse for its purpose
+MOST_PAIRS = 3_000_000  # of sites that are tried for an edge
+RIDGE_PITCH = 2.5  # times the relays' height. Hills hide ground on that scale, however far the radio reaches
 SIMPLIFIED = 0.25  # metres by which outlines may be cut short
 
 
@@ -40,11 +43,18 @@ def within_reach(briefing: Briefing) -> tuple[float, float, float, float]:
     return max(west, x - reach), max(south, y - reach), min(east, x + reach), min(north, y + reach)
 
 
-def hexagonal_grid(briefing: Briefing, pitch: float, most: int) -> Floats:
-    """Return about `most` places at the most, inside the fence, and no nearer each other than `pitch`."""
+def hexagonal_grid(briefing: Briefing, pitch: float, most: int, coarsest: float = math.inf) -> Floats:
+    """Return places inside the fence, `pitch` apart.
+
+    If they would be over `most`, they are farther apart, but never more than `coarsest`. A site that is too large even
+    for that keeps the places nearest the base.
+    """
     west, south, east, north = bounds = within_reach(briefing)
     area, rise = briefing.site.airspace.intersection(shapely.box(*bounds)), math.sin(math.pi / 3)
-    pitch = max(pitch, math.sqrt(area.area / most / rise))
+    pitch = max(pitch, min(math.sqrt(area.area / most / rise), coarsest))
+    if area.area > (largest := CROWDING * most * rise * pitch**2):
+        area &= shapely.Point(briefing.site.base[:2]).buffer(math.sqrt(largest) / 2, cap_style="square")
+        west, south, east, north = area.bounds
     x, y = np.meshgrid(np.arange(west + pitch / 4, east, pitch), np.arange(south + pitch / 3, north, pitch * rise))
     x[1::2] += pitch / 2
     inside = shapely.contains_xy(area, x, y)
@@ -92,7 +102,8 @@ def relay_sites(briefing: Briefing, links_a_reach: float) -> Floats:
     """
     height = margins.working_height(briefing)
     pitch = max(margins.edge_range(briefing) / (links_a_reach + 0.01), margins.lane_gap(briefing))
-    grid = usable(briefing, briefing.world.above(hexagonal_grid(briefing, pitch, MOST_RELAYS), height))
+    places = hexagonal_grid(briefing, pitch, MOST_RELAYS, margins.edge_range(briefing) / 2.01)
+    grid = usable(briefing, briefing.world.above(places, height))
     grid, hub = off_the_corners(briefing, grid), briefing.derived(lanes_of).hub
     over_the_base = briefing.world.above(hub[None], height) if not len(grid) or hub[2] < height else grid[:0]
     corners = usable(briefing, np.vstack([over_the_base, corner_sites(briefing, height, pitch, grid)]))
@@ -104,6 +115,7 @@ def ridge_sites(briefing: Briefing, pitch: float) -> Floats:
     if briefing.site.is_flat:
         return np.zeros((0, 3))
     height, gap = margins.relay_height(briefing), margins.lane_gap(briefing)
+    pitch = min(pitch, RIDGE_PITCH * height)
     places = hexagonal_grid(briefing, max(pitch / 5, gap), 25 * MOST_RELAYS)
     points = off_the_corners(briefing, usable(briefing, briefing.world.above(places, height)))
     points = points[np.argsort(-briefing.world.ground_height(points), kind="stable")]
@@ -125,6 +137,25 @@ def usable(briefing: Briefing, points: Floats) -> Floats:
 
 
 def graph_of(briefing: Briefing, relays: Floats, lookouts: Floats | None = None, near: float = 0.0) -> SiteGraph:
-    """Return the base and some usable sites, joined by the edges that a UAV can fly."""
+    """Return the base and some usable sites, joined by the edges that a UAV can fly.
+
+    With a long radio, nearly every pair of a large site would be an edge. Then only an even sample of the relays gets
+    long edges, and the others get all their short ones, as lookouts do.
+    """
     rules, hub = briefing.derived(margins.planning_rules), briefing.derived(lanes_of).hub
-    return join_sites(briefing.world, rules, hub, relays, lookouts, min(near, margins.edge_range(briefing)))
+    reach, lookouts = margins.edge_range(briefing), relays[:0] if lookouts is None else lookouts
+    everything = np.vstack([relays, lookouts])
+    if len(relays) * len(everything) > MOST_PAIRS and _pairs(relays, everything, reach) > MOST_PAIRS:
+        highest_first, pitch = np.argsort(-briefing.world.in_site_frame(relays)[:, 2], kind="stable"), reach / 64
+        while pitch < reach / 4 and _pairs(thinned(relays, pitch), everything, reach) > MOST_PAIRS / 2:
+            pitch *= 1.25
+        kept = highest_first[np.unique(relays[highest_first, :2] // pitch, axis=0, return_index=True)[1]]
+        relays, lookouts, wide = relays[kept], np.vstack([np.delete(relays, kept, axis=0), lookouts]), reach
+        while wide > near and _pairs(lookouts, lookouts, wide) > MOST_PAIRS:
+            wide /= 1.25
+        near = max(near, wide)
+    return join_sites(briefing.world, rules, hub, relays, lookouts, min(near, reach))
+
+
+def _pairs(some: Floats, others: Floats, reach: float) -> int:
+    return int(cKDTree(some).count_neighbors(cKDTree(others), reach))

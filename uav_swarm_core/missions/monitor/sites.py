@@ -13,10 +13,12 @@ from uav_swarm_core.planning.placement.sites import SiteGraph, grid_sites
 from uav_swarm_core.scenario.schema import Monitor
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.sites import (
+    apart,
     corner_sites,
     flyable_region,
     graph_of,
     off_the_corners,
+    relay_sites,
     ridge_sites,
     thinned,
     usable,
@@ -43,7 +45,10 @@ def monitor_sites(briefing: Briefing) -> SiteGraph:
         for height in sorted({min(altitudes), max(altitudes)}):
             corners = corner_sites(briefing, height, pitch, sites[sites[:, 2] == height])
             sites = np.vstack([sites, usable(briefing, corners)])
-        sites = np.vstack([sites, ridge_sites(briefing, pitch / 2)])
+        west, south, east, north = briefing.site.area.bounds
+        is_too_coarse = max(east - west, north - south) / mission.grid > margins.edge_range(briefing)  # to be linked
+        sites = np.vstack([sites, relay_sites(briefing, 3) if is_too_coarse else ridge_sites(briefing, pitch / 2)])
+        sites = apart(sites, 1e-6)
         sites = np.vstack([sites, _over_hidden_walks(briefing, sites, max(altitudes))])
     return graph_of(briefing, sites)
 

@@ -9,11 +9,10 @@ from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions.patrol.base import PatrolBase
 from uav_swarm_core.missions.patrol.charging import uavs_aloft
-from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes, patrol_terrain, settings
+from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes, settings
 from uav_swarm_core.missions.patrol.stations import chains_needed
 from uav_swarm_core.missions.patrol.suggestion import suggest
 from uav_swarm_core.missions.patrol.task import PatrolTask
-from uav_swarm_core.planning.roadmap import slacks
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.payload import payload_bounds
 from uav_swarm_core.swarm.recharging.sizing import endurance
@@ -27,7 +26,8 @@ def assess(briefing: Briefing) -> Assessment:
     scenario, nodes = briefing.scenario, briefing.derived(patrol_nodes)
     fleet, radio, needed = scenario.fleet, scenario.radio, briefing.derived(chains_needed)
     height, spacing = margins.working_height(briefing), settings(briefing).spacing
-    is_heard = not briefing.site.is_flat or (slacks(briefing.derived(patrol_terrain).air, briefing.pads, 1) >= 0).any()
+    margin = briefing.world.link_margin(briefing.site.base, briefing.world.above(briefing.pads, height)).max()
+    is_heard = margin >= radio.range - margins.link_range(briefing)
     if not ((needed <= fleet.count).any() and is_heard):
         raise MissionFailed(
             f"At {height:g} m no UAV over a pad or a node has a link to the base with a {radio.range:g} m radio. "

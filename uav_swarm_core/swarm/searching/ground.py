@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.swarm import margins
-from uav_swarm_core.swarm.sites import flyable_region, graph_of, hexagonal_grid, relay_sites, thinned, usable
+from uav_swarm_core.swarm.sites import CROWDING, flyable_region, graph_of, hexagonal_grid, relay_sites, thinned, usable
 from uav_swarm_core.world.camera import footprint_radius
 
 MOST_CELLS = 100_000
@@ -27,7 +27,8 @@ class SearchGround:
         self._briefing, self._height = briefing, margins.working_height(briefing)
         self.footprint = footprint_radius(self._height, briefing.scenario.fleet.fov)
         ground = briefing.site.open_above(0)
-        self._pixel = pixel = max(self.footprint / 7, math.sqrt(shapely.envelope(ground).area / MOST_CELLS))
+        usual = math.sqrt(shapely.envelope(ground).area / MOST_CELLS)
+        self._pixel = pixel = max(self.footprint / 7, min(usual, self.footprint / 3), usual / math.sqrt(CROWDING))
         self.spare = min(0.71 * pixel, self.footprint / 3)  # a sample counts as seen only if all the ground round it is
         west, south, east, north = ground.bounds
         cells = np.mgrid[west + pixel / 2 : east : pixel, south + pixel / 2 : north : pixel].reshape(2, -1).T
@@ -54,7 +55,10 @@ class SearchGround:
         """Return more sites: a finer grid if the relays' leaves gaps, and the nearest to what is still out of view."""
         briefing, found = self._briefing, np.zeros((0, 3))
         if pitch < 0.9 * margins.edge_range(briefing) / 4:
-            found = usable(briefing, briefing.world.above(hexagonal_grid(briefing, pitch, MOST_LOOKOUTS), self._height))
+            # No ground is farther than 0.58 of the pitch from a place of the grid. A slope shortens the view uphill.
+            widest = 1.7 * (self.footprint - self._allowance()) / margins.slant(briefing)
+            places = hexagonal_grid(briefing, pitch, MOST_LOOKOUTS, widest)
+            found = usable(briefing, briefing.world.above(places, self._height))
         region = flyable_region(briefing, self._height)
         unseen, added = np.ones(self.samples.n, bool), np.vstack([relays, found])
         for fineness in (2, 6, 20):
@@ -68,8 +72,11 @@ class SearchGround:
             found = np.vstack([found, added])
         return found
 
+    def _allowance(self) -> float:
+        """Return how far inside the picture a sample must be, for a UAV that is not quite on its site to see it."""
+        return self.spare + min(0.2 + (self._briefing.scenario.fleet.tracking_error or 0), self.footprint / 3)
+
     def _seen_from(self, points: Floats, counted: Bools) -> csr_matrix:
-        spare = self.spare + min(0.2 + (self._briefing.scenario.fleet.tracking_error or 0), self.footprint / 3)
         rows = np.flatnonzero(counted)
-        cameras, samples = self._briefing.world.views(points[rows], self.samples, spare)
+        cameras, samples = self._briefing.world.views(points[rows], self.samples, self._allowance())
         return csr_matrix((np.ones(len(samples), np.float32), (rows[cameras], samples)), (len(points), self.samples.n))
