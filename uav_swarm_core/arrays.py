@@ -30,3 +30,19 @@ def leaf(function: _Function) -> _Function:
     return cast(
         _Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)(function)
     )
+
+
+def pinned(compiled: _Function) -> _Function:
+    """Return a kernel for Python to call very often, and always with the types of its first call.
+
+    numba works out the type of every field of a named tuple at each call, which takes longer than most kernels run.
+    This does so once. Nothing then checks the arrays, so they must keep their type, dimensions and C order.
+    """
+    entry: Callable[..., Any] | None = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry
+        entry = entry or cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+        return entry(*arguments)
+
+    return cast(_Function, call)

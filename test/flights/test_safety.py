@@ -13,6 +13,7 @@ from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.flight.safety import make_safe, workspace
 from uav_swarm_core.sim import simulator
 from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.world.terrain import FLAT
 
 OPEN_FIELD = ["site.obstacles=[]", "site.base=[70, 70]", "radio.range=200"]
 
@@ -78,7 +79,22 @@ def test_a_uav_does_not_edge_into_a_silent_neighbour_that_has_braked_for_it():
     before = np.linalg.norm(stopped - p)
     for now in np.arange(1.6, 4.0, CONTROL_PERIOD):  # from when it would have passed through this one
         wanted = np.array([2.0, 0, 0])
-        make_safe(now, p, v, wanted, no_links, False, last_heard, NO_ZONES, site.walls, site.fence, limits, workspace())
+        make_safe(
+            now,
+            p,
+            v,
+            wanted,
+            no_links,
+            False,
+            False,
+            last_heard,
+            NO_ZONES,
+            site.walls,
+            site.fence,
+            FLAT,
+            limits,
+            workspace(),
+        )
         p, v = p + (v + wanted) / 2 * CONTROL_PERIOD, wanted
         assert np.linalg.norm(stopped - p) >= min(before, limits.resting_gap) - 0.05
 

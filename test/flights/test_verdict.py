@@ -25,6 +25,8 @@ FIGURE_OF = {
     "ground": "ground_hits",
     "fence": "fence_breaches",
     "ceiling": "fence_breaches",
+    "no_fly": "fence_breaches",
+    "clearance": "min_clearance",
     "battery": "batteries_emptied",
     "separation": "min_separation",
     "speed": "max_speed",
@@ -77,6 +79,20 @@ def jolted(metres, *changes):
     return flight
 
 
+def sunk(height):
+    far = (90, 40, 10), (90, 40, height)
+    return Flight("site.area=[[0,0],[99,0],[99,50],[0,50]]", "fleet.clearance=9").glide(
+        2, (20, 40, 10), (55, 40, 10), *far
+    )
+
+
+def cut_off_at_the_end(instants):
+    flight = Flight("site.base=[10, 10]", "radio.range=30", "unknown.wind=[1, 0]")
+    flight.positions[:, 1] = 10, 39.9, 10
+    flight.positions[-instants:, 1, 1] += 0.2
+    return flight
+
+
 def crossing_between_instants():
     flight = Flight("fleet.speed=20", "fleet.acceleration=50", "fleet.pads=[[10, 15], [20, 40]]")
     flight.positions[:, 1] = np.where(TIMES[:, None] < 20, [6, 11, 10], [14, 11, 10])
@@ -96,6 +112,13 @@ UNSAFE = {
         [2],
         30,
     ),
+    "into a no-fly zone": (
+        lambda: Flight("site.no_fly=[[[22,35],[28,35],[28,45],[22,45]]]").glide(2, (12, 40, 10), (32, 40, 10)),
+        "no_fly",
+        [2],
+        30,
+    ),
+    "under the clearance": (lambda: sunk(7.5), "clearance", [2], 53),
     "over the ceiling": (lambda: Flight().glide(1, (10, 10, 20), (10, 10, 30)), "ceiling", [1], 30),
     "on an empty battery": (emptied, "battery", [2], 20),
     "too close": (lambda: Flight().glide(2, (10, 13.5, 10), (10, 10.5, 10)), "separation", [1, 2], 30),
@@ -110,6 +133,7 @@ UNSAFE = {
         [2],
         30,
     ),
+    "cut off for long, in an unknown world": (lambda: cut_off_at_the_end(3), "link", [2], 59),
     "behind a building": (
         lambda: Flight("site.base=[10, 25]").glide(1, (10, 25, 10), (10, 25, 10)).glide(2, (50, 25, 10), (50, 25, 10)),
         "link",
@@ -119,6 +143,9 @@ UNSAFE = {
 }
 SAFE = {
     "hovering": Flight,
+    "a little under the clearance": lambda: sunk(8.1),
+    "under the clearance, by the pads": lambda: Flight("fleet.clearance=9").glide(2, (20, 40, 10), (60, 40, 2)),
+    "cut off for a moment, in an unknown world": lambda: cut_off_at_the_end(1),
     "over a roof": lambda: Flight(LOW_ROOF).glide(1, (25, 25, 10), (45, 25, 10)),
     "along the fence and the ceiling": lambda: Flight().glide(1, (0, 5, 25), (0, 45, 25)),
     "at the separation": lambda: Flight().glide(2, (10, 14, 10), (10, 11.995, 10)),

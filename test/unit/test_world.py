@@ -35,7 +35,12 @@ def test_radios_hear_each_other_exactly_when_a_walk_between_them_is_clear(seed):
     site, points = mixed_heights(seed), np.random.default_rng(seed).uniform(0, [140, 140, 25], (50, 3))
     points = points[points[:, 2] > roofs(site, *points[:, :2].T)]
     heard = set(
-        map(tuple, links_from(site.walls, 60.0, points, np.ones(len(points), bool), np.arange(len(points))).tolist())
+        map(
+            tuple,
+            links_from(
+                site.walls, site.terrain, 60.0, points, np.ones(len(points), bool), np.arange(len(points))
+            ).tolist(),
+        )
     )
     blocked = 0
     for a, b in itertools.combinations(range(len(points)), 2):
@@ -65,7 +70,7 @@ def test_cells_find_the_same_links_trees_and_closest_pair_as_brute_force(seed, c
 
 def test_the_roof_below_a_point_is_that_of_the_building_there():
     site, points = mixed_heights(0), np.random.default_rng(0).uniform(-10, 150, (3000, 2))
-    assert roofs_below(site.walls, points).tolist() == roofs(site, *points.T).tolist()
+    assert roofs_below(site.walls, points).clip(0).tolist() == roofs(site, *points.T).tolist()
 
 
 def test_default_pads_are_apart_and_on_open_ground():

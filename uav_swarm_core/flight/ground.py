@@ -35,9 +35,12 @@ def bound_by_ground(
         point = moved(here, track, k / TRACK_POINTS)
         height = point[2] - height_at(terrain, point[0], point[1])
         is_low = height - floor < ceiling - height
-        room = (height - floor if is_low else ceiling - height) * TRACK_POINTS / k
-        if room < _notice(limits) * (1 + terrain.steepest):
-            down, stretch = _into_the_ground(terrain, point)
+        room = height - floor if is_low else ceiling - height
+        if room < (_notice(limits) + limits.link_clearance) * (1 + terrain.steepest):
+            down, stretch = _into_the_ground(*slope_at(terrain, point[0], point[1]))
+            # By a cliff, a small error sideways is a large one in height. The limits allow only for ordinary slopes.
+            sideways = min(limits.link_clearance * max(stretch - ON_A_SLOPE, 0.0), (ceiling - floor) / 3)
+            room = (room - sideways * (not landing)) * TRACK_POINTS / k
             direction = down if is_low else scaled(down, -1.0)
             count = bound_stopping_point(bounds, count, own, direction, _gently(room / stretch), limits)
     return count
@@ -63,7 +66,7 @@ def bound_link_by_ground(
         room, place = _room_to_sink(terrain, start, (other[0], other[1], other[2] - swerve))
         if room < 0:  # it gives way only where the link is short of room as it stands, not as it might come to be
             room = min(_room_to_sink(terrain, start, (other[0], other[1], other[2] - dip_of(height, its_dip)))[0], 0.0)
-        down, stretch = _into_the_ground(terrain, place)
+        down, stretch = _into_the_ground(*_slope_under(terrain, place, minus(other, stop)))
         count = bound_stopping_point(bounds, count, own, down, _gently(room / stretch), limits)
     return count
 
@@ -85,9 +88,16 @@ def _room_to_sink(terrain: Terrain, a: Vector, b: Vector) -> tuple[float, Vector
 
 
 @leaf
-def _into_the_ground(terrain: Terrain, point: Vector) -> tuple[Vector, float]:
-    """Return the direction straight into the slope below a point, and the metres of height that a metre of it takes."""
-    east, north = slope_at(terrain, point[0], point[1])
+def _slope_under(terrain: Terrain, place: Vector, link: Vector) -> tuple[float, float]:
+    """Return the slope of the plane in which a link may move without nearing a crest: its own, and the crest's across."""
+    east, north = slope_at(terrain, place[0], place[1])
+    steeper = (link[2] - east * link[0] - north * link[1]) / max(link[0] ** 2 + link[1] ** 2, 1.0)
+    return east + steeper * link[0], north + steeper * link[1]
+
+
+@leaf
+def _into_the_ground(east: float, north: float) -> tuple[Vector, float]:
+    """Return the direction straight into a slope, and the metres of height that a metre of it takes."""
     stretch = math.sqrt(1 + east * east + north * north)
     return (east / stretch, north / stretch, -1 / stretch), stretch
 

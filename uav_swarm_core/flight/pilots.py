@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
+from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, pinned
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.comms.neighbours import NeighbourTables, slots_in_use
 from uav_swarm_core.flight.blind_spots import slow_at_corners, slow_at_roofs, slow_down
@@ -75,12 +75,19 @@ class Pilots:
 
         `top_speed` is for a vehicle that cannot follow its setpoints at the fleet's speed.
         """
-        own = self._addresses, positions, velocities, conditions, self._tables.rows
+        own = (
+            self._addresses,
+            np.ascontiguousarray(positions, float),
+            np.ascontiguousarray(velocities, float),
+            conditions,
+            self._tables.rows,
+        )
         goals = self._asked, self._announced, self.intents, self._routes, self._timing, self._links, self._wary
-        arguments = *own, *goals, self._zones, top_speed, *self._world
-        return _steer(now, self._ideal, *arguments)
+        arguments = *own, *goals, self._zones, float(top_speed), *self._world
+        return _steer(float(now), self._ideal, *arguments)
 
 
+@pinned
 @kernel
 def _steer(
     now: float,

@@ -97,7 +97,7 @@ class Airways:
 
 
 def _neighbouring_sites(briefing: Briefing) -> tuple[Floats, Ints, Ints]:
-    """Return the hub and some sites, and the two ends of each flight to try. A ridge cuts a link, but stops no flight."""
+    """Return the hub and some sites, and the two ends of each flight to try. No ridge stops a flight."""
     lanes, relays = briefing.derived(lanes_of), relay_sites(briefing, 2)
     if briefing.site.is_flat:
         sites = graph_of(briefing, relays)

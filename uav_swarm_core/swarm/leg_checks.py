@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -71,6 +72,8 @@ def checked_leg(
     count = find_path(judged, p, target, judged.room, path, scratch)
     if not count and not (_has_room(rules, p, scratch) and _has_room(rules, target, scratch)):
         count = find_path(narrow, p, target, narrow.room, path, scratch)
+    if count != 1 and not _bends_at(uav.target, path, count) and len(rules.corners):
+        count = _kept_bend(narrow, uav, target, path, count, scratch)
     if not count:
         return nowhere
     parent = beacons[uav.parent]
@@ -95,6 +98,26 @@ def checked_leg(
             )
             return Leg(ALONG_THE_ROUTE, end, end if hands_over else aim, row, hands_over)
     return nowhere
+
+
+@leaf
+def _bends_at(bend: Floats, path: Floats, count: int) -> bool:
+    return count > 1 and math.hypot(path[0, 0] - bend[0], path[0, 1] - bend[1]) < 0.1
+
+
+@kernel
+def _kept_bend(narrow: EdgeRules, uav: Traveller, target: Floats, path: Floats, count: int, scratch: Ints) -> int:
+    """Replace a path by one that leads on by the bend that the UAV is flying to, if there is one on narrow margins.
+
+    Along a fence or a no-fly zone, a UAV that has strayed a little would otherwise turn back to the last corner.
+    """
+    other = np.empty_like(path)
+    found = find_path(narrow, uav.position, target, narrow.room, other, scratch) if uav.target[0] < math.inf else 0
+    if not _bends_at(uav.target, other, found):
+        return count
+    for k in range(found):
+        put(path[k], other[k, 0], other[k, 1], other[k, 2])
+    return found
 
 
 @kernel

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Senses
-from uav_swarm_core.arrays import Floats, Ints, kernel, leaf, routine
+from uav_swarm_core.arrays import Floats, Ints, kernel, leaf, pinned, routine
 from uav_swarm_core.comms.messages import BASE
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY
 from uav_swarm_core.flight.limits import Limits
@@ -120,7 +120,7 @@ class LinkTree:
             counts: the UAV needs its link, so its parent must wait for it.
         """
         own = senses.position, senses.velocity, ahead, self.me, self.memory
-        self.row, links = _update(self._radio, senses.now, *own, beacons, parent, counts)
+        self.row, links = _update(self._radio, float(senses.now), *own, beacons, parent, counts)
         self.links = tuple(links.tolist())
 
     def adopt(self, senses: Senses, beacons: Floats, row: int) -> None:
@@ -172,6 +172,7 @@ def _is_feasible(me: Floats, memory: Ints, beacon: Floats) -> bool:
     return bool(beacon[EPOCH] > me[EPOCH] or (beacon[EPOCH] == me[EPOCH] and beacon[COST] < memory[LEAST]))
 
 
+@pinned
 @kernel
 def _update(
     radio: Radio,

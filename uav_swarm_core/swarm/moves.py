@@ -55,6 +55,7 @@ class Moves:
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._limits, self._lanes = briefing, briefing.limits, briefing.derived(lanes_of)
         self._rules, self._airways = briefing.derived(margins.flight_rules), briefing.derived(Airways)
+        self._high = margins.relay_height(briefing)
         self._target, self._stalls, self._short_cuts = _NO_TARGET, 0, ShortCuts(self._lanes.gap)
         self._forsaken, self._patience = -math.inf, patience(briefing)  # since when its parent has been leaving
         self._lay_by: Floats | None = None
@@ -197,7 +198,7 @@ class Moves:
         tree.me[REQUEST], self._target, self._stand, self._lay_by = NOBODY, leg.target, None, None
         progress.watch(senses.now, senses.position, Cause.TRAFFIC)
         x, y, z = leg.aim.tolist()
-        end = x, y, max(z, self._lanes.height)  # the airways lie no lower
+        end = x, y, max(z, self._high)  # the airways lie no lower, and over hills a link is best from high up
         aim = np.array(self._airways.along_the_link(senses.position, end))
         if progress.stalls % 2:
             aim = np.append(senses.position[:2], self._lanes.ceiling)
@@ -227,13 +228,13 @@ class Moves:
             self._target = _NO_TARGET
         self._stalls, route = stalls, route[:0] if stalls % 3 == 2 else route
         own = senses.position, self._stopping_point(situation), self._target
-        since = senses.now - self._limits.worst_case_horizon
+        since = float(senses.now) - self._limits.worst_case_horizon
         if progress.blocked or beacons.item(tree.row, STANCE) >= LEAVING:  # then it has good reason to turn back
             self._short_cuts.allow()
         last_place = self._short_cuts.last_place(route, senses.position, self._target)
         choices = (lane + stalls) % (LANES - 1), last_place, self._onward if lane == ABOVE else NO_PLACES
         uav = Traveller(tree.me, tree.memory, tree.row, *own, since, *choices)
-        return choose_leg(self._rules, self._lanes, uav, route, beacons)
+        return choose_leg(self._rules, self._lanes, uav, np.ascontiguousarray(route, float), beacons)
 
     def _stopping_point(self, situation: Situation) -> Floats:
         velocity = situation.senses.velocity

@@ -13,7 +13,7 @@ from typing import cast
 
 import numpy as np
 
-from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
+from uav_swarm_core.arrays import Floats, Ints, kernel, leaf, pinned
 from uav_swarm_core.comms.messages import BASE
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP
 from uav_swarm_core.planning.edges import (
@@ -67,6 +67,7 @@ LANES = 5
 _COST, _WAY = cast(int, np.int64(COST)), cast(int, np.int64(WAY))  # a plain number would compile the sort twice
 
 
+@pinned
 @kernel
 def choose_leg(rules: EdgeRules, lanes: Lanes, uav: Traveller, route: Floats, beacons: Floats) -> Leg:
     """Return the next leg toward the end of a route. An empty route leads toward the base."""

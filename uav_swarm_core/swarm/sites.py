@@ -19,6 +19,7 @@ MOST_RELAYS = 8000
 CROWDING = 5  # times the usual number of sites, that a grid may have rather than be too coarse for its purpose
 MOST_PAIRS = 3_000_000  # of sites that are tried for an edge
 RIDGE_PITCH = 2.5  # times the relays' height. Hills hide ground on that scale, however far the radio reaches
+_AROUND = np.array([(east, north, 0) for east in (0, -1, 1) for north in (0, -1, 1)])  # a place, and eight round it
 SIMPLIFIED = 0.25  # metres by which outlines may be cut short
 
 
@@ -111,17 +112,33 @@ def relay_sites(briefing: Briefing, links_a_reach: float) -> Floats:
 
 
 def ridge_sites(briefing: Briefing, pitch: float) -> Floats:
-    """Return a site over the highest ground in each square of a grid, and one over the base, at the relays' height."""
+    """Return a site over the ground that juts out most in each square of a grid, and one over the base.
+
+    From a crest, a spur or the lip of a cliff, a relay sees down both sides.
+    """
     if briefing.site.is_flat:
         return np.zeros((0, 3))
     height, gap = margins.relay_height(briefing), margins.lane_gap(briefing)
     pitch = min(pitch, RIDGE_PITCH * height)
     places = hexagonal_grid(briefing, max(pitch / 5, gap), 25 * MOST_RELAYS)
     points = off_the_corners(briefing, usable(briefing, briefing.world.above(places, height)))
-    points = points[np.argsort(-briefing.world.ground_height(points), kind="stable")]
+    points = points[np.argsort(-_prominence(briefing, points), kind="stable")]
     over_the_base = briefing.world.above(briefing.derived(lanes_of).hub[None], height)
     points = thinned(points, max(pitch, math.sqrt(briefing.site.area.area / MOST_RELAYS)))
+    for step in pitch / np.array([10, 20, 40]):  # the crest lies between the places that were tried
+        tried = (points[:, None] + step * _AROUND).reshape(-1, 3)
+        is_free = briefing.world.may_fly(np.repeat(points, len(_AROUND), axis=0), tried, clearance(briefing) + gap)
+        best = np.where(is_free, _prominence(briefing, tried), -np.inf).reshape(-1, len(_AROUND)).argmax(axis=1)
+        points = points + step * _AROUND[best]
     return apart(np.vstack([usable(briefing, over_the_base), points]), max(pitch / 3, 2 * gap))
+
+
+def _prominence(briefing: Briefing, points: Floats) -> Floats:
+    """Return how far the ground below each point is above that round it, as far off as the point is high."""
+    heights = briefing.world.ground_height((points[:, None] + points[:, 2:, None] * _AROUND).reshape(-1, 3))
+    heights = heights.reshape(-1, len(_AROUND))
+    prominence: Floats = heights[:, 0] - heights[:, 1:].mean(axis=1)
+    return prominence
 
 
 def apart(points: Floats, least: float) -> Floats:

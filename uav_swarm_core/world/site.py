@@ -104,4 +104,4 @@ class SiteMap:
         if self.is_flat:
             return 0.0
         rims = shapely.segmentize([footprint, footprint.buffer(BY_A_WALL, quad_segs=2)], self.terrain.step)
-        return self._ground(shapely.get_coordinates(rims)).min().item()
+        return float(self._ground(shapely.get_coordinates(rims)).min())

@@ -46,7 +46,7 @@ def terrain_of(site: Site) -> Terrain:
 
 @leaf
 def is_flat(terrain: Terrain) -> bool:
-    return terrain.heights.shape[0] == 0
+    return len(terrain.heights) == 0
 
 
 @leaf

@@ -183,7 +183,7 @@ def _links(axial: Ints, points: Floats, region: shapely.Geometry, longest: float
 
 
 def _cut_at_the_ridges(briefing: Briefing, links: Ints, points: Floats, berths: Berths) -> None:
-    """Take out the links that the ground cuts or stretches too far, between keepers or on the way in the lowest berth."""
+    """Take out the links that the ground cuts or stretches too far, for a UAV in the lowest berth."""
     starts, directions = np.nonzero(links[:, :3] != NOWHERE)
     ends, rules = links[starts, directions], briefing.derived(margins.flight_rules)
     sites = np.vstack([briefing.site.base, briefing.world.above(points, min(berths.heights))])
