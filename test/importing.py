@@ -14,17 +14,21 @@ from uav_swarm_core.formats.readers import read_surveys
 EARTH = pyproj.Geod(ellps="WGS84")
 
 
-def ground_of(files, height=None, layers=(), encoding="utf-8"):
+def ground_of(files, height=None, layers=(), encoding="utf-8", roles=(), circle=None):
     """Write some files to the current folder, by name, and import them. Names with no content exist already."""
     for name, content in files.items():
         if content is not None:
             text = content if isinstance(content, str | bytes) else json.dumps(content, ensure_ascii=False)
             Path(name).write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
-    return combine(read_surveys([Path(name) for name in files], layers), height)
+    return combine(read_surveys([Path(name) for name in files], layers, roles, circle), height)
 
 
 def built(site):
     return shapely.union_all([shapely.Polygon(each.polygon) for each in site.obstacles])
+
+
+def closed(site):
+    return shapely.union_all([shapely.Polygon(each) for each in site.no_fly])
 
 
 def said(ground):

@@ -9,7 +9,21 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis.extra.numpy import arrays
-from importing import at, built, collection, feature, ground_of, link, outline, plan, ring, said, world, write_layer
+from importing import (
+    at,
+    built,
+    closed,
+    collection,
+    feature,
+    ground_of,
+    link,
+    outline,
+    plan,
+    ring,
+    said,
+    world,
+    write_layer,
+)
 from PIL import Image
 
 from uav_swarm_core.errors import BadInput
@@ -157,9 +171,9 @@ def test_a_plan_allows_only_what_all_its_fences_allow():
     ]
     ground = ground_of({"a.plan": plan(circles=circles, polygons=polygons)})
     assert ground.area.area == pytest.approx(math.pi * 100**2 / 4, rel=0.005)
-    assert built(ground).area == pytest.approx(200 + math.pi * 100, rel=0.005)
-    assert built(ground).contains(shapely.Point(30, 30).buffer(9.99))
-    assert min(each.height for each in ground.obstacles) > 120
+    assert closed(ground).area == pytest.approx(200 + math.pi * 100, rel=0.005)
+    assert closed(ground).contains(shapely.Point(30, 30).buffer(9.99))
+    assert not ground.obstacles
     assert (ground.base, ground.origin[2]) == ([0, 0, 0], 412)
 
 
@@ -184,7 +198,8 @@ def test_labels_give_features_their_roles():
     ground = ground_of({"a.geojson": collection(*features)}, height=7)
     assert ground.area.area == pytest.approx(8000, rel=0.001)
     heights = {round(shapely.Polygon(each.polygon).centroid.x): each.height for each in ground.obstacles}
-    assert heights == {15: 9.14, 35: 500, 55: 7, 85: 500}
+    assert heights == {15: 9.14, 55: 7}
+    assert [round(shapely.Polygon(each).centroid.x) for each in ground.no_fly] == [35, 85]
     assert ground.base == pytest.approx([5, 40, 0], abs=0.02)
     assert [round(each.position[0]) for each in ground.targets] == [50, 60]
     assert "'Lane'" in said(ground)
@@ -229,8 +244,8 @@ def test_kml_takes_roles_from_folders_and_heights_from_altitudes(name):
         f"<Folder><name>No fly zones</name>{placemark((30, 10, 40, 30))}</Folder></Document></kml>"
     )
     ground = ground_of({name: text if name == "a.kml" else zipped({"doc.kml": text, "__MACOSX/._doc.kml": "\0"})})
-    assert (ground.area.area, built(ground).area) == pytest.approx((8000, 300), rel=0.001)
-    assert [each.height for each in ground.obstacles] == [12.5, 500]
+    assert (ground.area.area, built(ground).area, closed(ground).area) == pytest.approx((8000, 100, 200), rel=0.001)
+    assert [each.height for each in ground.obstacles] == [12.5]
     assert "<NetworkLink> More" in said(ground)
 
 

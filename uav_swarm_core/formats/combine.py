@@ -8,14 +8,14 @@ import numpy as np
 import shapely
 
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.formats.survey import Prism, Survey, common_ground, listed, polygons_of
+from uav_swarm_core.formats.area_choice import area_of
+from uav_swarm_core.formats.survey import Prism, Survey, Zone, listed, polygons_of, warning
 from uav_swarm_core.scenario.rules import WIDEST_SITE
-from uav_swarm_core.scenario.schema import FARTHEST, Obstacle, Target
+from uav_swarm_core.scenario.schema import Obstacle, Point, Target
 
 DEFAULT_HEIGHT = 15.0  # metres, for obstacles that state none
-EXCLUSION_HEIGHT = 500.0  # above any ceiling that is likely to be set
+HIGHEST_CEILING = 120.0  # metres: what most countries allow, and the most that an import chooses
 HIGHEST = 1e4
-MARGIN = 20.0  # metres round what the files hold, where none gives an area
 GRAIN = 0.001  # metres; coordinates are rounded to this
 MOST_CORNERS = 200_000
 
@@ -26,11 +26,14 @@ class ImportedSite:
 
     area: shapely.Geometry
     obstacles: list[Obstacle]
+    wires: set[int]  # the obstacles that are spans from one support to the next
+    no_fly: list[list[Point]]
     targets: list[Target]
     origin: tuple[float, float, float] | None
     ceiling: float | None
     base: list[float] | None
     notes: list[str]
+    terrain: str | None = None  # the path of its elevation file
 
 
 def combine(surveys: list[Survey], height: float | None) -> ImportedSite:
@@ -43,47 +46,96 @@ def combine(surveys: list[Survey], height: float | None) -> ImportedSite:
     based = [survey for survey in surveys if survey.base is not None]
     base = [*_point(based[0].base), round(based[0].antenna, 3)] if based else None
     notes += [f"{survey.path}: Its base is not used, as {based[0].path} gives one." for survey in based[1:]]
-    fenced = _area(surveys, based[0].base if based else None, notes)
+    fenced = area_of(surveys, based[0].base if based else None, notes)
     area = shapely.Polygon(corners(fenced))
     if not area.is_valid:
         area = shapely.Polygon(corners(max(polygons_of(area), key=lambda each: each.area)))
     ceiling = min((survey.ceiling for survey in surveys if survey.ceiling), default=None)
 
+    prisms = _prisms(surveys, area, height, notes)
+    zones = _closed(surveys, fenced, ceiling, height, notes)
+    if shapely.get_num_coordinates([area, *zones, *(each.footprint for each in prisms)]).sum() > MOST_CORNERS:
+        raise BadInput(f"The outlines have more than the limit of {MOST_CORNERS:,} corners. Clip or simplify them.")
+    obstacles = [
+        (Obstacle(polygon=corners(part), height=min(max(round(_height(each, height), 2), 0.01), HIGHEST)), each.is_wire)
+        for each in prisms
+        for part in _without_holes(_within_reach(each.footprint, area))
+    ]
+    built = shapely.union_all([part for each in prisms for part in polygons_of(each.footprint)])
+    notes.append(
+        f"The area is {area.area:,.0f} m², with {len(prisms)} {_noun(surveys)} on {_square_metres(built.area)} m²."
+    )
+    return ImportedSite(
+        area=area,
+        obstacles=[each for each, _ in obstacles],
+        wires={index for index, (each, is_wire) in enumerate(obstacles) if is_wire and len(each.polygon) == 4},
+        no_fly=[corners(part) for each in zones for part in _without_holes(each)],
+        targets=_targets(surveys, area, notes),
+        origin=origin,
+        ceiling=ceiling,
+        base=base,
+        notes=notes,
+    )
+
+
+def _noun(surveys: list[Survey]) -> str:
+    nouns = {survey.noun for survey in surveys if survey.obstacles}
+    return nouns.pop() if len(nouns) == 1 else "obstacles"
+
+
+def _height(prism: Prism, given: float | None) -> float:
+    return prism.height or max(prism.usual_height or 0.0, given or 0.0) or DEFAULT_HEIGHT
+
+
+def _prisms(surveys: list[Survey], area: shapely.Geometry, height: float | None, notes: list[str]) -> list[Prism]:
     # Extracts that overlap hold the same building twice. A file with a ceiling is a whole site, so its obstacles stay.
     prisms = {
         (shapely.to_wkt(each.footprint, rounding_precision=3), each.height): (each, bool(survey.ceiling))
         for survey in surveys
         for each in survey.obstacles
     }
-    inside = [each for each, stays in prisms.values() if stays or each.footprint.intersects(area)]
-    nouns = {survey.noun for survey in surveys if survey.obstacles}
-    noun = nouns.pop() if len(nouns) == 1 else "obstacles"
+    inside, noun = [each for each, stays in prisms.values() if stays or each.footprint.intersects(area)], _noun(surveys)
     if outside := len(prisms) - len(inside):
         notes.append(f"{outside} of the {noun} lie outside the area, and are left out.")
-    if unknown := sum(each.height is None for each in inside):
+    if unknown := sum(not each.height and not each.usual_height for each in inside):
         advice = "" if height else " Set that with --height."
         notes.append(
             f"{unknown} of the {noun} state no height, and are taken as {height or DEFAULT_HEIGHT:g} m.{advice}"
         )
-    zones = [*(each for survey in surveys for each in survey.exclusions), *map(shapely.Polygon, fenced.interiors)]
-    barred = [Prism(each, max(EXCLUSION_HEIGHT, ceiling or 0)) for each in zones if each.intersects(area)]
-    if zones:
-        notes.append(
-            f"{len(barred)} of {len(zones)} exclusion zones touch the area. "
-            f"They become obstacles {EXCLUSION_HEIGHT:g} m tall, so radio links go round them too."
-        )
-    if shapely.get_num_coordinates([area, *(each.footprint for each in inside + barred)]).sum() > MOST_CORNERS:
-        raise BadInput(f"The outlines have more than the limit of {MOST_CORNERS:,} corners. Clip or simplify them.")
-    obstacles = [
-        Obstacle(
-            polygon=corners(part), height=min(max(round(each.height or height or DEFAULT_HEIGHT, 2), 0.01), HIGHEST)
-        )
-        for each in inside + barred
-        for part in _without_holes(_within_reach(each.footprint, area))
-    ]
-    built = shapely.union_all([part for each in inside for part in polygons_of(each.footprint)])
-    notes.append(f"The area is {area.area:,.0f} m², with {len(inside)} {noun} on {_square_metres(built.area)} m².")
-    return ImportedSite(area, obstacles, _targets(surveys, area, notes), origin, ceiling, base, notes)
+    if guesses := sorted(_height(each, height) for each in inside if not each.height and each.usual_height):
+        what = "Masts, pylons and wires that state no height are taken to be as tall as a large one of their kind"
+        notes.append(warning(what, [f"{each:g} m" for each in guesses], "Check them under site.obstacles"))
+    return inside
+
+
+def _closed(
+    surveys: list[Survey], fenced: shapely.Geometry, ceiling: float | None, height: float | None, notes: list[str]
+) -> list[shapely.Geometry]:
+    """Return the outlines of the closed air that touches the area."""
+    area = shapely.Polygon(fenced.exterior)
+    zones = [each for survey in surveys for each in survey.zones]
+    zones += [Zone(shapely.Polygon(hole), "a hole in the fence") for hole in fenced.interiors]
+    near = [each for each in zones if each.outline.intersects(area)]
+    if outside := len(zones) - len(near):
+        notes.append(f"{outside:,} of the no-fly zones lie outside the area, and are left out.")
+    closed, overhead = [], []
+    for zone in near:
+        if zone.floor >= (ceiling or HIGHEST_CEILING):
+            overhead.append(f"{zone.name} from {zone.floor:.0f} m")
+        elif zone.is_guess and height and not zone.has_label:
+            continue  # --height says that bare outlines are obstacles
+        else:
+            closed.append(zone)
+    if overhead:
+        notes.append(warning("Zones begin above the ceiling", overhead, "Do not raise site.ceiling into them"))
+    if bare := sum(each.is_guess and not each.has_label for each in near if height):
+        notes.append(f"Polygons with no label are taken as obstacles, since --height is given ({bare:,}).")
+    if guessed := [each.name for each in closed if each.is_guess]:
+        remedy = "Say what they are with --role NAME=obstacle, no-fly, search or ignore. The name '*' means all"
+        notes.append(warning("Polygons with no role are taken as obstacles, and closed to flight", guessed, remedy))
+    if named := [each.name for each in closed if not each.is_guess]:
+        notes.append(f"No-fly zones ({len(named):,}): {listed(named)}.")
+    return [_within_reach(each.outline, area) for each in closed]
 
 
 def corners(polygon: shapely.Geometry) -> list[tuple[float, float]]:
@@ -99,13 +151,14 @@ def _square_metres(area: float) -> str:
 
 
 def _has_ground(survey: Survey) -> bool:
-    return survey.fence is not None or survey.extent is not None or bool(survey.obstacles or survey.exclusions)
+    """No-fly zones do not count, since a file of them may hold a whole country's."""
+    return any(each is not None for each in (survey.fence, survey.job, survey.extent)) or bool(survey.obstacles)
 
 
 def _anchor(surveys: list[Survey], notes: list[str]) -> Survey | None:
     """Return the survey whose origin the site takes: the first that states one, or else the first map."""
     placed = [survey for survey in surveys if survey.frame]
-    anchor = min(placed, key=lambda each: (each.elevation is None, not _has_ground(each)), default=None)
+    anchor = min(placed, key=lambda each: (each.elevation is None, each.is_option, not _has_ground(each)), default=None)
     if anchor is None or anchor.frame is None:
         return None
     for survey in surveys:
@@ -120,54 +173,6 @@ def _anchor(surveys: list[Survey], notes: list[str]) -> Survey | None:
                 f"{anchor.frame.longitude:.7f}, the origin that {anchor.path} gives."
             )
     return anchor
-
-
-def _area(surveys: list[Survey], base: shapely.Geometry | None, notes: list[str]) -> shapely.Geometry:
-    """Return the fence; without one, the mapped ground; without that, a box round everything."""
-    names = listed(str(survey.path) for survey in surveys)
-    if fences := [survey.fence for survey in surveys if survey.fence is not None]:
-        pieces = polygons_of(common_ground(fences))
-        if len(fences) > 1:
-            notes.append(f"{len(fences)} files give a fence. Where they overlap, only that ground is used.")
-        if len(pieces) > 1:
-            pieces.sort(key=lambda each: (base is not None and each.intersects(base), each.area))
-            lost = sum(each.area for each in pieces[:-1])
-            notes.append(f"The fence is in {len(pieces)} pieces, and a site is one: {lost:,.0f} m² are left out.")
-        area = pieces[-1] if pieces else shapely.Polygon()
-    elif extents := [survey.extent for survey in surveys if survey.extent is not None]:
-        # Extracts that meet along an edge do so only to within rounding.
-        joined = shapely.union_all(extents)
-        area = (
-            joined if len(extents) == 1 else joined.buffer(0.05, join_style="mitre").buffer(-0.05, join_style="mitre")
-        )
-    else:
-        things = [
-            each
-            for survey in surveys
-            for each in (
-                survey.base,
-                *survey.landmarks,
-                *survey.exclusions,
-                *(prism.footprint for prism in survey.obstacles),
-                *(point for route in survey.targets for point in (route.start, route.end)),
-            )
-            if each is not None
-        ]
-        if not things:
-            raise BadInput("\n".join([*notes, f"{names}: no area, obstacle or target to make a site of. Add a map."]))
-        area = shapely.box(*(shapely.total_bounds(things) + MARGIN * np.array([-1, -1, 1, 1])))
-        notes.append(f"No file gives a fence, so the area is the box round what they hold, with {MARGIN:g} m to spare.")
-    west, south, east, north = area.bounds
-    width = max(east - west, north - south)
-    if area.geom_type != "Polygon" or not (area.area >= 25 and width <= WIDEST_SITE):
-        found = f"{len(polygons_of(area))} of {area.area:,.0f} m², {width:,.0f} m wide" if area.area else "none"
-        raise BadInput(
-            f"{names}: The files must cover one piece of ground, from 5 m to {WIDEST_SITE // 1000} km wide. "
-            f"They cover {found}. Check their units, and that they are of one place."
-        )
-    if max(map(abs, area.bounds)) > FARTHEST - 2 * WIDEST_SITE:
-        raise BadInput(f"{names}: the area is too far from the origin. Check that the files are of one place.")
-    return area
 
 
 def _within_reach(footprint: shapely.Geometry, area: shapely.Geometry) -> shapely.Geometry:

@@ -1,58 +1,47 @@
-"""What the shapes of a GeoJSON, KML or GIS file stand for. Those formats do not say, so their labels decide."""
+"""The labelled shapes of a GeoJSON, KML, GPX or GIS file, as a survey."""
 
-import functools
-import re
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyproj
 import shapely
 
 from uav_swarm_core.errors import BadInput
-from uav_swarm_core.formats.heights import stated_height
-from uav_swarm_core.formats.survey import MOST_FEATURES, STAND_IN, Prism, Survey, Walk, polygons_of, stand_in
+from uav_swarm_core.formats.heights import length_in, stated_height
+from uav_swarm_core.formats.roles import CHOICES, Feature, GivenRoles, role_named, role_of, structure_of
+from uav_swarm_core.formats.structures import prisms_of
+from uav_swarm_core.formats.survey import (
+    MOST_FEATURES,
+    STAND_IN,
+    Prism,
+    Survey,
+    Walk,
+    Zone,
+    polygons_of,
+    round_a_circle,
+    stand_in,
+)
 from uav_swarm_core.world.geodesy import SiteFrame
 
-LABELS = ("role", "type", "kind", "category", "name")
-# A label that is one of these, less any number, settles the role.
-WHOLE = {
-    "exclusion": r"(exclusion|no ?fly|keep ?out|no ?go|nfz|restricted)( zone| area)?",
-    "obstacle": r"obstacle|building|wall|tree|mast|tower",
-    "fence": r"(geo ?)?fence|boundary|boundaries|perimeter|inclusion|site|aoi|((flight|survey|search|patrol) )?area",
-    "base": r"base( station)?|home|launch|take ?off|gcs",
-    "target": r"target",
-}
-# These also count within a longer name, where "area" or "home" would mislead.
-WITHIN = {
-    "exclusion": WHOLE["exclusion"],
-    "obstacle": r"obstacle|building",
-    "fence": r"(geo ?)?fence|boundary|perimeter",
-    "target": r"target",
-}
-SHAPES = {
-    "Polygon": ("exclusion", "obstacle", "fence"),
-    "LineString": ("obstacle",),
-    "Point": ("base", "target", "obstacle", "exclusion"),
-}
 WALL = 0.5  # metres: the thickness of an obstacle that is drawn as a line
+CORRIDOR = 50.0  # metres that are searched on each side of a line, such as a trail
+WIDEST_GAP = 0.2  # of a line's length: ends that are nearer than this close it, as after a walk round a field
+MARKERS = ("Marker", "Clue")  # CalTopo's classes of point: vehicles, finds and the like, and seldom who is sought
 
 
-@dataclass(frozen=True)
-class Feature:
-    """A shape from a map file, with its labels."""
+class _Shape(NamedTuple):
+    """One polygon, line or point of a feature, in metres."""
 
-    name: str  # for messages
-    geometry: shapely.Geometry | None  # longitude, then latitude
-    tags: dict[str, str]  # keys in lower case
-    groups: tuple[str, ...] = ()  # its layer, or its folders from the innermost out
+    feature: Feature
+    geometry: shapely.Geometry
+    height: float | None
 
 
-@functools.lru_cache(maxsize=4096)
-def role_named(label: str, within: bool = False) -> str | None:
-    words = " ".join(re.findall(r"[^\W\d_]+", label[:200].lower()))
-    patterns, match = (WITHIN, re.search) if within else (WHOLE, re.fullmatch)
-    return next((role for role, pattern in patterns.items() if match(rf"\b(?:{pattern})s?\b", words)), None)
+_Shapes = dict[str, list[_Shape]]  # by role. Those with none are under their type: Polygon, LineString or Point
 
 
 def in_degrees(path: Path, features: list[Feature], system: str) -> list[Feature]:
@@ -74,7 +63,8 @@ def require_few(path: Path, count: int) -> None:
         raise BadInput(f"{path}: has more than the limit of {MOST_FEATURES:,} features. Clip it to the site.")
 
 
-def survey_of(path: Path, features: list[Feature]) -> Survey:
+def survey_of(path: Path, features: list[Feature], given: GivenRoles, *, takes_in_lines: bool = False) -> Survey:
+    """With `takes_in_lines`, lines that have no role still widen an area that no file gives."""
     require_few(path, len(features))
     survey = Survey(path)
     survey.note_each("Not used, having no shape", (each.name for each in features if not _parts(each.geometry)))
@@ -85,74 +75,112 @@ def survey_of(path: Path, features: list[Feature]) -> Survey:
     shapes = shapely.transform(
         [each.geometry for each in features], lambda at: np.column_stack(frame.to_site(at[:, 1], at[:, 0]))
     )
-    found: dict[str, list[tuple[str, shapely.Geometry, float | None]]] = {role: [] for role in (*WHOLE, *SHAPES)}
+    found = _by_role(survey, features, shapes, given)
+    _settle_fence(survey, found)
+    _take_solids(survey, found)
+    _take_points(survey, found)
+    if found["search"]:
+        survey.job = shapely.union_all([_widened(each.geometry, CORRIDOR) for each in found["search"]])
+        survey.note_each("Taken as ground to search", _names(found["search"]))
+    survey.note_each("Not used, as their role says", _names(found["ignore"]))
+    survey.landmarks = [each.geometry for each in found["LineString"] if takes_in_lines]
+    survey.warn_of(
+        "Lines with no role do not bar the way",
+        _names(found["LineString"]),
+        "If one is a wire or an outline, say so with --role NAME=obstacle, no-fly or fence",
+    )
+    return survey
+
+
+def _by_role(survey: Survey, features: list[Feature], shapes: list[shapely.Geometry], given: GivenRoles) -> _Shapes:
+    def role(feature: Feature, kind: str, height: float | None) -> str | None:
+        labelled = role_of(survey.path, feature, kind, height is not None)
+        return given.of(survey.path, feature, kind, labelled is not None) or labelled
+
+    found: _Shapes = defaultdict(list)
     repaired, flat = [], []
     for feature, shape in zip(features, shapes, strict=True):
         height = stated_height(feature.tags, feature.name, survey.notes)
         for part in _parts(shape):
-            if part.geom_type == "LineString" and part.is_closed and len(part.coords) > 3:
-                ring = shapely.Polygon(part.coords)
-                part = ring if _role(path, feature, "Polygon", height) in ("fence", "exclusion") else part
+            if _is_a_loop(part) and role(feature, "Polygon", height) in ("fence", "exclusion", "search"):
+                part = shapely.Polygon(part.coords)
             pieces = polygons_of(part) if part.geom_type == "Polygon" else [part]
             if not pieces:
                 flat.append(feature.name)
             elif not part.is_valid:
                 repaired.append(feature.name)
-            role = _role(path, feature, part.geom_type, height) or part.geom_type
-            found[role] += [(feature.name, piece, height) for piece in pieces]
+            found[role(feature, part.geom_type, height) or part.geom_type] += [
+                _Shape(feature, piece, height) for piece in pieces
+            ]
     survey.note_each("Repaired, as the outline crosses itself", repaired)
     survey.note_each("Not used, enclosing nothing", flat)
-    survey.note_each("Not used, being lines that no label calls an obstacle", (n for n, *_ in found["LineString"]))
-    _settle_unlabelled(survey, found)
-    spots = [name for name, shape, _ in found["obstacle"] + found["exclusion"] if shape.geom_type == "Point"]
-    survey.note_each(f"Drawn as points, and taken as {STAND_IN:g} m squares", spots)
-    survey.obstacles = [Prism(_solid(shape), height) for _, shape, height in found["obstacle"]]
-    survey.exclusions = [_solid(shape) for _, shape, _ in found["exclusion"]]
-    survey.targets = [Walk(shape) for _, shape, _ in found["target"]]
-    if found["fence"]:
-        survey.fence = shapely.union_all([shape for _, shape, _ in found["fence"]])
-        survey.note_each("Taken as the fence", (name for name, *_ in found["fence"]))
-    if found["base"]:
-        survey.base = found["base"][0][1]
-        survey.note_each("Not used, as a site has one base", (name for name, *_ in found["base"][1:]))
-    return survey
+    return found
 
 
-def _settle_unlabelled(survey: Survey, found: dict[str, list[tuple[str, shapely.Geometry, float | None]]]) -> None:
-    """Take a polygon round all the others as the fence, other polygons as obstacles, and points as targets."""
-    fences = [shape for _, shape, _ in found["fence"]]
-    if inner := set(shapely.STRtree(fences).query(fences, "contains_properly")[1] if fences else ()):
-        names = (found["fence"][index][0] for index in sorted(inner))
-        survey.note_each("Not used, being fences inside a fence. Label any obstacle as one", names)
-        found["fence"] = [each for index, each in enumerate(found["fence"]) if index not in inner]
-    if (polygons := found["Polygon"]) and not found["fence"]:
-        widest = max(polygons, key=lambda each: each[1].area)
-        others = [each[1] for each in polygons + found["obstacle"] if each is not widest]
-        if shapely.contains(shapely.Polygon(widest[1].exterior), shapely.point_on_surface(others)).all():
-            found["fence"].append(widest)
-            polygons.remove(widest)
-    for shape, role in (("Polygon", "obstacle"), ("Point", "target")):
-        if found[shape]:
-            survey.notes.append(f"{shape}s with no role are taken as {role}s ({len(found[shape]):,}).")
-            found[role] += found[shape]
+def _is_a_loop(line: shapely.Geometry) -> bool:
+    if line.geom_type != "LineString" or len(line.coords) < 4:
+        return False
+    return bool(shapely.Point(line.coords[0]).distance(shapely.Point(line.coords[-1])) <= WIDEST_GAP * line.length)
 
 
-def _role(path: Path, feature: Feature, shape: str, height: float | None) -> str | None:
-    labels = [feature.tags[key] for key in LABELS if key in feature.tags]
-    loose = [role_named(label, within=True) for label in labels]
-    groups = [role_named(group) or role_named(group, within=True) for group in feature.groups]
-    # A layer or folder called "site" or "area" may hold everything, so only a plainer word makes it the fence.
-    groups = [r if r != "fence" else role_named(g, within=True) for r, g in zip(groups, feature.groups, strict=True)]
-    is_built = feature.tags.get("building", "no").lower() not in ("no", "false") or height is not None
-    candidates = [
-        *(role_named(label) for label in labels),
-        *(each for each in (*loose, *groups) if each in ("exclusion", "target")),
-        "obstacle" if is_built else None,
-        *loose,
-        *groups,
-        role if (role := role_named(path.stem)) != "fence" else None,
-    ]
-    return next((each for each in candidates if each in SHAPES[shape]), None)
+def _settle_fence(survey: Survey, found: _Shapes) -> None:
+    """Take the outermost fences. With none, take a polygon that has no role and lies round all the others."""
+    fences = [each.geometry for each in found["fence"]]
+    inner = set(shapely.STRtree(fences).query(fences, "contains_properly")[1] if fences else ())
+    survey.warn_of(
+        "Fences inside a fence are not used",
+        _names([found["fence"][index] for index in sorted(inner)]),
+        "If one is to be kept out of, say so with --role NAME=no-fly or obstacle",
+    )
+    outer = [each for index, each in enumerate(found["fence"]) if index not in inner]
+    survey.note_each("Taken as the fence", _names(outer))
+    if (polygons := found["Polygon"]) and not outer:
+        widest = max(polygons, key=lambda each: each.geometry.area)
+        others = [each.geometry for each in polygons + found["obstacle"] + found["search"] if each is not widest]
+        if shapely.contains(shapely.Polygon(widest.geometry.exterior), shapely.point_on_surface(others)).all():
+            outer, found["Polygon"] = [widest], [each for each in polygons if each is not widest]
+            if "fence" not in (role_named(survey.path.stem), role_named(survey.path.stem, within=True)):
+                survey.guessed_fence = widest.feature.name
+                remedy = "If it is closed air, give --role NAME=no-fly; if not, --role NAME=fence"
+                survey.warn_of("A polygon with no role is taken as the fence, and flown in", _names(outer), remedy)
+    survey.fence = shapely.union_all([each.geometry for each in outer]) if outer else None
+
+
+def _take_solids(survey: Survey, found: _Shapes) -> None:
+    squares = []
+    for feature, shape, height in found["obstacle"]:
+        if structure := structure_of(survey.path, feature):
+            survey.obstacles += prisms_of(structure, shape, height)
+        else:
+            squares += [feature.name] * (shape.geom_type == "Point")
+            survey.obstacles.append(Prism(_widened(shape, WALL / 2), height))
+    for feature, shape, _ in found["exclusion"]:
+        if shape.geom_type == "Point" and (radius := length_in(feature.tags.get("radius", ""))):
+            shape = shapely.Polygon(round_a_circle(radius, 32) + shape.coords[0])
+        squares += [feature.name] * (shape.geom_type == "Point")
+        # A line may be an outline that was left unfinished, so all that it bends round is closed.
+        closed = shape.convex_hull.buffer(WALL / 2, quad_segs=1) if shape.geom_type == "LineString" else shape
+        survey.zones.append(Zone(_widened(closed, 0), feature.name, feature.floor))
+    survey.note_each(f"Drawn as points, and taken as {STAND_IN:g} m squares", squares)
+    for feature, shape, _ in found["Polygon"]:
+        survey.obstacles.append(Prism(shape, None))
+        survey.zones.append(Zone(shape, feature.name, is_guess=True, has_label=bool(feature.labels)))
+
+
+def _take_points(survey: Survey, found: _Shapes) -> None:
+    markers = [each for each in found["Point"] if each.feature.tags.get("class") in MARKERS]
+    points = [each for each in found["Point"] if each.feature.tags.get("class") not in MARKERS]
+    remedy = f"Give any other role with --role NAME=ROLE: {CHOICES}"
+    survey.warn_of("Markers with no role are not used", _names(markers), remedy)
+    survey.warn_of("Points with no role are taken as targets", _names(points), remedy)
+    survey.targets = [Walk(each.geometry) for each in found["target"] + points]
+    if bases := found["base"] + found["command post"]:
+        survey.base = bases[0].geometry
+        survey.note_each("Not used, as a site has one base", _names(bases[1:]))
+
+
+def _names(shapes: list[_Shape]) -> Iterator[str]:
+    return (each.feature.name for each in shapes)
 
 
 def _parts(geometry: shapely.Geometry | None) -> list[shapely.Geometry]:
@@ -161,10 +189,10 @@ def _parts(geometry: shapely.Geometry | None) -> list[shapely.Geometry]:
     return [part for each in geometry.geoms for part in _parts(each)] if hasattr(geometry, "geoms") else [geometry]
 
 
-def _solid(shape: shapely.Geometry) -> shapely.Geometry:
+def _widened(shape: shapely.Geometry, each_side: float) -> shapely.Geometry:
     if shape.geom_type == "Point":
         return stand_in(shape.x, shape.y)
-    return shape if shape.geom_type == "Polygon" else shape.buffer(WALL / 2, cap_style="square", join_style="mitre")
+    return shape if shape.geom_type == "Polygon" else shape.buffer(each_side, cap_style="square", join_style="mitre")
 
 
 def _frame(path: Path, features: list[Feature]) -> SiteFrame:

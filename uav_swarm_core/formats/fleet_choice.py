@@ -1,22 +1,17 @@
-"""The height, radio and fleet that suit an imported site and a mission."""
+"""A whole scenario for an imported site: its base, and a fleet that suffices for the mission."""
 
 import math
 from typing import Any
 
-from uav_swarm_core.agent.interface import Briefing, Mission
+from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.errors import BadInput, MissionFailed
 from uav_swarm_core.formats.combine import ImportedSite, corners
 from uav_swarm_core.formats.launch_site import base_for, pads_among_obstacles
+from uav_swarm_core.formats.outfit import SWAP, battery_for, outfit_for
 from uav_swarm_core.missions.registry import assessment_of, mission_named
+from uav_swarm_core.scenario.elevation import elevation_of
 from uav_swarm_core.scenario.rules import problems
-from uav_swarm_core.scenario.schema import Scenario
-from uav_swarm_core.world.camera import footprint_radius
-
-LOWEST_FLIGHT, USUAL_FLIGHT = 8.0, 20.0  # metres, over the smallest sites and over those 80 m wide or more
-HIGHEST_FLIGHT = 100.0  # leaves room under the 120 m that most countries allow
-OVER_ROOFS, HEADROOM = 6.0, 15.0
-FOV, WIDE_FOV = 60.0, 90.0  # the second for the missions that keep ground in view
-VIEWS = 20  # those missions fly high enough for about this many camera footprints to tile the site
+from uav_swarm_core.scenario.schema import MOST_UAVS, Battery, Chargers, Scenario
 
 
 def scenario_for(ground: ImportedSite, kind: str) -> tuple[Scenario, list[str]]:
@@ -25,24 +20,24 @@ def scenario_for(ground: ImportedSite, kind: str) -> tuple[Scenario, list[str]]:
     assert mission.suggest
     if mission.base_knows_targets and not ground.targets:
         raise BadInput(f"--mission is {kind}, but no file gives a target. Add a CSV file of them.")
-    fov = WIDE_FOV if mission.wide_view else FOV
-    altitude = _altitude(ground, mission)
-    reach = max(100, math.ceil(3 * altitude))
-    base, account = base_for(ground)
+    outfit = outfit_for(ground, mission)
+    base, account = base_for(ground, outfit)
     data: dict[str, Any] = {
         "site": {
             "area": corners(ground.area),
-            "ceiling": ground.ceiling or altitude + HEADROOM,
+            "ceiling": outfit.ceiling,
             "base": base,
             "origin": ground.origin,
+            "terrain": ground.terrain,
             "obstacles": ground.obstacles,
+            "no_fly": ground.no_fly,
             "targets": ground.targets,
         },
-        "fleet": {"count": 1, "altitude": altitude, "fov": fov},
-        "radio": {"range": reach},
+        "fleet": {"count": 1} | outfit.fleet,
+        "radio": {"range": outfit.reach},
         "mission": {"type": kind},
     }
-    notes = [account, f"The UAVs fly at {altitude:g} m, with a camera of {fov:g}° and a radio range of {reach} m."]
+    notes = [account, outfit.account]
     try:
         suggestion = mission.suggest(Scenario.model_validate(data))
     except MissionFailed as error:
@@ -52,6 +47,8 @@ def scenario_for(ground: ImportedSite, kind: str) -> tuple[Scenario, list[str]]:
     data["mission"] |= suggestion.keys
     data |= {"duration": suggestion.duration} if suggestion.duration else {}
     scenario = Scenario.model_validate(data)
+    if outfit.is_country:
+        scenario = _with_batteries(scenario, ground, notes)
     if broken := problems(scenario):
         raise BadInput(f"The files make no valid site: {broken[0][1]}")
     try:
@@ -60,19 +57,24 @@ def scenario_for(ground: ImportedSite, kind: str) -> tuple[Scenario, list[str]]:
         notes += assessment_of(scenario, Briefing(scenario)).shortfalls
     except MissionFailed as error:
         notes.append(f"EDIT IT BEFORE FLYING. {error}")
-    notes.append("The ground is taken as flat. Check the height against trees, masts and wires that the files omit.")
+    notes += ["The ground is taken as flat. Add an elevation file if it is not."] * (not ground.terrain)
+    notes.append("Check the height against trees, masts and wires that the files omit.")
     return scenario, notes
 
 
-def _altitude(ground: ImportedSite, mission: Mission) -> float:
-    """Return a height over every roof that can be cleared. Taller obstacles are flown round."""
-    highest = min(HIGHEST_FLIGHT, max(ground.ceiling - 5, 0.6 * ground.ceiling)) if ground.ceiling else HIGHEST_FLIGHT
-    wanted = min(max(math.sqrt(ground.area.area) / 4, LOWEST_FLIGHT), USUAL_FLIGHT)
-    if mission.wide_view:
-        hexagon = 1.5 * math.sqrt(3) * footprint_radius(1, WIDE_FOV) ** 2
-        wanted = max(wanted, math.sqrt(ground.area.area / VIEWS / hexagon))
-    roofs = [over for each in ground.obstacles if (over := each.height + OVER_ROOFS) <= highest]
-    return min(math.ceil(max([wanted, *roofs])), highest)
+def _with_batteries(scenario: Scenario, ground: ImportedSite, notes: list[str]) -> Scenario:
+    """Return the scenario with batteries that are swapped by hand, and UAVs to stand in for those that are away."""
+    heights = elevation_of(scenario.site).heights if ground.terrain else None
+    relief = 0.0 if heights is None else float(heights.max() - heights.min())
+    battery = Battery(**battery_for(ground, scenario.site.base, scenario.fleet.speed, relief))
+    spares = math.ceil(scenario.fleet.count / 2)
+    count = min(scenario.fleet.count + spares, MOST_UAVS)
+    chargers = Chargers(count=max(2, math.ceil(count / 6)), swap=SWAP)
+    notes.append(
+        f"A battery holds {battery.capacity / 3600:.0f} Wh, and {chargers.count} at once are swapped in {SWAP:g} s. "
+        f"With {spares} to stand in meanwhile, the fleet has {count}. Replace these figures with your vehicles'."
+    )
+    return scenario.with_fleet(count=count, battery=battery).model_copy(update={"chargers": chargers})
 
 
 def _with_pads(scenario: Scenario) -> Scenario:

@@ -10,7 +10,8 @@ import shapely
 
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.formats.archive import unzip
-from uav_swarm_core.formats.features import Feature, in_degrees, require_few, role_named, survey_of
+from uav_swarm_core.formats.features import in_degrees, require_few, survey_of
+from uav_swarm_core.formats.roles import Feature, GivenRoles, role_named
 from uav_swarm_core.formats.survey import MOST_FEATURES, Survey, listed
 from uav_swarm_core.text import read_bytes
 
@@ -20,16 +21,16 @@ SIGNATURES = (b"SQLite format 3\0", b"\0\0\x27\x0a", b"fgb\x03")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
-def read_gis(path: Path, layers: Sequence[str] = ()) -> Survey:
+def read_gis(path: Path, layers: Sequence[str], given: GivenRoles) -> Survey:
     if not read_bytes(path, most_megabytes=GIS_MEGABYTES, first=16).startswith(SIGNATURES):
         raise BadInput(f"{path}: not a GeoPackage, a Shapefile or a FlatGeobuf. Export it again.")
-    return _read(path, path.resolve(), layers)
+    return _read(path, path.resolve(), layers, given)
 
 
-def read_zipped_shapefiles(path: Path, layers: Sequence[str] = ()) -> Survey:
+def read_zipped_shapefiles(path: Path, layers: Sequence[str], given: GivenRoles) -> Survey:
     members = unzip(path, SHAPEFILE_PARTS)
     if not any(name.suffix.lower() == ".shp" for name in members):
-        raise BadInput(f"{path}: holds no Shapefile. Unpack it, and name the files in it.")
+        raise BadInput(f"{path}: holds no Shapefile and no elevation file. Unpack it, and name the files in it.")
     if len({name.name.lower() for name in members}) < len(members):
         raise BadInput(f"{path}: holds Shapefiles of one name in several folders. Unpack it, and name those to use.")
     with tempfile.TemporaryDirectory() as folder:
@@ -38,10 +39,10 @@ def read_zipped_shapefiles(path: Path, layers: Sequence[str] = ()) -> Survey:
                 Path(folder, name.stem + name.suffix.lower()).write_bytes(data)
         except OSError as error:
             raise BadInput(f"{path}: cannot be unpacked ({error.strerror}). Unpack it, and name its .shp.") from None
-        return _read(path, Path(folder), layers)
+        return _read(path, Path(folder), layers, given)
 
 
-def _read(path: Path, source: Path, wanted: Sequence[str]) -> Survey:
+def _read(path: Path, source: Path, wanted: Sequence[str], given: GivenRoles) -> Survey:
     try:
         import pyogrio
     except ImportError:
@@ -58,7 +59,7 @@ def _read(path: Path, source: Path, wanted: Sequence[str]) -> Survey:
         raise BadInput(f"{path}: cannot be read ({str(error).strip()}). Export it again, with all its parts.") from None
     except UnicodeError:
         raise BadInput(f"{path}: its text is not in the encoding that it states. Export it again as UTF-8.") from None
-    survey = survey_of(path, features)
+    survey = survey_of(path, features, given)
     survey.layers = chosen
     if others := [name for name in names if name not in chosen]:
         survey.notes.insert(0, f"Took the layer {listed(chosen)}, and not {listed(others)}. Choose with --layer.")

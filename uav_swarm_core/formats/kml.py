@@ -10,26 +10,28 @@ import shapely
 
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.formats.archive import unzip
-from uav_swarm_core.formats.features import Feature, require_few, survey_of
+from uav_swarm_core.formats.features import require_few, survey_of
 from uav_swarm_core.formats.markup import read_xml
+from uav_swarm_core.formats.roles import Feature, GivenRoles
 from uav_swarm_core.formats.survey import Survey
 from uav_swarm_core.text import decoded
 
 UNREAD = ("NetworkLink", "GroundOverlay", "PhotoOverlay", "Model", "Track")
 
 
-def read_kml(path: Path) -> Survey:
-    return _survey(path, [read_xml(path, "KML")])
+def read_kml(path: Path, given: GivenRoles) -> Survey:
+    return _survey(path, [read_xml(path, "KML")], given)
 
 
-def read_kmz(path: Path) -> Survey:
+def read_kmz(path: Path, given: GivenRoles) -> Survey:
     """Read every KML file in the archive, since the first may only link to the others."""
     if not (members := unzip(path, [".kml"])):
         raise BadInput(f"{path}: holds no .kml file. Export it again.")
-    return _survey(path, [read_xml(path / name, "KML", decoded(path / name, data)) for name, data in members.items()])
+    roots = [read_xml(path / name, "KML", decoded(path / name, data)) for name, data in members.items()]
+    return _survey(path, roots, given)
 
 
-def _survey(path: Path, roots: list[Element]) -> Survey:
+def _survey(path: Path, roots: list[Element], given: GivenRoles) -> Survey:
     for root in roots:
         for element in root.iter():
             element.tag = element.tag.rpartition(":")[2]
@@ -37,7 +39,7 @@ def _survey(path: Path, roots: list[Element]) -> Survey:
             raise BadInput(f"{path}: its root element is <{root.tag}>, not <kml>. Give a KML file.")
     placemarks = [each for root in roots for each in _placemarks(root, ())]
     require_few(path, len(placemarks))
-    survey = survey_of(path, [_feature(path, number, *each) for number, each in enumerate(placemarks, 1)])
+    survey = survey_of(path, [_feature(path, number, *each) for number, each in enumerate(placemarks, 1)], given)
     unread = [each for root in roots for each in root.iter() if each.tag in UNREAD]
     survey.note_each("Not used", (f"<{each.tag}> {each.findtext('name', '')}".strip() for each in unread))
     return survey

@@ -10,7 +10,7 @@ from pydantic.alias_generators import to_camel
 
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.formats.markup import read_json
-from uav_swarm_core.formats.survey import Prism, Survey, common_ground, polygons_of, round_a_circle
+from uav_swarm_core.formats.survey import Prism, Survey, Zone, common_ground, polygons_of, round_a_circle
 from uav_swarm_core.scenario.document import dotted
 from uav_swarm_core.scenario.schema import Latitude, Longitude
 from uav_swarm_core.world.geodesy import SiteFrame
@@ -94,7 +94,14 @@ class _Plan(_Part):
 
 def read_plan(path: Path) -> Survey:
     """Read a plan. Its home is the base and the origin."""
-    plan = _parse(path)
+    root = read_json(path)
+    if not isinstance(root, dict) or root.get("fileType") != "Plan":
+        raise BadInput(f'{path}: not a QGroundControl plan, whose "fileType" is "Plan". Save it again from there.')
+    return survey_of_plan(path, root)
+
+
+def survey_of_plan(path: Path, root: dict[str, Any]) -> Survey:
+    plan = _parse(path, root)
     fence, items, home = plan.geo_fence, plan.mission.items, plan.mission.planned_home_position
     home = home if home and any(home[:2]) else None  # a plan made without a map has its home at 0, 0
     waypoints = [at for item in items if (at := _waypoint(item))]
@@ -107,7 +114,7 @@ def read_plan(path: Path) -> Survey:
         *waypoints,
     ]
     if not places:
-        raise BadInput(f"{path}: has no fence, home or waypoint. Draw a fence in QGroundControl, and save it again.")
+        raise BadInput(f"{path}: has no fence, home or waypoint. Draw a fence, and save it again.")
     frame = SiteFrame(*places[0])
     survey = Survey(path, frame, landmarks=[shapely.Point(frame.to_site(*at)) for at in waypoints])
     if home:
@@ -121,10 +128,7 @@ def read_plan(path: Path) -> Survey:
     return survey
 
 
-def _parse(path: Path) -> _Plan:
-    root = read_json(path)
-    if not isinstance(root, dict) or root.get("fileType") != "Plan":
-        raise BadInput(f'{path}: not a QGroundControl plan, whose "fileType" is "Plan". Save it again from there.')
+def _parse(path: Path, root: dict[str, Any]) -> _Plan:
     try:
         return _Plan.model_validate(root)
     except ValidationError as error:
@@ -153,14 +157,17 @@ def _read_fences(survey: Survey, frame: SiteFrame, fence: _Fence) -> None:
     allowed = [_outline(survey, frame, fence.polygon, "geoFence.polygon")] if fence.polygon else []
     for index, each in enumerate(fence.polygons):
         outline = _outline(survey, frame, each.polygon, f"geoFence.polygons[{index}]")
-        (allowed if each.inclusion else survey.exclusions).append(outline)
-    for circle in fence.circles:
+        if each.inclusion:
+            allowed.append(outline)
+        else:
+            survey.zones.append(Zone(outline, f"polygon {index + 1}"))
+    for number, circle in enumerate(fence.circles, 1):
         # Either way, the polygon allows no ground that the circle forbids.
         centre, radius = frame.to_site(*circle.circle.center), circle.circle.radius
         if circle.inclusion:
             allowed.append(shapely.Point(centre).buffer(radius, quad_segs=16))
         else:
-            survey.exclusions.append(shapely.Polygon(round_a_circle(radius, 32) + centre))
+            survey.zones.append(Zone(shapely.Polygon(round_a_circle(radius, 32) + centre), f"circle {number}"))
     survey.fence = common_ground(allowed) if allowed else None
     if len(allowed) > 1:
         survey.notes.append(f"It has {len(allowed)} inclusion fences. Where they overlap, only that ground is used.")

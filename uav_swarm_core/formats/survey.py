@@ -23,6 +23,19 @@ class Prism:
 
     footprint: shapely.Geometry
     height: float | None
+    usual_height: float | None = None  # of its kind, such as a mast, for where it states none
+    is_wire: bool = False  # then it has four corners: two at one support, and two at the next
+
+
+@dataclass(frozen=True)
+class Zone:
+    """Air that is closed to flight."""
+
+    outline: shapely.Geometry
+    name: str
+    floor: float = 0.0  # metres above the ground, below which it is open
+    is_guess: bool = False  # the file gives it no role, so it is closed in case it should be
+    has_label: bool = True
 
 
 @dataclass(frozen=True)
@@ -40,17 +53,22 @@ class Survey:
 
     path: Path
     frame: SiteFrame | None = None
+    is_option: bool = False  # it comes from --at, and no file
     elevation: float | None = None  # of the origin. Set only if the file states its origin, which is then kept
     fence: shapely.Geometry | None = None  # where flight is allowed
-    extent: shapely.Geometry | None = None  # the ground that the file maps, which serves where there is no fence
-    landmarks: list[shapely.Geometry] = field(default_factory=list)  # what the area takes in, failing both
+    guessed_fence: str = ""  # its name, if no label says that it is one
+    job: shapely.Geometry | None = None  # the ground to search, which serves where there is no fence
+    extent: shapely.Geometry | None = None  # the ground that the file maps, which serves where there is neither
+    maps_obstacles: bool = False  # the user counts on it for all that stand in the area
+    landmarks: list[shapely.Geometry] = field(default_factory=list)  # what the area takes in, failing all three
     ceiling: float | None = None
-    exclusions: list[shapely.Geometry] = field(default_factory=list)
+    zones: list[Zone] = field(default_factory=list)
     obstacles: list[Prism] = field(default_factory=list)
     noun: str = "obstacles"  # what to call them
     base: shapely.Geometry | None = None
     antenna: float = 0.0  # metres above the ground
     targets: list[Walk] = field(default_factory=list)
+    tiles: list[str | None] = field(default_factory=list)  # of heights: members of the archive, or None for the file
     layers: list[str] = field(default_factory=list)  # those that were read
     notes: list[str] = field(default_factory=list)  # what was repaired, guessed or left out
     credit: str = ""
@@ -64,10 +82,11 @@ class Survey:
         return replace(
             self,
             fence=moved(self.fence),
+            job=moved(self.job),
             extent=moved(self.extent),
             landmarks=[moved(each) for each in self.landmarks],
-            exclusions=[moved(each) for each in self.exclusions],
-            obstacles=[Prism(moved(each.footprint), each.height) for each in self.obstacles],
+            zones=[replace(each, outline=moved(each.outline)) for each in self.zones],
+            obstacles=[replace(each, footprint=moved(each.footprint)) for each in self.obstacles],
             base=moved(self.base),
             targets=[Walk(moved(each.start), moved(each.end), each.speed) for each in self.targets],
         )
@@ -81,6 +100,15 @@ class Survey:
     def note_each(self, what: str, names: Iterable[str]) -> None:
         if names := list(names):
             self.notes.append(f"{what} ({len(names):,}): {listed(names)}.")
+
+    def warn_of(self, what: str, names: Iterable[str], remedy: str) -> None:
+        if names := list(names):
+            self.notes.append(warning(what, names, remedy))
+
+
+def warning(what: str, names: list[str], remedy: str) -> str:
+    """Return the note for a guess that bears on safety, with how the user settles it."""
+    return f"WARNING: {what} ({len(names):,}): {listed(names)}. {remedy}."
 
 
 def listed(names: Iterable[str]) -> str:

@@ -14,21 +14,28 @@ import shapely
 
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.errors import BadInput
+from uav_swarm_core.formats.heights import FOOT
 from uav_swarm_core.formats.survey import Survey, Walk
 from uav_swarm_core.text import read_text
 from uav_swarm_core.world.geodesy import SiteFrame
 
 MOST_TARGETS = 10_000
 MOST_TITLE_ROWS = 50
+UNITS = "A heading may end in a unit: m, km, ft, yd or mi; m/s, km/h, mph, kn or ft/s."
 DELIMITERS = ",;\t|"
-_HEADING = re.compile(
-    r"(to)?(x|y|east|north|latitude|lat|longitude|long|lon|lng|speed)(m|ms|mps|metres|meters|deg|degrees|dd|ft|feet)?"
-)
+_HEADING = re.compile(r"(to)?(x|y|east|north|latitude|lat|longitude|long|lon|lng|speed)(?:in(?=.))?(.*)")
+# Units as they are spelt without their punctuation, in metres, metres a second and degrees.
+_LENGTHS = {"m metres meters": 1.0, "km kilometres kilometers": 1e3, "ft feet": FOOT, "yd yards": 3 * FOOT}
+_LENGTHS |= {"mi miles": 5280 * FOOT}
+_SPEEDS = {"m ms mps ms1 msec": 1.0, "kmh kph kmph kmhr kmh1": 1 / 3.6, "mph mih": 5280 * FOOT / 3600, "mmin": 1 / 60}
+_SPEEDS |= {"kn kt kts knots": 1852 / 3600, "ft fts fps ftsec": FOOT}
+_ANGLES = {"deg degrees dd": 1.0}
+_UNITS = {"x": _LENGTHS, "y": _LENGTHS, "lat": _ANGLES, "lon": _ANGLES, "speed": _SPEEDS}
+_OF_OBSTACLES = re.compile(r"(height|radius)(\b|_)", re.IGNORECASE)
 _NAMES = {"east": "x", "north": "y", "latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]?(-|m|m/s|metres|meters|°|deg|degrees)[)\]]?", re.IGNORECASE)
 _END = "\0"  # which no text holds
 _LIMITS = {"lat": 89.999, "lon": 180.0, "x": 1e7, "y": 1e7, "speed": 1e3}
 _Row = tuple[int, list[str]]  # its line, and its cells
@@ -52,11 +59,16 @@ def read_targets(path: Path) -> Survey:
     walk = (*(f"to_{axis}" for axis in axes), "speed")
     keys = (*axes, *walk) if any(key in table.columns for key in walk[:2]) else axes
     if missing := [key for key in keys if key not in table.columns]:
-        raise BadInput(f"{path}: a walk needs the columns {', '.join(walk)}. Add {' and '.join(missing)}.")
+        raise BadInput(f"{path}: a walk needs the columns {', '.join(walk)}. Add {' and '.join(missing)}. {UNITS}")
     places = [table.columns[key][0] for key in keys]
     survey.note_each("Columns that are not used", (h for i, h in enumerate(table.header) if h and i not in places))
     skipped = {line for line, cells in table.rows if any(map(_SUMMARY.fullmatch, cells))}
-    skipped |= {line for line, cells in table.rows[:1] if all(_UNIT.fullmatch(cells[place]) for place in places)}
+    skipped |= {line for line, cells in table.rows[:1] if _take_units(table, keys, line, cells)}
+    survey.warn_of(
+        "Every row is taken as a target, though columns suggest obstacles or zones",
+        filter(_OF_OBSTACLES.match, table.header),
+        "Give those as GeoJSON, KML or a GIS layer",
+    )
     survey.note_each("Not used, being rows of units or totals", (f"line {line}" for line in sorted(skipped)))
     rows = [row for row in table.rows if row[0] not in skipped]
     mark = _decimal_mark([cells[place] for _, cells in rows for place in places])
@@ -65,7 +77,7 @@ def read_targets(path: Path) -> Survey:
         walks = any(cells[place] for place in places[2:4])
         found.append([_number(table, line, key, cells, mark) for key in (keys if walks else axes)])
         if walks and found[-1][4] <= 0:
-            raise BadInput(f"{path}:{line}: the target walks, but its speed is not above 0. Give metres a second.")
+            raise BadInput(f"{path}:{line}: the target walks, but its speed is not above 0. Give one.")
     if not found:
         raise BadInput(f"{path}: has a header but no targets. Add a row for each.")
     if len(found) > 3 and np.allclose(np.sum([row[:2] for row in found[:-1]], axis=0), found[-1][:2], 0, 1e-6):
@@ -101,9 +113,34 @@ def _rows(path: Path, text: str, delimiter: str) -> Iterator[_Row]:
 
 
 def _heading(cell: str) -> tuple[str, float] | None:
-    if match := _HEADING.fullmatch(re.sub(r"[\W_]+", "", cell.lower())):
-        return "to_" * bool(match[1]) + _NAMES.get(match[2], match[2]), 0.3048 if match[3] in ("ft", "feet") else 1.0
+    if match := _HEADING.fullmatch(_letters(cell)):
+        axis = _NAMES.get(match[2], match[2])
+        if unit := _unit(axis, match[3]):
+            return "to_" * bool(match[1]) + axis, unit
     return None
+
+
+def _letters(cell: str) -> str:
+    return re.sub(r"[\W_]+", "", cell.lower())
+
+
+def _unit(key: str, letters: str) -> float | None:
+    units = _UNITS[key.removeprefix("to_")]
+    return next((size for names, size in units.items() if letters in names.split()), None) if letters else 1.0
+
+
+def _take_units(table: _Table, keys: tuple[str, ...], line: int, cells: list[str]) -> bool:
+    """Tell whether a row gives the units of the columns, and if so use them."""
+    spelt = {key: _letters(cells[table.columns[key][0]]) for key in keys}
+    units = {key: unit for key in keys if (unit := _unit(key, spelt[key]))}
+    if len(units) < len(keys) or not all(cells[table.columns[key][0]] for key in keys[:2]):
+        return False
+    for key in filter(spelt.get, keys):
+        place, stated = table.columns[key]
+        if stated not in (1.0, units[key]):
+            raise BadInput(f"{table.path}:{line}: {table.header[place]} has a second unit, {cells[place]}. Keep one.")
+        table.columns[key] = place, units[key]
+    return True
 
 
 def _table(path: Path) -> _Table:
@@ -119,7 +156,7 @@ def _table(path: Path) -> _Table:
                 return _Table(path, delimiter, header, columns, _body(path, header, rows))
     raise BadInput(
         f"{path}: no row names the columns, so its numbers could be metres or degrees. "
-        "Begin it with `x,y` or `latitude,longitude`."
+        f"Begin it with `x,y` or `latitude,longitude`. {UNITS}"
     )
 
 

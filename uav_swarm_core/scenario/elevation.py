@@ -94,6 +94,12 @@ def bounds_needed(area: list[Point], outlines: list[list[Point]]) -> tuple[float
     return (*(corners.min(axis=0) - MARGIN).tolist(), *(corners.max(axis=0) + MARGIN).tolist())
 
 
+def places_over(bounds: tuple[float, ...]) -> Floats:
+    """Return a lattice over a box that is fine enough to follow how a projection bends it."""
+    west, south, east, north = bounds
+    return np.stack(np.meshgrid(np.linspace(west, east, 9), np.linspace(south, north, 9)), axis=2).reshape(-1, 2)
+
+
 def _request(site: Site) -> _Request:
     assert site.terrain and site.origin
     bounds = bounds_needed(site.area, [each.polygon for each in site.obstacles])
@@ -108,8 +114,7 @@ def _above(altitude: float, request: _Request, _stamp: object) -> Elevation:
 
 
 def _read(request: _Request) -> _Cut:
-    west, south, east, north = request.bounds
-    places = np.stack(np.meshgrid(np.linspace(west, east, 9), np.linspace(south, north, 9)), axis=2).reshape(-1, 2)
+    places = places_over(request.bounds)
     with opened(request.path) as dataset:
         file = ElevationFile(request.path, dataset)
         cells = file.cells_at(request.origin, places)

@@ -1,9 +1,7 @@
 """What the numbers in an elevation file mean: where each cell lies, and how many metres high it is."""
 
-import contextlib
 import math
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -56,21 +54,12 @@ class ElevationFile:
 
     def cells_at(self, origin: tuple[float, float], places: Floats) -> Floats:
         """Return the column and row of some of a site's [x, y]. The file's first cell spans 0 to 1."""
-        with self._from_site(origin) as transformer:
-            x, y = transformer.transform(*places.T)
-        with np.errstate(invalid="ignore"):  # a place that the system does not reach is infinite
-            if self.system.is_geographic:  # longitudes may run from 0 to 360, or across the date line
-                turn = 2 * math.pi / self.system.axis_info[0].unit_conversion_factor
-                middle = (self.dataset.bounds.left + self.dataset.bounds.right) / 2
-                x = x - turn * np.round((x - middle) / turn)
-            a, b, c, d, e, f = (~self.dataset.transform)[:6]
-            return np.column_stack([a * x + b * y + c, d * x + e * y + f])
+        # With a datum, and not just an ellipsoid, the shift to an older one such as NAD27 is made.
+        return self._cells(pyproj.CRS(proj="aeqd", lat_0=origin[0], lon_0=origin[1], datum="WGS84"), *places.T)
 
-    def places_of(self, origin: tuple[float, float], cells: Floats) -> Floats:
-        """Return the site's x and y of some [column, row]: the inverse of `cells_at`."""
-        a, b, c, d, e, f = self.dataset.transform[:6]
-        with self._from_site(origin) as transformer:
-            return np.column_stack(transformer.transform(cells @ [a, b] + c, cells @ [d, e] + f, direction="INVERSE"))
+    def cells_of(self, other: "ElevationFile", cells: Floats) -> Floats:
+        """Return where some [column, row] of another file lie in this one."""
+        return self._cells(other.system, *_applied(other.dataset.transform, *cells.T))
 
     def transform_from(self, row: int, column: int) -> Any:
         """Return the affine transform of a window that begins at a cell."""
@@ -81,10 +70,10 @@ class ElevationFile:
 
     def coverage(self) -> str:
         """Say which part of the Earth the file holds."""
-        with offline():
-            to_globe = pyproj.Transformer.from_crs(self.system, "EPSG:4326", always_xy=True)
-            west, south, east, north = to_globe.transform_bounds(*self.dataset.bounds)
-        return f"latitudes {min(south, north):.4f} to {max(south, north):.4f} and longitudes {west:.4f} to {east:.4f}"
+        (height, width), globe = self.dataset.shape, pyproj.CRS("EPSG:4326")
+        corners = _applied(self.dataset.transform, np.array([0, width] * 2), np.array([0, 0, height, height]))
+        x, y = _converted(self.path, self.system, globe, *corners)
+        return f"latitudes {y.min():.4f} to {y.max():.4f} and longitudes {x.min():.4f} to {x.max():.4f}"
 
     def read(self, rows: range, columns: range) -> Heights:
         """Return a window's heights in metres, with NaN for each void."""
@@ -105,17 +94,14 @@ class ElevationFile:
             heights[heights == 0] = np.nan
         return heights
 
-    @contextlib.contextmanager
-    def _from_site(self, origin: tuple[float, float]) -> Iterator[pyproj.Transformer]:
-        # With a datum, and not just an ellipsoid, the shift to an older one such as NAD27 is made.
-        site = pyproj.CRS(proj="aeqd", lat_0=origin[0], lon_0=origin[1], datum="WGS84")
-        try:
-            with offline():
-                yield pyproj.Transformer.from_crs(site, self.system, always_xy=True)
-        except pyproj.exceptions.ProjError:
-            raise BadInput(
-                f"{self.path}: its coordinate system, {self.system.name}, has no place on Earth. Export it as WGS 84."
-            ) from None
+    def _cells(self, system: pyproj.CRS, x: Floats, y: Floats) -> Floats:
+        x, y = _converted(self.path, system, self.system, x, y)
+        with np.errstate(invalid="ignore"):  # a place that the system does not reach is infinite
+            if self.system.is_geographic:  # longitudes may run from 0 to 360, or across the date line
+                turn = 2 * math.pi / self.system.axis_info[0].unit_conversion_factor
+                middle = (self.dataset.bounds.left + self.dataset.bounds.right) / 2
+                x = x - turn * np.round((x - middle) / turn)
+            return np.column_stack(_applied(~self.dataset.transform, x, y))
 
     def _metres_in_a_unit(self, system: pyproj.CRS, given: str | None) -> float:
         vertical = next((axis for axis in system.axis_info if axis.direction in ("up", "down")), None)
@@ -143,15 +129,24 @@ def require_few_cells(path: Path, rows: int, columns: int) -> None:
         )
 
 
-@contextlib.contextmanager
-def offline() -> Iterator[None]:
-    """Keep PROJ from downloading the grids of datum shifts, which it does if the user's settings allow it."""
+def _applied(transform: Any, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    a, b, c, d, e, f = transform[:6]
+    return a * x + b * y + c, d * x + e * y + f
+
+
+def _converted(path: Path, source: pyproj.CRS, target: pyproj.CRS, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """PROJ downloads the grids of datum shifts if the user's settings allow it, so that is switched off meanwhile."""
+    if source == target:
+        return x, y
     was_enabled = is_network_enabled()
     set_network_enabled(False)
     try:
-        yield
+        x, y = pyproj.Transformer.from_crs(source, target, always_xy=True).transform(x, y)
+    except pyproj.exceptions.ProjError:
+        raise BadInput(f"{path}: its coordinate system has no place on Earth. Export it as WGS 84.") from None
     finally:
         set_network_enabled(was_enabled)
+    return x, y
 
 
 def _metres_in(unit: str) -> float | None:
