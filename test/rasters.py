@@ -1,5 +1,6 @@
 """Small elevation files whose heights are known everywhere, and sites on them."""
 
+import functools
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,11 @@ ORIGIN = (48.0, 10.0)
 LOCAL = pyproj.CRS(proj="aeqd", lat_0=ORIGIN[0], lon_0=ORIGIN[1], datum="WGS84")
 
 
+@functools.cache
+def _from_local(system):
+    return pyproj.Transformer.from_crs(LOCAL, system, always_xy=True).transform
+
+
 def slope(x, y):
     return 900 + 0.1 * x - 0.05 * y
 
@@ -23,7 +29,7 @@ def write_raster(
     name, ground=slope, system="EPSG:32632", cell=10.0, size=(80, 80), middle=(0, 0), edit=None, driver="GTiff", **more
 ):
     """Write `ground`, a function of metres east and north of ORIGIN. `edit` may set units, scales and the like."""
-    convert = pyproj.Transformer.from_crs(LOCAL, system, always_xy=True).transform
+    convert = _from_local(system)
     east, north = (round(each / cell) * cell for each in convert(*middle))
     west, top = east - cell * size[0] / 2, north + cell * size[1] / 2
     rows, columns = np.mgrid[: size[1], : size[0]] + 0.5

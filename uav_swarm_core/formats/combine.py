@@ -12,6 +12,7 @@ from uav_swarm_core.formats.area_choice import area_of
 from uav_swarm_core.formats.survey import Prism, Survey, Zone, listed, polygons_of, warning
 from uav_swarm_core.scenario.rules import WIDEST_SITE
 from uav_swarm_core.scenario.schema import Obstacle, Point, Target
+from uav_swarm_core.text import counted
 
 DEFAULT_HEIGHT = 15.0  # metres, for obstacles that state none
 HIGHEST_CEILING = 120.0  # metres: what most countries allow, and the most that an import chooses
@@ -62,9 +63,8 @@ def combine(surveys: list[Survey], height: float | None) -> ImportedSite:
         for part in _without_holes(_within_reach(each.footprint, area))
     ]
     built = shapely.union_all([part for each in prisms for part in polygons_of(each.footprint)])
-    notes.append(
-        f"The area is {area.area:,.0f} m², with {len(prisms)} {_noun(surveys)} on {_square_metres(built.area)} m²."
-    )
+    held = counted(len(prisms), _noun(surveys).removesuffix("s"))
+    notes.append(f"The area is {area.area:,.0f} m², with {held} on {_square_metres(built.area)} m².")
     return ImportedSite(
         area=area,
         obstacles=[each for each, _ in obstacles],

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -141,12 +142,17 @@ def _converted(path: Path, source: pyproj.CRS, target: pyproj.CRS, x: Floats, y:
     was_enabled = is_network_enabled()
     set_network_enabled(False)
     try:
-        x, y = pyproj.Transformer.from_crs(source, target, always_xy=True).transform(x, y)
+        x, y = _transformer(source, target).transform(x, y)
     except pyproj.exceptions.ProjError:
         raise BadInput(f"{path}: its coordinate system has no place on Earth. Export it as WGS 84.") from None
     finally:
         set_network_enabled(was_enabled)
     return x, y
+
+
+@lru_cache(maxsize=16)
+def _transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer:
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
 
 
 def _metres_in(unit: str) -> float | None:

@@ -14,10 +14,9 @@ def geotiff(heights: Heights, system: pyproj.CRS, transform: Any, **tags: str) -
     """Return a file that holds the heights without loss: in metres, with NaN for a void."""
     import rasterio
 
-    code = system.to_epsg(min_confidence=100)
     layout = {"height": heights.shape[0], "width": heights.shape[1], "count": 1, "dtype": "float32", "nodata": np.nan}
     packing = {"compress": "deflate", "predictor": 3, "zlevel": 1, "tiled": min(heights.shape) > BLOCK}
-    place = {"crs": f"EPSG:{code}" if code else system.to_wkt(), "transform": transform}
+    place = {"crs": system.to_wkt(), "transform": transform}
     with rasterio.Env(GDAL_CACHEMAX=64 * 2**20), rasterio.MemoryFile() as memory:
         with memory.open(driver="GTiff", **layout, **packing, **place) as file:
             for first in range(0, len(heights), BLOCK):
