@@ -11,7 +11,7 @@ from importing import at, collection, feature, ground_of, ring
 from rasters import height_at, slope, write_raster
 
 from uav_swarm_core import load_scenario
-from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.errors import BadInput, MissionFailed
 from uav_swarm_core.formats.around import circle_at
 from uav_swarm_core.formats.launch_site import base_for
 from uav_swarm_core.formats.mosaic import tiles_of
@@ -59,6 +59,14 @@ def test_tiles_are_joined_whether_loose_or_zipped_and_the_finest_wins():
             archive.write(write_raster(name, middle=(x, 0), size=(84, 80)))
     coarse = write_raster("coarse.tif", lambda x, y: slope(x, y) + 5, cell=40)
     assert_is_the_slope(hilly(coarse, "tiles.zip"))
+
+
+def test_a_mask_that_is_packed_with_a_tile_is_not_taken_for_ground():
+    with zipfile.ZipFile("tile.zip", "w") as archive:
+        archive.write(write_raster("dem.tif"))
+        archive.write(write_raster("num.tif", lambda x, y: 3 + 0 * x))
+    with pytest.raises(BadInput, match=r"dem.tif and num.tif are of the same ground"):
+        hilly("tile.zip")
 
 
 def test_tiles_of_other_systems_and_units_fill_the_gaps():

@@ -13,6 +13,7 @@ from uav_swarm_core.formats.archive import unzip
 from uav_swarm_core.formats.features import in_degrees, require_few, survey_of
 from uav_swarm_core.formats.roles import Feature, GivenRoles, role_named
 from uav_swarm_core.formats.survey import MOST_FEATURES, Survey, listed
+from uav_swarm_core.scenario.raster_files import rasters_in
 from uav_swarm_core.text import read_bytes
 
 GIS_MEGABYTES = 2000  # only the chosen layers are read
@@ -39,7 +40,9 @@ def read_zipped_shapefiles(path: Path, layers: Sequence[str], given: GivenRoles)
                 Path(folder, name.stem + name.suffix.lower()).write_bytes(data)
         except OSError as error:
             raise BadInput(f"{path}: cannot be unpacked ({error.strerror}). Unpack it, and name its .shp.") from None
-        return _read(path, Path(folder), layers, given)
+        survey = _read(path, Path(folder), layers, given)
+    survey.warn_of("Rasters beside the shapes are not used", rasters_in(path), "Unpack any that holds the ground")
+    return survey
 
 
 def _read(path: Path, source: Path, wanted: Sequence[str], given: GivenRoles) -> Survey:

@@ -13,8 +13,8 @@ import numpy as np
 import pyproj
 import shapely
 
-from uav_swarm_core.formats.geojson_geometry import as_list, as_object, position_of, shape_of
-from uav_swarm_core.formats.heights import FOOT
+from uav_swarm_core.formats.geojson_geometry import as_object, position_of, shape_of
+from uav_swarm_core.formats.heights import FOOT, length_in
 from uav_swarm_core.formats.roles import Feature
 
 CORNERS = 64  # of the polygon round a circle
@@ -90,7 +90,8 @@ def _divided(shape: shapely.Geometry) -> shapely.Geometry:
 
 
 def _circle(centre: Any, radius: Any) -> shapely.Geometry:
-    longitude, latitude = position_of(as_list(centre))
+    longitude, latitude = position_of(centre)
+    radius = length_in(radius) or radius if isinstance(radius, str) else radius
     if not isinstance(radius, float) or not 0 < radius < 1e6:
         raise ValueError(f"its radius is {reprlib.repr(radius)}, which is no number of metres")
     if abs(latitude) >= 90 or abs(longitude) > 180:

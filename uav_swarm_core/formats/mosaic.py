@@ -48,8 +48,15 @@ def tiles_of(surveys: list[Survey], system: str | None, unit: str | None) -> lis
     tiles = [Tile(survey.path, member, crs, unit) for survey in surveys for member in survey.tiles]
     if (system or unit) and not tiles:
         raise BadInput("--crs and --elevation-unit are for elevation files, and none is given. Leave them out.")
+    seen: dict[object, Tile] = {}
     for tile in tiles:
         with tile.open() as file:
+            # Downloads pack masks and counts beside the heights, which would be taken for very low ground.
+            if (twin := seen.setdefault((tile.path, file.dataset.bounds), tile)) is not tile:
+                raise BadInput(
+                    f"{tile.path}: {twin.member} and {tile.member} are of the same ground. "
+                    "Unpack it, and name the one that holds the heights."
+                )
             if all(survey.tiles for survey in surveys):
                 raise BadInput(
                     f"{file.path}: covers {file.coverage()}, but nothing says where the site is. "

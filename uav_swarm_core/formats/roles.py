@@ -34,7 +34,7 @@ WHOLE = {
 WITHIN = {
     "exclusion": _CLOSED,
     "obstacle": r"obstacle|building|mast|pylon|chimney|antenna|(cell|radio|water) tower|wind turbine|power ?line",
-    "search": r"assignment|segment",
+    "search": r"assignment|^segment|search segment",
     "fence": r"(geo ?)?fence|boundary|perimeter",
     "base": r"launch|take ?off",
     "target": r"target",

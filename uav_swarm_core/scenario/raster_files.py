@@ -29,7 +29,7 @@ _SETTINGS = {
     "GDAL_CACHEMAX": 64 * 2**20,
 }
 _SIDECARS = (".prj", ".PRJ", ".hdr", ".tfw", ".wld", ".aux", ".ovr", ".msk", ".xml")
-_PREVIEWS = (".jpg", ".jpeg", ".png", ".gif", ".pdf", ".num")  # what downloads pack beside the heights
+_EXTRAS = (".jpg", ".jpeg", ".png", ".gif", ".pdf", ".num", ".shp", ".shx", ".dbf")  # packed beside the heights
 MOST_PARTS = 10_000  # files in an archive or a VRT
 DEEPEST_VRT = 5
 
@@ -85,7 +85,7 @@ def rasters_in(archive: Path) -> list[str]:
     found = []
     for name in names:
         is_part_of_grid = name.suffix.lower() == ".adf" and name.name.lower() != "hdr.adf"  # ArcInfo's is a folder
-        if name.suffix.lower() not in (*_SIDECARS, *_PREVIEWS) and name.name[:2] != "._" and not is_part_of_grid:
+        if name.suffix.lower() not in (*_SIDECARS, *_EXTRAS) and name.name[:2] != "._" and not is_part_of_grid:
             with contextlib.suppress(BadInput), opened(archive, str(name)):
                 found.append(str(name))
     return found
