@@ -106,6 +106,14 @@ def test_the_sea_is_no_void():
     assert (height_at(site, -150, 0), elevation_of(site).notes) == (0, ())
 
 
+@pytest.mark.parametrize(
+    ("file", "words"), [({"cell": 300}, "300 m wide, and miss hills"), ({"ground": lambda x, y: x}, "a sea bed")]
+)
+def test_ground_that_may_mislead_is_noted(file, words):
+    (note,) = elevation_of(scenario_on(write_raster("a.tif", **file)).site).notes
+    assert words in note
+
+
 def test_only_the_window_is_read_and_it_takes_in_the_corners_of_obstacles():
     wire = {"polygon": [[20, 20], [350, 20], [350, 22]], "height": 30}
     assert elevation_of(scenario_on(write_raster("a.tif"), half=40).site).heights.size < 25**2

@@ -94,9 +94,9 @@ def joined(tiles: Sequence[Tile], origin: tuple[float, float], bounds: tuple[flo
 
 
 def _account(file: ElevationFile, tile: Tile, size: float) -> list[str]:
-    notes = [f"{file.path}: Its cells are about {size:.3g} m wide, in {file.system.name}."]
+    notes = [f"{file.path}: Its cells are about {round(size, 1):g} m wide."]
     if tile.system and not file.system.equals(tile.system.to_2d(), ignore_axis_order=True):
-        notes.append(f"{file.path}: It names that system itself, so --crs is not used for it.")
+        notes.append(f"{file.path}: It names its own coordinate system, so --crs is not used for it.")
     if file.metres != 1:
         notes.append(f"{file.path}: Its heights are converted to metres, at {file.metres:.4g} m a unit.")
     return notes

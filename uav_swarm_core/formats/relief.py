@@ -36,7 +36,7 @@ def on_terrain(ground: ImportedSite, tiles: list[Tile], draft: Path) -> Imported
     terrain = terrain_of(site)
     is_on_site = bounds[0] < 0 < bounds[2] and bounds[1] < 0 < bounds[3]
     level = heights_at(terrain, np.array([(0.0, 0.0) if is_on_site else site.base[:2]])).item()
-    notes += [*elevation.notes]
+    notes += [f"WARNING: {each}" for each in elevation.notes]
     notes.append(f"The ground is from {elevation.heights.min():.0f} to {elevation.heights.max():.0f} m above the sea.")
     obstacles = [
         piece

@@ -23,6 +23,7 @@ from uav_swarm_core.text import counted
 
 MARGIN = 60.0  # metres of ground that are read beyond the fence, where the file has them
 FARTHEST_CORNER = 1000.0  # metres beyond the fence that are read for an obstacle, which stands on its highest corner
+COARSE = 100.0  # metres. SRTM's 90 m cells cover the world, so none need be wider
 BELOW_THE_SEA = -10.0  # metres. Little dry land is lower
 _FIT_TAG = "UAV_SWARM_TO_CELL"
 
@@ -124,6 +125,8 @@ def _read(request: _Request) -> _Cut:
         heights, transform = file.read(rows, columns), file.transform_from(rows.start, columns.start)
     cell = 1 / max(math.hypot(*each[1:3]) for each in to_cell.tolist())
     notes = _fill_voids(request, heights, to_cell, cell)
+    if cell > COARSE:
+        notes.append(f"Its cells are {cell:.0f} m wide, and miss hills that UAVs could hit. Real flights need finer.")
     if file.metres != 1:
         notes.append(f"Its heights are converted to metres, at {file.metres:.4g} m a unit.")
     if (lowest := heights.min()) < BELOW_THE_SEA:
@@ -205,6 +208,6 @@ def _fill_voids(request: _Request, heights: Heights, to_cell: Floats, cell: floa
                 f"{request.path}: the ground near ({x:.0f}, {y:.0f}) is unknown, in a void too large to fill. {remedy}"
             )
     return [
-        f"Voids are filled from the highest ground beside them: {counted(inside, 'cell')} of {cell:.3g} m where UAVs "
-        f"fly, and {voids - inside} round about. The real ground there may be higher still."
+        f"Voids are filled from the highest ground beside them: {counted(inside, 'cell')} where UAVs fly, "
+        f"and {voids - inside} round about. The real ground there may be higher still."
     ]
