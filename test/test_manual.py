@@ -12,6 +12,7 @@ import typer
 from conftest import ROOT
 from importing import at, outline, plan, write_layer
 from manual import PAGES, blocks
+from rasters import write_raster
 
 from uav_swarm_core.cli import app
 
@@ -38,6 +39,7 @@ def readers_files(cli, shared):
     shutil.copy(shared / "data" / "sites" / "village.osm", "map.osm")
     Path("fence.plan").write_text(json.dumps(plan(polygons=[{"polygon": outline(0, 0, 90, 70), "inclusion": True}])))
     write_layer("town.gpkg", "buildings", "EPSG:4326", (40, 40, 60, 50))
+    write_raster("heights.tif")
     Path("people.csv").write_text("longitude,latitude\n{},{}\n".format(*at(70, 20)))
 
 

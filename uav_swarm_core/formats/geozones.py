@@ -26,7 +26,7 @@ def is_zone(item: Any) -> bool:
     item = as_object(item)
     geometry, properties = item.get("geometry"), as_object(item.get("properties"))
     if isinstance(geometry, list):
-        return item.get("type") != "Feature"
+        return bool(item.get("type") != "Feature")
     has_layer = any({"layer", "extent"} & as_object(each).keys() for each in _parts(geometry))
     return has_layer or "zoneAuthority" in properties or "horizontalProjection" in as_object(geometry)
 
