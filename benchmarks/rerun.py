@@ -23,6 +23,7 @@ BENCHMARKS = {
     "search": [],
     "faults": [],
     "random_missions": [],
+    "country": [],
     "imports": [],
     "tracking": [],
 }

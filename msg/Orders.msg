@@ -12,6 +12,6 @@ uint32[] acknowledged  # for each UAV of the fleet, the last of its events that 
 uint16[] uavs          # those that have a route
 float64 start          # when the first waypoint is due
 float64 period         # seconds between waypoints
-float32[] waypoints    # [waypoint][uav][x, y, z]
+float32[] waypoints    # [waypoint][uav][x, y, height above the ground]
 uint16[] parents       # [waypoint][uav]: whom to stay linked to on the way there
 int16[] pads           # for each UAV of the fleet: the pad booked for it, -1 to fly or -2 to stay down

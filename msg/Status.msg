@@ -1,7 +1,7 @@
 # What one UAV tells the base.
 uint16 uav
 float64 stamp
-float64[3] position
+float64[3] position # z is the height above the ground
 float64 speed
 float64 energy
 uint8 condition  # see Sensors

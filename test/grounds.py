@@ -3,7 +3,6 @@
 import numpy as np
 import pyproj
 import rasterio
-from rasterio.transform import from_origin
 
 from uav_swarm_core.scenario.schema import Scenario
 
@@ -24,7 +23,7 @@ def write_ground(path, height, cell=5.0, half=1000.0):
     centres = np.arange(-half, half + cell / 2, cell)
     heights = (ORIGIN[2] + height(*np.meshgrid(centres, centres[::-1]))).astype(np.float32)
     crs = pyproj.CRS(proj="aeqd", lat_0=ORIGIN[0], lon_0=ORIGIN[1], datum="WGS84").to_wkt()
-    corner = from_origin(-half - cell / 2, half + cell / 2, cell, cell)
+    corner = rasterio.Affine(cell, 0, -half - cell / 2, 0, -cell, half + cell / 2)
     with rasterio.open(path, "w", "GTiff", len(centres), len(centres), 1, crs, corner, np.float32) as file:
         file.write(heights, 1)
     return str(path)

@@ -61,7 +61,7 @@ def test_a_uav_gets_home_uphill_against_a_wind_that_it_was_not_told_of(tmp_path,
 
 def test_a_run_folder_that_was_moved_repeats_its_run_and_rebuilds_its_report(tmp_path, cli):
     simulate(on_ground(tmp_path, ridge, duration=70), tmp_path / "first")
-    moved = shutil.move(tmp_path / "first", tmp_path / "elsewhere" / "deep")
+    moved = shutil.move(tmp_path / "first", tmp_path / "elsewhere" / "first")
     (tmp_path / "ground.tif").unlink()
     simulate(load_scenario(moved / "scenario.yaml"), tmp_path / "again")
     assert (tmp_path / "again" / "tracks.csv").read_bytes() == (moved / "tracks.csv").read_bytes()

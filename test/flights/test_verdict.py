@@ -81,7 +81,7 @@ def jolted(metres, *changes):
 
 def sunk(height):
     far = (90, 40, 10), (90, 40, height)
-    return Flight("site.area=[[0,0],[99,0],[99,50],[0,50]]", "fleet.clearance=9").glide(
+    return Flight("site.area=[[0,0],[99,0],[99,50],[0,50]]", "site.obstacles=[]", "fleet.clearance=9").glide(
         2, (20, 40, 10), (55, 40, 10), *far
     )
 
@@ -144,7 +144,7 @@ UNSAFE = {
 SAFE = {
     "hovering": Flight,
     "a little under the clearance": lambda: sunk(8.1),
-    "under the clearance, by the pads": lambda: Flight("fleet.clearance=9").glide(2, (20, 40, 10), (60, 40, 2)),
+    "under the clearance, by the pads": lambda: Flight("fleet.clearance=9").glide(2, (20, 40, 10), (25, 40, 2)),
     "cut off for a moment, in an unknown world": lambda: cut_off_at_the_end(1),
     "over a roof": lambda: Flight(LOW_ROOF).glide(1, (25, 25, 10), (45, 25, 10)),
     "along the fence and the ceiling": lambda: Flight().glide(1, (0, 5, 25), (0, 45, 25)),

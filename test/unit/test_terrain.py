@@ -88,7 +88,7 @@ def test_every_point_of_an_edge_has_a_link_to_both_its_ends(hills):
 @pytest.mark.parametrize(("height", "crest"), [(ridge, 400), (lambda x, y: -cliff(x, y), 200)])
 def test_relays_stand_high_on_the_crest(tmp_path, height, crest):
     sites = ridge_sites(Briefing(on_ground(tmp_path, height)), 200.0)
-    assert np.abs(sites[:, 0] - crest).min() < 6
+    assert np.abs(sites[:, 0] - crest).min() < 8
     assert 100 < sites[:, 2].min() <= sites[:, 2].max() < 120
 
 

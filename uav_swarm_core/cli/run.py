@@ -31,7 +31,7 @@ def run(
     from uav_swarm_core.agent.interface import Briefing
     from uav_swarm_core.deploy.processes import Deployment, swarm_processes
     from uav_swarm_core.deploy.supervisor import supervise
-    from uav_swarm_core.missions.registry import assessment_of
+    from uav_swarm_core.missions.registry import assessment_of, notes_on_the_ground
     from uav_swarm_core.results.folder import REPORT, SUMMARY, check_unused, read_summary, unused_folder
     from uav_swarm_core.results.recorder import Recorder
     from uav_swarm_core.results.verdict import is_success, verdict_line
@@ -51,8 +51,8 @@ def run(
     try:
         with progress_display() as show:
             briefing = Briefing(loaded)
-            for shortfall in assessment_of(loaded, briefing).shortfalls:
-                tell(f"Warning: {shortfall}")
+            for each in (*notes_on_the_ground(loaded), *assessment_of(loaded, briefing).shortfalls):
+                tell(f"Warning: {each}")
             if ros:
                 processes = swarm_processes(deployment)
                 warm_up(loaded.mission.type)  # here once, or each node would compile the kernels for itself

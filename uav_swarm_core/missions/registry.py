@@ -4,6 +4,7 @@ from importlib import import_module
 
 from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.missions.goal import MissionGoal
+from uav_swarm_core.scenario.elevation import elevation_of
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.world import World
 
@@ -44,7 +45,12 @@ def goal_of(scenario: Scenario, world: World) -> MissionGoal:
     return goal
 
 
+def notes_on_the_ground(scenario: Scenario) -> list[str]:
+    """Return what a user should know of the elevation file, such as that voids were filled."""
+    return list(elevation_of(scenario.site).notes) if scenario.site.terrain else []
+
+
 def assessment_of(scenario: Scenario, briefing: Briefing) -> Assessment:
     """Return what can be said before take-off, or raise MissionFailed if the mission cannot even start."""
     mission = mission_of(scenario)
-    return mission.assess(mission.brief_base(briefing, scenario))
+    return Assessment(notes_on_the_ground(scenario), []) + mission.assess(mission.brief_base(briefing, scenario))

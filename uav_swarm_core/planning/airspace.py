@@ -52,8 +52,9 @@ def chart(site: SiteMap, altitude: float, room: float, link_range: float) -> tup
 
 
 def _slack_to_base(site: SiteMap, x: Floats, y: Floats, altitude: float, room: float, link_range: float) -> Floats:
-    to_base: Floats
-    to_base = link_range - np.sqrt((x - site.base[0]) ** 2 + (y - site.base[1]) ** 2 + (altitude - site.base[2]) ** 2)
+    to_base: Floats = link_range - np.sqrt(
+        (x - site.base[0]) ** 2 + (y - site.base[1]) ** 2 + (altitude - site.base[2]) ** 2
+    )
     near = to_base > -link_range / 2
     ends = np.column_stack([x[near], y[near], np.full(near.sum(), altitude)])
     sight = room_along(site.walls, np.tile(site.base, (len(ends), 1)), ends, room + ENOUGH, 0.05)

@@ -134,9 +134,10 @@ def ridge_sites(briefing: Briefing, pitch: float) -> Floats:
 
 
 def _prominence(briefing: Briefing, points: Floats) -> Floats:
-    """Return how far the ground below each point is above that round it, as far off as the point is high."""
-    heights = briefing.world.ground_height((points[:, None] + points[:, 2:, None] * _AROUND).reshape(-1, 3))
-    heights = heights.reshape(-1, len(_AROUND))
+    """Return how far the ground below each point is above that round it, close by and as far off as the point is high."""
+    around = np.vstack([_AROUND, _AROUND[1:] / 4, _AROUND[1:] / 16])
+    heights = briefing.world.ground_height((points[:, None] + points[:, 2:, None] * around).reshape(-1, 3))
+    heights = heights.reshape(-1, len(around))
     prominence: Floats = heights[:, 0] - heights[:, 1:].mean(axis=1)
     return prominence
 

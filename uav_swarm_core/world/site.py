@@ -42,7 +42,7 @@ class SiteMap:
         self.no_fly = [shapely.Polygon(zone) for zone in site.no_fly]
         self.airspace = self.area.difference(shapely.union_all(self.no_fly)) if self.no_fly else self.area
         self.ceiling = site.ceiling
-        self.base: Floats = np.array([*site.base, 0.0][:3])  # the antenna, in the ground frame
+        self.base: Floats = np.array([*site.base, 0.0][:3], float)  # the antenna, in the ground frame
         self.antenna: Floats = self.base + np.array([0.0, 0.0, self._ground(self.base[None]).item()])  # in the site's
         self.footprints = [orient(shapely.Polygon(obstacle.polygon)) for obstacle in site.obstacles]
         self.tops = [each.height + self._ground(np.array(each.polygon)).max().item() for each in site.obstacles]

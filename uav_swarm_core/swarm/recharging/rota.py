@@ -17,7 +17,7 @@ from uav_swarm_core.swarm.keep_clear import KeepClear
 from uav_swarm_core.swarm.recharging.pads import PadBook
 
 FULL, NEARLY_FULL = 0.98, 0.85  # of a battery: to leave a charger, and not to need one
-WORTH_A_TRIP = 0.1  # of a battery
+WORTH_A_TRIP, WORTH_A_SWAP = 0.1, 0.5  # of a battery. A swap takes as long however little it gains
 WORTH_SENDING = 0.7  # of a battery, for a UAV that could stay and charge
 WORTH_A_FLIGHT = 0.25  # of a battery, for a UAV that relieves nobody
 CAUTION = 0.9  # swaps use some of the energy, and a rest that was too short can be made up, unlike one too long
@@ -196,7 +196,8 @@ class Rota:
             is_spare &= not (self.keeps_relays and relief and self._statuses[tired].has_children)
             relief = None if is_spare else relief
             spent = battery.capacity - self._statuses[tired].energy
-            is_worth_it = spent > max(WORTH_A_TRIP * battery.capacity, 2 * self._trip(tired) * self._watts)
+            worth = WORTH_A_SWAP if self._briefing.chargers.swap else WORTH_A_TRIP
+            is_worth_it = spent > max(worth * battery.capacity, 2 * self._trip(tired) * self._watts)
             if self.keeps_up:
                 may_go = is_spare or relief or not (spares or self._in_the_queue())
                 due = is_worth_it and bool(may_go) and self._queue_is_tight(working, spares)
