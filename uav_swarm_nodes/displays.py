@@ -1,6 +1,9 @@
 """The swarm as markers for rviz and diagnostics for rqt."""
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
+from time import monotonic
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -15,6 +18,25 @@ from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_nodes.convert import FRAME, to_point, to_time, to_vector
 
 SILENCE = 3.0  # seconds
+GROUND_PERIOD = 5.0  # seconds of real time, however fast the mission runs
+
+
+class _Ground:
+    """The terrain's marker, which takes too long to build and to send for it to go out with all the others."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._markers, self._sent = [_marker(0.0, each) for each in scene.ground], -math.inf
+
+    def due(self, now: float) -> list[Any]:
+        if monotonic() < self._sent + GROUND_PERIOD:
+            return []
+        self._sent = monotonic()
+        for each in self._markers:
+            each.header.stamp = to_time(now)
+        return self._markers
+
+
+_ground_of = lru_cache(maxsize=1)(_Ground)
 
 
 def markers(
@@ -26,9 +48,10 @@ def markers(
     hops: Ints,
     scene: Scene | None = None,
 ) -> Any:
-    """Visits are those that `scene` has counted."""
-    shapes = (scene or Scene(scenario, Briefing(scenario))).shapes(time, positions, roles, hops)
-    return MarkerArray(markers=[_marker(now, each) for each in shapes])
+    """Visits are those that `scene` has counted. The terrain is among them only now and then: rviz keeps it."""
+    scene = scene or Scene(scenario, Briefing(scenario))
+    shown = [_marker(now, each) for each in scene.shapes(time, positions, roles, hops)]
+    return MarkerArray(markers=shown + _ground_of(scene).due(now))
 
 
 def diagnostics(scenario: Scenario, now: float, states: Sequence[Any], hops: Ints) -> Any:

@@ -3,9 +3,12 @@
 PX4_DIR and ARDUPILOT_DIR name the builds. One SITL swarm runs at a time, so do not use several workers.
 """
 
+import json
+import math
 import os
 import shutil
 import signal
+import subprocess
 from importlib.util import find_spec
 
 import pytest
@@ -22,6 +25,9 @@ from flying import (
     summary_of,
     wait_for,
 )
+from rasters import height_at, square
+
+from uav_swarm_core import load_scenario
 
 PX4, ARDUPILOT = os.environ.get("PX4_DIR"), os.environ.get("ARDUPILOT_DIR")
 LAUNCH = ["ros2", "launch", "uav_swarm", "swarm.launch.py", "scenario:=yard"]
@@ -97,3 +103,40 @@ def test_ros2_launch_flies_px4_through_mavros(audit, tmp_path):
     with started(*LAUNCH, "vehicle:=mavros", f"px4:={PX4}", "set:=fleet.count=2", f"out:={tmp_path}") as launch:
         assert launch.wait(1800) == 0
     assert_flown(audit(tmp_path))
+
+
+# On the meadow, the ridge, its two flanks and the knoll, and on the roofs of a box and of a prism.
+DROPS = [(-30, 20), (340, 330), (253, 247), (512, 33), (720, 440), (600, 195), (410, 95)]
+BODY = """<model name="body_{}"><pose>{} {} {} 0 0 0</pose><link name="link">
+<inertial><mass>2</mass><inertia><ixx>0.17</ixx><iyy>0.17</iyy><izz>0.33</izz></inertia></inertial>
+<collision name="box"><geometry><box><size>1 1 0.2</size></box></geometry>
+<surface><friction><ode><mu>100</mu><mu2>100</mu2></ode></friction></surface></collision></link></model>"""
+
+
+@needs_gazebo
+def test_bodies_come_to_rest_on_the_terrain_of_a_world_that_was_moved(cli, tmp_path):
+    prism = "{polygon: [[400, 85], [425, 90], [408, 110]], height: 9}"
+    changes = [f"site.obstacles=[{{polygon: {square(10, 600, 195)}, height: 12}}, {prism}]"]
+    assert cli("world", "hills", "--out", "first/drop.sdf", "--set", *changes).returncode == 0
+    world, site = (tmp_path / "first").rename(tmp_path / "moved") / "drop.sdf", load_scenario("hills", changes).site
+    tops = [max(height_at(site, *corner) for corner in each.polygon) + each.height for each in site.obstacles]
+
+    def below(index, x, y):
+        return (height_at(site, x, y) if index < 5 else tops[index - 5]) - site.origin[2]
+
+    bodies = [BODY.format(index, *place, below(index, *place) + 1) for index, place in enumerate(DROPS)]
+    world.write_text(world.read_text().replace("</world>", "".join(bodies) + "</world>"))
+    poses = {}
+
+    def have_fallen_for_five_seconds():
+        echo = ["gz", "topic", "-e", "-n", "1", "--json-output", "-t", "/world/drop/dynamic_pose/info"]
+        message = json.loads(subprocess.check_output(echo, text=True, timeout=120).splitlines()[0])
+        poses.update({each["name"]: each["position"] for each in message["pose"]})
+        return int(message["header"]["stamp"].get("sec", 0)) >= 5
+
+    with started("gz", "sim", "-s", "-r", world):
+        wait_for(have_fallen_for_five_seconds)
+    for index, place in enumerate(DROPS):
+        x, y, z = (poses[f"body_{index}"][axis] for axis in "xyz")
+        assert math.dist((x, y), place) < 0.5
+        assert z - below(index, x, y) == pytest.approx(0.1, abs=0.3)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from uav_swarm_core.cli.terminal import Overrides, ScenarioName, say, write_new
+from uav_swarm_core.cli.terminal import Overrides, Picture, ScenarioName, picture_kind, say, tell, write_new
 from uav_swarm_core.errors import BadInput, MissionFailed
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ def check(
         str | None, typer.Option(metavar="px4|ardupilot", help="Also write the parameters that this autopilot needs.")
     ] = None,
     out: Annotated[Path | None, typer.Option(help="With --params: the file. Default: one in this folder.")] = None,
+    picture: Picture = None,
 ) -> None:
     """Validate a scenario, and say whether its fleet suffices."""
     from uav_swarm_core.agent.interface import Briefing
@@ -28,9 +29,16 @@ def check(
     loaded = load_scenario(scenario, overrides or ())
     if out and params is None:
         raise BadInput("--out names the file of --params. Add --params px4 or --params ardupilot.")
+    kind = picture_kind(picture) if picture is not None else ""
     if params is not None:
         loaded = _write_parameters(loaded, params, out)
-    assessment = assessment_of(loaded, Briefing(loaded))
+    briefing = Briefing(loaded)
+    if picture is not None:  # first, as it shows why a mission cannot even start
+        from uav_swarm_core.results.reach_picture import reach_picture
+
+        write_new(picture, reach_picture(loaded, briefing, kind))
+        tell(f"Wrote {picture}")
+    assessment = assessment_of(loaded, briefing)
     for line in (*assessment.facts, *assessment.shortfalls):
         say(line)
     if assessment.shortfalls:

@@ -1,14 +1,20 @@
 """uav-swarm plan"""
 
 import json
-import os
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from uav_swarm_core.cli.terminal import Overrides, ScenarioName, require_positive, say, tell, write_new
-from uav_swarm_core.errors import BadInput
+from uav_swarm_core.cli.terminal import (
+    Overrides,
+    Picture,
+    ScenarioName,
+    picture_kind,
+    require_positive,
+    say,
+    tell,
+    write_new,
+)
 
 TIME_LIMIT = 20.0
 PAPERS_TIME_LIMIT = 600.0
@@ -23,7 +29,7 @@ def plan(
         float | None,
         typer.Option(help=f"Seconds to search. Default: {TIME_LIMIT:g}, or {PAPERS_TIME_LIMIT:g} with mission.method."),
     ] = None,
-    picture: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it in a new .png or .svg file.")] = None,
+    picture: Picture = None,
 ) -> None:
     """Place UAVs so that every target is seen and every UAV is linked to the base."""
     from uav_swarm_core.planning.placement.objectives import Front, Plan, coverage_alone, pareto_front, place
@@ -33,9 +39,9 @@ def plan(
     from uav_swarm_core.scenario.files import load_scenario
 
     require_positive("--time-limit", time_limit)
-    if picture is not None:
-        _check_picture(picture)
-    request = Request(load_scenario(scenario, overrides or ()))
+    kind = picture_kind(picture) if picture is not None else ""
+    loaded = load_scenario(scenario, overrides or ())
+    request = Request(loaded)
     sites, slots, mission = request.sites, request.slots, request.mission
     seconds = time_limit or (PAPERS_TIME_LIMIT if mission.method else TIME_LIMIT)
     options: dict[str, Any] = {
@@ -62,12 +68,5 @@ def plan(
     if picture is not None:
         from uav_swarm_core.results.placement_picture import placement_picture
 
-        write_new(picture, placement_picture(request, result, picture.suffix.lower()[1:]))
+        write_new(picture, placement_picture(loaded, request, result, kind))
         tell(f"Wrote {picture}")
-
-
-def _check_picture(path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".svg"):
-        raise BadInput(f"{path}: not a kind of picture that can be drawn. End its name in .png or .svg.")
-    if os.path.lexists(path):
-        raise BadInput(f"{path}: already exists. Name a new file, or delete that one.")

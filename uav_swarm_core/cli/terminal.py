@@ -6,7 +6,7 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -18,6 +18,7 @@ ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenari
 Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in fleet.count=6. Repeatable.")
 ]
+Picture = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it in a new .png or .svg file.")]
 LOG_PERIOD = 10.0  # seconds between lines of progress where there is no terminal
 
 
@@ -51,6 +52,24 @@ def _printable(text: str) -> str:
 def require_positive(option: str, value: float | None) -> None:
     if value is not None and not 0 < value < math.inf:
         raise BadInput(f"{option} is {value:g}. Make it more than 0.")
+
+
+def picture_kind(path: Path) -> str:
+    """Return `png` or `svg` for a picture that is yet to be drawn."""
+    if path.suffix.lower() not in (".png", ".svg"):
+        raise BadInput(f"{path}: not a kind of picture that can be drawn. End its name in .png or .svg.")
+    if os.path.lexists(path):
+        raise BadInput(f"{path}: already exists. Name a new file, or delete that one.")
+    return path.suffix.lower()[1:]
+
+
+def write_all_new(files: dict[Path, str]) -> None:
+    """Write some files that do not exist yet: all of them, or none."""
+    with ExitStack() as undo:
+        for path, content in files.items():
+            write_new(path, content)
+            undo.callback(path.unlink)
+        undo.pop_all()
 
 
 def write_new(path: Path, content: str | bytes) -> None:

@@ -1,7 +1,7 @@
 """The colours of the markers. The report gives roles the same ones."""
 
-GREY, TEAL, PINK, YELLOW = "#8793a0", "#0d9488", "#d81b60", "#fdd835"
-BLUE, ORANGE, GREEN, OCHRE = "#1a66d2", "#e8710a", "#17703a", "#c9a400"
+GREY, TEAL, PINK, YELLOW, RED = "#8793a0", "#0d9488", "#d81b60", "#fdd835", "#c62828"
+BLUE, ORANGE, GREEN, OCHRE, SAND = "#1a66d2", "#e8710a", "#17703a", "#c9a400", "#e6dfc8"
 ROLE_COLOURS = {
     **dict.fromkeys(("master", "holder", "leaving"), ORANGE),
     **dict.fromkeys(("relay", "irremovable", "posted"), BLUE),

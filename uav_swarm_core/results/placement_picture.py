@@ -9,14 +9,17 @@ import numpy as np
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.planning.placement.objectives import Front, Placement, Plan
 from uav_swarm_core.planning.placement.request import Request
+from uav_swarm_core.results.footprints import footprint_rims
+from uav_swarm_core.results.site_picture import draw_site
+from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.text import counted
-from uav_swarm_core.world.camera import footprint_radius
+from uav_swarm_core.world.world import World
 
 MOST_MAPS = 5
 PANEL = 4.2  # inches
 
 
-def placement_picture(request: Request, result: Plan | Front, kind: str) -> bytes:
+def placement_picture(scenario: Scenario, request: Request, result: Plan | Front, kind: str) -> bytes:
     """Return the picture as `png` or `svg`. Of many placements it shows a few, evenly spread."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
@@ -31,44 +34,35 @@ def placement_picture(request: Request, result: Plan | Front, kind: str) -> byte
     maps = [figure.add_subplot(rows, columns, panel + 1) for panel in range(len(shown))]
     for axes, index in zip(maps, shown, strict=True):
         placement, slot = placements[index], 0 if isinstance(result, Front) else index
-        _map(axes, request, placement, request.targets[slot], colours)
+        _map(axes, scenario, request, placement, request.targets[slot], colours)
         axes.set_title(f"Slot {slot}: {counted(len(placement.sites), 'UAV')}, up to {placement.altitude:g} m")
     chart = figure.add_subplot(rows, columns, len(shown) + 1)
     if isinstance(result, Front):
         _front(chart, result)
     else:
         _costs(chart, result, request.mission.objective == "distance")
-    figure.colorbar(colours, ax=figure.axes, label="Altitude, m", shrink=0.6)
-    figure.legend(*maps[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+    figure.colorbar(colours, ax=figure.axes, label="Altitude above the ground, m", shrink=0.6)
+    figure.legend(*maps[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False)
     image = io.BytesIO()
     figure.savefig(image, format=kind, dpi=110, bbox_inches="tight")
     return image.getvalue()
 
 
-def _map(axes: Any, request: Request, placement: Placement, targets: Floats, colours: Any) -> None:
-    from matplotlib.patches import Circle
-
-    site, sites = request.site, request.sites
-    axes.plot(*site.area.exterior.xy, color="0.4", linewidth=1)
-    for index, footprint in enumerate(site.footprints):
-        axes.fill(*footprint.exterior.xy, color="0.7", label=None if index else "Obstacle")
+def _map(axes: Any, scenario: Scenario, request: Request, placement: Placement, targets: Floats, colours: Any) -> None:
+    site, sites, world = request.site, request.sites, World(scenario)
+    draw_site(axes, site, site.area.bounds, scenario.site.origin)
     waiting, queue = set(placement.sites.tolist()), [0]
     for vertex in queue:
         for other in sorted(waiting.intersection(sites.ends[sites.starts[vertex] : sites.starts[vertex + 1]].tolist())):
             label = "Link" if len(queue) == 1 else None
-            axes.plot(*sites.points[[vertex, other], :2].T, color="0.15", linewidth=1, label=label)
+            axes.plot(*sites.points[[vertex, other], :2].T, color="0.15", linewidth=1, label=label, zorder=2.8)
             waiting.remove(other)
             queue.append(other)
     points = sites.points[placement.sites]
-    for x, y, z in points:
-        axes.add_patch(Circle((x, y), footprint_radius(z, request.fov), color=colours.to_rgba(z), alpha=0.18))
+    for rim, z in zip(footprint_rims(world, world.in_site_frame(points), 72), points[:, 2], strict=True):
+        axes.fill(*rim[:, :2].T, color=colours.to_rgba(z), alpha=0.18 if site.is_flat else 0.35)
     axes.scatter(*points[:, :2].T, 55, colours.to_rgba(points[:, 2]), edgecolors="black", zorder=3, label="UAV")
     axes.scatter(*targets.T, 22, "crimson", marker="x", zorder=4, label="Target")
-    axes.scatter(*site.base[:2], 70, "black", marker="s", zorder=4, label="Base")
-    west, south, east, north = site.area.bounds
-    rim = 0.06 * max(east - west, north - south)
-    axes.set(xlim=(west - rim, east + rim), ylim=(south - rim, north + rim), aspect="equal")
-    axes.set(xlabel="East, m", ylabel="North, m")
 
 
 def _front(axes: Any, front: Front) -> None:

@@ -20,6 +20,7 @@ from uav_swarm_core.scenario.schema import Scenario
 SLOW_PERIOD, FIXED_PERIOD, FLUSH_PERIOD = 1.0, 10.0, 5.0  # seconds of the mission
 # For each second of the mission. They slow the topics of a large fleet, and the markers of a large site.
 MOST_ODOMETRIES, MOST_STATES, MOST_POINTS = 100, 20, 200
+GROUND_PERIOD = 300.0  # seconds. The terrain is a marker of up to half a megabyte
 SMALL_FLEET = 10  # in a larger one, a UAV that keeps still has odometry only as often as its state
 GRAIN = 1024  # steps to the metre. Whole binary fractions end in zero bytes, which compress away.
 
@@ -57,6 +58,7 @@ class Recording:
         self._slow_pace, self._flush_pace = _Pace(SLOW_PERIOD), _Pace(FLUSH_PERIOD)
         self._visit_pace = _Pace(max(SLOW_PERIOD, len(scene.visits().points) / MOST_POINTS))
         self._fixed_pace = _Pace(max(FIXED_PERIOD, sum(len(each.points) for each in scene.fixed) / MOST_POINTS))
+        self._ground_pace = _Pace(GROUND_PERIOD)
         self._motion = np.zeros((count, 6))
         self._time: float | None = None
         self.progress = Progress("starting")
@@ -105,6 +107,8 @@ class Recording:
             shapes.append(scene.visits())
         if self._fixed_pace.is_due(time, last):
             shapes += scene.fixed
+        if self._ground_pace.is_due(time):
+            shapes += scene.ground
         add(self._markers, now, cdr.markers(when, shapes), now)
         if self._flush_pace.is_due(time):
             self._file.flush()

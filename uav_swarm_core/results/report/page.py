@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 from collections import Counter
 from collections.abc import Iterator
 from importlib.resources import files
@@ -22,12 +23,16 @@ from uav_swarm_core.results.verdict import is_success, verdict_line
 from uav_swarm_core.scenario.files import load_scenario
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.camera import footprint_radius
+from uav_swarm_core.world.energy import wind_of
+from uav_swarm_core.world.scenery import FARTHEST_VIEW
+from uav_swarm_core.world.surface import even_surface
 from uav_swarm_core.world.world import World
 
 MOST_INSTANTS, MOST_ROWS = 8000, 700_000  # keeps the page under about 15 MB
 MOST_PLOTTED = 1000  # instants
 MOST_EVENTS = 5000
-SCRIPTS = ("report.js", "timeline.js", "plots.js")
+RELIEF_POINTS = 360  # along the longer side of the site
+SCRIPTS = ("report.js", "relief.js", "timeline.js", "plots.js")
 
 
 def write_report(folder: Path) -> Path:
@@ -38,7 +43,7 @@ def write_report(folder: Path) -> Path:
     summary = read_summary(folder)
     violations = [Event(each["time"], "violation", each["text"]) for each in summary.get("violations", [])]
     events = sorted(history.events + violations, key=lambda event: event.time)
-    site, name = scenario.site.model_dump(mode="json"), folder.resolve().name
+    site, name = scenario.site.model_dump(mode="json", exclude={"terrain"}), folder.resolve().name
     overlay = mission_of(scenario).overlay(briefing, history.times, history.positions, history.flying)
     run = {
         "name": name,
@@ -46,6 +51,9 @@ def write_report(folder: Path) -> Path:
         "site": site,
         "count": count,
         "separation": scenario.fleet.separation,
+        "clearance": scenario.fleet.clearance,
+        "wind": wind_of(scenario),
+        "relief": None if world.site.is_flat else _relief(world),
         "cone": footprint_radius(1, scenario.fleet.fov),
         "summary": summary,
         "verdict": {"text": verdict_line(summary), "tone": _tone(summary)},
@@ -63,7 +71,7 @@ def write_report(folder: Path) -> Path:
     if origin := scenario.site.origin:
         from uav_swarm_core.results.report import exports  # pyproj takes a while to load
 
-        found = exports.features(history, *origin[:2])
+        found = exports.features(history, world, *origin[:2])
         replace_file(folder / GEOJSON, [exports.geojson(name, found, origin[2])])
         replace_file(folder / KML, [exports.kml(name, found)])
     return folder / REPORT
@@ -90,6 +98,25 @@ def _page(run: dict[str, Any], history: History, base: Floats) -> Iterator[str]:
     yield "}" + after
 
 
+def _relief(world: World) -> dict[str, Any]:
+    """Return the ground for relief.js: a grid of heights in 16 bits, and one of shades in 8."""
+    surface = even_surface(world.site.terrain, world.site.area.bounds, RELIEF_POINTS)
+    lowest, highest = surface.heights.min().item(), surface.heights.max().item()
+    grain = max(highest - lowest, 1.0) / 0xFFFF
+    return {
+        "bounds": world.site.area.bounds,
+        "rows": surface.heights.shape[0],
+        "columns": surface.heights.shape[1],
+        "lowest": lowest,
+        "highest": highest,
+        "grain": grain,
+        "interval": surface.contour_interval(),
+        "farthestView": FARTHEST_VIEW,
+        "levels": _packed(np.rint((surface.heights - lowest) / grain), "<u2"),
+        "shades": _packed(np.rint(0xFF * surface.shade()), "u1"),
+    }
+
+
 def _tone(summary: dict[str, Any]) -> str:
     """Return the headline's CSS class. A run that was completed but not judged is neither good nor bad."""
     return "good" if is_success(summary) else "" if summary.get("completed") and "safe" not in summary else "bad"
@@ -113,13 +140,14 @@ def _plots(
     goal, battery, chargers = goal_of(scenario, world), scenario.fleet.battery, briefing.chargers
     plots = []
 
-    def plot(title: str, most: int, unit: str, lines: Any, steps: bool = False) -> None:
+    def plot(title: str, most: int, unit: str, lines: Any, steps: bool = False, **limits: float) -> None:
         plots.append(
             {
                 "title": title,
                 "most": most,
                 "unit": unit,
                 "steps": steps,
+                "limits": limits,
                 "lines": [_packed(np.array(each), "<f4") for each in lines],
             }
         )
@@ -136,6 +164,10 @@ def _plots(
         ]
         plot(goal.service_name.replace("_", " ").capitalize(), 100, "%", [shares])
     plot("UAVs aloft", scenario.fleet.count, "", [history.flying[kept].sum(axis=1)], steps=True)
+    if scenario.fleet.clearance or not world.site.is_flat:
+        heights, ceiling = world.in_ground_frame(history.positions[kept])[:, :, 2], scenario.site.ceiling
+        limits = {"ceiling": ceiling} | ({"clearance": least} if (least := scenario.fleet.clearance) else {})
+        plot("Height above ground", 2 * math.ceil(max(heights.max(), ceiling) / 2), " m", heights.T, False, **limits)
     if battery:
         plot("Energy of each UAV", 100, "%", 100 * history.energy[kept].T / battery.capacity)
     if battery and chargers:

@@ -1,7 +1,7 @@
 /** The plots under the map. Each is drawn once; a line marks the moment shown, and a click goes there. */
 const PLOT_MARGIN = 62;
 
-function addPlot({ title, most, unit, lines, steps }) {
+function addPlot({ title, most, unit, lines, steps, limits }) {
   const figure = byId("plots").appendChild(document.createElement("figure"));
   figure.appendChild(document.createElement("figcaption")).textContent = title;
   const canvas = figure.appendChild(document.createElement("canvas"));
@@ -36,6 +36,13 @@ function addPlot({ title, most, unit, lines, steps }) {
       context.lineWidth = series.length > 1 ? 1 : 1.5;
       context.stroke();
     });
+    Object.assign(context, { fillStyle: COLOURS.noFly, strokeStyle: "#fff", lineWidth: 3, textAlign: "left" });
+    for (const [name, value] of Object.entries(limits)) {
+      for (let left = PLOT_MARGIN; left < width; left += 8) context.fillRect(left, Math.round(up(value)), 5, 1);
+      const label = [`${name} ${value}${unit}`, PLOT_MARGIN + 4, up(value) + (value > most / 2 ? -2 : 11)];
+      context.strokeText(...label);
+      context.fillText(...label);
+    }
   };
 }
 
@@ -48,5 +55,7 @@ function markPlots(time) {
 const plotters = [drawLanes, ...run.plots.map(addPlot)];
 const drawPlots = () => plotters.forEach((plot) => plot());
 window.addEventListener("resize", drawPlots);
+describeRun();
+describeSite();
 drawPlots();
 show(0);

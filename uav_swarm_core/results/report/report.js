@@ -13,7 +13,7 @@ const roles = unpack(run.roles, Uint8Array);
 const { site, times, count, summary, overlay } = run;
 const end = times[times.length - 1];
 
-const COLOURS = { link: "#0d9488", visited: "#bfe5c8", explored: "#e3f2e6", charger: "#fdd835", target: "#d81b60", obstacle: "#59636e" };
+const COLOURS = { link: "#0d9488", visited: "#bfe5c8", explored: "#e3f2e6", charger: "#fdd835", target: "#d81b60", obstacle: "#59636e", noFly: "#c62828" };
 const SPARE_COLOURS = ["#00838f", "#795548", "#827717", "#5c6bc0"];
 const colourOf = (role) => run.roleColours[role] ?? SPARE_COLOURS[run.roleNames.indexOf(role) % SPARE_COLOURS.length];
 const TRAIL_SECONDS = 12;
@@ -24,6 +24,7 @@ const LABELS = {
   duration: ["Run ended after", seconds],
   linked_fraction: ["Time that all were linked", (share) => `${Math.floor(share * 1000) / 10}%`],
   min_separation: [`Closest approach (limit ${run.separation} m)`, (metres) => `${metres.toFixed(2)} m`],
+  min_clearance: [`Least height above ground${run.clearance ? ` (limit ${run.clearance} m)` : ""}`, (metres) => `${metres.toFixed(1)} m`],
   max_speed: ["Highest speed", (speed) => `${speed.toFixed(2)} m/s`],
   max_acceleration: ["Highest acceleration", (value) => `${value.toFixed(2)} m/s²`],
   uavs_used: ["UAVs flown", String],
@@ -48,6 +49,22 @@ function fill(table, rows) {
   }
 }
 
+const windInWords = ([east, north]) =>
+  east || north ? `${Math.hypot(east, north).toFixed(1)} m/s from ${Math.round(180 + (Math.atan2(east, north) * 180) / Math.PI) % 360}°` : "calm";
+
+function describeSite() {
+  const rows = [];
+  if (relief) {
+    const [lowest, highest] = [relief.lowest, relief.highest].map((z) => Math.round(z + site.origin[2]));
+    rows.push(["Elevation", `${lowest} to ${highest} m`]);
+  }
+  const forecast = windInWords(site.wind ?? [0, 0]);
+  if (site.wind || forecast !== windInWords(run.wind)) rows.push(["Wind", windInWords(run.wind)]);
+  if (forecast !== windInWords(run.wind)) rows.push(["Wind that was forecast", forecast]);
+  fill(byId("conditions"), rows);
+  byId("site").hidden = !rows.length;
+}
+
 function describeRun() {
   const title = `${run.name}: ${run.mission.type}${run.mission.method ? ` (${run.mission.method})` : ""}`;
   document.title = byId("title").textContent = title;
@@ -65,6 +82,8 @@ function describeRun() {
   if (site.targets.length) key.push(["target", COLOURS.target]);
   if (run.chargers.length) key.push(["charger", COLOURS.charger]);
   if (site.obstacles.length) key.push(["obstacle", COLOURS.obstacle]);
+  if (site.no_fly.length) key.push(["no-fly zone", COLOURS.noFly]);
+  if (relief) key.push([`contours, every ${relief.interval} m`, CONTOUR]);
   for (const [label, colour] of key) {
     const entry = byId("legend").appendChild(document.createElement("span"));
     entry.appendChild(document.createElement("i")).style.background = colour;
@@ -122,6 +141,25 @@ function penFor(canvas) {
       if (inside) context.closePath();
       paint(inside, outline, thickness);
     },
+    /** Fill an outline with a picture that spans some bounds. */
+    picture(image, [left, bottom, right, top], outline) {
+      context.save();
+      this.path(outline);
+      context.clip();
+      context.imageSmoothingQuality = "medium"; // or thin contours break up
+      context.drawImage(image, ...pixel([left, top]), (right - left) * scale, (top - bottom) * scale);
+      context.restore();
+    },
+    /** Draw an arrow in the canvas's top right corner, the way that the air moves. */
+    wind([east, north]) {
+      context.save();
+      context.translate(width - 28, 26);
+      Object.assign(context, { fillStyle: "#1c2733", font: "600 11px system-ui, sans-serif", textAlign: "center" });
+      context.fillText("wind", 0, 32);
+      context.rotate(-Math.atan2(north, east));
+      context.fill(new Path2D("M-17 -1.5 H6 V-6 L17 0 L6 6 V1.5 H-17 Z"));
+      context.restore();
+    },
     disc(centre, pixels, inside, outline) {
       context.beginPath();
       context.arc(...pixel(centre), Math.max(pixels, 0), 0, 2 * Math.PI);
@@ -136,17 +174,21 @@ function penFor(canvas) {
 }
 
 function drawSite(pen, time) {
-  pen.path(site.area, "#fff", "#1c2733", 1.5);
+  if (relief) pen.picture(reliefPicture, relief.bounds, site.area);
+  pen.path(site.area, relief ? "#fff0" : "#fff", "#1c2733", 1.5);
+  const veil = relief ? "80" : ""; // marks on the ground let the relief show through
   for (const [x, y, visited] of overlay.nodes ?? []) {
-    if (visited !== null && visited <= time) pen.disc([x, y], overlay.spacing * 0.46 * pen.scale, COLOURS.visited);
+    if (visited !== null && visited <= time) pen.disc([x, y], overlay.spacing * 0.46 * pen.scale, COLOURS.visited + veil);
     else pen.disc([x, y], 2, "#8793a0");
   }
   for (const [x, y, explored] of overlay.cells ?? []) {
     const corners = [0, 1, 2, 3, 4, 5].map((k) => overlay.turn + ((k + 0.5) * Math.PI) / 3);
     const radius = overlay.spacing / Math.sqrt(3);
-    const inside = explored !== null && explored <= time ? COLOURS.explored : "#fff0";
+    const inside = explored !== null && explored <= time ? COLOURS.explored + veil : "#fff0";
     pen.path(corners.map((a) => [x + radius * Math.cos(a), y + radius * Math.sin(a)]), inside, "#d5dae0");
   }
+  for (const zone of site.no_fly) pen.path(zone, `${COLOURS.noFly}30`, COLOURS.noFly, 2);
+  if (run.wind.some(Boolean)) pen.wind(run.wind);
   for (const { polygon } of site.obstacles) pen.path(polygon, COLOURS.obstacle);
   for (const charger of run.chargers) pen.disc(charger, Math.max(4, 1.5 * pen.scale), COLOURS.charger);
   for (const target of site.targets) pen.disc(targetAt(target, time), 5, COLOURS.target, "#fff");
@@ -171,7 +213,8 @@ function draw(time) {
     const trail = [place];
     for (let k = instant; count <= 50 && k >= 0 && times[k] > time - TRAIL_SECONDS; k--) trail.push(placeOf(uav, k));
     pen.path(trail, null, `${colourOf(role)}66`, 1.5);
-    pen.disc(place, place[2] * run.cone * pen.scale, `${colourOf(role)}1c`);
+    if (relief) pen.path(footprintOf(place), `${colourOf(role)}30`);
+    else pen.disc(place, place[2] * run.cone * pen.scale, `${colourOf(role)}1c`);
   }
   for (const { place, hop } of uavs) {
     if (hop >= 0) pen.path([place, hop ? uavs[hop - 1].place : site.base], null, COLOURS.link, count > 50 ? 1 : 2);
@@ -221,4 +264,3 @@ byId("play").addEventListener("click", () => {
   setPlaying(request === null);
 });
 window.addEventListener("resize", () => draw(shownTime));
-describeRun();
