@@ -9,6 +9,7 @@ import pytest
 import shapely
 from conftest import ROOT
 from random_sites import random_site
+from rasters import scenario_on, slope, square, write_raster
 
 from uav_swarm_core import load_scenario
 from uav_swarm_core.deploy import sitl
@@ -37,6 +38,10 @@ def test_faults_make_no_difference_to_a_world(cli, world, tmp_path):
 
 def numbers(text):
     return np.array(text.split(), float)
+
+
+def vertices(mesh):
+    return np.array([numbers(line[2:]) for line in mesh.read_text().splitlines() if line.startswith("v ")])
 
 
 def test_a_world_has_what_px4_needs(world):
@@ -81,6 +86,8 @@ def test_worlds_pass_sdformats_checker(world):
 def test_the_bundled_worlds_are_current(cli, name):
     cli("world", name, "--out", f"{name}.sdf")
     assert Path(f"{name}.sdf").read_text() == (ROOT / "worlds" / f"{name}.sdf").read_text()
+    for mesh in Path().glob("*.obj"):
+        assert np.allclose(vertices(mesh), vertices(ROOT / "worlds" / mesh), rtol=0, atol=0.002)
 
 
 def test_each_sitl_instance_spawns_on_its_pad_in_the_world(tmp_path, monkeypatch):
@@ -104,3 +111,50 @@ def test_each_sitl_instance_spawns_on_its_pad_in_the_world(tmp_path, monkeypatch
         assert each.environment["PX4_GZ_WORLD"] == world.get("name") == Path(gazebo.command[-1]).stem
         pad = numbers(world.findtext(f"model[@name='pad_{index}']/pose"))
         assert numbers(each.environment["PX4_GZ_MODEL_POSE"].replace(",", " "))[:2] == pytest.approx(pad[:2])
+
+
+SHED, WEDGE, ZONE = square(10, 100, 50), [[-150, 100], [-120, 100], [-130, 140]], square(20, 100, -100)
+
+
+@pytest.fixture
+def on_a_slope(cli):
+    """A world whose elevation file is in degrees, so that its cells are not square. The origin is 5 m underground."""
+    obstacles = [{"polygon": SHED, "height": 8}, {"polygon": WEDGE, "height": 2}]
+    terrain = write_raster("slope.tif", system="EPSG:4326", cell=0.0003, size=(30, 24))
+    keys = {"obstacles": obstacles, "no_fly": [ZONE], "targets": [[50, 80]], "base": [20, 0, 3]}
+    site = scenario_on(terrain, origin=(48, 10, 895), **keys).site
+    assert cli("world", "./site.yaml", "--out", "w.sdf").returncode == 0
+    return site
+
+
+def test_the_terrain_is_a_solid_mesh_on_which_all_else_stands(on_a_slope):
+    world = ElementTree.parse("w.sdf").find("world")
+    x, y, z = vertices(Path(world.findtext("model[@name='ground']/link/collision/geometry/mesh/uri"))).T
+    inside = np.maximum(abs(x), abs(y)) < 230
+    assert z[inside] == pytest.approx(slope(x, y)[inside] - 895, abs=0.01)
+    assert min(-x.min(), x.max(), -y.min(), y.max()) > 200
+    poses = {model.get("name"): numbers(model.findtext("pose")) for model in world.iter("model")}
+    for name, height in (("base", 3.5), ("target_1", 0.85), ("pad_2", 0.005)):
+        assert poses[name][2] == pytest.approx(slope(*poses[name][:2]) - 895 + height, abs=0.01)
+    assert poses["pad_2"][3:5] == pytest.approx([-0.05, -0.1], abs=0.002)
+    half = numbers(world.findtext("model[@name='obstacle_1']//box/size"))[2] / 2
+    assert poses["obstacle_1"][2] + half == pytest.approx(slope(110, 40) - 895 + 8, abs=0.01)
+    assert poses["obstacle_1"][2] - half < slope(90, 60) - 895
+
+
+@pytest.mark.parametrize(("kept", "gone"), [("w.sdf", "w_ground.obj"), ("w_ground.obj", "w.sdf")])
+def test_neither_file_of_a_world_is_overwritten_or_left_alone(cli, on_a_slope, kept, gone):
+    Path(gone).unlink()
+    Path(kept).write_text("mine")
+    result = cli("world", "./site.yaml", "--out", "w.sdf")
+    assert (result.returncode, f"{kept}: already exists" in result.stderr) == (2, True)
+    assert (Path(kept).read_text(), Path(gone).exists()) == ("mine", False)
+
+
+def test_an_imported_world_keeps_its_heights_and_its_closed_air_and_warns_of_its_terrain(cli, on_a_slope):
+    result = cli("import", "w.sdf", "--out", "back.yaml")
+    assert "WARNING: Its terrain is a mesh" in result.stdout + result.stderr
+    back = load_scenario("back.yaml").site
+    assert (back.base, [each.height for each in back.obstacles if each.height < back.ceiling]) == ([20, 0, 3], [8, 2])
+    (closed,) = back.no_fly + [each.polygon for each in back.obstacles if each.height >= back.ceiling]
+    assert shapely.Polygon(closed).equals(shapely.Polygon(ZONE))

@@ -47,11 +47,15 @@ class _Reader:
     def read(self) -> Survey:
         survey = self.survey
         if (fence := self._world.find(f"{OURS}fence")) is not None:
-            corners = np.reshape(numbers(fence.text, range(6, 10**7, 2), f"{self._path}: the fence"), (-1, 2))
-            survey.fence = shapely.Polygon(corners)
+            survey.fence = self._outline(fence, "the fence")
             (survey.ceiling,) = numbers(fence.get("ceiling"), 1, f"{self._path}: the fence's ceiling")
             if not survey.fence.is_valid or survey.ceiling <= 0:
                 raise BadInput(f"{self._path}: the fence crosses itself, or its ceiling is not above 0. Mend it.")
+        for number, zone in enumerate(self._world.findall(f"{OURS}no_fly"), 1):
+            outline = self._outline(zone, name := f"no-fly zone {number}")
+            if not outline.is_valid:
+                raise BadInput(f"{self._path}: {name} crosses itself. Mend it.")
+            survey.exclusions.append(outline)
         self._model(Model(self._path, self._world, Library(self._path)), np.eye(4), "")
         for each in self._world:
             if each.tag in ("actor", "population", "road"):
@@ -61,6 +65,10 @@ class _Reader:
         if not survey.obstacles:
             survey.landmarks = self._grounds
         return self._on_earth()
+
+    def _outline(self, element: Element, name: str) -> shapely.Geometry:
+        corners = numbers(element.text, range(6, 10**7, 2), f"{self._path}: {name}")
+        return shapely.Polygon(np.reshape(corners, (-1, 2)))
 
     def _on_earth(self) -> Survey:
         place = self._world.find("spherical_coordinates")
@@ -96,6 +104,8 @@ class _Reader:
             placed, full_name = pose @ model.place(element), f"{name}::{label}" if name else label
             if not name and self._moved.get(label) is not None:
                 placed = transform_of(self._moved[label], f"{self._path}: the saved state of {label}")
+            if (ground := element.find(f"{OURS}ground")) is not None:  # on terrain, its height counts from there
+                placed[2, 3] -= numbers(ground.get("z"), 1, f"{self._path}: the ground under {full_name}")[0]
             if child is None:
                 if not _SCENERY.search(uri := element.findtext("uri", "").strip()):
                     self._stand_in(placed, f"{uri} is not on this machine", full_name)
@@ -103,10 +113,15 @@ class _Reader:
                 self._model(child, placed, full_name)
 
     def _marker(self, element: Element, pose: Floats, name: str) -> bool:
-        """Read a model that `uav-swarm world` wrote for the base, a target or a pad. Tell whether it is one."""
+        """Read a model that `uav-swarm world` wrote for the terrain, the base, a target or a pad. Tell if it is one."""
         x, y, z = pose[:3, 3].tolist()
         if element.find(f"{OURS}base") is not None:
             self.survey.base, self.survey.antenna = shapely.Point(x, y), max(z - MAST / 2, 0.0)
+        elif element.find(f"{OURS}terrain") is not None:
+            self.survey.notes.append(
+                "WARNING: Its terrain is a mesh, which is not read. "
+                "The site is flat, unless you import its elevation file along with it."
+            )
         elif (target := element.find(f"{OURS}target")) is not None:
             where = f"{self._path}: the walk of {name}"
             end = shapely.Point(numbers(target.get("to"), 2, where)) if target.get("to") else None

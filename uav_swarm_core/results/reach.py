@@ -22,13 +22,13 @@ class Reach(NamedTuple):
     """A grid of cells, from the south-west corner of its bounds."""
 
     bounds: tuple[float, float, float, float]
-    uavs: Floats  # [row, column]: the fewest in a chain that ends over the cell's centre, or infinity
+    uavs: Floats  # [row, column]: the fewest in a chain that ends there: infinity if none does, NaN if too far to say
     is_open: Bools  # [row, column]: it lies inside the fence, and outside obstacles and no-fly zones
 
 
 def reach_of(briefing: Briefing) -> Reach:
     """Judge the site at the working height. Where no UAV may hover, the nearest place counts if it sees the cell."""
-    west, south, east, north = bounds = within_reach(briefing)
+    west, south, east, north = bounds = briefing.site.area.bounds
     pitch, height = max(east - west, north - south) / CELLS_A_SIDE, margins.working_height(briefing)
     x, y = np.meshgrid(_centres(west, east, pitch), _centres(south, north, pitch))
     places, uavs = np.column_stack([x.ravel(), y.ravel()]), np.full(x.size, math.inf)
@@ -39,6 +39,8 @@ def reach_of(briefing: Briefing) -> Reach:
         ]
         is_near = np.hypot(*(posts - places).T) <= max(footprint_radius(height, briefing.scenario.fleet.fov), pitch)
         uavs[is_near] = chain_lengths(briefing, briefing.world.above(posts[is_near], height))
+    if margins.edge_range(briefing):  # far beyond the fleet there are no sites for relays to judge by
+        uavs[np.isinf(uavs) & ~shapely.intersects_xy(shapely.box(*within_reach(briefing)), *places.T)] = math.nan
     return Reach(bounds, uavs.reshape(x.shape), shapely.contains_xy(briefing.site.open_above(0), x, y))
 
 

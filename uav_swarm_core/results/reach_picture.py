@@ -20,7 +20,7 @@ from uav_swarm_core.world.camera import Targets
 from uav_swarm_core.world.surface import round_number
 
 IN_REACH = "#fff59d", "#9ad97f", "#3fc1c0", "#4a90e2", "#8e7ce0", "#d9a6f0"  # from no relay to the most
-BEYOND_THE_FLEET, OUT_OF_REACH = "#ff6d00", "#4a0d18"
+BEYOND_THE_FLEET, FAR_BEYOND, OUT_OF_REACH = "#ff6d00", "#b34700", "#4a0d18"
 OPACITY = 0.6
 MAP = 7.0  # inches along its longer side
 
@@ -44,8 +44,8 @@ def reach_picture(scenario: Scenario, briefing: Briefing, kind: str) -> bytes:
     patches = _colour_in(axes, briefing, reach, bands_of(reach, scenario.fleet.count))
     draw_site(axes, briefing.site, reach.bounds, site.origin)
     if site.targets:
-        places = Targets(site.targets).at(0)
-        axes.scatter(*places.T, 40, PINK, marker="X", edgecolors="white", linewidths=0.5, zorder=4, label="Target")
+        x, y = Targets(site.targets).at(0).T
+        axes.scatter(x, y, 40, PINK, marker="X", edgecolors="white", linewidths=0.5, zorder=4, label="Target")
     _scale_bar(axes)
     axes.set_title(_title(briefing), loc="left", fontsize=11)
     handles = patches + axes.get_legend_handles_labels()[0]
@@ -68,6 +68,7 @@ def bands_of(reach: Reach, fleet: int) -> list[Band]:
     if len(beyond := needed[needed > fleet]):
         label = f"Beyond this fleet: {_relays(beyond - 1)}"
         bands.append(Band(label, BEYOND_THE_FLEET, np.isfinite(relays) & (reach.uavs > fleet)))
+    bands.append(Band("Far beyond this fleet", FAR_BEYOND, np.isnan(relays)))
     bands.append(Band("Out of any chain's reach", OUT_OF_REACH, np.isinf(relays)))
     return [band for band in bands if (band.cells & reach.is_open).any()]
 

@@ -27,7 +27,7 @@ function footprintOf([x, y, z]) {
     const [east, north] = [Math.cos((corner * Math.PI) / 18), Math.sin((corner * Math.PI) / 18)];
     const isSeen = (out) => out < relief.farthestView * onTheFlat && out < (z - groundAt(x + out * east, y + out * north)) * run.cone;
     let out = 0;
-    for (const stride of [onTheFlat / 4, onTheFlat / 16, onTheFlat / 64]) while (isSeen(out + stride)) out += stride;
+    for (const stride of [onTheFlat / 4, onTheFlat / 16, onTheFlat / 128]) while (isSeen(out + stride)) out += stride;
     return [x + out * east, y + out * north];
   });
 }
