@@ -77,6 +77,17 @@ def test_a_footprint_reaches_farther_downhill(cli):
     assert underground == pytest.approx(np.tile([100, 0, 50], (4, 1)), abs=0.01)
 
 
+def test_the_mesh_of_rough_ground_is_finer_than_its_cells(cli):
+    terrain = write_raster(
+        "rough.tif", lambda x, y: 900 + 30 * np.sin(x / 25) * np.sin(y / 25), cell=30.0, size=(20, 20)
+    )
+    world = World(scenario_on(terrain))
+    surface = surface_of_cells(world.site.terrain, 100_000, np.zeros((1, 2)))
+    corners = surface.points.reshape(-1, 3)[surface.triangles()]
+    middles = (corners + np.roll(corners, 1, axis=1)) / 2
+    assert np.abs(world.in_ground_frame(middles)[..., 2]).max() < 1.5
+
+
 def test_meshes_are_bounded_face_up_and_cover_the_site(cli):
     terrain = World(scenario_on(write_raster("fine.tif", cell=2.0, size=(300, 300)), area=square(200))).site.terrain
     for surface in (

@@ -107,8 +107,10 @@ def _scale_bar(axes: Any) -> None:
     bar.add_artist(Line2D([0, metres], [0, 0], color="black", linewidth=3, solid_capstyle="butt"))
     label = TextArea(f"{metres:g} m" if metres < 1000 else f"{metres / 1000:g} km", textprops={"size": 9})
     box = VPacker(children=[label, bar], align="center", pad=0, sep=4)
-    beside_the_map = {"bbox_to_anchor": (1.02, 0), "bbox_transform": axes.transAxes}
-    axes.add_artist(AnchoredOffsetbox("lower left", child=box, borderpad=0, frameon=False, **beside_the_map))
+    is_low = axes.get_data_ratio() < 0.55  # then the legend takes all the room beside the map
+    corner, anchor, gap = ("upper right", (1, 0), 2.0) if is_low else ("lower left", (1.02, 0), 0.0)
+    place = {"bbox_to_anchor": anchor, "bbox_transform": axes.transAxes}
+    axes.add_artist(AnchoredOffsetbox(corner, child=box, borderpad=gap, frameon=False, **place))
 
 
 def _title(briefing: Briefing) -> str:

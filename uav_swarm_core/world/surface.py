@@ -10,6 +10,7 @@ from uav_swarm_core.world.terrain import Terrain, heights_at
 
 LIGHT = np.array([-0.5, 0.5, math.sqrt(0.5)])  # from the north-west, as on printed maps
 MOST_CONTOURS = 16
+CLOSE_ENOUGH = 1.5  # metres between a mesh and the ground
 CUTS_BY_A_PLACE = 4  # parts into which a cell's sides are cut where the mesh is to be exact
 
 
@@ -64,15 +65,19 @@ def even_surface(terrain: Terrain, bounds: tuple[float, ...], most_a_side: int) 
 
 
 def surface_of_cells(terrain: Terrain, most_points: int, exact_at: Floats) -> Surface:
-    """Return a point at the centre of each cell of the elevation file, or of every few if there are too many.
+    """Return about so many points at the most, in line with the centres of the elevation file's cells.
 
-    Flat triangles only come near the ground, which is curved within a cell. So they are smaller at some places.
+    Flat triangles only come near the ground, which is curved within a cell. So cells are cut up until the triangles are
+    CLOSE_ENOUGH, and further at some places. Where that takes too many points, the mesh is coarser.
     """
-    stride, wanted = math.ceil(math.sqrt(terrain.heights.size / most_points)), _cells_at(terrain, exact_at)
+    stride = 2.0 ** math.ceil(math.log2(terrain.heights.size / most_points) / 2)  # in cells
+    if stride < 1:
+        bulge = float(np.abs(np.diff(np.diff(terrain.heights, axis=0), axis=1)).max()) / 4  # at the middle of a cell
+        stride = max(stride, 2.0 ** math.floor(math.log2(CLOSE_ENOUGH / max(bulge, CLOSE_ENOUGH)) / 2))
     lines = []
-    for count, near in zip(terrain.heights.shape[::-1], wanted.T, strict=True):
+    for count, near in zip(terrain.heights.shape[::-1], _cells_at(terrain, exact_at).T, strict=True):
         cuts = np.floor(near)[:, None] + np.linspace(0, 1, CUTS_BY_A_PLACE + 1)
-        lines.append(np.unique([-0.5, *range(0, count, stride), *cuts.ravel(), count - 0.5]))
+        lines.append(np.unique([-0.5, *np.arange(0, count - 0.5, stride), *cuts.ravel(), count - 0.5]))
     cells = np.stack(np.meshgrid(*lines), axis=2)
     places, to_metres = np.zeros_like(cells) + exact_at[0], np.linalg.inv(terrain.to_cell[:, 1:3]).T
     for _ in range(5):  # the way from places to cells is all but linear, so that each round gains digits
