@@ -154,7 +154,4 @@ def test_neither_file_of_a_world_is_overwritten_or_left_alone(cli, on_a_slope, k
 def test_an_imported_world_keeps_its_heights_and_its_closed_air_and_warns_of_its_terrain(cli, on_a_slope):
     result = cli("import", "w.sdf", "--out", "back.yaml")
     assert "WARNING: Its terrain is a mesh" in result.stdout + result.stderr
-    back = load_scenario("back.yaml").site
-    assert (back.base, [each.height for each in back.obstacles if each.height < back.ceiling]) == ([20, 0, 3], [8, 2])
-    (closed,) = back.no_fly + [each.polygon for each in back.obstacles if each.height >= back.ceiling]
-    assert shapely.Polygon(closed).equals(shapely.Polygon(ZONE))
+    assert load_scenario("back.yaml").site == on_a_slope.model_copy(update={"terrain": None})

@@ -16,7 +16,7 @@ from uav_swarm_core.errors import BadInput
 from uav_swarm_core.formats.markup import read_xml
 from uav_swarm_core.formats.sdf import MAST, OURS, SITL_ORIGIN
 from uav_swarm_core.formats.sdf_models import Library, Model, numbers, transform_of
-from uav_swarm_core.formats.survey import STAND_IN, Prism, Survey, Walk, polygons_of, round_a_circle, stand_in
+from uav_swarm_core.formats.survey import STAND_IN, Prism, Survey, Walk, Zone, polygons_of, round_a_circle, stand_in
 from uav_swarm_core.world.geodesy import SiteFrame
 
 FLOOR_TOP, FLOOR_WIDTH = 0.25, 4.0  # metres: a slab that is this low and this wide is ground
@@ -55,7 +55,7 @@ class _Reader:
             outline = self._outline(zone, name := f"no-fly zone {number}")
             if not outline.is_valid:
                 raise BadInput(f"{self._path}: {name} crosses itself. Mend it.")
-            survey.exclusions.append(outline)
+            survey.zones.append(Zone(outline, name))
         self._model(Model(self._path, self._world, Library(self._path)), np.eye(4), "")
         for each in self._world:
             if each.tag in ("actor", "population", "road"):
