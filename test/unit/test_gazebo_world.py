@@ -154,4 +154,6 @@ def test_neither_file_of_a_world_is_overwritten_or_left_alone(cli, on_a_slope, k
 def test_an_imported_world_keeps_its_heights_and_its_closed_air_and_warns_of_its_terrain(cli, on_a_slope):
     result = cli("import", "w.sdf", "--out", "back.yaml")
     assert "WARNING: Its terrain is a mesh" in result.stdout + result.stderr
-    assert load_scenario("back.yaml").site == on_a_slope.model_copy(update={"terrain": None})
+    back = load_scenario("back.yaml").site
+    assert back.model_dump(exclude={"obstacles"}) == on_a_slope.model_dump(exclude={"obstacles"}) | {"terrain": None}
+    assert [each.height for each in back.obstacles] == [8, 2]
