@@ -7,6 +7,7 @@ import pytest
 import shapely
 from audit_models import Ground
 from grounds import cliff, on_ground, ridge
+from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.errors import MissionFailed
@@ -18,7 +19,6 @@ from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.searching.ground import SearchGround
 from uav_swarm_core.swarm.sites import ridge_sites
 from uav_swarm_core.world.world import World
-from scipy.spatial import cKDTree
 
 
 def rolling(x, y):

@@ -89,7 +89,7 @@ def _room_to_sink(terrain: Terrain, a: Vector, b: Vector) -> tuple[float, Vector
 
 @leaf
 def _slope_under(terrain: Terrain, place: Vector, link: Vector) -> tuple[float, float]:
-    """Return the slope of the plane in which a link may move without nearing a crest: its own, and the crest's across."""
+    """Return the slope of the plane in which a link gets no nearer a crest: its own, and across it the crest's."""
     east, north = slope_at(terrain, place[0], place[1])
     steeper = (link[2] - east * link[0] - north * link[1]) / max(link[0] ** 2 + link[1] ** 2, 1.0)
     return east + steeper * link[0], north + steeper * link[1]

@@ -10,13 +10,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf, routine
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE
 from uav_swarm_core.world.links import Slack, link_holds_along, link_margin
 from uav_swarm_core.world.proximity import distance, put
 from uav_swarm_core.world.scenery import Scenery, is_flyable, keeps_clear
-from uav_swarm_core.world.site import bends_in
+from uav_swarm_core.world.site import SiteMap, bends_in, jutting_corners
 from uav_swarm_core.world.terrain import is_flat
 from uav_swarm_core.world.world import World
 
@@ -40,12 +41,25 @@ def edge_rules(world: World, reach: float, room: float, stray: float, dip: float
     """Return the rules for links no longer than `reach`."""
     inset, tolerance = 1.2 * room + 1.0, 0.0
     while True:
-        inner = world.site.airspace.buffer(-inset - tolerance, join_style="mitre", mitre_limit=2).simplify(tolerance)
-        corners = bends_in(inner)
+        corners = _bends(world.site, inset + tolerance, tolerance, room)
         if len(corners) <= MOST_CORNERS:
             spare = world.scenery.radio_range - reach
             return EdgeRules(world.scenery, corners, float(room), float(stray), float(dip), spare)
         tolerance = 2 * tolerance + 0.5
+
+
+def _bends(site: SiteMap, inset: float, tolerance: float, room: float) -> Floats:
+    """Return places off the corners of the fence and the no-fly zones, in a narrow gap between two of them too."""
+    mitred = {"join_style": "mitre", "mitre_limit": 2}
+    corners = bends_in(site.area.buffer(-inset, **mitred).simplify(tolerance))
+    if not site.no_fly:
+        return corners
+    zones = (
+        zone.buffer(inset, **mitred).simplify(tolerance) for zone in shapely.get_parts(shapely.union_all(site.no_fly))
+    )
+    corners = np.vstack([corners, *(jutting_corners(shapely.Polygon(zone.exterior)) for zone in zones)])
+    free: Floats = corners[shapely.contains_xy(site.airspace.buffer(-room), *corners.T)]
+    return free
 
 
 @leaf

@@ -134,7 +134,7 @@ def ridge_sites(briefing: Briefing, pitch: float) -> Floats:
 
 
 def _prominence(briefing: Briefing, points: Floats) -> Floats:
-    """Return how far the ground below each point is above that round it, close by and as far off as the point is high."""
+    """Return how far the ground below each point is above that round it, out to as far as the point is high."""
     around = np.vstack([_AROUND, _AROUND[1:] / 4, _AROUND[1:] / 16])
     heights = briefing.world.ground_height((points[:, None] + points[:, 2:, None] * around).reshape(-1, 3))
     heights = heights.reshape(-1, len(around))

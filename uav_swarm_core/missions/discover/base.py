@@ -81,10 +81,15 @@ class DiscoverBase(SwarmBase):
             is_done = plan.is_swept and plan.holds_all_it_can
             plan.update(now, statuses, *[0.0] * is_done)
             self._phase = "homing" if plan.is_swept else "searching"
-            aloft = sum(each.condition.airborne for each in statuses.values())
-            if is_done and plan.is_swept and plan.holds_all_it_can and aloft == len(plan.manning.goal):
+            if is_done and plan.is_swept and plan.holds_all_it_can and self._only_the_tree_flies(plan, statuses):
                 self._end(now, is_met=plan.holds_all)
         return plan.manning.directions()
+
+    def _only_the_tree_flies(self, plan: SearchPlan, statuses: Statuses) -> bool:
+        """Tell whether those with no post are down. Once the holders take turns to charge, some always come or go."""
+        if self._rota.reliefs and not plan.manning.assignment.idle:
+            return True
+        return sum(each.condition.airborne for each in statuses.values()) == len(plan.manning.goal)
 
     def _has_settled(self, now: float, statuses: Statuses) -> bool:
         """Tell whether the UAVs have heard that VESPA is over, and have stopped. Only then are any sent elsewhere."""
