@@ -23,6 +23,7 @@ from uav_swarm_core.text import counted
 
 MARGIN = 60.0  # metres of ground that are read beyond the fence, where the file has them
 FARTHEST_CORNER = 1000.0  # metres beyond the fence that are read for an obstacle, which stands on its highest corner
+COARSE = 100.0  # metres. SRTM's 90 m cells cover the world, so none need be wider
 BELOW_THE_SEA = -10.0  # metres. Little dry land is lower
 _FIT_TAG = "UAV_SWARM_TO_CELL"
 
@@ -94,6 +95,12 @@ def bounds_needed(area: list[Point], outlines: list[list[Point]]) -> tuple[float
     return (*(corners.min(axis=0) - MARGIN).tolist(), *(corners.max(axis=0) + MARGIN).tolist())
 
 
+def places_over(bounds: tuple[float, ...]) -> Floats:
+    """Return a lattice over a box that is fine enough to follow how a projection bends it."""
+    west, south, east, north = bounds
+    return np.stack(np.meshgrid(np.linspace(west, east, 9), np.linspace(south, north, 9)), axis=2).reshape(-1, 2)
+
+
 def _request(site: Site) -> _Request:
     assert site.terrain and site.origin
     bounds = bounds_needed(site.area, [each.polygon for each in site.obstacles])
@@ -108,8 +115,7 @@ def _above(altitude: float, request: _Request, _stamp: object) -> Elevation:
 
 
 def _read(request: _Request) -> _Cut:
-    west, south, east, north = request.bounds
-    places = np.stack(np.meshgrid(np.linspace(west, east, 9), np.linspace(south, north, 9)), axis=2).reshape(-1, 2)
+    places = places_over(request.bounds)
     with opened(request.path) as dataset:
         file = ElevationFile(request.path, dataset)
         cells = file.cells_at(request.origin, places)
@@ -119,6 +125,8 @@ def _read(request: _Request) -> _Cut:
         heights, transform = file.read(rows, columns), file.transform_from(rows.start, columns.start)
     cell = 1 / max(math.hypot(*each[1:3]) for each in to_cell.tolist())
     notes = _fill_voids(request, heights, to_cell, cell)
+    if cell > COARSE:
+        notes.append(f"Its cells are {cell:.0f} m wide, and miss hills that UAVs could hit. Real flights need finer.")
     if file.metres != 1:
         notes.append(f"Its heights are converted to metres, at {file.metres:.4g} m a unit.")
     if (lowest := heights.min()) < BELOW_THE_SEA:
@@ -200,6 +208,6 @@ def _fill_voids(request: _Request, heights: Heights, to_cell: Floats, cell: floa
                 f"{request.path}: the ground near ({x:.0f}, {y:.0f}) is unknown, in a void too large to fill. {remedy}"
             )
     return [
-        f"Voids are filled from the highest ground beside them: {counted(inside, 'cell')} of {cell:.3g} m where UAVs "
-        f"fly, and {voids - inside} round about. The real ground there may be higher still."
+        f"Voids are filled from the highest ground beside them: {counted(inside, 'cell')} where UAVs fly, "
+        f"and {voids - inside} round about. The real ground there may be higher still."
     ]
