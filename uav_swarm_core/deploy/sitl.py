@@ -11,7 +11,7 @@ from uav_swarm_core.autopilot.registry import FIRMWARES
 from uav_swarm_core.deploy.keeper import HELD_PORT
 from uav_swarm_core.deploy.vehicles import LOOPBACK, OUR_PORT, PX4_TRUTH_PORT, TRUTH_PORT
 from uav_swarm_core.errors import BadInput, unwritable
-from uav_swarm_core.formats.sdf import world_sdf
+from uav_swarm_core.formats.sdf import world_files
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.geodesy import SiteFrame
 from uav_swarm_core.world.world import World
@@ -134,7 +134,8 @@ def _gazebo(build: Path, scenario: Scenario, logs: Path) -> Program:
     if not (models / "x500").is_dir():
         raise BadInput(f"{models}: has no x500 model. Fetch PX4's submodules, and build it with Gazebo installed.")
     world = logs / "gazebo" / f"{WORLD}.sdf"
-    _write(world, world_sdf(scenario, WORLD).splitlines())
+    for name, text in world_files(scenario, WORLD).items():
+        _write(world.with_name(name), text.splitlines())
     environment = {
         "GZ_SIM_RESOURCE_PATH": os.pathsep.join(filter(None, [str(models), os.environ.get("GZ_SIM_RESOURCE_PATH")])),
         "PX4_GZ_MODELS": str(models),

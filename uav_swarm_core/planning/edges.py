@@ -58,7 +58,11 @@ def _bends(site: SiteMap, inset: float, tolerance: float, room: float) -> Floats
         zone.buffer(inset, **mitred).simplify(tolerance) for zone in shapely.get_parts(shapely.union_all(site.no_fly))
     )
     corners = np.vstack([corners, *(jutting_corners(shapely.Polygon(zone.exterior)) for zone in zones)])
-    free: Floats = corners[shapely.contains_xy(site.airspace.buffer(-room), *corners.T)]
+    inner = site.airspace.buffer(-1.2 * room - 1e-3)
+    if inner.is_empty:
+        return corners[:0]
+    nearest = shapely.get_coordinates(shapely.shortest_line(inner, shapely.points(corners)))[::2]
+    free: Floats = nearest[np.hypot(*(nearest - corners).T) < inset]
     return free
 
 
