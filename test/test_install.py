@@ -34,6 +34,8 @@ def test_an_installed_copy_flies_with_and_without_ros(source, audit, tmp_path):
     run("fresh/bin/pip", "install", "--quiet", package)
     run("fresh/bin/uav-swarm", "run", "patrol", "--out", "plain")
     run("fresh/bin/uav-swarm", "run", "patrol", "--ros", "--rate", "8", "--out", "ros")
+    if source == "wheel":  # its ground must have come along, and the libraries that read it
+        run("fresh/bin/uav-swarm", "run", "hills", "--out", "hills")
     for folder in ("plain", "ros"):
         assert_safe(audit(tmp_path / folder))
         assert_complete(audit(tmp_path / folder))

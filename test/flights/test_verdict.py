@@ -118,7 +118,7 @@ UNSAFE = {
         [2],
         30,
     ),
-    "under the clearance": (lambda: sunk(7.5), "clearance", [2], 53),
+    "under the clearance": (lambda: sunk(7.5), "clearance", [2], 54.5),
     "over the ceiling": (lambda: Flight().glide(1, (10, 10, 20), (10, 10, 30)), "ceiling", [1], 30),
     "on an empty battery": (emptied, "battery", [2], 20),
     "too close": (lambda: Flight().glide(2, (10, 13.5, 10), (10, 10.5, 10)), "separation", [1, 2], 30),

@@ -17,6 +17,7 @@ from uav_swarm_core.world.geometry import index_walls, roofs_below
 from uav_swarm_core.world.proximity import closest_approach
 from uav_swarm_core.world.radio import link_tree, links_from
 from uav_swarm_core.world.site import SiteMap
+from uav_swarm_core.world.terrain import FLAT
 
 
 def mixed_heights(seed):
@@ -58,8 +59,8 @@ def test_cells_find_the_same_links_trees_and_closest_pair_as_brute_force(seed, c
     random, walls = np.random.default_rng(seed), index_walls([], [])
     points, working = random.uniform(0, [*size, 20], (count, 3)), np.append(True, random.random(count - 1) < 0.9)
     linked = (cdist(points, points) <= 25) & working & working[:, None] & ~np.eye(count, dtype=bool)
-    assert links_from(walls, 25.0, points, working, np.arange(count)).tolist() == np.argwhere(linked).tolist()
-    depths, parents = shortest_path(linked, indices=0), link_tree(walls, 25.0, points, working)
+    assert links_from(walls, FLAT, 25.0, points, working, np.arange(count)).tolist() == np.argwhere(linked).tolist()
+    depths, parents = shortest_path(linked, indices=0), link_tree(walls, FLAT, 25.0, points, working)
     assert (np.isfinite(depths) == (parents >= 0)).all()
     assert all(linked[i, j] and depths[i] == depths[j] + 1 for i, j in enumerate(parents) if i and j >= 0)
     moves = random.normal(0, 1, (count, 3))
