@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.polygon import orient
 
-from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
+from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf, pinned
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.text import numbered
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, NO_ROOF, Walls, index_walls, is_blocked, roof_below
@@ -126,10 +126,13 @@ class SafetyCheck:
 
     def add(self, time: float, positions: Floats, flying: Bools, alive: Bools, energy: Floats, hops: Ints) -> None:
         """Check the next instant. `hops` is negative for a UAV with no radio path to the base."""
+        time = float(time)
         if (last := self._step) is None:
             self._bounds.starts[:] = positions[:, :2]
         self._step = step = _Step(time, time - last.time, last.seconds) if last else _Step(time, 0.0, 0.0)
-        self._hits += _check(self._scenery, self._bounds, self._record, step, positions, flying, alive, energy, hops)
+        kinds = (positions, float), (flying, bool), (alive, bool), (energy, float), (hops, np.int64)
+        arrays: list[Any] = [np.ascontiguousarray(each, kind) for each, kind in kinds]
+        self._hits += _check(self._scenery, self._bounds, self._record, step, *arrays)
 
     def note_cut_off(self, time: float, rows: Bools) -> None:
         """Take in UAVs that have no link, though no track shows them flying."""
@@ -161,6 +164,7 @@ class SafetyCheck:
         return sorted(found, key=lambda entry: entry["time"])
 
 
+@pinned
 @kernel
 def _check(
     scenery: Scenery,

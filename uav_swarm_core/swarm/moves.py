@@ -135,6 +135,8 @@ class Moves:
         if tree.has_children and waits and not is_there:
             own = tree.me, position, leg.target
             answer = ask_the_children(self._rules, lanes, *own, beacons) if ends and anchors else HELD_BACK
+            if answer == MUST_WAIT and tree.me[STANCE] == LEAVING and progress.blocked is Cause.CHILDREN:
+                answer = HELD_BACK  # a child has begun to come in, and would turn back if this UAV seemed to stay
             is_relieving = anchors and leg.kind == ALONG_THE_ROUTE and self._is_relieving(situation, route[-1])
             answer = MUST_WAIT if is_relieving else answer  # for the UAV that is leaving the post, not for the children
         if answer != FREE_TO_GO:
