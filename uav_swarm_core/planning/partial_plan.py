@@ -29,8 +29,8 @@ LONGEST_LEG = 400  # steps
 
 
 @dataclass(frozen=True)
-class Terrain:
-    """What planning needs to know, and never changes."""
+class StepMap:
+    """What the planning of joint steps needs to know of a flat site, and never changes."""
 
     air: Airspace
     roads: Roadmap
@@ -71,7 +71,7 @@ class Formation:
 class PartialPlan:
     """The steps planned so far from a formation, with what they have visited."""
 
-    terrain: Terrain
+    step_map: StepMap
     start: Formation
     ledger: Ledger
     hazards: Floats
@@ -97,7 +97,7 @@ class PartialPlan:
         self, tasks: Ints, goals: Floats, order: Sequence[int], weights: CostWeights = DIRECT, most: int = LONGEST_LEG
     ) -> bool:
         """Add steps, and tell whether each UAV with a point to reach has reached it."""
-        end, rows, terrain = self.end, self.size + 1, self.terrain
+        end, rows, step_map = self.end, self.size + 1, self.step_map
         board = Board(
             end.before.copy(),
             end.here.copy(),
@@ -110,7 +110,7 @@ class PartialPlan:
             np.zeros(rows, np.int64),
         )
         waypoints, parents = np.empty((most, rows, 2)), np.zeros((most, rows), np.int64)
-        world = terrain.air, terrain.roads, terrain.gait, terrain.nodes, self.ledger, weights
+        world = step_map.air, step_map.roads, step_map.gait, step_map.nodes, self.ledger, weights
         taken, arrived = fly_leg(*world, board, tasks, goals, np.array(order), end.step + 1, waypoints, parents)
         waypoints, parents = waypoints[:taken].copy(), parents[:taken].copy()
         waypoints[:, 0] = end.here[0]
@@ -121,7 +121,7 @@ class PartialPlan:
 
     def travel(self) -> Floats:
         """Return about how far each vertex is from the nearest UAV."""
-        travel: Floats = np.min([self.terrain.flights_from(each) for each in self.end.here[1:]], axis=0)
+        travel: Floats = np.min([self.step_map.flights_from(each) for each in self.end.here[1:]], axis=0)
         return np.minimum(travel, 1e6)
 
     def all_doing(self, task: int) -> tuple[Ints, Floats]:
@@ -132,11 +132,11 @@ class PartialPlan:
         """Return a UAV for each point, by least squared travel. `head`, if given, takes the last."""
         rows = [row for row in among or range(1, self.size + 1) if row != head]
         points = points[:-1] if head else points
-        roads, here = self.terrain.roads, self.end.here[rows]
-        near = [self.terrain.vertex_near(each) for each in here]
+        roads, here = self.step_map.roads, self.end.here[rows]
+        near = [self.step_map.vertex_near(each) for each in here]
         costs = np.zeros((len(points), len(rows)))
         for k, point in enumerate(points):
-            vertex = self.terrain.vertex_near(point)
+            vertex = self.step_map.vertex_near(point)
             detour = distances_from(roads, vertex)[near] - np.hypot(*(roads.points[near] - roads.points[vertex]).T)
             costs[k] = np.minimum(np.hypot(*(here - point).T) + detour, 1e6) ** 2
         return [rows[column] for column in linear_sum_assignment(costs)[1]] + [head] * bool(head)
@@ -203,7 +203,7 @@ class PartialPlan:
 
     def gather(self, pads: Floats) -> list[int]:
         """Bring a UAV over each pad, or as near as can be, and return which is over which."""
-        gait = self.terrain.gait
+        gait = self.step_map.gait
         weights = DIRECT._replace(near=gait.gap / 2, patience=1)
         for attempt in range(12):
             for _ in range(2):

@@ -9,7 +9,7 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.planning.legs import Nodes
-from uav_swarm_core.planning.partial_plan import Terrain
+from uav_swarm_core.planning.partial_plan import StepMap
 from uav_swarm_core.planning.roadmap import build_roadmap, slacks
 from uav_swarm_core.scenario.schema import Patrol
 from uav_swarm_core.swarm import margins
@@ -55,7 +55,7 @@ def nodes_at(nodes: Nodes, points: Floats, share: float) -> Ints:
     return np.array([node_at(nodes, x, y, share) for x, y in points.tolist()], np.int64)
 
 
-def patrol_terrain(briefing: Briefing) -> Terrain:
+def patrol_map(briefing: Briefing) -> StepMap:
     """Chart the site. Where the fleet cannot reach every node, look again with more places for relays.
 
     A node that no UAV can come near has vertex 0.
@@ -83,9 +83,9 @@ def patrol_terrain(briefing: Briefing) -> Terrain:
         ring = 0.9 * nodes.radius * np.column_stack([np.cos(angles), np.sin(angles)])
         stations = np.vstack([stations, (nodes.points[beyond, None] + ring).reshape(-1, 2)])
         owners = np.append(owners, np.repeat(beyond, 8))
-    return Terrain(air, roads, margins.gait(briefing), nodes._replace(vertices=vertices))
+    return StepMap(air, roads, margins.gait(briefing), nodes._replace(vertices=vertices))
 
 
-def uavs_needed(terrain: Terrain) -> Floats:
+def uavs_needed(step_map: StepMap) -> Floats:
     """Return for each node the fewest UAVs in a chain that reaches it, or infinity."""
-    return np.where(terrain.nodes.vertices > 0, terrain.roads.hops[terrain.nodes.vertices], np.inf)
+    return np.where(step_map.nodes.vertices > 0, step_map.roads.hops[step_map.nodes.vertices], np.inf)

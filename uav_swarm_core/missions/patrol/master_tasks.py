@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.planning.partial_plan import Terrain
+from uav_swarm_core.planning.partial_plan import StepMap
 from uav_swarm_core.planning.roadmap import slacks
 
 ORBIT_POINTS = 6
@@ -32,11 +32,11 @@ class MasterTasks:
 
     REMEMBERS = ("circled", "_targets", "_queued")
 
-    def __init__(self, terrain: Terrain, footprint: float) -> None:
+    def __init__(self, step_map: StepMap, footprint: float) -> None:
         self.queue: list[MasterTask] = []
         self.put_off: list[MasterTask] = []  # circles that wait until the team can fly again
         self.circled = 0
-        self._terrain, self._footprint = terrain, footprint
+        self._map, self._footprint = step_map, footprint
         self._targets: list[Sequence[float]] = []  # when each was last seen, and where
 
     @property
@@ -56,8 +56,8 @@ class MasterTasks:
         self._targets.append((time, *place.tolist()))
         angles = np.arange(ORBIT_POINTS + 1) * 2 * np.pi / ORBIT_POINTS
         orbit = place + ORBIT_SHARE * self._footprint * np.column_stack([np.cos(angles), np.sin(angles)])
-        air, roads = self._terrain.air, self._terrain.roads
-        points = list(orbit[slacks(air, orbit, 0) > air.pixel]) or [roads.points[self._terrain.vertex_near(place)]]
+        air, roads = self._map.air, self._map.roads
+        points = list(orbit[slacks(air, orbit, 0) > air.pixel]) or [roads.points[self._map.vertex_near(place)]]
         self.queue.append(MasterTask(uav, points))
 
     def drive(self, uav: int, point: Floats) -> None:

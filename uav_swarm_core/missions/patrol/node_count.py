@@ -9,7 +9,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.missions.patrol.grid import PLANNED, nodes_at, settings, uavs_needed
 from uav_swarm_core.planning.chains import cheapest_chain
 from uav_swarm_core.planning.legs import GO, NEVER
-from uav_swarm_core.planning.partial_plan import PartialPlan, Terrain
+from uav_swarm_core.planning.partial_plan import PartialPlan, StepMap
 
 QUICK = 4  # steps
 CROWDED = 1e3  # added to a link whose ends are too near each other for two UAVs
@@ -18,21 +18,21 @@ CROWDED = 1e3  # added to a link whose ends are too near each other for two UAVs
 class NodeCount:
     """The planner of `method: node_count`."""
 
-    def __init__(self, briefing: Briefing, terrain: Terrain, random: np.random.Generator) -> None:
+    def __init__(self, briefing: Briefing, step_map: StepMap, random: np.random.Generator) -> None:
         self.master = 0
-        self._terrain, self._settings, self._random = terrain, settings(briefing), random
-        self._counts = np.zeros(len(terrain.nodes.points))
+        self._map, self._settings, self._random = step_map, settings(briefing), random
+        self._counts = np.zeros(len(step_map.nodes.points))
         self._node = -1
         self._idle_rounds = 0
         self._chain_costs: list[float] = []
-        roads = terrain.roads
-        self._nearest_node = cKDTree(terrain.nodes.points).query(roads.points)[1]
-        self._is_node = np.isin(np.arange(len(roads.points)), terrain.nodes.vertices)
-        surroundings = shapely.buffer(shapely.points(roads.points), terrain.nodes.spacing)
+        roads = step_map.roads
+        self._nearest_node = cKDTree(step_map.nodes.points).query(roads.points)[1]
+        self._is_node = np.isin(np.arange(len(roads.points)), step_map.nodes.vertices)
+        surroundings = shapely.buffer(shapely.points(roads.points), step_map.nodes.spacing)
         built = shapely.intersection(surroundings, shapely.union_all(briefing.site.footprints))
         clutter = shapely.area(built) / shapely.area(surroundings)
         self._costs = (roads.lengths / briefing.scenario.radio.range) ** 2 + clutter[roads.ends]
-        self._crowded = CROWDED * ((roads.lengths < 1.2 * terrain.gait.gap) & (roads.links.sources > 0))
+        self._crowded = CROWDED * ((roads.lengths < 1.2 * step_map.gait.gap) & (roads.links.sources > 0))
 
     def figures(self) -> dict[str, float]:
         costs = self._chain_costs or [np.nan]
@@ -46,7 +46,7 @@ class NodeCount:
         """Return the plan one round on, or None if no chain can be formed."""
         for _ in range(8):
             node = self._next_node(plan)
-            done = self._round(plan, self._terrain.roads.points[self._terrain.nodes.vertices[node]], 0)
+            done = self._round(plan, self._map.roads.points[self._map.nodes.vertices[node]], 0)
             if done is not None:
                 self._node = node
                 visited_any = (done.ledger.due != plan.ledger.due).any()
@@ -62,10 +62,10 @@ class NodeCount:
         return self._round(plan, point, master)
 
     def _next_node(self, plan: PartialPlan) -> int:
-        nodes = self._terrain.nodes
+        nodes = self._map.nodes
         here = plan.end.here[self.master if 0 < self.master <= plan.size else 1]
-        flights = self._terrain.flights_from(here)[nodes.vertices]
-        flights[uavs_needed(self._terrain) > plan.size] = np.inf
+        flights = self._map.flights_from(here)[nodes.vertices]
+        flights[uavs_needed(self._map) > plan.size] = np.inf
         if self._node >= 0:
             flights[self._node] = 1e9
         if self._idle_rounds > len(flights):  # the wanted nodes are no neighbours of any that the master can reach
@@ -82,16 +82,16 @@ class NodeCount:
         The paper always takes the cheapest, as if UAVs could jump. But when it passes on the other side of a building,
         the fleet must draw in and go out again, and that happens so often that a patrol takes hours.
         """
-        terrain, roads = self._terrain, self._terrain.roads
+        step_map, roads = self._map, self._map.roads
         # Counts grow without bound, so they are taken above the least and scaled by their mean.
-        excess = (self._counts - self._counts[uavs_needed(terrain) <= plan.size].min()).clip(0)
+        excess = (self._counts - self._counts[uavs_needed(step_map) <= plan.size].min()).clip(0)
         visits = (excess[self._nearest_node] + ~self._is_node) / (1 + excess.mean())
         costs = self._costs + self._crowded + self._settings.beta * visits[roads.ends]
-        head, travel = terrain.vertex_near(point), plan.travel()[roads.ends]
+        head, travel = step_map.vertex_near(point), plan.travel()[roads.ends]
         chains = [
             cheapest_chain(links, head, max_hops=plan.size, method=self._settings.chain)
             for strides in (np.inf, 3, 2, 1)
-            for links in [roads.links._replace(costs=costs + (travel - strides * terrain.gait.stride).clip(0))]
+            for links in [roads.links._replace(costs=costs + (travel - strides * step_map.gait.stride).clip(0))]
         ]
         for vertices in chains:
             done = plan.branch()
@@ -102,8 +102,8 @@ class NodeCount:
 
     def _count(self, done: PartialPlan, point: Floats, chain: list[int]) -> PartialPlan:
         self.master = int(np.argmin(np.hypot(*(done.end.here[1:] - point).T))) + 1
-        passed = nodes_at(self._terrain.nodes, np.vstack([step.here[1:] for step in done.steps]), PLANNED)
+        passed = nodes_at(self._map.nodes, np.vstack([step.here[1:] for step in done.steps]), PLANNED)
         self._counts[np.unique(passed[passed >= 0])] += 1
-        costs = self._terrain.roads.links._replace(costs=self._costs).matrix()
+        costs = self._map.roads.links._replace(costs=self._costs).matrix()
         self._chain_costs.append(float(costs[[0, *chain[:-1]], chain].sum()))
         return done

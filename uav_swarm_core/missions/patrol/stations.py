@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Bools, Floats
-from uav_swarm_core.missions.patrol.grid import patrol_nodes, patrol_terrain, uavs_needed
+from uav_swarm_core.missions.patrol.grid import patrol_map, patrol_nodes, uavs_needed
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.base import Directions, Statuses
 from uav_swarm_core.swarm.posts.manning import Manning
@@ -50,7 +50,7 @@ def chains_needed(briefing: Briefing) -> Floats:
     """Return for each node the fewest UAVs that reach it, in one way or the other, or infinity."""
     if only_by_posts(briefing):
         return briefing.derived(Stations).needed
-    jointly = uavs_needed(briefing.derived(patrol_terrain))
+    jointly = uavs_needed(briefing.derived(patrol_map))
     if (jointly <= briefing.scenario.fleet.count).all():
         return jointly
     fewest: Floats = np.minimum(jointly, briefing.derived(Stations).needed)

@@ -15,7 +15,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.missions.patrol.work_left import WorkLeft
 from uav_swarm_core.planning.chains import cheapest_chain
 from uav_swarm_core.planning.legs import FORAGE, GO, NEVER, PIN, CostWeights
-from uav_swarm_core.planning.partial_plan import DIRECT, PartialPlan, Terrain
+from uav_swarm_core.planning.partial_plan import DIRECT, PartialPlan, StepMap
 
 LOOKAHEAD = 45  # steps
 MOST_ADVANCES = 4  # for one step flown, so that the base is never silent for long
@@ -37,9 +37,9 @@ class Sweep:
 
     master = 0
 
-    def __init__(self, terrain: Terrain, random: np.random.Generator) -> None:
-        self._terrain, self._random = terrain, random
-        self._work_left = WorkLeft(terrain)
+    def __init__(self, step_map: StepMap, random: np.random.Generator) -> None:
+        self._map, self._random = step_map, random
+        self._work_left = WorkLeft(step_map)
         self._beam: list[_Entry] = []  # by the step that each ends on, the best of each step first
         self._flown: PartialPlan | None = None
 
@@ -70,7 +70,7 @@ class Sweep:
         weights = self._weights()._replace(visit=0.0, patience=1 if there else 2)
         if trial.leg(tasks, goals, order, weights, 1 if there else LOOKAHEAD) or there:
             return trial
-        chain = self._chain(plan, self._terrain.vertex_near(point))
+        chain = self._chain(plan, self._map.vertex_near(point))
         return plan.reach(np.vstack([chain[:-1], point]), head=master, spares=FORAGE)
 
     def _carry_over(self, plan: PartialPlan) -> None:
@@ -123,7 +123,7 @@ class Sweep:
         return _Entry(self._work_left(plan), self._work_left.wrapping(plan), plan)
 
     def _extend(self, parent: PartialPlan) -> PartialPlan:
-        random, child, spacing = self._random, parent.branch(), self._terrain.nodes.spacing
+        random, child, spacing = self._random, parent.branch(), self._map.nodes.spacing
         whim = random.uniform(-1, 2) * self._work_left.remoteness + random.uniform(0, 40) * self._work_left.urgency
         child.ledger = child.ledger._replace(appeal=parent.ledger.appeal + whim * spacing)
         if random.random() < CHAIN_SHARE:
@@ -148,7 +148,7 @@ class Sweep:
 
     def _heads(self, plan: PartialPlan) -> list[int]:
         """Return the vertices of the wanted nodes, the handiest first, more or less."""
-        nodes, wanted = self._terrain.nodes, np.flatnonzero(plan.ledger.due == NEVER)
+        nodes, wanted = self._map.nodes, np.flatnonzero(plan.ledger.due == NEVER)
         costs = plan.travel()[nodes.vertices[wanted]] - plan.ledger.appeal[wanted]
         costs += self._random.random(len(wanted)) * 4 * nodes.spacing
         heads: list[int] = nodes.vertices[wanted[np.argsort(costs)]].tolist()
@@ -156,23 +156,23 @@ class Sweep:
 
     def _chain(self, plan: PartialPlan, head: int) -> Floats:
         """Return a chain whose relays stand near UAVs, on wanted nodes where they can."""
-        terrain, random, roads = self._terrain, self._random, self._terrain.roads
-        costs = random.uniform(0.5, 4) + plan.travel() / terrain.gait.stride * random.uniform(0.25, 1)
+        step_map, random, roads = self._map, self._random, self._map.roads
+        costs = random.uniform(0.5, 4) + plan.travel() / step_map.gait.stride * random.uniform(0.25, 1)
         costs += random.random(len(costs))
-        costs[terrain.nodes.vertices[plan.ledger.due == NEVER]] *= 0.7
-        links = roads.links._replace(costs=costs[roads.ends] + (roads.lengths / terrain.air.link_range) ** 2)
+        costs[step_map.nodes.vertices[plan.ledger.due == NEVER]] *= 0.7
+        links = roads.links._replace(costs=costs[roads.ends] + (roads.lengths / step_map.air.link_range) ** 2)
         chain: Floats = roads.points[cheapest_chain(links, head, max_hops=plan.size)]
         return chain
 
     def _order(self, plan: PartialPlan) -> list[int]:
         """Put the UAVs farthest from the base first, more or less."""
         away = np.hypot(*(plan.end.here[1:] - plan.end.here[0]).T)
-        noise = self._random.normal(0, self._terrain.air.link_range / 2, plan.size)
+        noise = self._random.normal(0, self._map.air.link_range / 2, plan.size)
         order: list[int] = (np.argsort(noise - away) + 1).tolist()
         return order
 
     def _weights(self) -> CostWeights:
-        metres = self._random.random(4) * [1.5, 0.6, 1, 5] * self._terrain.nodes.spacing
+        metres = self._random.random(4) * [1.5, 0.6, 1, 5] * self._map.nodes.spacing
         visit, lonely, straight, crowding = metres.tolist()
         return CostWeights(visit, lonely, straight, crowding, DIRECT.near, patience=int(self._random.integers(1, 4)))
 

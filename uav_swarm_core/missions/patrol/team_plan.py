@@ -11,7 +11,7 @@ from uav_swarm_core.agent.interface import Briefing, Refused
 from uav_swarm_core.arrays import Bools
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.errors import Unreachable
-from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_terrain, settings, uavs_needed
+from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_map, settings, uavs_needed
 from uav_swarm_core.missions.patrol.master_tasks import MasterTask, MasterTasks
 from uav_swarm_core.missions.patrol.node_count import NodeCount
 from uav_swarm_core.missions.patrol.stations import chains_needed
@@ -35,14 +35,14 @@ class TeamPlan:
 
     def __init__(self, briefing: Briefing, rota: Rota, visits: Visits) -> None:
         scenario, self._briefing, self._visits = briefing.scenario, briefing, visits
-        self._terrain = terrain = briefing.derived(patrol_terrain)
-        self._needed, random = uavs_needed(terrain), np.random.default_rng([scenario.seed, 1])
+        self._map = step_map = briefing.derived(patrol_map)
+        self._needed, random = uavs_needed(step_map), np.random.default_rng([scenario.seed, 1])
         is_sweep = settings(briefing).method == "sweep"
-        self._planner = Sweep(terrain, random) if is_sweep else NodeCount(briefing, terrain, random)
+        self._planner = Sweep(step_map, random) if is_sweep else NodeCount(briefing, step_map, random)
         self._keep_clear = rota.keep_clear
         self._zones = rota.keep_clear.zones  # those that the unpublished steps allow for
-        self._dispatcher = Dispatcher(briefing, terrain, rota, self._next_step)
-        self.tasks = MasterTasks(terrain, footprint_radius(margins.working_height(briefing), scenario.fleet.fov))
+        self._dispatcher = Dispatcher(briefing, step_map, rota, self._next_step)
+        self.tasks = MasterTasks(step_map, footprint_radius(margins.working_height(briefing), scenario.fleet.fov))
         self._planned: PartialPlan | None = None  # its steps are not yet published
         self._task: MasterTask | None = None  # the one that those steps serve
         self._master, self._task_ends = 0, -math.inf
@@ -54,8 +54,8 @@ class TeamPlan:
 
     def open_nodes(self) -> Bools:
         """Mark the nodes that no silent vehicle keeps the team from."""
-        gait = self._terrain.gait
-        return ~self._keep_clear.covers(self._terrain.nodes.points, gait.gap_per_stride * gait.stride)
+        gait = self._map.gait
+        return ~self._keep_clear.covers(self._map.nodes.points, gait.gap_per_stride * gait.stride)
 
     def hold(self, now: float) -> Directions:
         self._dispatcher.hold(now)
@@ -81,7 +81,7 @@ class TeamPlan:
         while len(self._masters) > 1 and self._masters[0][0] < now:
             self._masters.pop(0)
         until, master = self._masters[0]
-        return dispatcher.directions(now, master if now < until + self._terrain.gait.period else 0)
+        return dispatcher.directions(now, master if now < until + self._map.gait.period else 0)
 
     def has_run_out(self, now: float) -> bool:
         """Tell whether the team stands still for want of any step that can be planned."""
@@ -93,10 +93,10 @@ class TeamPlan:
 
     def drive(self, x: float, y: float, fleet: int) -> None:
         """Send the master, or else the nearest UAV, to a point that a fleet of some size reaches; or raise Refused."""
-        terrain, point = self._terrain, np.array([x, y])
-        if not np.isfinite(point).all() or slacks(terrain.air, point[None], 0)[0] < 0:
+        step_map, point = self._map, np.array([x, y])
+        if not np.isfinite(point).all() or slacks(step_map.air, point[None], 0)[0] < 0:
             raise Refused(f"({x:.0f}, {y:.0f}) is outside the fence, or too near it or an obstacle.")
-        if terrain.roads.hops[terrain.vertex_near(point)] > fleet:
+        if step_map.roads.hops[step_map.vertex_near(point)] > fleet:
             raise Refused(f"({x:.0f}, {y:.0f}) is beyond a chain of {fleet} UAVs.")
         self.tasks.drive(self._master, point)
 
@@ -111,7 +111,7 @@ class TeamPlan:
                 return None
         step = plan.start = plan.steps.pop(0)
         self._masters.append((timetable.time_of(step.step + 0.5), self._master))
-        occupied = nodes_at(self._terrain.nodes, step.here[1:], 1.0)
+        occupied = nodes_at(self._map.nodes, step.here[1:], 1.0)
         deadline = timetable.time_of(step.step) + 2 * self._briefing.limits.memory
         self._visits.expect(plan.ledger.due == step.step, deadline, occupied[occupied >= 0], step.step)
         if self._task and not plan.steps:
@@ -128,7 +128,7 @@ class TeamPlan:
         team, swap = self._dispatcher.team, self._dispatcher.swap
         by_posts, is_open = self._briefing.derived(chains_needed) <= len(team), self.open_nodes()
         ledger = self._visits.ledger(now, plan_ends, (self._needed <= len(team)) & is_open, by_posts & is_open)
-        start = PartialPlan(self._terrain, last, ledger, self._dispatcher.hazards)
+        start = PartialPlan(self._map, last, ledger, self._dispatcher.hazards)
         if swap.leaver in team:
             row, self._task, self._master = team.index(swap.leaver) + 1, None, 0
             with contextlib.suppress(Unreachable):

@@ -9,7 +9,7 @@ import numpy as np
 
 from uav_swarm_core.arrays import Floats, kernel
 from uav_swarm_core.planning.legs import NEVER
-from uav_swarm_core.planning.partial_plan import PartialPlan, Terrain
+from uav_swarm_core.planning.partial_plan import PartialPlan, StepMap
 
 ORDER = 20.0  # for the node that should come first, falling to 0 for the last
 REMOTENESS = 2.0  # for each radio range from the base, since far nodes tie up relays
@@ -22,16 +22,16 @@ MOST_IN_TREE = 1500
 class WorkLeft:
     """The estimate, for one site."""
 
-    def __init__(self, terrain: Terrain) -> None:
-        self._nodes = nodes = terrain.nodes
-        x, y = (nodes.points - terrain.roads.points[0]).T
-        self.remoteness: Floats = np.hypot(x, y) / terrain.air.link_range
+    def __init__(self, step_map: StepMap) -> None:
+        self._nodes = nodes = step_map.nodes
+        x, y = (nodes.points - step_map.roads.points[0]).T
+        self.remoteness: Floats = np.hypot(x, y) / step_map.air.link_range
         # Like a wiper, once round the base: swinging a chain past a building is slow, so pass each only once.
         bearings = np.arctan2(y, x)
         around = np.sort(bearings)
         first = around[np.argmax(np.diff(around, prepend=around[-1] - 2 * np.pi))]
         self.urgency: Floats = 1 - np.argsort(np.argsort((bearings - first) % (2 * np.pi))) / len(x)
-        self._terrain, self._from_base = terrain, terrain.flights_from(terrain.roads.points[0])
+        self._map, self._from_base = step_map, step_map.flights_from(step_map.roads.points[0])
         self._weights = 1 + ORDER * self.urgency + REMOTENESS * self.remoteness
 
     def __call__(self, plan: PartialPlan) -> float:
@@ -49,8 +49,8 @@ class WorkLeft:
 
     def wrapping(self, plan: PartialPlan) -> float:
         """Return what it will cost that the team's chains have wrapped round buildings."""
-        direct = self._from_base[[self._terrain.vertex_near(point) for point in plan.end.here[1:]]]
-        return WRAPPING * float((plan.end.tether_lengths()[1:] - direct).clip(0).sum()) / self._terrain.air.link_range
+        direct = self._from_base[[self._map.vertex_near(point) for point in plan.end.here[1:]]]
+        return WRAPPING * float((plan.end.tether_lengths()[1:] - direct).clip(0).sum()) / self._map.air.link_range
 
 
 @kernel

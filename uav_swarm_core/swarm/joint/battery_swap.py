@@ -7,7 +7,7 @@ import numpy as np
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.planning.legs import PIN, RETRACT
-from uav_swarm_core.planning.partial_plan import DIRECT, Formation, PartialPlan, Terrain, sturdiest_tree
+from uav_swarm_core.planning.partial_plan import DIRECT, Formation, PartialPlan, StepMap, sturdiest_tree
 from uav_swarm_core.planning.roadmap import slacks
 from uav_swarm_core.swarm.base import Statuses
 from uav_swarm_core.swarm.lanes import lanes_of
@@ -25,9 +25,9 @@ def porch_height(briefing: Briefing) -> float:
 class BatterySwap:
     """Brings the UAVs that the rota calls to their pads, one at a time."""
 
-    def __init__(self, briefing: Briefing, terrain: Terrain, rota: Rota) -> None:
+    def __init__(self, briefing: Briefing, step_map: StepMap, rota: Rota) -> None:
         self.leaver = 0  # the UAV that is being brought to its pad
-        self._briefing, self._terrain, self._rota = briefing, terrain, rota
+        self._briefing, self._map, self._rota = briefing, step_map, rota
         self._longest_tether = 0.0
 
     def update(self, now: float, statuses: Statuses, wanted: int, team: list[int], last: Formation | None) -> None:
@@ -36,7 +36,7 @@ class BatterySwap:
         if last:
             self._longest_tether = max(self._longest_tether, float(last.tether_lengths().max()))
         if self._briefing.chargers:  # any UAV may be sent to the far end of the longest chain before its turn comes
-            rota.update(now, statuses, wanted, NOTICE, self._longest_tether + self._terrain.air.link_range / 2)
+            rota.update(now, statuses, wanted, NOTICE, self._longest_tether + self._map.air.link_range / 2)
         else:  # there are no turns: the whole team comes home at once
             rota.update(now, statuses, wanted, 0.0)
         waiting = [uav for uav in book.reserved if uav in rota.left and book.is_clear(uav)]
@@ -55,20 +55,20 @@ class BatterySwap:
 
     def doorstep(self) -> Floats:
         """Return where the team takes the leaver: over its pad, or as near as plans may fly."""
-        pad, terrain = self._briefing.pads[self._rota.book.reserved[self.leaver]], self._terrain
+        pad, step_map = self._briefing.pads[self._rota.book.reserved[self.leaver]], self._map
         point: Floats = (
-            pad if slacks(terrain.air, pad[None], 0)[0] > 0 else terrain.roads.points[terrain.vertex_near(pad)]
+            pad if slacks(step_map.air, pad[None], 0)[0] > 0 else step_map.roads.points[step_map.vertex_near(pad)]
         )
         return point
 
     def has_arrived(self, last: Formation, row: int) -> bool:
-        return math.dist(last.here[row], self.doorstep()) < self._terrain.gait.gap / 2
+        return math.dist(last.here[row], self.doorstep()) < self._map.gait.gap / 2
 
     def can_go(self, last: Formation, row: int) -> bool:
         rest = np.delete(last.here, row, axis=0)
         if not self.has_arrived(last, row):
             return False
-        return bool(row not in last.parents[1:] or (sturdiest_tree(self._terrain.air, rest)[1] >= 0).all())
+        return bool(row not in last.parents[1:] or (sturdiest_tree(self._map.air, rest)[1] >= 0).all())
 
     def draw_in(self, start: PartialPlan, row: int) -> PartialPlan:
         """Return a step in which the team closes up along its links, and the leaver stays if it has arrived."""

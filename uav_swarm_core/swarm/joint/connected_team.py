@@ -6,16 +6,16 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats, Ints
-from uav_swarm_core.planning.partial_plan import Terrain, sturdiest_tree
+from uav_swarm_core.planning.partial_plan import StepMap, sturdiest_tree
 from uav_swarm_core.swarm import margins
 
 
 def connected_team(
-    briefing: Briefing, terrain: Terrain, flying: dict[int, Floats], team: Collection[int]
+    briefing: Briefing, step_map: StepMap, flying: dict[int, Floats], team: Collection[int]
 ) -> tuple[list[int], Floats, Ints]:
     """Return those of the flying UAVs whose links to the base are sound enough to plan on, their points and tree."""
     points = np.array([briefing.site.base[:2], *flying.values()])
-    parents, slack = sturdiest_tree(terrain.air, points)
+    parents, slack = sturdiest_tree(step_map.air, points)
     kept = slack >= 0
     members = np.array([True, *(uav in team for uav in flying)])
     if not kept[members].all():  # a newcomer must bring a sound link, but a member stays while it has any

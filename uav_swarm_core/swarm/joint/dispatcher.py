@@ -15,7 +15,7 @@ import numpy as np
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import ALOFT, Action, Condition, Status
-from uav_swarm_core.planning.partial_plan import Formation, Terrain
+from uav_swarm_core.planning.partial_plan import Formation, StepMap
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.base import Directions, Statuses
 from uav_swarm_core.swarm.joint.battery_swap import BatterySwap, porch_height
@@ -38,13 +38,13 @@ def settling_time(briefing: Briefing, team: int) -> float:
 class Dispatcher:
     """Keeps a team of UAVs on one timetable."""
 
-    def __init__(self, briefing: Briefing, terrain: Terrain, rota: Rota, next_step: NextStep) -> None:
+    def __init__(self, briefing: Briefing, step_map: StepMap, rota: Rota, next_step: NextStep) -> None:
         self.team: list[int] = []  # row i of a formation is UAV team[i - 1]
         self.hazards: Floats = np.zeros((0, 2))  # UAVs aloft that take no part, and where silent ones may be
         self._zones = rota.keep_clear.zones
         self.timetable: Timetable | None = None  # None while the team holds, or there is none
-        self.swap = BatterySwap(briefing, terrain, rota)
-        self._briefing, self._terrain, self._rota, self._next_step = briefing, terrain, rota, next_step
+        self.swap = BatterySwap(briefing, step_map, rota)
+        self._briefing, self._map, self._rota, self._next_step = briefing, step_map, rota, next_step
         self._height, self._patience = margins.working_height(briefing), patience(briefing)
         self._held_since = self._on_plan = self._alone_since = math.nan
         self._steps_flown = 0
@@ -72,7 +72,7 @@ class Dispatcher:
         near = [each for each in others if each.condition is Condition.PILOTED or each.position[2] > level]
         self.hazards = np.array([status.position[:2].round() for status in near]).reshape(-1, 2)
         if keep_clear := self._rota.keep_clear:
-            self.hazards = np.vstack([self.hazards, keep_clear.centre_points(self._terrain.gait.gap / 2)])
+            self.hazards = np.vstack([self.hazards, keep_clear.centre_points(self._map.gait.gap / 2)])
         known, self._zones = self._zones, keep_clear.zones
         if self._zones is not known and self._leads_into_a_zone(now, on_duty):
             self.hold(now)
@@ -89,7 +89,7 @@ class Dispatcher:
             return Directions(Action.FLY if math.isnan(self._held_since) else Action.HOLD)
         start, points, parents = self.timetable.window(now)
         waypoints = np.dstack([points, np.full(points.shape[:2], self._height)])
-        addresses, period = np.array([0, *self.team])[parents], self._terrain.gait.period
+        addresses, period = np.array([0, *self.team])[parents], self._map.gait.period
         return Directions(Action.FLY, tuple(self.team), waypoints, addresses, start, period, master)
 
     def _is_on_duty(self, status: Status) -> bool:
@@ -119,7 +119,7 @@ class Dispatcher:
         base, rules = self._briefing.site.base, self._briefing.derived(margins.flight_rules)
         is_far = (
             math.dist(status.position[:2].tolist(), base[:2].tolist())
-            > self._briefing.pads_radius + 2 * self._terrain.gait.gap
+            > self._briefing.pads_radius + 2 * self._map.gait.gap
         )
         return is_far and bool(
             self._briefing.world.link_margin(base, status.position, rules.stray, fixed=True)[0] < rules.spare
@@ -138,22 +138,22 @@ class Dispatcher:
 
     def _regroup(self, now: float, places: dict[int, Floats]) -> None:
         self.hold(now)
-        self.team, points, parents = connected_team(self._briefing, self._terrain, places, self.team)
+        self.team, points, parents = connected_team(self._briefing, self._map, places, self.team)
         self._held_since, self._on_plan, self._alone_since = math.nan, now, math.nan
         self.is_stranded = bool(places) and not self.team
         if self.team:  # otherwise whoever is aloft must come within reach first
             start = Formation(self._steps_flown, points, points, parents)
-            self.timetable = Timetable(self._briefing, self._terrain.gait, now, start)
+            self.timetable = Timetable(self._briefing, self._map.gait, now, start)
             self.timetable.extend(now, self._step_on)
 
     def _fly(self, now: float, timetable: Timetable, on_duty: Statuses) -> None:
         if gone := [row for row, uav in enumerate(self.team, 1) if uav not in on_duty]:
-            if len(gone) == len(self.team) or not timetable.drop(now, gone, self._terrain.air):
+            if len(gone) == len(self.team) or not timetable.drop(now, gone, self._map.air):
                 return self.hold(now)
             self.team = [uav for uav in self.team if uav in on_duty]
         if on_duty.keys() - self.team:
             places = {uav: each.position[:2] for uav, each in on_duty.items()}
-            if set(connected_team(self._briefing, self._terrain, places, self.team)[0]) - set(self.team):
+            if set(connected_team(self._briefing, self._map, places, self.team)[0]) - set(self.team):
                 return self.hold(now)
         if (behind := timetable.behind([on_duty[uav] for uav in self.team])) <= 1:
             self._on_plan = now
