@@ -10,9 +10,18 @@ import numpy as np
 import pyproj
 import rasterio
 import shapely
-from random_scenarios import MISSIONS, MOST_UAVS, corners_of, draw_faults, draw_fence, draw_targets, point_in
+from random_scenarios import (
+    MISSIONS,
+    MOST_UAVS,
+    corners_of,
+    draw_faults,
+    draw_fence,
+    draw_targets,
+    first_that_fits,
+    point_in,
+)
 from shapely import affinity
-from tables import ROOT
+from tables import SHARED
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.errors import BadInput, MissionFailed
@@ -27,21 +36,14 @@ from uav_swarm_core.swarm.searching.ground import SearchGround
 from uav_swarm_core.world.camera import footprint_radius
 from uav_swarm_core.world.world import World
 
-FOLDER = ROOT.parent / "shared" / "data" / "terrain"
+FOLDER = SHARED / "data" / "terrain"
 FILES = ("big_butte.tif", "olympic.tif", "SainteHelens.dem", "N42E001.hgt.zip")
 POWER = 300  # watts
 
 
 def draw(seed: int) -> Scenario:
     """Return the scenario of a seed. A draw that `check` refuses, or that takes too many UAVs, is drawn again."""
-    for attempt in range(1000):
-        random = np.random.default_rng([seed, attempt, 15])
-        try:
-            if scenario := _with_fleet(random, _keys(random, seed), with_faults=seed % 3 == 0):
-                return scenario
-        except (MissionFailed, BadInput):
-            continue
-    raise RuntimeError(f"Seed {seed} gives no scenario.")
+    return first_that_fits(seed, 15, _keys, _with_fleet, (MissionFailed, BadInput))
 
 
 def _keys(random: np.random.Generator, seed: int) -> dict:

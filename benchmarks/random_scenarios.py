@@ -27,12 +27,17 @@ POWER = 150  # watts
 
 def draw(seed: int) -> Scenario:
     """Return the scenario of a seed. A draw that `check` refuses, or that takes too many UAVs, is drawn again."""
+    return first_that_fits(seed, 13, _keys, _with_fleet, MissionFailed)
+
+
+def first_that_fits(seed: int, stream: int, keys, with_fleet, refusals) -> Scenario:
+    """Draw `keys` from a random stream until `with_fleet` gives a scenario, and neither raises one of `refusals`."""
     for attempt in range(1000):
-        random = np.random.default_rng([seed, attempt, 13])
+        random = np.random.default_rng([seed, attempt, stream])
         try:
-            if scenario := _with_fleet(random, _keys(random, seed), with_faults=seed % 3 == 0):
+            if scenario := with_fleet(random, keys(random, seed), with_faults=seed % 3 == 0):
                 return scenario
-        except MissionFailed:
+        except refusals:
             continue
     raise RuntimeError(f"Seed {seed} gives no scenario.")
 

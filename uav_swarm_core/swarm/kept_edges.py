@@ -35,8 +35,6 @@ class KeptEdges:
         first, here = int(me[PARENT] != BASE), len(others) + 1
         pairs = np.array([(other, end) for end in (here, here + 1) for other in range(first, here)], np.int64)
         before, after = are_edges(self._rules, self._lanes.hub, points, pairs.reshape(-1, 2)).reshape(2, -1)
-        in_range = (
-            np.linalg.norm(np.subtract(*map(self._in_site_frame, (points[first:here], step[1]))), axis=1)
-            < self._rules.scenery.radio_range
-        )
+        links = self._in_site_frame(points[first:here]) - self._in_site_frame(step[1])
+        in_range = np.linalg.norm(links, axis=1) < self._rules.scenery.radio_range
         return not (before & ~after & in_range).any()
