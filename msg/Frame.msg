@@ -6,3 +6,5 @@ Digest[<=1] digest
 Silence[] silences
 uint64 serial    # with a fleet key: when it was sent, in microseconds
 uint8[<=16] tag  # with a fleet key: its HMAC
+bool has_signal  # on radio/rx: the receiver has measured this frame's strength
+float32 signal   # dB above its sensitivity

@@ -13,3 +13,7 @@ bool anchored    # it has arrived, and others may link to it
 bool has_children  # others do
 string warning   # what the operator should know, though it flies on
 float64 orders_delay  # seconds from the issue of the latest orders to their arrival, by the two clocks
+int16 parent -1   # its next hop toward the base
+float32 delivery  # the share of that one's beacons that arrive, or NaN
+float32 signal    # their dB above the receiver's sensitivity, or NaN
+string role

@@ -10,3 +10,7 @@ float64 clock_lead  # seconds by which its autopilot's clock has run ahead of th
 uint16[] neighbours
 uint32 frames_dropped  # malformed, forged, altered or replayed
 string warning  # what the operator should know, though it flies on
+int16 parent -1    # its next hop toward the base
+float32 delivery   # the share of that one's beacons that arrive, or NaN
+float32 signal     # their dB above the receiver's sensitivity, or NaN
+uint64 bytes_sent  # by its radio so far, in the wire format

@@ -63,8 +63,8 @@ class Flight:
         for _ in range(max(1, round(seconds / CONTROL_PERIOD))):
             now, state = self.now, (vehicles.positions, vehicles.velocities)
             self._world.update(now, vehicles)
-            for sent, pairs in self._air.arrivals(now):
-                self._tables.hear(now, sent, pairs, vehicles.positions, first=1)
+            for sent, (pairs, signals) in self._air.arrivals(now):
+                self._tables.hear(now, sent, pairs, signals, vehicles.positions, first=1)
             places, velocities, aloft = self.pilots.steer(now, *state, vehicles.conditions)
             slots = np.floor(now * self.scenario.radio.beacon_rate + self._phases)
             rows, self._slots = (slots > self._slots).nonzero()[0], slots

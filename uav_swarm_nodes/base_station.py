@@ -118,7 +118,7 @@ class BaseStation(SwarmNode):
 
     def _hear(self, sender: int, beacons: Floats, messages: list[Message]) -> None:
         if len(beacons):
-            self._ground.hear(self._now, beacons, np.zeros((1, 2), np.int64))
+            self._ground.hear(self._now, beacons, np.zeros((1, 2), np.int64), np.full(1, np.nan))
         for message in messages:
             self._ground.deliver(sender, message)
 

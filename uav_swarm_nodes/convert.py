@@ -24,7 +24,17 @@ from uav_swarm_core.comms.messages import (
     Silences,
     Status,
 )
-from uav_swarm_core.comms.neighbours import AIRBORNE, DOWN_WITHIN, PAYLOAD, POSITION, SENDER, STAMP, VELOCITY
+from uav_swarm_core.comms.neighbours import (
+    AIRBORNE,
+    BELIEF,
+    COUNT,
+    DOWN_WITHIN,
+    PAYLOAD,
+    POSITION,
+    SENDER,
+    STAMP,
+    VELOCITY,
+)
 from uav_swarm_core.flight.goal import Setpoint
 
 FRAME = "map"
@@ -62,6 +72,8 @@ def beacon_frame(beacon: Floats) -> Any:
         velocity=_floats(beacon[VELOCITY : VELOCITY + 3]),
         airborne=bool(beacon[AIRBORNE]),
         down_within=float(beacon[DOWN_WITHIN]),
+        count=int(beacon[COUNT]),
+        belief=int(beacon[BELIEF]),
         note=[int(each) for each in beacon[PAYLOAD:].tolist()],
     )
     return msg.Frame(sender=int(beacon[SENDER]), beacon=[body])
@@ -95,7 +107,10 @@ def from_frame(frame: Any) -> tuple[Floats, list[Message]]:
     Raises:
         ValueError: its parts do not fit together.
     """
-    rows = [[frame.sender, b.stamp, *b.position, *b.velocity, b.airborne, b.down_within, *b.note] for b in frame.beacon]
+    rows = [
+        [frame.sender, b.stamp, *b.position, *b.velocity, b.airborne, b.down_within, b.count, b.belief, 0, 0, *b.note]
+        for b in frame.beacon
+    ]
     messages: list[Message] = [_from_orders(each) for each in frame.orders]
     messages += [
         Digest(each.hops, each.orders_issued, tuple(map(_from_status, each.statuses))) for each in frame.digest
@@ -163,6 +178,10 @@ def _to_status(status: Status) -> Any:
         has_children=bool(status.has_children),
         warning=status.warning,
         orders_delay=float(status.orders_delay),
+        parent=int(status.parent),
+        delivery=float(status.delivery),
+        signal=float(status.signal),
+        role=status.role,
         events=[
             msg.Event(
                 serial=int(each.serial), kind=int(each.kind), time=float(each.time), x=float(each.x), y=float(each.y)
@@ -176,7 +195,8 @@ def _from_status(status: Any) -> Status:
     events = tuple(Event(each.serial, EventKind(each.kind), each.time, each.x, each.y) for each in status.events)
     state = _floats(status.position), status.speed, status.energy, Condition(status.condition)
     rest = status.way_home, status.anchored, status.has_children, status.warning, status.orders_delay
-    return Status(status.uav, status.stamp, *state, status.remark, status.system_id, events, *rest)
+    link = status.parent, status.delivery, status.signal, status.role
+    return Status(status.uav, status.stamp, *state, status.remark, status.system_id, events, *rest, *link)
 
 
 def to_sensors(now: float, reading: Reading, targets: Floats) -> Any:

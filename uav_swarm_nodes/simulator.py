@@ -112,7 +112,7 @@ class Simulator(SwarmNode):
             self._fleet.resume(row)
 
     def _carry(self, sender: int, frame: bytes) -> None:
-        self._air.send(self._now, (frame, self._environment.receivers(np.array([sender]))[:, 1].tolist()))
+        self._air.send(self._now, (frame, self._environment.receivers(np.array([sender]))[0][:, 1].tolist()))
 
     def _all_present(self, wall: float) -> bool:
         if self.count_publishers("/swarm/status") > 1 or self.count_publishers(MESH_TOPIC):

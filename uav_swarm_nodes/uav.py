@@ -109,7 +109,7 @@ class Uav(SwarmNode):
 
     def _hear(self, sender: int, beacons: Floats, messages: list[Message]) -> None:
         if len(beacons):
-            self._onboard.tables.hear(self._now, beacons, np.zeros((1, 2), np.int64), self._position)
+            self._onboard.hear(self._now, beacons, np.zeros((1, 2), np.int64), np.full(1, np.nan), self._position)
             if self._is_piloted and State.PILOTED not in beacons[:, STATE : STATE + 1]:
                 self._may_end_at = time.monotonic() + self.briefing.limits.memory
         for message in messages:

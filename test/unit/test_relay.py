@@ -37,6 +37,8 @@ def test_a_full_table_keeps_the_nearest_neighbours_and_forgets_the_silent():
     tables, senders = NeighbourTables(1, count, memory=3.0), np.random.default_rng(0).permutation(count) + 1
     still = np.zeros((count, 3)), np.ones(count, bool), np.zeros((count, 0))
     sent = beacons(np.arange(count), senders, 0.0, senders[:, None] * [1.0, 0, 0], *still)
-    tables.hear(0.0, sent, np.column_stack([np.arange(count), np.zeros(count, int)]), np.zeros((1, 3)))
+    tables.hear(
+        0.0, sent, np.column_stack([np.arange(count), np.zeros(count, int)]), np.full(count, np.nan), np.zeros((1, 3))
+    )
     assert sorted(tables.recent(0, 1.0)[:, SENDER]) == list(range(1, MOST_NEIGHBOURS + 1))
     assert not len(tables.recent(0, 3.5))

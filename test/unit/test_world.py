@@ -13,6 +13,7 @@ from uav_swarm_core import load_scenario
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.sim.environment import Environment, InFlight
 from uav_swarm_core.sim.vehicles import Vehicles
+from uav_swarm_core.world.budget import Budget
 from uav_swarm_core.world.geometry import index_walls, roofs_below
 from uav_swarm_core.world.proximity import closest_approach
 from uav_swarm_core.world.radio import link_tree, links_from
@@ -35,14 +36,8 @@ def roofs(site, x, y):
 def test_radios_hear_each_other_exactly_when_a_walk_between_them_is_clear(seed):
     site, points = mixed_heights(seed), np.random.default_rng(seed).uniform(0, [140, 140, 25], (50, 3))
     points = points[points[:, 2] > roofs(site, *points[:, :2].T)]
-    heard = set(
-        map(
-            tuple,
-            links_from(
-                site.walls, site.terrain, 60.0, points, np.ones(len(points), bool), np.arange(len(points))
-            ).tolist(),
-        )
-    )
+    radios = points, np.ones(len(points), bool), np.arange(len(points))
+    heard = set(map(tuple, links_from(site.walls, site.terrain, Budget(60.0, 2.0, 0.0), 0.0, *radios)[0].tolist()))
     blocked = 0
     for a, b in itertools.combinations(range(len(points)), 2):
         in_range = np.linalg.norm(points[a] - points[b]) <= 60
@@ -59,8 +54,12 @@ def test_cells_find_the_same_links_trees_and_closest_pair_as_brute_force(seed, c
     random, walls = np.random.default_rng(seed), index_walls([], [])
     points, working = random.uniform(0, [*size, 20], (count, 3)), np.append(True, random.random(count - 1) < 0.9)
     linked = (cdist(points, points) <= 25) & working & working[:, None] & ~np.eye(count, dtype=bool)
-    assert links_from(walls, FLAT, 25.0, points, working, np.arange(count)).tolist() == np.argwhere(linked).tolist()
-    depths, parents = shortest_path(linked, indices=0), link_tree(walls, FLAT, 25.0, points, working)
+    plain = Budget(25.0, 2.0, 0.0)
+    assert (
+        links_from(walls, FLAT, plain, 0.0, points, working, np.arange(count))[0].tolist()
+        == np.argwhere(linked).tolist()
+    )
+    depths, parents = shortest_path(linked, indices=0), link_tree(walls, FLAT, plain, points, working)
     assert (np.isfinite(depths) == (parents >= 0)).all()
     assert all(linked[i, j] and depths[i] == depths[j] + 1 for i, j in enumerate(parents) if i and j >= 0)
     moves = random.normal(0, 1, (count, 3))
@@ -86,7 +85,7 @@ def test_the_radio_loses_its_share_of_frames_and_a_muted_one_all():
 
     def heard(now, sender):
         environment.update(now, vehicles)
-        return np.bincount(environment.receivers(np.full(4000, sender))[:, 1], minlength=4) / 4000
+        return np.bincount(environment.receivers(np.full(4000, sender))[0][:, 1], minlength=4) / 4000
 
     np.testing.assert_allclose(heard(0, 1), [0.7, 0, 0.7, 0.7], atol=0.03)
     np.testing.assert_allclose(heard(6, 1), [0.7, 0, 0, 0.7], atol=0.03)

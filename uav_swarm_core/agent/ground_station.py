@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Mission, Refused
+from uav_swarm_core.agent.link_survey import LinkSurvey
 from uav_swarm_core.agent.lookout import Lookout
 from uav_swarm_core.agent.silent_vehicles import SilentVehicles
 from uav_swarm_core.arrays import Floats, Ints
@@ -28,10 +29,12 @@ class GroundStation:
         self._table.owners[0, 0] = BASE
         self._no_beacon = self._table.rows[0, :0]
         self._silent, self._lookout = SilentVehicles(BASE, briefing.limits), Lookout(briefing, self._table)
+        self._survey, self._briefing = LinkSurvey(briefing, 1), briefing
 
-    def hear(self, now: float, sent: Floats, pairs: Ints) -> None:
-        """Take in beacon `sent[i]` for each pair (i, BASE)."""
-        self._table.hear(now, sent, pairs, self._antenna)
+    def hear(self, now: float, sent: Floats, pairs: Ints, signals: Floats) -> None:
+        """Take in beacon `sent[i]` for each pair (i, BASE), with its signal in dB or NaN."""
+        missed = self._table.hear(now, sent, pairs, signals, self._antenna)
+        self._survey.hear(sent, pairs, signals, missed, self._antenna, 0)
 
     def deliver(self, sender: int, message: Message) -> None:
         if type(message) is Silences:
@@ -53,6 +56,7 @@ class GroundStation:
         if not self.is_due(now):
             return self._no_beacon, []
         self._due = now + self._period
+        self._follow_the_belief(now)
         heard, self._inbox = self._inbox, []
         silences, neighbours = self._watch_the_silent(now), self._table.recent(0, now)
         if self._terrain is not FLAT:
@@ -61,7 +65,15 @@ class GroundStation:
         payload = np.array([self.agent.payload], float)
         still = np.zeros((1, 3)), np.zeros(1, bool)
         beacon = beacons(np.array([0]), np.array([BASE]), now, self._antenna, *still, payload, 0.0, 1.0)
+        self._survey.sign(beacon, np.array([0]))
         return beacon, [(BASE, message) for message in messages]
+
+    def _follow_the_belief(self, now: float) -> None:
+        if self._survey.update(now) and (belief := self._survey.belief(0)) != self._briefing.belief:
+            self._briefing = briefing = self._briefing.believing(belief)
+            self._silent.set_limits(briefing.limits)
+            self._lookout.rebrief(0, briefing)
+            self.agent.rebrief(briefing)
 
     def _watch_the_silent(self, now: float) -> list[Silences]:
         for _, beacon in self._lookout.missed(now, self._antenna):

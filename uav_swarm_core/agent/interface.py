@@ -18,31 +18,57 @@ from uav_swarm_core.flight.goal import Goal
 from uav_swarm_core.flight.keep_clear import NO_ZONES
 from uav_swarm_core.flight.limits import Limits
 from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.belief import RadioBelief, as_believed
 from uav_swarm_core.world.energy import Chargers
 from uav_swarm_core.world.world import World
 
 _Derived = TypeVar("_Derived")
 
+BRIEFINGS_KEPT = 3
+Uplink = tuple[int, float, float]  # a UAV's parent, and the delivery and the signal of that link
+NO_UPLINK: Uplink = -1, math.nan, math.nan
+
 
 class Briefing:
-    """All that agents are told beforehand: the scenario, less its targets, its faults and all that is `unknown`.
+    """All that agents are told beforehand: the scenario, less its targets, its faults, `radio.loss` and all `unknown`.
 
     Agents plan in the ground frame, in which z is the height above the ground below.
+
+    A briefing never changes. The radio of its `scenario` is the one to plan with, by its `belief`. An agent that comes
+    to believe otherwise is given another briefing, from `believing`.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         site = scenario.site.model_copy(update={"targets": []})
-        self.scenario = scenario.model_copy(update={"site": site, "faults": [], "unknown": None})
+        self.as_told = scenario.model_copy(update={"site": site, "faults": [], "unknown": None}).with_radio(loss=0.0)
+        self.first = self  # the one that all agents start from, whatever they come to believe
+        self._others: dict[RadioBelief, Briefing] = {}
+        self._believe(RadioBelief.told(scenario))
+
+    def believing(self, belief: RadioBelief) -> "Briefing":
+        """Return the briefing for another belief. The last few are kept, with all that was derived from them."""
+        if belief == self.first.belief:
+            return self.first
+        if (other := self._others.pop(belief, None)) is None:
+            other = copy.copy(self.first)
+            other._believe(belief)
+        self._others[belief] = other
+        if len(self._others) > BRIEFINGS_KEPT:
+            del self._others[next(iter(self._others))]
+        return other
+
+    def _believe(self, belief: RadioBelief) -> None:
+        self.belief, self.scenario = belief, as_believed(self.as_told, belief)
         self.world = World(self.scenario, over_ground=True)  # what the agents believe of it
-        self.site = self.world.site
-        self.limits = Limits.of(scenario)
+        self.site, self.radio_range = self.world.site, self.world.scenery.radio_range
+        self.limits = Limits.of(self.scenario)
         self.power = self.world.power(self.limits.speed)  # by the scenario's keys, and its forecast of the wind
         self._derived: dict[Callable[[Briefing], Any], Any] = {}
 
     @cached_property
     def pads(self) -> Floats:
         """Where the UAVs should stand at the start, as [x, y]."""
-        fleet, limits = self.scenario.fleet, self.limits
+        fleet, limits = self.scenario.fleet, self.first.limits
         if fleet.pads is not None:
             return np.array(fleet.pads)
         return self.site.pack_pads(
@@ -61,8 +87,9 @@ class Briefing:
     def with_targets(self, scenario: Scenario) -> "Briefing":
         """Return a briefing that also tells of the scenario's targets and their routes."""
         told = copy.copy(self)
-        told.scenario, told._derived = self.scenario.model_copy(update={"site": scenario.site}), {}
-        return told
+        told.as_told, told.first, told._others = self.as_told.model_copy(update={"site": scenario.site}), told, {}
+        told._believe(self.first.belief)
+        return told.believing(self.belief)
 
     def derived(self, build: Callable[["Briefing"], _Derived]) -> _Derived:
         """Return `build(self)`, worked out once a process. Agents share the result, so they must not change it."""
@@ -95,9 +122,17 @@ class Senses:
         """Return when, if nothing more is heard, it must be this UAV's radio that is dead or out of reach."""
         return deaf_by(beacons, limits.latency, limits.longest_loss_burst, limits.worst_case_horizon)
 
-    def status(self, uav: int, remark: str = "", in_the_tree: tuple[float, bool, bool] = (0.0, False, False)) -> Status:
+    def status(
+        self,
+        uav: int,
+        remark: str = "",
+        in_the_tree: tuple[float, bool, bool] = (0.0, False, False),
+        uplink: Uplink = NO_UPLINK,
+        role: str = "",
+    ) -> Status:
         state = self.position, math.hypot(*self.velocity.tolist()), self.energy, self.condition
-        return Status(uav, self.now, *state, self.remark or remark, self.system_id, (), *in_the_tree, self.warning)
+        about = self.remark or remark, self.system_id, ()
+        return Status(uav, self.now, *state, *about, *in_the_tree, self.warning, 0.0, *uplink, role)
 
 
 @dataclass(slots=True)
@@ -120,6 +155,9 @@ class UavAgent(Protocol):
     def role(self) -> str: ...
 
     def think(self, senses: Senses) -> Decision: ...
+
+    def rebrief(self, briefing: Briefing) -> None:
+        """Go on by another belief of the radio."""
 
 
 class Command(Enum):
@@ -158,6 +196,9 @@ class BaseAgent(Protocol):
 
     def think(self, now: float, heard: Sequence[Heard], neighbours: Floats) -> Sequence[Message]:
         """Return what to send, given the latest beacons of the UAVs in reach. It is called once a beacon period."""
+
+    def rebrief(self, briefing: Briefing) -> None:
+        """Go on by another belief of the radio."""
 
     def keep_clear(self, vehicles: SilentVehicles) -> None:
         """Learn that the vehicles which are silent in the air have changed."""

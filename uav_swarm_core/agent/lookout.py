@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
-from uav_swarm_core.arrays import Floats, Ints, kernel
+from uav_swarm_core.arrays import Floats, Ints, kernel, pinned
 from uav_swarm_core.comms.neighbours import (
     AIRBORNE,
     PARENT,
@@ -27,60 +27,59 @@ class Lookout:
     """Watches over the neighbour tables of some radios."""
 
     def __init__(self, briefing: Briefing, tables: NeighbourTables) -> None:
-        limits, self._tables = briefing.limits, tables
-        self._world = briefing.world.scenery._replace(over_ground=False), limits
+        self._tables, self._briefings = tables, [briefing] * len(tables.rows)
         self._may_collide = briefing.scenario.fleet.motion == "dynamic"
         # Where the radios have been, back to when a neighbour that is forgotten now should have been heard again.
-        self._places: deque[Floats] = deque(maxlen=round((limits.memory - limits.time_to_hear) / CONTROL_PERIOD) + 1)
+        self._places: deque[Floats] = deque(maxlen=round(briefing.limits.memory / CONTROL_PERIOD) + 1)
+
+    def rebrief(self, table: int, briefing: Briefing) -> None:
+        """Let one radio go by another belief."""
+        self._briefings[table], self._tables.memory[table] = briefing, briefing.limits.silence
 
     def missed(self, now: float, positions: Floats) -> list[tuple[int, Floats]]:
         """Let the tables forget whoever is no longer heard. Return those that should be, as a table and a beacon.
 
-        Call it once a control period. After a stall of this computer the tables catch up only by steps, as beacons may
-        still be waiting to be read.
+        Call it once a control period.
         """
-        tables, since = self._tables, self._tables.forgotten
+        tables, found = self._tables, []
         self._places.append(positions.copy())
-        losing = tables.forget(min(now, since + 1.5 * tables.memory) if since > -np.inf else now)
-        if not (len(losing) and self._may_collide):
-            return []
-        found = _missed(tables.rows, losing, tables.owners, self._places[0], since, tables.forgotten, *self._world)
-        return [(table, tables.rows[table, slot]) for table, slot in found.tolist()]
+        for i in tables.forget(now).tolist() * self._may_collide:
+            scenery, limits = self._briefings[i].derived(_in_the_site_frame), self._briefings[i].limits
+            ago = min(round((limits.memory - limits.time_to_hear) / CONTROL_PERIOD), len(self._places) - 1)
+            own = tables.owners[i], self._places[-1 - max(ago, 0)][i], tables.forgotten[i]
+            found += [(i, tables.rows[i, slot]) for slot in _missed(tables.rows[i], *own, scenery, limits).tolist()]
+        return found
 
 
+def _in_the_site_frame(briefing: Briefing) -> Scenery:
+    return briefing.world.scenery._replace(over_ground=False)
+
+
+@pinned
 @kernel
-def _missed(
-    rows: Floats,
-    losing: Ints,
-    owners: Ints,
-    places: Floats,
-    since: float,
-    until: float,
-    scenery: Scenery,
-    limits: Limits,
-) -> Ints:
-    """Return the table and slot of each neighbour that should still have been in reach when its next beacon was due.
+def _missed(rows: Floats, owner: Ints, place: Floats, forgotten: Floats, scenery: Scenery, limits: Limits) -> Ints:
+    """Return the slot of each neighbour that should still have been in reach when its next beacon was due.
 
     A child or a parent holds its link, so its last course need only stay in range. Any other must stay in reach however
-    it swerved. `places` are where the tables' owners were then.
+    it swerved. `place` is where the table's owner was then.
     """
-    found, count = np.empty((len(losing) * rows.shape[1], 2), np.int64), 0
+    table, found, count = rows[: slots_in_use(rows)], np.empty(len(rows), np.int64), 0
     scratch, ahead = np.empty(MOST_WALLS_AT_ONCE, np.int64), np.empty(3)
     swerve = limits.acceleration * limits.time_to_hear**2 / 2 + limits.link_clearance
-    for i in losing:
-        table = rows[i, : slots_in_use(rows[i])]
-        for slot in range(len(table)):
-            beacon = table[slot]
-            if not (beacon[AIRBORNE] and since <= beacon[STAMP] < until) or _may_be_deaf(table, beacon[STAMP], limits):
-                continue
-            motion = vector_at(beacon, POSITION), vector_at(beacon, VELOCITY)
-            ahead[0], ahead[1], ahead[2] = moved(*motion, limits.time_to_hear)
-            is_linked = len(beacon) > PARENT and (beacon[PARENT] == owners[i, 0] or beacon[SENDER] == owners[i, 1])
-            next_place = moved(*motion, limits.latency)
-            is_linked = is_linked and norm(minus(next_place, vector_at(places[i], 0))) < scenery.radio_range
-            if is_linked or link_margin(scenery, places[i], ahead, Slack(swerve, 2 * swerve, True), scratch) > swerve:
-                found[count, 0], found[count, 1] = i, slot
-                count += 1
+    for slot in range(len(table)):
+        beacon = table[slot]
+        if not (beacon[AIRBORNE] and forgotten[0] <= beacon[STAMP] < forgotten[1]):
+            continue
+        if _may_be_deaf(table, beacon[STAMP], limits):
+            continue
+        motion = vector_at(beacon, POSITION), vector_at(beacon, VELOCITY)
+        ahead[0], ahead[1], ahead[2] = moved(*motion, limits.time_to_hear)
+        is_linked = len(beacon) > PARENT and (beacon[PARENT] == owner[0] or beacon[SENDER] == owner[1])
+        next_place = moved(*motion, limits.latency)
+        is_linked = is_linked and norm(minus(next_place, vector_at(place, 0))) < scenery.radio_range
+        if is_linked or link_margin(scenery, place, ahead, Slack(swerve, 2 * swerve, True), scratch) > swerve:
+            found[count] = slot
+            count += 1
     return found[:count]
 
 

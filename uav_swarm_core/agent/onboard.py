@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Mission, Senses
+from uav_swarm_core.agent.link_survey import LinkSurvey
 from uav_swarm_core.agent.lookout import Lookout
 from uav_swarm_core.agent.silent_vehicles import SilentVehicles
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
@@ -82,6 +83,12 @@ class Onboard:
         self._silent = [SilentVehicles(address, briefing.limits) for address in addresses]
         self._zones = [NO_ZONES] * len(addresses)
         self._concerned: set[int] = set()  # the rows that know of a silent vehicle, or suspect one
+        self._survey, self._briefings = LinkSurvey(briefing, len(addresses)), [briefing] * len(addresses)
+
+    def hear(self, now: float, sent: Floats, pairs: Ints, signals: Floats, positions: Floats, first: int = 0) -> None:
+        """Give beacon `sent[i]` to row `j - first` for each pair (i, j), with its signal in dB or NaN."""
+        missed = self.tables.hear(now, sent, pairs, signals, positions, first)
+        self._survey.hear(sent, pairs, signals, missed, positions, first)
 
     def deliver(self, rows: Iterable[int], heard: Heard) -> None:
         """Give one message to several UAVs."""
@@ -104,6 +111,8 @@ class Onboard:
         chased those errors would close a second loop round the autopilot's, and set the vehicle swinging.
         """
         positions, velocities = references or (readings.positions, readings.velocities)
+        if self._survey.update(now, readings.conditions):
+            self._follow_the_beliefs()
         messages = self._watch_the_silent(now, positions)
         flags = self._wake, self._alert, self.tables.news, self.tables.urgent
         for row in _thinkers(now, readings.conditions, *flags).tolist():
@@ -114,10 +123,22 @@ class Onboard:
         senders = _senders(now, self.addresses, self._beacon_period, self._beacon_slots)
         failsafe = readings.failsafe or self._failsafe
         sent = beacons(senders, self.addresses, now, positions, velocities, aloft, self._payloads, *failsafe)
+        self._survey.sign(sent, senders)
         if not self._is_flat and len(sent):
             heights = self._world.in_ground_frame(sent[:, POSITION : POSITION + 3])[:, 2]
             sent[:, DOWN_WITHIN] = failsafe.hover + (np.maximum(heights, 0.0) + self._fall) / failsafe.sink
         return Output(following, speeds, self._pilots.intents, sent, messages)
+
+    def _follow_the_beliefs(self) -> None:
+        """Give each UAV whose belief of the radio has changed the briefing and the limits that go with it."""
+        for row, old in enumerate(self._briefings):
+            if (belief := self._survey.belief(row)) != old.belief:
+                briefing = self._briefings[row] = old.believing(belief)
+                self.agents[row].rebrief(briefing)
+                self._pilots.set_limits(row, briefing.limits)
+                self._silent[row].set_limits(briefing.limits)
+                self._lookout.rebrief(row, briefing)
+                self._wake[row] = -np.inf
 
     def _watch_the_silent(self, now: float, positions: Floats) -> list[Heard]:
         """Keep each UAV's keep-clear zones up to date, and return what it has to say of them."""

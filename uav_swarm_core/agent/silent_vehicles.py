@@ -38,6 +38,9 @@ class SilentVehicles:
         self._witnessed: set[int] = set()
         self._repeat_at = -np.inf
 
+    def set_limits(self, limits: Limits) -> None:
+        self._limits = limits
+
     @property
     def zones(self) -> Floats:
         zones = [zone_of(each.position, each.velocity, self._limits) for each in self.silent]

@@ -3,6 +3,7 @@
 Messages carry state, not changes, so a lost one is repaired by the next.
 """
 
+import math
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -80,6 +81,10 @@ class Status:
     has_children: bool = False  # others do
     warning: str = ""  # what the operator should know, though it flies on
     orders_delay: float = 0.0  # seconds from the issue of the latest orders to their arrival, by the two clocks
+    parent: int = -1  # its next hop toward the base
+    delivery: float = math.nan  # the share of that one's beacons that arrive
+    signal: float = math.nan  # their dB above the receiver's sensitivity
+    role: str = ""  # the word that the tracks and displays show
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -8,6 +8,7 @@ from uav_swarm_core.flight.constraints import RETREAT, bound_stopping_point
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, ON_A_SLOPE, Limits
 from uav_swarm_core.flight.prediction import stopping_point, worst_deviation
 from uav_swarm_core.flight.vectors import Vector, minus, moved, norm, scaled, vector_at
+from uav_swarm_core.world.budget import GRAZING_LOSS, ground_loss, range_at
 from uav_swarm_core.world.links import dip_of
 from uav_swarm_core.world.terrain import FINEST_STEP, GRAZING, Terrain, clears_the_ground, height_at, slope_at
 
@@ -44,6 +45,15 @@ def bound_by_ground(
             direction = down if is_low else scaled(down, -1.0)
             count = bound_stopping_point(bounds, count, own, direction, _gently(room / stretch), limits)
     return count
+
+
+@leaf
+def longest_link(p: Floats, beacon: Floats, terrain: Terrain, limits: Limits) -> float:
+    """Return how long the link to a neighbour may be, with the ground as near it as it is now."""
+    if not limits.budget.wavelength:
+        return limits.link_range
+    loss = min(ground_loss(limits.budget, terrain, vector_at(p, 0), vector_at(beacon, POSITION)), GRAZING_LOSS)
+    return min(limits.link_range, range_at(limits.budget, loss) - 2 * limits.link_clearance)
 
 
 @routine

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from uav_swarm_core.arrays import leaf
 from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.budget import Budget, budget_of
 
 CONTROL_PERIOD = 0.1  # seconds between setpoints
 BRAKING_SHARE = 0.95  # of the acceleration limit
@@ -43,6 +44,7 @@ class Limits(NamedTuple):
     sway: float  # how far above or below its height a UAV may get as it follows the ground. Both of those leave that
     flare_height: float  # below this the ground may be nearer than it seems
     link_range: float
+    budget: Budget  # by which the ground shortens a link
     link_clearance: float  # between a link and an obstacle
     latency: float  # the age of a neighbour's beacon, at worst, when none is lost
     worst_case_horizon: float  # how long a silent neighbour is taken to do its worst, beyond going straight on
@@ -55,7 +57,9 @@ class Limits(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Limits":
-        fleet, radio = scenario.fleet, scenario.radio
+        """Return the limits for a scenario whose radio is the one to plan with."""
+        fleet, radio, budget = scenario.fleet, scenario.radio, budget_of(scenario)
+        reach = radio.range or budget.reach
         error = fleet.tracking_error or 0.0
         speed = fleet.speed * (GENTLE_SPEED if error else 1.0)
         usual = GENTLE_ACCELERATION if error else 1.0
@@ -71,7 +75,7 @@ class Limits(NamedTuple):
         may_collide = fleet.count > 1 and fleet.motion == "dynamic"
         if may_collide:
             # Two that meet head-on first hear each other at the edge of range, and each has half of that to stop in.
-            room = (radio.range - fleet.separation - 4 * error - _slack(speed)) / 2
+            room = (reach - fleet.separation - 4 * error - _slack(speed)) / 2
             speed = min(speed, stoppable_speed(max(room, fleet.separation / 2), time_to_hear, braking))
         slack = _slack(speed)
         separation = fleet.separation + 2 * error + slack
@@ -97,7 +101,8 @@ class Limits(NamedTuple):
             floor=(fleet.clearance or 0.0) + up_or_down if is_hilly or fleet.clearance else 0.0,
             sway=sway,
             flare_height=1.5 * error,
-            link_range=radio.range - 2 * error - 3 * slack,
+            link_range=reach - 2 * error - 3 * slack,
+            budget=budget,
             link_clearance=error + 1.5 * slack,
             latency=latency,
             worst_case_horizon=worst_case_horizon,

@@ -45,6 +45,7 @@ def bound_by_link(
     beacon: Floats,
     now: float,
     ground: float,
+    link_range: float,
     walls: Walls,
     limits: Limits,
     scratch: Ints,
@@ -52,7 +53,7 @@ def bound_by_link(
     """Keep this UAV's braking track linked to every place where a neighbour may be, or may stop.
 
     The neighbour does the same, so the link holds if either brakes, or both do, at any time. `ground` is the z of the
-    ground below this UAV.
+    ground below this UAV, and `link_range` how long this link may be.
     """
     here, own, q, w = vector_at(p, 0), vector_at(v, 0), vector_at(beacon, POSITION), vector_at(beacon, VELOCITY)
     unheard = (max(now - beacon[STAMP], 0.0) + CONTROL_PERIOD) * beacon[AIRBORNE]
@@ -65,7 +66,7 @@ def bound_by_link(
         other = its_stop if end else q
         outward = unit(minus(stop, other))
         count = bound_stopping_point(
-            bounds, count, own, outward, _room_in_range(stop, own, other, partner, limits), limits
+            bounds, count, own, outward, _room_in_range(stop, own, other, partner, link_range, limits), limits
         )
         for k in range(walls_near(walls, stop[0], stop[1], other[0], other[1], reach + track, scratch)):
             piece = walls.pieces[scratch[k]]
@@ -82,15 +83,17 @@ def bound_by_link(
 
 
 @leaf
-def _room_in_range(stop: Vector, v: Vector, other: Vector, partner: Partner, limits: Limits) -> float:
+def _room_in_range(
+    stop: Vector, v: Vector, other: Vector, partner: Partner, link_range: float, limits: Limits
+) -> float:
     """Return how far the stopping point may move away from `other`, which is one end of the partner's track."""
     inward, distance = unit(minus(other, stop)), max(norm(minus(other, stop)), 1e-9)
     # The partner may be off to one side too, where flying at right angles to the link also lengthens it.
     askew = min(1.0, partner.deviation / distance)
     farthest = dot(minus(partner.position, stop), inward) + _worst_extent(partner, inward, limits)
-    room = limits.link_range + limits.slack - farthest - askew * partner.deviation / 2
+    room = link_range + limits.slack - farthest - askew * partner.deviation / 2
     room = max(room, -askew * norm(v) * CONTROL_PERIOD)
-    spare = limits.link_range - distance
+    spare = link_range - distance
     return room if spare >= 0 else min(room, RETREAT * CONTROL_PERIOD * spare)
 
 

@@ -35,7 +35,8 @@ class Pilots:
         self._asked: Ints = self.intents.copy()
         self._announced: Floats = np.full(count, np.inf)  # since when each has been waiting to take off
         self._addresses, self._tables, self._ideal = addresses, tables, ideal
-        self._world = site.walls, site.fence, site.corners, site.terrain, limits
+        self._world = site.walls, site.fence, site.corners, site.terrain
+        self._limits = {limits: np.ones(count, bool)}  # with the rows that go by each
         self._routes = np.zeros((count, 1, 3))
         self._timing = np.zeros((count, TIMING_WIDTH))
         self._wary = np.zeros(count, bool)
@@ -64,6 +65,13 @@ class Pilots:
             self._zones = np.pad(self._zones, ((0, 0), (0, missing), (0, 0)))
         self._zones[row, : len(zones)], self._zones[row, len(zones) :] = zones, 0.0
 
+    def set_limits(self, row: int, limits: Limits) -> None:
+        """Give one UAV other limits."""
+        for rows in self._limits.values():
+            rows[row] = False
+        self._limits.setdefault(limits, np.zeros(len(self.intents), bool))[row] = True
+        self._limits = {each: rows for each, rows in self._limits.items() if rows.any()}
+
     def lag(self, row: int) -> float:
         """Return how many seconds a UAV is behind its route."""
         return self._timing.item(row, LAG)
@@ -83,8 +91,11 @@ class Pilots:
             self._tables.rows,
         )
         goals = self._asked, self._announced, self.intents, self._routes, self._timing, self._links, self._wary
-        arguments = *own, *goals, self._zones, float(top_speed), *self._world
-        return _steer(float(now), self._ideal, *arguments)
+        arguments = float(now), self._ideal, *own, *goals, self._zones, float(top_speed), *self._world
+        steered = own[1].copy(), np.zeros((len(positions), 3)), np.empty(len(positions), bool)
+        for limits, rows in self._limits.items():
+            _steer(*arguments, limits, rows, *steered)
+        return steered
 
 
 @pinned
@@ -111,11 +122,19 @@ def _steer(
     corners: Walls,
     terrain: Terrain,
     limits: Limits,
-) -> tuple[Floats, Floats, Bools]:
-    """Row i of each result depends on row i of each array alone. Ideal points are always exactly on their routes."""
-    places, speeds, aloft = positions.copy(), np.zeros((len(positions), 3)), np.empty(len(positions), np.bool_)
+    chosen: Bools,
+    places: Floats,
+    speeds: Floats,
+    aloft: Bools,
+) -> None:
+    """Fill the chosen rows of the last three arrays, each from the same row of the others alone.
+
+    Ideal points are always exactly on their routes.
+    """
     work, over_ground, lowered = workspace(), np.empty((2, 3)), np.empty(tables.shape[1:])
     for i in range(len(positions)):
+        if not chosen[i]:
+            continue
         # Guidance and the take-off see the UAV and its neighbours as goals have them, over flat ground.
         here, motion, others = positions[i], velocities[i], tables[i]
         if not is_flat(terrain):
@@ -150,4 +169,3 @@ def _steer(
             )
         for axis in range(0 if ideal else 3):
             places[i, axis] += (velocities[i, axis] + speeds[i, axis]) * (CONTROL_PERIOD / 2)
-    return places, speeds, aloft

@@ -8,7 +8,7 @@ import numpy as np
 from uav_swarm_core.arrays import Floats, Ints, kernel, leaf
 from uav_swarm_core.comms.neighbours import LINGER, POSITION, SENDER, STAMP, VELOCITY, deaf_by, slots_in_use
 from uav_swarm_core.flight.constraints import bound_by_walls, bound_height
-from uav_swarm_core.flight.ground import bound_by_ground, bound_link_by_ground
+from uav_swarm_core.flight.ground import bound_by_ground, bound_link_by_ground, longest_link
 from uav_swarm_core.flight.keep_clear import bound_by_zones
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Limits
 from uav_swarm_core.flight.links import bound_by_link, bound_by_planned_link
@@ -91,7 +91,8 @@ def make_safe(
     for address in links:
         for s in range(known if address >= 0 and wary else 0):
             if table[s, SENDER] == address and now - table[s, STAMP] <= limits.silence:
-                count = bound_by_link(bounds, count, p, v, table[s], now, ground, walls, limits, scratch)
+                reach = longest_link(p, table[s], terrain, limits)
+                count = bound_by_link(bounds, count, p, v, table[s], now, ground, reach, walls, limits, scratch)
                 if not is_flat(terrain):
                     count = bound_link_by_ground(bounds, count, p, v, table[s], now, terrain, limits)
     slow = length(v) <= creep + TOLERANCE

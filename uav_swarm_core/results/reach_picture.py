@@ -115,7 +115,7 @@ def _scale_bar(axes: Any) -> None:
 
 def _title(briefing: Briefing) -> str:
     scenario = briefing.scenario
-    facts = [counted(scenario.fleet.count, "UAV"), f"radio range {scenario.radio.range:g} m"]
+    facts = [counted(scenario.fleet.count, "UAV"), f"radio range {briefing.radio_range:.0f} m"]
     if (wind := scenario.site.wind) and any(wind):
         facts.append(f"wind {math.hypot(*wind):.1f} m/s from {round(math.degrees(math.atan2(*wind)) + 180) % 360}°")
     return f"Relays that a UAV needs, {margins.working_height(briefing):.0f} m above the ground\n{', '.join(facts)}"

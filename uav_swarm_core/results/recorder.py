@@ -19,6 +19,7 @@ from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.metrics import Metrics
 from uav_swarm_core.results.report.page import write_report
 from uav_swarm_core.results.tracks import GAP, HOP_COLUMN, TRACKS_HEADER, TrackRows
+from uav_swarm_core.results.traffic import Traffic
 from uav_swarm_core.results.verdict import Summary, summary_of
 from uav_swarm_core.scenario.schema import Scenario
 
@@ -49,6 +50,7 @@ class Recorder:
     ) -> None:
         """Unless `simulated`, the targets may be elsewhere. If `measured`, each instant comes with its links."""
         self.metrics = Metrics(scenario, simulated=simulated)
+        self.traffic = Traffic(scenario.fleet.count)  # for whoever carries the frames to fill in
         self._folder, self._period = folder, period
         self._due = self._row_due = -math.inf
         self._progress = Progress("starting")

@@ -25,6 +25,7 @@ def problems(scenario: Scenario) -> list[Problem]:
         *_terrain(scenario.site),
         *_fleet(scenario),
         *_chargers(scenario),
+        *_radio(scenario),
         *_links(scenario),
         *_pads(scenario),
         *_faults(scenario),
@@ -113,6 +114,18 @@ def _fleet(scenario: Scenario) -> Iterator[Problem]:
         if entries is not None and len(entries) != fleet.count:
             message = f"fleet.{name} has {len(entries)} entries for {fleet.count} UAVs."
             yield ("fleet", name), f"{message} Give one for each UAV, or leave it out."
+
+
+def _radio(scenario: Scenario) -> Iterator[Problem]:
+    if (radio := scenario.radio).budget is not None:
+        return
+    remedy = "Add radio.budget in dB: the transmit power plus the antennas' gains, less the receiver's sensitivity."
+    if radio.range is None:
+        yield ("radio",), "radio.range is missing. Add it. Or give radio.budget, in dB."
+    elif radio.fading:
+        yield ("radio", "fading"), f"radio.fading needs a link budget to fade from. {remedy}"
+    elif scenario.unknown and scenario.unknown.radio_loss:
+        yield ("unknown", "radio_loss"), f"unknown.radio_loss needs a link budget to be taken from. {remedy}"
 
 
 def _links(scenario: Scenario) -> Iterator[Problem]:

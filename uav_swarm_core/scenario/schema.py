@@ -116,7 +116,12 @@ class Chargers(Section):
 class Radio(Section):
     """The radio that the UAVs and the base all have."""
 
-    range: Positive
+    range: Positive | None = None
+    budget: Annotated[Number, Field(gt=0, le=200)] | None = None
+    frequency: Annotated[Number, Field(ge=30, le=100_000)] = 2400.0
+    exponent: Annotated[Number, Field(ge=1, le=8)] = 2.0
+    fading: Annotated[Number, Field(ge=0, le=30)] = 0.0
+    bitrate: Annotated[Number, Field(ge=300, le=1e10)] | None = None
     loss: Share = 0.0
     delay: NotNegative = 0.0
     beacon_rate: Annotated[Number, Field(ge=0.5, le=10)] = 2.0
@@ -137,6 +142,7 @@ class Unknown(Section):
     """How the true world of a simulated run differs from what the swarm is told."""
 
     wind: Wind | None = None
+    radio_loss: Annotated[Number, Field(ge=-60, le=60)] | None = None
 
 
 class Patrol(Section):
@@ -250,6 +256,10 @@ class Scenario(Section):
     def with_fleet(self, **changes: Any) -> "Scenario":
         """Return a copy in which some of the fleet's keys differ."""
         return self.model_copy(update={"fleet": self.fleet.model_copy(update=changes)})
+
+    def with_radio(self, **changes: Any) -> "Scenario":
+        """Return a copy in which some of the radio's keys differ."""
+        return self.model_copy(update={"radio": self.radio.model_copy(update=changes)})
 
     def with_mission(self, **changes: Any) -> "Scenario":
         """Return a copy in which some of the mission's keys differ."""

@@ -17,6 +17,8 @@ from uav_swarm_core.world.world import World
 
 _Load = TypeVar("_Load")
 
+LUCKIEST = 4.0  # standard deviations of fading. One frame in 30,000 would get farther
+
 
 class Environment:
     """The true world of a run: who hears whom, what each camera sees, and the faults as they fall due."""
@@ -51,10 +53,27 @@ class Environment:
         places = self._target_places
         return _seen_from(self._world.scenery, places, self._radios, row + 1, self._scratch) if len(places) else places
 
-    def receivers(self, senders: Ints) -> Ints:
-        """Return who gets frames sent now, as pairs of an index into `senders` and the receiver's address."""
-        radio, pairs = self._scenario.radio, self._world.receivers(self._radios, self._working, senders)
-        return pairs.compress(self._random.random(len(pairs)) >= radio.loss, axis=0) if radio.loss else pairs
+    def reach(self, senders: Ints) -> tuple[Ints, Floats]:
+        """Return who might hear frames sent now, and the dB that each of those links has left before fading.
+
+        The links are pairs of an index into `senders` and the receiver's address.
+        """
+        return self._world.signals(self._radios, self._working, senders, -LUCKIEST * self._scenario.radio.fading)
+
+    def fade(self, margins: Floats) -> tuple[Bools, Floats]:
+        """Draw which frames arrive, and how many dB above the receiver's sensitivity. A plain range tells no signal."""
+        radio, count = self._scenario.radio, len(margins)
+        arrives = self._random.random(count) >= radio.loss if radio.loss else np.ones(count, bool)
+        if radio.budget is None:
+            return arrives, np.full(count, np.nan)
+        signals = margins + self._random.normal(0.0, radio.fading, count) if radio.fading else margins
+        return arrives & (signals >= 0), signals
+
+    def receivers(self, senders: Ints) -> tuple[Ints, Floats]:
+        """Return who gets frames sent now on a channel with room for all, and with what signals."""
+        pairs, margins = self.reach(senders)
+        arrives, signals = self.fade(margins)
+        return pairs.compress(arrives, axis=0), signals.compress(arrives)
 
 
 @leaf

@@ -21,6 +21,7 @@ from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.environment import Environment, InFlight
+from uav_swarm_core.sim.listening import listen_on_the_pads
 from uav_swarm_core.sim.vehicles import Vehicles
 
 SAVE_PERIOD = 1.0  # seconds on the wall clock between summaries on disk, for a run that is killed
@@ -41,10 +42,11 @@ class Simulation:
         self.briefing = briefing or Briefing(scenario)
         self.ticks = 0
         self.vehicles = Vehicles(scenario, self.briefing.pads)
+        self._environment = Environment(scenario)
+        self.briefing = listen_on_the_pads(scenario, self.briefing, self._environment, self.vehicles)
         self.ground = GroundStation(mission.brief_base(self.briefing, scenario), mission)
         self.onboard = Onboard(self.briefing, mission, range(1, scenario.fleet.count + 1))
-        self._environment = Environment(scenario)
-        self._air: InFlight[tuple[Floats, list[Heard], Ints]] = InFlight(scenario.radio.delay)
+        self._air: InFlight[tuple[Floats, list[Heard], Ints, Floats]] = InFlight(scenario.radio.delay)
         self.ground.agent.command(Command.START)
 
     @property
@@ -65,7 +67,7 @@ class Simulation:
         beacons = np.concatenate([beacons, output.beacons]) if len(beacons) else output.beacons
         messages += output.messages
         senders = np.array(beacons[:, SENDER].tolist() + [sender for sender, _ in messages], np.int64)
-        self._air.send(now, (beacons, messages, environment.receivers(senders)))
+        self._air.send(now, (beacons, messages, *environment.receivers(senders)))
         vehicles.fly(output.positions, output.velocities, output.intents)
         self.ticks += 1
 
@@ -75,13 +77,13 @@ class Simulation:
         heard = self.onboard.tables.senders(self.now)
         return [Vitals(*each, neighbours) for each, neighbours in zip(own, heard, strict=True)]
 
-    def _deliver(self, beacons: Floats, messages: list[Heard], pairs: Ints) -> None:
+    def _deliver(self, beacons: Floats, messages: list[Heard], pairs: Ints, signals: Floats) -> None:
         """`pairs` are of a frame's index and a receiver, in order. The messages count on from the beacons."""
         now, frames = self.now, pairs[:, 0]
         starts = frames.searchsorted(np.arange(len(beacons), len(beacons) + len(messages) + 1)).tolist()
         of_beacons, rows = pairs[: starts[0]], (pairs[starts[0] :, 1] - 1).tolist() if messages else []
-        self.ground.hear(now, beacons, of_beacons)
-        self.onboard.tables.hear(now, beacons, of_beacons, self.vehicles.positions, first=1)
+        self.ground.hear(now, beacons, of_beacons, signals)
+        self.onboard.hear(now, beacons, of_beacons, signals, self.vehicles.positions, first=1)
         for heard, start, end in zip(messages, starts, starts[1:], strict=False):
             receivers = rows[start - starts[0] : end - starts[0]]
             if receivers and receivers[0] + 1 == BASE:

@@ -95,6 +95,9 @@ class SwarmBase(ABC):
         beacon[[STATE, CHILDREN]] = State.WORKING, 2**BITS - 1  # it never moves, so it is anyone's parent unasked
         return [*map(int, beacon[PAYLOAD:].tolist()), *self._own_payload()]
 
+    def rebrief(self, briefing: Briefing) -> None:
+        self._briefing = briefing
+
     def keep_clear(self, vehicles: SilentVehicles) -> None:
         self._silent, self._rota.keep_clear.zones = vehicles.silent, vehicles.zones_over(self._briefing.world)
 

@@ -104,10 +104,10 @@ def _nearest_pad(briefing: Briefing) -> Floats:
 
 def require_a_link(briefing: Briefing) -> None:
     """Raise MissionFailed if no UAV at the working height could have a link to the base."""
-    height, base, radio = margins.working_height(briefing), briefing.site.base, briefing.scenario.radio
+    height, base = margins.working_height(briefing), briefing.site.base
     away = math.hypot(math.dist(_nearest_pad(briefing), base[:2]), max(abs(height - base[2]), base[2]))
     if away > margins.link_range(briefing):
         raise MissionFailed(
-            f"At {height:g} m no UAV over a pad has a link to the base with a {radio.range:g} m radio. "
+            f"At {height:g} m no UAV over a pad has a link to the base with a {briefing.radio_range:.0f} m radio. "
             "Fly lower, raise radio.range, or move fleet.pads nearer."
         )

@@ -20,10 +20,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_swarm_core.agent.interface import Briefing, Senses
+from uav_swarm_core.agent.interface import NO_UPLINK, Briefing, Senses, Uplink
 from uav_swarm_core.arrays import Floats, Ints, kernel, leaf, pinned, routine
 from uav_swarm_core.comms.messages import BASE
-from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER, STAMP, VELOCITY
+from uav_swarm_core.comms.neighbours import AIRBORNE, DELIVERY, POSITION, SENDER, SIGNAL, STAMP, VELOCITY
 from uav_swarm_core.flight.limits import Limits
 from uav_swarm_core.flight.terrain_following import way_between
 from uav_swarm_core.planning.edges import EdgeRules, can_come_in
@@ -59,6 +59,7 @@ from uav_swarm_core.world.proximity import length
 HOP, TAUT, ON_THE_GROUND, ON_THE_MOVE, LOYALTY = 100, 600, 150, 300, 40
 INFIRM = 1_000_000  # for a parent that is leaving or passing. A route that costs less is firm all the way
 PAST_THE_MIDDLE = 0.6
+UNLUCKY = 0.6  # of the delivery that is believed in
 SWERVE = 0.7  # of the acceleration limit
 FREE_CHOICE, NO_CHOICE = -2, -3  # in place of a parent that the mission's plan names: choose one; keep the one it has
 LEAST, CHILD_COUNT, AWAITED = range(3)  # what a UAV remembers beside its beacon
@@ -73,20 +74,20 @@ class Radio(NamedTuple):
     hub: Floats
     fleet: int  # UAVs
     longest_way: float  # metres. No route without a loop is longer
+    least_delivery: float  # a link that delivers less is worse than chance explains
 
 
 def radio_of(briefing: Briefing) -> Radio:
     lanes, fleet = briefing.derived(lanes_of), briefing.scenario.fleet.count
-    return Radio(
-        briefing.derived(margins.flight_rules), briefing.limits, lanes.base, lanes.hub, fleet, longest_way(briefing)
-    )
+    rules, least = briefing.derived(margins.flight_rules), UNLUCKY * (1 - briefing.scenario.radio.loss)
+    return Radio(rules, briefing.limits, lanes.base, lanes.hub, fleet, longest_way(briefing), least)
 
 
 def longest_way(briefing: Briefing) -> float:
     """Return the metres of level flight that take as long as a chain of the whole fleet does over the worst ground."""
     limits, scenario = briefing.limits, briefing.scenario
     slowest = 1.0 if briefing.site.is_flat else 2 * limits.speed / min(limits.climb_speed, limits.descent_speed)
-    return scenario.fleet.count * scenario.radio.range * slowest
+    return scenario.fleet.count * briefing.first.radio_range * slowest
 
 
 class LinkTree:
@@ -96,11 +97,22 @@ class LinkTree:
         self.me, self.memory = me, np.array([FAR, 0, 0])
         self.row = -1  # the parent's, among the beacons of the last update
         self.links: tuple[int, ...] = ()  # those that the safety filter must hold
+        self._radio, self._beacons = briefing.derived(radio_of), me[None]
+
+    def rebrief(self, briefing: Briefing) -> None:
         self._radio = briefing.derived(radio_of)
 
     @property
     def has_route(self) -> bool:
         return self.row >= 0
+
+    @property
+    def uplink(self) -> Uplink:
+        """The parent, and what is measured of the link to it."""
+        if self.row < 0:
+            return NO_UPLINK
+        beacons, row = self._beacons, self.row
+        return int(beacons.item(row, SENDER)), beacons.item(row, DELIVERY), beacons.item(row, SIGNAL)
 
     @property
     def awaits_a_route(self) -> bool:
@@ -121,7 +133,7 @@ class LinkTree:
         """
         own = senses.position, senses.velocity, ahead, self.me, self.memory
         self.row, links = _update(self._radio, float(senses.now), *own, beacons, parent, counts)
-        self.links = tuple(links.tolist())
+        self.links, self._beacons = tuple(links.tolist()), beacons
 
     def adopt(self, senses: Senses, beacons: Floats, row: int) -> None:
         """Change to a parent that has agreed, and that `may_adopt` allows."""
@@ -207,7 +219,7 @@ def _update(
         row, me[PARENT], me[COST] = -1, NOBODY, FAR
     else:
         parent = beacons[row]
-        cost = min(parent[COST] + _link_cost(radio.rules, p, parent, scratch), FAR - 1)
+        cost = min(parent[COST] + _link_cost(radio, p, parent, scratch), FAR - 1)
         waits = (memory[AWAITED] > 0 or me[REQUEST] != NOBODY) and parent[SENDER] == old
         # With children it keeps its least cost all through an epoch, or their routes would come to look cheaper.
         starts_afresh = parent[SENDER] != old and (parent[EPOCH] != me[EPOCH] or memory[CHILD_COUNT] == 0)
@@ -268,9 +280,7 @@ def _choose(
         is_fresh = _is_fresh(radio.limits, now, beacon)
         if beacon[COST] + HOP >= min(least, FAR) or not (is_kept or (is_fresh and beacon[PARENT] != me[SENDER])):
             continue
-        rank = (
-            beacon[COST] + _link_cost(radio.rules, ahead, beacon, scratch) - LOYALTY * is_kept + TAUT * (not is_fresh)
-        )
+        rank = beacon[COST] + _link_cost(radio, ahead, beacon, scratch) - LOYALTY * is_kept + TAUT * (not is_fresh)
         if not is_kept and rank < least:
             if not (beacon[STANCE] != PASSING and _can_take(radio, now, p, v, beacon, scratch)):
                 rank += FAR if kept < 0 else math.inf  # any link is better than none
@@ -291,15 +301,15 @@ def _choose(
 
 
 @routine
-def _link_cost(rules: EdgeRules, p: Floats, beacon: Floats, scratch: Ints) -> int:
+def _link_cost(radio: Radio, p: Floats, beacon: Floats, scratch: Ints) -> int:
+    """A link costs more the more of its reach it uses, if it is nearly cut, and if it delivers less than it should."""
+    rules = radio.rules
     q, reach = beacon[POSITION : POSITION + 3], rules.scenery.radio_range - rules.spare
-    used = min(link_length(rules.scenery, p, q) / reach, 2.0)
-    cost = HOP * (1 + used**2) + TAUT * min(max(0.0, used - 0.9) / 0.1, 3.0)
-    if (
-        link_margin(rules.scenery, q, p, Slack(2 * rules.stray, 1.5 * rules.dip, beacon[AIRBORNE] == 0), scratch)
-        == -math.inf
-    ):
-        cost += TAUT
+    margin = link_margin(rules.scenery, q, p, Slack(2 * rules.stray, 1.5 * rules.dip, beacon[AIRBORNE] == 0), scratch)
+    length = link_length(rules.scenery, p, q) if margin == -math.inf else rules.scenery.radio_range - margin
+    used = min(length / reach, 2.0)
+    cost = HOP * (1 + used**2) + TAUT * (min(max(0.0, used - 0.9) / 0.1, 3.0) + (margin == -math.inf))
+    cost += TAUT * max(radio.least_delivery / max(beacon[DELIVERY], 0.1) - 1, 0.0) * 2
     if beacon[STANCE] >= LEAVING:
         return int(cost + INFIRM)
     parked = beacon[AIRBORNE] == 0 and beacon[SENDER] != BASE
@@ -333,7 +343,7 @@ def _backup(radio: Radio, now: float, p: Floats, me: Floats, beacons: Floats) ->
         if beacon[STANCE] >= LEAVING or (beacon[AIRBORNE] == 0 and beacon[SENDER] != BASE):
             continue
         if is_kept or (beacon[STANCE] == ANCHORED and _can_take(radio, now, p, np.zeros(3), beacon, scratch)):
-            rank = beacon[COST] + _link_cost(radio.rules, p, beacon, scratch) - TAUT * is_kept
+            rank = beacon[COST] + _link_cost(radio, p, beacon, scratch) - TAUT * is_kept
             if rank < least:
                 best, least = int(beacon[SENDER]), rank
     return best

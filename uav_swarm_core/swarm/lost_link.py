@@ -47,6 +47,9 @@ class LostLink:
         self._is_in_its_lane = self._is_on_its_way = False
         self._since = self._over_the_pad = math.inf
 
+    def rebrief(self, briefing: Briefing) -> None:
+        self._briefing = briefing
+
     def hear(self, beacons: Floats, senses: Senses) -> None:
         """Keep the beacons as they were when the last one came. They expire one by one while the UAV is deaf."""
         if beacons[:, STAMP].max(initial=-math.inf) > self._latest:

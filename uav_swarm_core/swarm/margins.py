@@ -69,7 +69,7 @@ def lane_gap(briefing: Briefing) -> float:
 def link_range(briefing: Briefing) -> float:
     """Return the longest link between two UAVs that fly one plan."""
     radio, limits = briefing.scenario.radio, briefing.limits
-    return min(radio.range * (1 - radio.margin), limits.link_range - 0.2 * limits.speed)
+    return min(briefing.radio_range * (1 - radio.margin), limits.link_range - 0.2 * limits.speed)
 
 
 def edge_range(briefing: Briefing) -> float:

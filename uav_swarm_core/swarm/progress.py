@@ -40,8 +40,8 @@ class ProgressCheck:
         self.arrived = False
         self.blocked: Cause | None = None
         self.stalls = 0  # how many times over it has run out of patience here
-        self._patience, self._stride = patience(briefing), 1.5 * margins.lane_gap(briefing)
-        self._crawl = briefing.limits.creep_speed * self._patience / 4
+        self.patience, self._stride = patience(briefing), 1.5 * margins.lane_gap(briefing)
+        self._crawl = briefing.limits.creep_speed * self.patience / 4
         self._place, self._farthest, self._since = [math.inf] * 3, 0.0, -math.inf
 
     @property
@@ -68,5 +68,5 @@ class ProgressCheck:
             self._place, self._farthest, self._since = here, 0.0, now
         elif away > self._farthest + self._crawl:  # one in a jam gets no farther, but one that crawls does
             self._farthest, self._since = away, now
-        self.stalls = int((now - self._since) / self._patience)
+        self.stalls = int((now - self._since) / self.patience)
         self.blocked = cause if self.stalls else None

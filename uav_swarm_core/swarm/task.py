@@ -85,6 +85,10 @@ class Task(ABC):
     def wish(self, situation: Situation) -> Wish:
         """Return where the UAV should be. It is asked only while the UAV is aloft, linked and not called away."""
 
+    def rebrief(self, briefing: Briefing) -> None:
+        """Go on by another belief of the radio."""
+        self.briefing = briefing
+
     def observe(self, situation: Situation) -> None:  # noqa: B027
         """Take in what the UAV senses, whatever it is doing."""
 

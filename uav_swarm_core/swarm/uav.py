@@ -43,7 +43,7 @@ from uav_swarm_core.swarm.payload import (
     WAY,
     blank_beacon,
 )
-from uav_swarm_core.swarm.progress import Cause, ProgressCheck
+from uav_swarm_core.swarm.progress import Cause, ProgressCheck, patience
 from uav_swarm_core.swarm.task import HOLD, Follow, Hop, Point, Post, Situation, Steer, Task
 from uav_swarm_core.swarm.way_home import WayHome
 
@@ -81,6 +81,13 @@ class SwarmUav:
         if self.state is not State.WORKING:
             return ROLES[self.state]
         return self.task.role or ("posted" if self._me.item(STANCE) == ANCHORED else "travelling")
+
+    def rebrief(self, briefing: Briefing) -> None:
+        """Judge links and legs by the new margins. A descent that has begun goes on as it is."""
+        self._briefing, self._lanes, self._sent = briefing, briefing.derived(lanes_of), None
+        self._moves, self._progress.patience = Moves(briefing), patience(briefing)
+        for each in (self._tree, self._lost_link, self.task):
+            each.rebrief(briefing)
 
     def think(self, senses: Senses) -> Decision:
         beacons, me, task, now = senses.neighbours(), self._me, self.task, senses.now
@@ -341,9 +348,8 @@ class SwarmUav:
         why_home = CALLED_HOME if self._command >= COME_HOME else SPENT
         remark = why_home if self._is_spent else self._progress.remark
         anchored = self.state is State.WORKING and self._progress.arrived
-        return relay.report(
-            senses.status(self._uav, remark, (self._way_to_fly(senses), anchored, self._tree.has_children))
-        )
+        in_the_tree = self._way_to_fly(senses), anchored, self._tree.has_children
+        return relay.report(senses.status(self._uav, remark, in_the_tree, self._tree.uplink, self.role))
 
     def _publish(self, senses: Senses) -> bool:
         """Finish the payload, and tell whether a neighbour may be waiting for what has changed in it."""

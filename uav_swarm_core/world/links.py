@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_swarm_core.arrays import Floats, Ints, Position, kernel, leaf, routine
+from uav_swarm_core.world.budget import GRAZING_LOSS, fresnel_room, ground_loss, range_at
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, gap_to_wall, walls_near
 from uav_swarm_core.world.proximity import distance
 from uav_swarm_core.world.scenery import Located, Scenery, locate
@@ -28,7 +29,8 @@ class Slack(NamedTuple):
 def link_margin(scenery: Scenery, a: Floats, b: Floats, slack: Slack, scratch: Ints) -> float:
     """Return the metres by which a link could grow and still hold.
 
-    It is minus infinity if a wall or the ground would cut the link once its ends were out of place.
+    It is minus infinity if a wall or the ground would cut the link once its ends were out of place. A link is never
+    counted on beyond the line of sight, whatever a budget would allow, and the ground near that line shortens it.
     """
     return _margin(scenery, locate(scenery, a[0], a[1], a[2]), locate(scenery, b[0], b[1], b[2]), slack, scratch)
 
@@ -57,6 +59,7 @@ def link_holds_along(
     if _margin(scenery, root, end, slack, scratch) < spare:
         return False
     is_outward = not is_flat(scenery.terrain) and math.hypot(a[0] - anchor[0], a[1] - anchor[1]) < 1
+    is_outward &= not (slack.fixed and scenery.budget.wavelength)  # the ground is in any low antenna's Fresnel zone
     if is_outward and not walls_near(scenery.walls, a[0], a[1], b[0], b[1], slack.stray, scratch):
         return _stays_over_the_horizon(scenery, root, a, b, slack, spare)
     steps = int(length / (2 * scenery.terrain.step)) + 1
@@ -77,10 +80,13 @@ def _margin(scenery: Scenery, a: Located, b: Located, slack: Slack, scratch: Int
         gap, share, _, _, _ = gap_to_wall(a, b, scenery.walls.pieces[scratch[k]])
         if gap <= stray * (max(share, NEAREST_SHARE) if slack.fixed else 1.0):
             return -math.inf
-    if spare < 0 or is_flat(scenery.terrain):
+    if spare < 0 or (is_flat(scenery.terrain) and not scenery.budget.wavelength):
         return spare
     dips = 0.0 if slack.fixed else dip_of(a[3], slack.dip), dip_of(b[3], slack.dip)
-    return spare if clears_the_ground(scenery.terrain, a[:3], b[:3], *dips) else -math.inf
+    if not clears_the_ground(scenery.terrain, a[:3], b[:3], *dips):
+        return -math.inf
+    loss = ground_loss(scenery.budget, scenery.terrain, (a[0], a[1], a[2] - dips[0]), (b[0], b[1], b[2] - dips[1]))
+    return min(spare, range_at(scenery.budget, loss) - distance(a, b)) if loss else spare
 
 
 @routine
@@ -90,12 +96,14 @@ def _stays_over_the_horizon(
     """Check a flight straight away from the anchor. All its links lie over one profile, so one pass along that does."""
     z = anchor[2] - (0.0 if slack.fixed else dip_of(anchor[3], slack.dip))
     length, gone, horizon = math.hypot(b[0] - a[0], b[1] - a[1]), 1.0, -math.inf
+    is_short = length + abs(b[2] - a[2]) < range_at(scenery.budget, GRAZING_LOSS) / 2 - spare
     while gone < length:
         point = _on_the_way(scenery, a, b, gone / length)
         is_hidden = point[2] - dip_of(point[3], slack.dip) - z < horizon * gone
         if is_hidden or distance(anchor, point) > scenery.radio_range - spare:
             return False
-        horizon = max(horizon, (point[2] - point[3] - GRAZING - z) / gone)
+        room = 0.0 if is_short else fresnel_room(scenery.budget, gone, length - gone)
+        horizon = max(horizon, (point[2] - point[3] + room - GRAZING - z) / gone)
         gone += min(gone / 2, scenery.terrain.step) if slack.fixed else scenery.terrain.step
     return True
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf, routine
+from uav_swarm_core.world.budget import Budget
 from uav_swarm_core.world.geometry import (
     MOST_WALLS_AT_ONCE,
     NO_ROOF,
@@ -31,7 +32,8 @@ class Scenery(NamedTuple):
     fence: Walls  # with the outlines of the no-fly zones
     terrain: Terrain
     ceiling: float
-    radio_range: float
+    radio_range: float  # the longest link
+    budget: Budget
     cone: float  # metres of ground that a camera sees round it, for each metre of height
     over_ground: bool  # points are in the ground frame: the third number is a height above the ground
 

@@ -11,10 +11,11 @@ from scipy.spatial import cKDTree
 
 from uav_swarm_core.arrays import Bools, Floats, Ints
 from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.budget import budget_of
 from uav_swarm_core.world.camera import footprint_radius
 from uav_swarm_core.world.energy import Power, wind_of
 from uav_swarm_core.world.links import Slack, link_margins
-from uav_swarm_core.world.radio import hops_to_base, links_from
+from uav_swarm_core.world.radio import hops_to_base, links_from, signal_margins
 from uav_swarm_core.world.scenery import Scenery, are_flyable, in_view, pairs_in_view, view_radii
 from uav_swarm_core.world.site import SiteMap
 from uav_swarm_core.world.terrain import heights_at
@@ -41,7 +42,8 @@ class World:
     def __init__(self, scenario: Scenario, *, over_ground: bool = False) -> None:
         self.site = site = SiteMap(scenario.site)
         cone = footprint_radius(1, scenario.fleet.fov)
-        reaches = float(site.ceiling), float(scenario.radio.range), cone
+        budget = budget_of(scenario)
+        reaches = float(site.ceiling), min(budget.reach, scenario.radio.range or math.inf), budget, cone
         self.scenery = Scenery(site.walls, site.fence, site.terrain, *reaches, over_ground)
         self._battery, self._wind = scenario.fleet.battery, math.hypot(*wind_of(scenario))
 
@@ -77,10 +79,24 @@ class World:
         """
         return link_margins(self.scenery, *_paired(starts, ends), Slack(float(stray), float(stray), fixed))
 
-    def receivers(self, radios: Floats, working: Bools, senders: Ints) -> Ints:
-        """Return who has a link to each sender, as sorted pairs of an index into `senders` and one into `radios`."""
+    def signal_margins(self, starts: Floats, ends: Floats) -> Floats:
+        """Return the dB that each link has left before fading, or minus infinity if it is blocked.
+
+        A plain range counts as a budget that is used up at that range, in free space.
+        """
+        if self.scenery.over_ground:
+            starts, ends = self.in_site_frame(starts), self.in_site_frame(ends)
+        return signal_margins(self.site.walls, self.site.terrain, self.scenery.budget, *_paired(starts, ends))
+
+    def signals(self, radios: Floats, working: Bools, senders: Ints, least: float = 0.0) -> tuple[Ints, Floats]:
+        """Return the links of some senders that have at least so many dB left, and how many each has.
+
+        They are sorted pairs of an index into `senders` and one into `radios`.
+        """
         radios = self.in_site_frame(radios) if self.scenery.over_ground else radios
-        return links_from(self.site.walls, self.site.terrain, self.scenery.radio_range, radios, working, senders)
+        return links_from(
+            self.site.walls, self.site.terrain, self.scenery.budget, float(least), radios, working, senders
+        )
 
     def next_hops(self, uavs: Floats, working: Bools, tolerance: float = 0.0) -> Ints:
         """Return the address of each UAV's next hop toward the base, or -1 where it is cut off.
@@ -88,7 +104,8 @@ class World:
         A link counts though its margin is `tolerance` metres short.
         """
         site, uavs = self.site, self.in_site_frame(uavs) if self.scenery.over_ground else uavs
-        return hops_to_base(site.walls, site.terrain, self.scenery.radio_range + tolerance, site.antenna, uavs, working)
+        budget = self.scenery.budget._replace(reach=self.scenery.budget.reach + tolerance)
+        return hops_to_base(site.walls, site.terrain, budget, site.antenna, uavs, working)
 
     def sees(self, cameras: Floats, places: Floats, spare: float = 0.0) -> Bools:
         """Tell for each [camera, place] whether the place is in view, at least `spare` metres inside the picture."""

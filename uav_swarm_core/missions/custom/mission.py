@@ -35,4 +35,4 @@ def custom_mission(kind: str) -> Mission:
 
 def _assess(briefing: Briefing) -> Assessment:
     require_a_link(briefing)
-    return endurance(briefing, wanted_aloft(briefing), briefing.scenario.radio.range)
+    return endurance(briefing, wanted_aloft(briefing), briefing.radio_range)

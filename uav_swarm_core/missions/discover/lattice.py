@@ -85,10 +85,10 @@ def lattice_of(briefing: Briefing) -> Lattice:
     region = site.open_above(lowest - room).buffer(-room)
     origin = shapely.get_coordinates(shapely.shortest_line(region.buffer(-0.01), shapely.Point(site.base[:2])))[:1]
     column = np.array([[*point, z] for point in origin for z in berths.heights[:2]]).reshape(-1, 3)
-    spare = briefing.scenario.radio.range - limits.link_range
+    spare = briefing.radio_range - limits.link_range
     if not len(column) or briefing.world.link_margin(site.base, column).min() < spare:
         raise MissionFailed(
-            f"At {height:g} m a UAV over the base has no link to it with a {briefing.scenario.radio.range:g} m radio. "
+            f"At {height:g} m a UAV over the base has no link to it with a {briefing.radio_range:.0f} m radio. "
             "Lower fleet.altitude, raise radio.range, or move site.base into the open."
         )
     rings = min(

@@ -24,13 +24,14 @@ MOST_NODES_NAMED = 12
 
 def assess(briefing: Briefing) -> Assessment:
     scenario, nodes = briefing.scenario, briefing.derived(patrol_nodes)
-    fleet, radio, needed = scenario.fleet, scenario.radio, briefing.derived(chains_needed)
+    fleet, needed = scenario.fleet, briefing.derived(chains_needed)
     height, spacing = margins.working_height(briefing), settings(briefing).spacing
     margin = briefing.world.link_margin(briefing.site.base, briefing.world.above(briefing.pads, height)).max()
-    is_heard = margin >= radio.range - margins.link_range(briefing)
+    is_heard = margin >= briefing.radio_range - margins.link_range(briefing)
     if not ((needed <= fleet.count).any() and is_heard):
         raise MissionFailed(
-            f"At {height:g} m no UAV over a pad or a node has a link to the base with a {radio.range:g} m radio. "
+            f"At {height:g} m no UAV over a pad or a node has a link to the base "
+            f"with a {briefing.radio_range:.0f} m radio. "
             "Lower fleet.altitude, raise radio.range, or move site.base into the open."
         )
     possible = np.isfinite(needed)
@@ -39,7 +40,7 @@ def assess(briefing: Briefing) -> Assessment:
     shortfalls = []
     if (beyond := possible & (needed > fleet.count)).any():
         shortfalls.append(
-            f"{_some(beyond)} beyond a chain of {fleet.count} with a {radio.range:g} m radio: "
+            f"{_some(beyond)} beyond a chain of {fleet.count} with a {briefing.radio_range:.0f} m radio: "
             f"{_named(nodes.points[beyond])}. {enough} UAVs reach them all."
         )
     if not (possible.all() or briefing.site.is_flat):

@@ -31,7 +31,7 @@ class NodeCount:
         surroundings = shapely.buffer(shapely.points(roads.points), step_map.nodes.spacing)
         built = shapely.intersection(surroundings, shapely.union_all(briefing.site.footprints))
         clutter = shapely.area(built) / shapely.area(surroundings)
-        self._costs = (roads.lengths / briefing.scenario.radio.range) ** 2 + clutter[roads.ends]
+        self._costs = (roads.lengths / briefing.radio_range) ** 2 + clutter[roads.ends]
         self._crowded = CROWDED * ((roads.lengths < 1.2 * step_map.gait.gap) & (roads.links.sources > 0))
 
     def figures(self) -> dict[str, float]:

@@ -86,7 +86,7 @@ class PadBook:
     def _give_up(self, uav: int, last: Status) -> None:
         """Free the pad of a silent UAV, unless it may be standing there with a dead radio."""
         pad = self.orders[uav - 1]
-        if pad >= 0 and math.dist(last.position[:2], self._briefing.pads[pad]) > self._briefing.scenario.radio.range:
+        if pad >= 0 and math.dist(last.position[:2], self._briefing.pads[pad]) > self._briefing.radio_range:
             self.orders[uav - 1] = ALOFT
 
     def _leave(self, uav: int) -> None:

@@ -1,0 +1,89 @@
+"""From a radio's evidence to the belief that it votes for.
+
+A vote keeps to the present belief unless the evidence speaks clearly against that, since each change has the base plan
+anew. Where signals are measured, their mean and spread give the margin. Otherwise it is the one that best explains how
+the lost frames are shared out between long links and short ones. What is lost on short links too is the loss.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from uav_swarm_core.arrays import Bools, Floats, Ints
+from uav_swarm_core.world.belief import MARGIN_STEP, MARGIN_STEPS
+from uav_swarm_core.world.budget import EDGE_SPREADS
+
+LOSSES = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)  # those that a swarm can believe in
+BINS = 44  # of one dB of margin. The last has all that is more
+CLEAR = 8.0  # natural logarithms of likelihood, by which evidence must prefer another belief: 3,000 to 1
+PLAUSIBLE = 2.0  # within which one belief is as good as the best
+FEWEST_SIGNALS = 30
+STANDARD_ERRORS = 3.5  # by which signals must differ from the belief
+LEEWAY = 2.0  # dB by which a radio must be better than believed, for that to be worth a change
+
+_MARGINS = np.arange(0.0, MARGIN_STEP * MARGIN_STEPS)  # dB: those that are tried
+_FADINGS = np.array([2.0, 4.0, 8.0])
+
+
+def _log_chances() -> Floats:
+    """Return by [arrived or lost and bin, fading and margin and loss] the logarithm of a frame's chance."""
+    bins, fading, margin, loss = np.ix_(np.arange(BINS) + 0.5, _FADINGS, _MARGINS, np.array(LOSSES))
+    unfaded = np.where(margin > 0, ndtr((bins - margin) / fading + EDGE_SPREADS), 1.0)
+    arrives = np.clip((1 - loss) * unfaded, 0.02, 0.995)  # no radio is perfect, and no model either
+    chances: Floats = np.log([arrives, 1 - arrives]).reshape(2 * BINS, -1)
+    return chances
+
+
+_LOG_CHANCES = _log_chances().astype(np.float32)
+
+
+class Evidence(NamedTuple):
+    """What some radios have heard, as in `Tally`."""
+
+    frames: Floats
+    signals: Floats
+
+
+def vote(evidence: Evidence, held: Ints, parked: Bools) -> Ints:
+    """Return each radio's vote, given what it believes. Both are steps of margin, and an index into `LOSSES`.
+
+    A parked radio has no long links to judge by, so it never upholds more than its own evidence does.
+    """
+    frames = evidence.frames.reshape(len(held), -1).astype(np.float32)
+    likelihoods = (frames @ _LOG_CHANCES).reshape(len(held), len(_FADINGS), len(_MARGINS), -1).max(axis=1)
+    believed = held[:, 0].astype(float) * MARGIN_STEP
+    by_frames = _revised(likelihoods.max(axis=2), np.ceil(believed).astype(np.int64), round(LEEWAY), parked)
+    by_frames = np.where(by_frames == np.ceil(believed), believed, by_frames)
+    margins = np.where(
+        evidence.signals[:, 0] >= FEWEST_SIGNALS, _by_signals(evidence.signals, believed, parked), by_frames
+    )
+    allowed = np.ceil(np.maximum(margins, believed))[:, None] >= _MARGINS
+    losses = _revised(np.where(allowed[:, :, None], likelihoods, -np.inf).max(axis=1), held[:, 1], 1, parked)
+    steps = np.clip(np.ceil(margins / MARGIN_STEP), 0, MARGIN_STEPS - 1).astype(np.int64)
+    return np.column_stack([steps, losses])
+
+
+def _revised(likelihoods: Floats, held: Ints, leeway: int, parked: Bools) -> Ints:
+    """Return for each row the column to vote for: the one that is held, or else the nearest that is plausible."""
+    columns, short = np.arange(likelihoods.shape[1]), likelihoods.max(axis=1, keepdims=True) - likelihoods
+    plausible, possible = short <= PLAUSIBLE, short <= CLEAR
+    least, most = plausible.argmax(axis=1), (plausible * columns).max(axis=1)
+    is_worse, is_better = possible.argmax(axis=1) > held, (possible * columns).max(axis=1) <= held - leeway
+    revised: Ints = np.select([is_worse, parked, is_better], [least, np.minimum(least, held), most], held)
+    return revised
+
+
+def _by_signals(signals: Floats, believed: Floats, parked: Bools) -> Floats:
+    """Return the dB to vote for: the mean by which signals fall short, and what their spread calls for."""
+    count = np.maximum(signals[:, 0], 1.0)
+    mean = signals[:, 1] / count
+    spread = np.sqrt(np.maximum(signals[:, 2] / count - mean**2, 0.0))
+    needed, error = mean + EDGE_SPREADS * spread, spread * np.sqrt((1 + EDGE_SPREADS**2 / 2) / count)
+    is_worse = needed - STANDARD_ERRORS * error > believed + MARGIN_STEP
+    is_better = needed + STANDARD_ERRORS * error < believed - LEEWAY
+    choices = [needed - error, np.minimum(needed, believed), needed + 2 * error]
+    margins: Floats = np.select([is_worse, parked, is_better], choices, believed)
+    return margins
