@@ -46,12 +46,12 @@ def test_with_no_limit_everything_goes_at_once():
     assert {(len(times), ages.max().round(6)) for times, ages in arrivals.values()} == {(2 * SECONDS, 0.0)}
 
 
-def test_statuses_are_thinned_first_and_evenly_and_those_that_go_are_the_latest():
+def test_statuses_are_thinned_first_and_by_turns_and_those_that_go_are_the_latest():
     rate, arrivals = busy_relay(64_000)
     assert rate == pytest.approx(share_of(64_000, 10), rel=0.05)
     assert [len(arrivals[kind][0]) for kind in ("beacon", Orders, Silences)] == [2 * SECONDS] * 3
-    counts = [len(arrivals[uav][0]) for uav in range(1, 11)]
-    assert SECONDS < min(counts) <= max(counts) < 1.15 * min(counts) < 2 * SECONDS
+    assert sum(len(arrivals[uav][0]) for uav in range(1, 11)) < 0.9 * 10 * 2 * SECONDS
+    assert max(np.diff(arrivals[uav][0]).max() for uav in range(1, 11)) <= 1.01
     assert max(arrivals[uav][1].max() for uav in range(1, 11)) < 0.5
 
 
