@@ -10,13 +10,23 @@ from functools import partial
 
 import numpy as np
 
-from uav_swarm_core.agent.interface import Briefing, Mission, Senses
+from uav_swarm_core.agent.interface import Briefing, Mission, Senses, Uplink
 from uav_swarm_core.agent.link_survey import LinkSurvey
 from uav_swarm_core.agent.lookout import Lookout
 from uav_swarm_core.agent.silent_vehicles import SilentVehicles
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
 from uav_swarm_core.comms.messages import Condition, Heard, Silences
-from uav_swarm_core.comms.neighbours import DOWN_WITHIN, PARENT, PAYLOAD, POSITION, beacons
+from uav_swarm_core.comms.neighbours import (
+    DELIVERY,
+    DOWN_WITHIN,
+    PARENT,
+    PAYLOAD,
+    POSITION,
+    SENDER,
+    SIGNAL,
+    STAMP,
+    beacons,
+)
 from uav_swarm_core.flight.constraints import braking_distance
 from uav_swarm_core.flight.keep_clear import NO_ZONES
 from uav_swarm_core.flight.limits import CONTROL_PERIOD, Failsafe
@@ -89,6 +99,14 @@ class Onboard:
         """Give beacon `sent[i]` to row `j - first` for each pair (i, j), with its signal in dB or NaN."""
         missed = self.tables.hear(now, sent, pairs, signals, positions, first)
         self._survey.hear(sent, pairs, signals, missed, positions, first)
+
+    def uplinks(self, now: float) -> list[Uplink]:
+        """Return each UAV's parent, and what it measures of that link. That is NaN for one that it no longer hears."""
+        parents, tables = self._payloads[:, PARENT - PAYLOAD].astype(np.int64), self.tables
+        rows = tables.rows[np.arange(len(parents)), (tables.rows[:, :, SENDER] == parents[:, None]).argmax(axis=1)]
+        is_heard = (rows[:, SENDER] == parents) & (rows[:, STAMP] >= now - tables.memory)
+        delivery, signal = np.where(is_heard, rows[:, [DELIVERY, SIGNAL]].T, np.nan).tolist()
+        return list(zip(parents.tolist(), delivery, signal, strict=True))
 
     def deliver(self, rows: Iterable[int], heard: Heard) -> None:
         """Give one message to several UAVs."""

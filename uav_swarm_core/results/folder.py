@@ -17,7 +17,8 @@ SCENARIO, TRACKS, SUMMARY, REPORT = "scenario.yaml", "tracks.csv", "summary.json
 BASE_STATE, TERRAIN = "base_state.json", "terrain.tif"
 RECORDING, GEOJSON, KML = "run.mcap", "run.geojson", "run.kml"
 PHASES, PHASES_HEADER = "phases.csv", "t,phase"
-_FILES = SCENARIO, TRACKS, SUMMARY, REPORT, PHASES, BASE_STATE, RECORDING, GEOJSON, KML
+TRAFFIC, LINKS = "traffic.csv", "links.csv"
+_FILES = SCENARIO, TRACKS, SUMMARY, REPORT, PHASES, TRAFFIC, LINKS, BASE_STATE, RECORDING, GEOJSON, KML
 
 
 def unused_folder(name: str, within: Path = Path("runs")) -> Path:

@@ -27,7 +27,7 @@ class Level(IntEnum):
 
 
 class Vitals(NamedTuple):
-    """What a UAV says of itself."""
+    """What a UAV says of itself. The names are those of its state topic."""
 
     role: str
     condition: int
@@ -37,6 +37,11 @@ class Vitals(NamedTuple):
     frames_dropped: int = 0
     clock_lead: float = 0.0
     warning: str = ""
+    # What it measures of its link toward the base, which goes into links.csv.
+    parent: int = -1  # the address at the other end, or -1 if it has none or has not said
+    delivery: float = math.nan  # the share of that one's beacons that arrive
+    signal: float = math.nan  # their dB above the receiver's sensitivity
+    bytes_sent: int = 0  # by its radio so far
 
 
 class Diagnosis(NamedTuple):

@@ -34,7 +34,7 @@ class Metrics:
         """`rounding` is the grain of the positions, in metres. Unless `simulated`, the targets may be elsewhere."""
         count, world, self._targets = scenario.fleet.count, World(scenario), Targets(scenario.site.targets)
         self.scenario, self.goal, self.links = scenario, goal_of(scenario, world), Links(scenario, world)
-        self.safety = SafetyCheck(scenario, world, rounding)
+        self.world, self.safety = world, SafetyCheck(scenario, world, rounding)
         self.hops: Ints = np.full(count, -1)  # at the last instant
         self.time = 0.0
         self._scenery, self._ground, self._simulated = world.scenery, ground_grid(world.site), simulated

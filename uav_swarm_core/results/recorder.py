@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
@@ -17,6 +17,7 @@ from uav_swarm_core.results.background_writer import BackgroundWriter
 from uav_swarm_core.results.folder import PHASES, PHASES_HEADER, RECORDING, TRACKS, start_folder, write_summary
 from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.metrics import Metrics
+from uav_swarm_core.results.radio_record import RadioRecord
 from uav_swarm_core.results.report.page import write_report
 from uav_swarm_core.results.tracks import GAP, HOP_COLUMN, TRACKS_HEADER, TrackRows
 from uav_swarm_core.results.traffic import Traffic
@@ -57,6 +58,7 @@ class Recorder:
         self._mission_is_over = self._has_ended = self._was_stopped = False
         self._tracks: TextIO | None = None
         self._recording: Recording | None = None
+        self._radios: RadioRecord | None = None
         self._background: BackgroundWriter | None = None
         self.scene: Scene | None = None
         self._phase, self._rows = "", TrackRows(scenario.fleet.count)
@@ -70,6 +72,7 @@ class Recorder:
                 self._tracks = (folder / TRACKS).open("x", encoding="utf-8", newline="\n")
                 self._tracks.write(TRACKS_HEADER + HOP_COLUMN * measured + "\n")
                 (folder / PHASES).write_text(PHASES_HEADER + "\n", encoding="utf-8")
+                self._radios = RadioRecord(folder, self.metrics.world)
                 self._recording = recording.Recording(folder / RECORDING, scenario, self.scene)
             self.save(self._progress)
             self._background = BackgroundWriter() if measured else None
@@ -89,7 +92,10 @@ class Recorder:
         last: bool = False,
         hops: Ints | None = None,
     ) -> None:
-        """Take one instant. Only run.mcap needs `velocities` and `vitals`, and it asks for those seldom.
+        """Take one instant. Only the folder needs `velocities` and `vitals`, and it asks for those seldom.
+
+        A UAV's `parent`, `delivery` and `signal` in its vitals go into links.csv, beside the distance and the margin at
+        these `positions`. So they should be those of this instant. Without a parent, its next hop stands there.
 
         The run counts as interrupted until an instant is the `last`.
         """
@@ -101,13 +107,16 @@ class Recorder:
         if has_row := last or time >= self._row_due - CONTROL_PERIOD / 2:
             self._row_due = time + self._period
         self._due, self._has_ended = min(self._row_due, time + LONGEST_STEP), last
-        if has_row and self._tracks and self._recording:
+        if has_row and self._tracks and self._recording and self._radios:
             velocities = np.zeros_like(positions) if velocities is None else velocities
-            vitals = vitals or (lambda: [None] * len(roles))
+            vitals = cache(vitals or (lambda: [None] * len(roles)))
             with self._writing():
                 self._tracks.write(self._rows.text(time, positions, conditions, energy, roles, hops))
                 self._tracks.flush()
                 self._recording.add(time, positions, velocities, conditions, energy, roles, metrics.hops, vitals, last)
+                if last or self._radios.is_due(time):
+                    self._radios.add_traffic(time, self.traffic)
+                    self._radios.add_links(time, positions, conditions, roles, metrics.hops, vitals())
 
     def follow(self, time: float, progress: Progress) -> None:
         """Note the mission's phase."""
@@ -124,7 +133,8 @@ class Recorder:
         self._was_stopped = True
 
     def summary(self, progress: Progress) -> Summary:
-        return summary_of(self.metrics, progress, interrupted=self._was_stopped or not self._has_ended)
+        interrupted = self._was_stopped or not self._has_ended
+        return summary_of(self.metrics, progress, interrupted=interrupted, traffic=self.traffic)
 
     def save(self, progress: Progress) -> None:
         """Write the summary so far, if there is a folder."""

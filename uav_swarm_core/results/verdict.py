@@ -5,6 +5,7 @@ from typing import Any
 
 from uav_swarm_core.agent.interface import Progress
 from uav_swarm_core.results.metrics import Metrics
+from uav_swarm_core.results.traffic import Traffic
 from uav_swarm_core.text import counted, numbered
 
 Summary = dict[str, Any]
@@ -13,10 +14,11 @@ SUMMARY_VERSION = 1
 _IDEAL = "With fleet.motion ideal, nothing keeps UAVs apart or within the limits of their motion."
 
 
-def summary_of(metrics: Metrics, progress: Progress, *, interrupted: bool) -> Summary:
+def summary_of(metrics: Metrics, progress: Progress, *, interrupted: bool, traffic: Traffic | None = None) -> Summary:
     """Join what the base says with what the tracks show. A run is completed only if both say so."""
     reasons = [f"The run had not ended by {metrics.time:.1f} s."] if interrupted else metrics.shortfalls()
     measured, completed = metrics.figures(), bool(progress.completed) and not reasons
+    measured |= traffic.figures() if traffic else {}
     violations = metrics.safety.violations(measured["linked_fraction"])
     if not (completed or reasons or progress.remark):
         reasons.append(f"The base had not seen the goal met by {metrics.time:.1f} s.")

@@ -74,8 +74,11 @@ class Simulation:
     def vitals(self) -> list[Vitals]:
         """Return what each UAV would say of itself on its state topic."""
         own = zip(self.onboard.roles, self.vehicles.conditions.tolist(), self.vehicles.energy.tolist(), strict=True)
-        heard = self.onboard.tables.senders(self.now)
-        return [Vitals(*each, neighbours) for each, neighbours in zip(own, heard, strict=True)]
+        radios = zip(self.onboard.tables.senders(self.now), self.onboard.uplinks(self.now), strict=True)
+        return [
+            Vitals(*each, heard, parent=parent, delivery=delivery, signal=signal)
+            for each, (heard, (parent, delivery, signal)) in zip(own, radios, strict=True)
+        ]
 
     def _deliver(self, beacons: Floats, messages: list[Heard], pairs: Ints, signals: Floats) -> None:
         """`pairs` are of a frame's index and a receiver, in order. The messages count on from the beacons."""

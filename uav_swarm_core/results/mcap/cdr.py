@@ -72,7 +72,9 @@ def uav_state(time: float, vitals: Vitals, position: Sequence[float], velocity: 
     heard, words = vitals.neighbours, _state_words(vitals.role, vitals.condition, vitals.remark)
     numbers = *position, *velocity, vitals.energy, vitals.clock_lead, len(heard), *heard, vitals.frames_dropped
     packed = struct.pack(f"<8dI{len(heard)}H{len(heard) % 2 * 2}xI", *numbers)
-    return PREAMBLE + _double(time) + words + packed + _string(vitals.warning)
+    data = _padded(_double(time) + words + packed + _string(vitals.warning), 2) + struct.pack("<h", vitals.parent)
+    data = _padded(_padded(data) + struct.pack("<2f", vitals.delivery, vitals.signal), 8)
+    return PREAMBLE + data + struct.pack("<Q", vitals.bytes_sent)
 
 
 @lru_cache(256)

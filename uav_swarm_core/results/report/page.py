@@ -1,6 +1,5 @@
 """report.html: one page that replays a run, offline."""
 
-import base64
 import json
 import math
 from collections import Counter
@@ -18,6 +17,8 @@ from uav_swarm_core.missions.registry import goal_of, mission_of
 from uav_swarm_core.results.folder import GEOJSON, KML, REPORT, SCENARIO, read_phases, read_summary, replace_file
 from uav_swarm_core.results.palette import ROLE_COLOURS
 from uav_swarm_core.results.report.history import History, read_history
+from uav_swarm_core.results.report.plot import Plot, packed
+from uav_swarm_core.results.report.radio_plots import radio_plots
 from uav_swarm_core.results.report.timeline import Event
 from uav_swarm_core.results.verdict import is_success, verdict_line
 from uav_swarm_core.scenario.files import load_scenario
@@ -64,7 +65,7 @@ def write_report(folder: Path) -> Path:
         "roleNames": history.role_names,
         "roleColours": ROLE_COLOURS,
         "chargers": briefing.chargers.pads.tolist(),
-        **_plots(scenario, world, briefing, history, overlay),
+        **_plots(folder, scenario, world, briefing, history, overlay),
         "overlay": overlay,
     }
     replace_file(folder / REPORT, _page(run, history, np.array([*site["base"][:2], 0])))
@@ -93,7 +94,7 @@ def _page(run: dict[str, Any], history: History, base: Floats) -> Iterator[str]:
     for name, (values, origin, kind) in arrays.items():
         yield f', "{name}": "'
         for first in range(0, len(values), 3):  # base64 pieces join up if their lengths are multiples of three
-            yield _packed(values[first : first + 3] - origin, kind)
+            yield packed(values[first : first + 3] - origin, kind)
         yield '"'
     yield "}" + after
 
@@ -112,8 +113,8 @@ def _relief(world: World) -> dict[str, Any]:
         "grain": grain,
         "interval": surface.contour_interval(),
         "farthestView": FARTHEST_VIEW,
-        "levels": _packed(np.rint((surface.heights - lowest) / grain), "<u2"),
-        "shades": _packed(np.rint(0xFF * surface.shade()), "u1"),
+        "levels": packed(np.rint((surface.heights - lowest) / grain), "<u2"),
+        "shades": packed(np.rint(0xFF * surface.shade()), "u1"),
     }
 
 
@@ -130,27 +131,15 @@ def _rarest(events: list[Event]) -> list[Event]:
 
 
 def _plots(
-    scenario: Scenario, world: World, briefing: Briefing, history: History, overlay: dict[str, Any]
+    folder: Path, scenario: Scenario, world: World, briefing: Briefing, history: History, overlay: dict[str, Any]
 ) -> dict[str, Any]:
-    kept = np.unique(
-        np.linspace(0, len(history.times) - 1, min(MOST_PLOTTED, MOST_ROWS // 4 // scenario.fleet.count + 2)).astype(
-            int
-        )
-    )
+    most_points = min(MOST_PLOTTED, MOST_ROWS // 4 // scenario.fleet.count + 2)
+    kept = np.unique(np.linspace(0, len(history.times) - 1, most_points).astype(int))
     goal, battery, chargers = goal_of(scenario, world), scenario.fleet.battery, briefing.chargers
     plots = []
 
     def plot(title: str, most: int, unit: str, lines: Any, steps: bool = False, **limits: float) -> None:
-        plots.append(
-            {
-                "title": title,
-                "most": most,
-                "unit": unit,
-                "steps": steps,
-                "limits": limits,
-                "lines": [_packed(np.array(each), "<f4") for each in lines],
-            }
-        )
+        plots.append(Plot(title, most, unit, lines, steps, limits))
 
     for key, title in (("nodes", "Nodes visited"), ("cells", "Spots explored")):
         if marks := overlay.get(key):
@@ -179,8 +168,5 @@ def _plots(
             [[len(chargers.users(history.positions[k, hungry[k]])) for k in kept]],
             steps=True,
         )
-    return {"plotTimes": history.times[kept].tolist(), "plots": plots}
-
-
-def _packed(values: NDArray[Any], kind: str) -> str:
-    return base64.b64encode(values.astype(kind).tobytes()).decode()
+    plots += radio_plots(folder, scenario, float(history.times[-1]), most_points)
+    return {"plotTimes": history.times[kept].tolist(), "plots": [each.as_json() for each in plots]}

@@ -1,7 +1,8 @@
 /** The plots under the map. Each is drawn once; a line marks the moment shown, and a click goes there. */
 const PLOT_MARGIN = 62;
 
-function addPlot({ title, most, unit, lines, steps, limits }) {
+function addPlot({ title, least, most, unit, lines, steps, limits, times }) {
+  times ??= run.plotTimes;
   const figure = byId("plots").appendChild(document.createElement("figure"));
   figure.appendChild(document.createElement("figcaption")).textContent = title;
   const canvas = figure.appendChild(document.createElement("canvas"));
@@ -17,9 +18,9 @@ function addPlot({ title, most, unit, lines, steps, limits }) {
     const context = canvas.getContext("2d");
     context.scale(ratio, ratio);
     const across = (time) => PLOT_MARGIN + ((width - PLOT_MARGIN) * time) / (end || 1);
-    const up = (value) => height - 20 - ((height - 30) * value) / most;
+    const up = (value) => height - 20 - ((height - 30) * (value - least)) / (most - least);
     Object.assign(context, { font: "11px system-ui, sans-serif", textAlign: "right" });
-    for (const value of steps && most % 2 ? [0, most] : [0, most / 2, most]) {
+    for (const value of steps && most % 2 ? [0, most] : [least, least < 0 ? 0 : most / 2, most]) {
       context.fillStyle = "#dde1e6";
       context.fillRect(PLOT_MARGIN, up(value), width, 1);
       context.fillStyle = "#5b6875";
@@ -29,8 +30,10 @@ function addPlot({ title, most, unit, lines, steps, limits }) {
     series.forEach((values, index) => {
       context.beginPath();
       values.forEach((value, k) => {
-        if (steps && k) context.lineTo(across(run.plotTimes[k]), up(values[k - 1]));
-        context.lineTo(across(run.plotTimes[k]), up(value));
+        if (Number.isNaN(value)) return;
+        if (Number.isNaN(values[k - 1] ?? NaN)) context.moveTo(across(times[k]) - 1, up(value)); // a lone point shows too
+        else if (steps) context.lineTo(across(times[k]), up(values[k - 1]));
+        context.lineTo(across(times[k]), up(value));
       });
       context.strokeStyle = series.length > 1 ? `hsl(${(index * 137.5) % 360} 60% 45%)` : COLOURS.link;
       context.lineWidth = series.length > 1 ? 1 : 1.5;
@@ -39,7 +42,7 @@ function addPlot({ title, most, unit, lines, steps, limits }) {
     Object.assign(context, { fillStyle: COLOURS.noFly, strokeStyle: "#fff", lineWidth: 3, textAlign: "left" });
     for (const [name, value] of Object.entries(limits)) {
       for (let left = PLOT_MARGIN; left < width; left += 8) context.fillRect(left, Math.round(up(value)), 5, 1);
-      const label = [`${name} ${value}${unit}`, PLOT_MARGIN + 4, up(value) + (value > most / 2 ? -2 : 11)];
+      const label = [`${name} ${value}${unit}`, PLOT_MARGIN + 4, up(value) + (value > most / 2 || value === least ? -3 : 11)];
       context.strokeText(...label);
       context.fillText(...label);
     }

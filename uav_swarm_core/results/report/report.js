@@ -37,6 +37,9 @@ const LABELS = {
   first_sweep: ["Site searched after", seconds],
   longest_outage: ["Longest loss of a link", seconds],
   median_outage: ["Median loss of a link", seconds],
+  bytes_sent: ["Sent by all radios", (bytes) => (bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`)],
+  delivered: ["Frames in reach that arrived", (share) => `${Math.floor(share * 1000) / 10}%`],
+  report_delay: ["Median delay of a report", (delay) => `${delay.toFixed(2)} s`],
   mean_revisit: ["Mean time between visits", seconds],
   longest_revisit: ["Longest time between visits", seconds],
 };
