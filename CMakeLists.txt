@@ -19,7 +19,7 @@ if(NOT FROM_PIP)
   install(PROGRAMS scripts/uav-swarm DESTINATION bin)
 endif()
 
-install(PROGRAMS scripts/uav scripts/base_station scripts/simulator DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS scripts/uav scripts/base_station scripts/simulator scripts/bridge DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config launch worlds DESTINATION share/${PROJECT_NAME} OPTIONAL PATTERN __pycache__ EXCLUDE)
 
 ament_export_dependencies(rosidl_default_runtime)

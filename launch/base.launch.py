@@ -12,4 +12,5 @@ def generate_launch_description():
         vehicle="mavlink",
         rviz="false",
         out="",
+        radio="",
     )

@@ -12,4 +12,5 @@ def generate_launch_description():
         set="",
         vehicle="mavlink",
         restarts="5",
+        radio="",
     )

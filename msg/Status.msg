@@ -17,3 +17,4 @@ int16 parent -1   # its next hop toward the base
 float32 delivery  # the share of that one's beacons that arrive, or NaN
 float32 signal    # their dB above the receiver's sensitivity, or NaN
 string role
+float32[3] stray  # behind a bridge: from `position`, which its setpoints give, to the measured one. NaN if it has none

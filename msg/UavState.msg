@@ -13,4 +13,5 @@ string warning  # what the operator should know, though it flies on
 int16 parent -1    # its next hop toward the base
 float32 delivery   # the share of that one's beacons that arrive, or NaN
 float32 signal     # their dB above the receiver's sensitivity, or NaN
-uint64 bytes_sent  # by its radio so far, in the wire format
+uint64 bytes_sent  # by its bridge so far. It is 0 without one, and in a state that was relayed
+float64 age        # seconds from the stamp until the base had it, if it was relayed there
