@@ -14,13 +14,14 @@ from uav_swarm_core.agent.interface import Briefing, Command, Progress
 from uav_swarm_core.agent.onboard import Onboard, Readings
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import BASE, Heard
-from uav_swarm_core.comms.neighbours import SENDER
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
+from uav_swarm_core.results.traffic import Traffic
 from uav_swarm_core.scenario.schema import Scenario
-from uav_swarm_core.sim.environment import Environment, InFlight
+from uav_swarm_core.sim.air import air_of
+from uav_swarm_core.sim.environment import Environment
 from uav_swarm_core.sim.listening import listen_on_the_pads
 from uav_swarm_core.sim.vehicles import Vehicles
 
@@ -46,7 +47,8 @@ class Simulation:
         self.briefing = listen_on_the_pads(scenario, self.briefing, self._environment, self.vehicles)
         self.ground = GroundStation(mission.brief_base(self.briefing, scenario), mission)
         self.onboard = Onboard(self.briefing, mission, range(1, scenario.fleet.count + 1))
-        self._air: InFlight[tuple[Floats, list[Heard], Ints, Floats]] = InFlight(scenario.radio.delay)
+        self.traffic = Traffic(scenario.fleet.count)
+        self._air = air_of(scenario, self._environment, self.traffic)
         self.ground.agent.command(Command.START)
 
     @property
@@ -57,17 +59,15 @@ class Simulation:
         """Advance by one control period."""
         now, vehicles, environment = self.now, self.vehicles, self._environment
         environment.update(now, vehicles)
-        for load in self._air.arrivals(now):
-            self._deliver(*load)
+        for arrival in self._air.arrivals(now):
+            self._deliver(*arrival)
         readings = Readings(
             vehicles.positions, vehicles.velocities, vehicles.energy, vehicles.conditions, environment.camera
         )
         output = self.onboard.step(now, readings)
         beacons, messages = self.ground.step(now)
         beacons = np.concatenate([beacons, output.beacons]) if len(beacons) else output.beacons
-        messages += output.messages
-        senders = np.array(beacons[:, SENDER].tolist() + [sender for sender, _ in messages], np.int64)
-        self._air.send(now, (beacons, messages, *environment.receivers(senders)))
+        self._air.send(now, beacons, messages + output.messages)
         vehicles.fly(output.positions, output.velocities, output.intents)
         self.ticks += 1
 
@@ -101,7 +101,7 @@ def fly(
     """Run until the mission ends or its time is up, and return the summary. An interrupted run is summed up too."""
     vehicles, base = simulation.vehicles, simulation.ground.agent
     duration, progress = simulation.briefing.scenario.duration, base.progress()
-    saved = time.monotonic()
+    recorder.traffic, saved = simulation.traffic, time.monotonic()
     try:
         while True:
             now = simulation.now

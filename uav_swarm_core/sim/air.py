@@ -1,0 +1,171 @@
+"""The air between simulated radios. It carries their frames, and keeps the tally of them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_swarm_core.arrays import Bools, Floats, Ints
+from uav_swarm_core.comms.messages import BASE, Digest, Heard, Message
+from uav_swarm_core.comms.modem import Modem, origin_at
+from uav_swarm_core.comms.neighbours import PAYLOAD, SENDER
+from uav_swarm_core.comms.wire.packet import BEACON, Packet, read_header, read_packet
+from uav_swarm_core.flight.limits import CONTROL_PERIOD
+from uav_swarm_core.results.traffic import Traffic
+from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.sim.channel import Channel
+from uav_swarm_core.sim.environment import Environment, InFlight
+from uav_swarm_core.sim.packet_sizes import PacketSizes
+
+_KEY = bytes(32)  # simulated packets are sealed only so that they are as long as real ones
+
+
+class Arrival(NamedTuple):
+    """Frames that have arrived, and where. A frame is a beacon or a message, and the beacons count first."""
+
+    beacons: Floats
+    messages: list[Heard]
+    pairs: Ints  # of a frame's index and a receiver's address, in order
+    signals: Floats  # for each pair: dB above the receiver's sensitivity, or NaN
+
+    def frames(self) -> Iterator[tuple[int, Floats | Heard, float]]:
+        """Yield each receiver with what it gets, a beacon's row or a message with its sender, and the signal."""
+        frames: list[Floats | Heard] = [*self.beacons, *self.messages]
+        for (frame, receiver), signal in zip(self.pairs.tolist(), self.signals.tolist(), strict=True):
+            yield receiver, frames[frame], signal
+
+
+class Air(ABC):
+    """Once a control period, take the `arrivals` and then `send` all that the radios have to say."""
+
+    def __init__(self, scenario: Scenario, environment: Environment, traffic: Traffic) -> None:
+        self._environment, self._traffic = environment, traffic
+        self._reported = [-np.inf] * (scenario.fleet.count + 1)  # the stamp of the latest status that the base has
+
+    @abstractmethod
+    def send(self, now: float, beacons: Floats, messages: list[Heard]) -> None:
+        """Each beacon's row and each message names its sender. No radio sends more than one beacon at a time."""
+
+    @abstractmethod
+    def arrivals(self, now: float) -> list[Arrival]: ...
+
+    def _time_the_reports(self, now: float, message: Message) -> None:
+        """Count the age of each status that is new to the base, in a message that has got there."""
+        for status in message.statuses if type(message) is Digest else ():
+            if status.stamp > self._reported[status.uav]:
+                self._reported[status.uav] = status.stamp
+                self._traffic.reported(round(now - status.stamp, 3))
+
+
+def air_of(scenario: Scenario, environment: Environment, traffic: Traffic) -> Air:
+    return (UnlimitedAir if scenario.radio.bitrate is None else SharedAir)(scenario, environment, traffic)
+
+
+class UnlimitedAir(Air):
+    """A channel with room for all. The very frames that were sent arrive, neither rounded nor thinned."""
+
+    def __init__(self, scenario: Scenario, environment: Environment, traffic: Traffic) -> None:
+        super().__init__(scenario, environment, traffic)
+        self._in_flight: InFlight[Arrival] = InFlight(scenario.radio.delay)
+        self._sizes = PacketSizes(scenario.fleet.count + 1, origin_at(scenario.site.base))
+        self._is_perfect = scenario.radio.budget is None and not scenario.radio.loss
+
+    def send(self, now: float, beacons: Floats, messages: list[Heard]) -> None:
+        senders = beacons[:, SENDER].astype(np.int64).tolist() + [sender for sender, _ in messages]
+        for sender, size in self._sizes.of(now, senders, beacons, messages).items():
+            self._traffic.sent(sender, size)
+        pairs, margins = self._environment.reach(np.array(senders, np.int64))
+        arrives, signals = self._environment.fade(margins)
+        if self._is_perfect:
+            self._traffic.received(len(pairs), len(pairs))
+        else:
+            _tally(self._traffic, margins >= 0, arrives)
+            pairs, signals = pairs.compress(arrives, axis=0), signals.compress(arrives)
+        self._in_flight.send(now, Arrival(beacons, messages, pairs, signals))
+
+    def arrivals(self, now: float) -> list[Arrival]:
+        arrivals = self._in_flight.arrivals(now)
+        for beacons, messages, pairs, _ in arrivals:
+            for frame in pairs[:, 0][pairs[:, 1] == BASE].tolist() if messages else ():
+                if frame >= len(beacons):
+                    self._time_the_reports(now, messages[frame - len(beacons)][1])
+        return arrivals
+
+
+class _Transmission(NamedTuple):
+    """A packet on its way. The arrays are by hearer."""
+
+    packet: Packet
+    hearers: Ints
+    in_reach: Bools  # before fading
+    arrives: Bools  # unless it collides
+    signals: Floats
+
+
+class SharedAir(Air):
+    """One channel with a bit rate. Frames go through a modem and the wire format, and arrive as those leave them."""
+
+    def __init__(self, scenario: Scenario, environment: Environment, traffic: Traffic) -> None:
+        super().__init__(scenario, environment, traffic)
+        count, bitrate = scenario.fleet.count, scenario.radio.bitrate
+        assert bitrate
+        self._modems = [Modem(address, count, bitrate, scenario.site.base, _KEY) for address in range(count + 1)]
+        self._channel: Channel[_Transmission] = Channel(bitrate, count + 1, scenario.seed)
+        self._in_flight: InFlight[list[tuple[_Transmission, Bools]]] = InFlight(scenario.radio.delay)
+
+    def send(self, now: float, beacons: Floats, messages: list[Heard]) -> None:
+        modems, channel = self._modems, self._channel
+        for row, sender in enumerate(beacons[:, SENDER].astype(np.int64).tolist()):
+            modems[sender].queue(now, beacons[row : row + 1], ())
+        for sender, message in messages:
+            modems[sender].queue(now, beacons[:0], (message,))
+        waiting = [modem for modem in modems if not modem.is_idle]
+        sent = [(each, data) for each in waiting for data in each.packets(now, busy=channel.backlog(each.address) > 0)]
+        pairs, margins = self._environment.reach(np.array([modem.address for modem, _ in sent], np.int64))
+        arrives, signals = self._environment.fade(margins)
+        in_reach = margins >= 0
+        audible = in_reach | arrives  # a packet that is lost to a hearer still makes it wait, and jams others there
+        columns = [each[audible] for each in (pairs[:, 1], in_reach, arrives, signals)]
+        starts = pairs[audible, 0].searchsorted(np.arange(len(sent) + 1)).tolist()
+        for (modem, data), start, end in zip(sent, starts, starts[1:], strict=False):
+            packet = read_packet(data, read_header(data, now), modem.origin)  # once, for all its receivers
+            ticket = _Transmission(packet, *(each[start:end] for each in columns))
+            if channel.send(now, modem.address, len(data), ticket.hearers, ticket, bool(packet.header.parts & BEACON)):
+                self._traffic.sent(modem.address, len(data))
+            else:
+                self._traffic.received(int(ticket.in_reach.sum()), 0)
+
+    def arrivals(self, now: float) -> list[Arrival]:
+        if ended := self._channel.advance(now):
+            self._in_flight.send(now - CONTROL_PERIOD, ended)  # they ended within the last period
+        ended = [each for batch in self._in_flight.arrivals(now) for each in batch]
+        beacons, messages = [], []  # each frame with its receivers and their signals
+        for (packet, hearers, in_reach, arrives, signals), clear in ended:
+            _tally(self._traffic, in_reach, gets := arrives & clear)
+            receivers = list(zip(hearers[gets].tolist(), signals[gets].tolist(), strict=True))
+            beacons += [(row, receivers) for row in packet.beacons]
+            messages += [
+                ((packet.header.sender, each), got) for each, got in self._hear(now, packet, receivers).items()
+            ]
+        links = [(frame, *each) for frame, (_, receivers) in enumerate([*beacons, *messages]) for each in receivers]
+        if not links:
+            return []
+        table, rows = np.array(links), np.array([row for row, _ in beacons]) if beacons else np.zeros((0, PAYLOAD))
+        return [Arrival(rows, [heard for heard, _ in messages], table[:, :2].astype(np.int64), table[:, 2].copy())]
+
+    def _hear(
+        self, now: float, packet: Packet, receivers: list[tuple[int, float]]
+    ) -> dict[Message, list[tuple[int, float]]]:
+        """Return who gets each of a packet's messages. Its orders get only to those that have their reference."""
+        getting: dict[Message, list[tuple[int, float]]] = {}
+        for receiver in receivers:
+            for message in self._modems[receiver[0]].hear(now, packet):
+                getting.setdefault(message, []).append(receiver)
+                if receiver[0] == BASE:
+                    self._time_the_reports(now, message)
+        return getting
+
+
+def _tally(traffic: Traffic, in_reach: Bools, arrives: Bools) -> None:
+    traffic.received(int(np.count_nonzero(in_reach)), int(np.count_nonzero(in_reach & arrives)))
