@@ -1,5 +1,6 @@
 /** The plots under the map. Each is drawn once; a line marks the moment shown, and a click goes there. */
 const PLOT_MARGIN = 62;
+const MOST_NAMED = 12; // UAVs whose colours can be told apart
 
 function addPlot({ title, least, most, unit, lines, steps, limits, times }) {
   times ??= run.plotTimes;
@@ -38,6 +39,10 @@ function addPlot({ title, least, most, unit, lines, steps, limits, times }) {
       context.strokeStyle = series.length > 1 ? `hsl(${(index * 137.5) % 360} 60% 45%)` : COLOURS.link;
       context.lineWidth = series.length > 1 ? 1 : 1.5;
       context.stroke();
+      if (series.length > 1 && series.length <= MOST_NAMED) {
+        context.fillStyle = context.strokeStyle;
+        context.fillText(index ? index + 1 : "UAV 1", width - 4 - 20 * (series.length - 1 - index), 9);
+      }
     });
     Object.assign(context, { fillStyle: COLOURS.noFly, strokeStyle: "#fff", lineWidth: 3, textAlign: "left" });
     for (const [name, value] of Object.entries(limits)) {

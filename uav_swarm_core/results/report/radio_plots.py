@@ -54,7 +54,7 @@ def _margins(folder: Path, scenario: Scenario, end: float, most_points: int) -> 
         lowest = min(10 * math.floor(np.nanmin(least) / 10), 0)
         most = max(10 * math.ceil(np.nanmax(least) / 10), 10)
         title = "Margin of each UAV's link toward the base"
-        yield Plot(title, most, " dB", least, limits={"no link below": 0}, times=times, least=lowest)
+        yield Plot(title, most, " dB", least, limits={"limit": 0}, times=times, least=lowest)
 
 
 def _link_period(folder: Path) -> float:
