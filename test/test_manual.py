@@ -40,6 +40,7 @@ def readers_files(cli, shared):
     Path("fence.plan").write_text(json.dumps(plan(polygons=[{"polygon": outline(0, 0, 90, 70), "inclusion": True}])))
     write_layer("town.gpkg", "buildings", "EPSG:4326", (40, 40, 60, 50))
     write_raster("heights.tif")
+    Path("range_test.csv").write_text(*blocks(ROOT / "docs" / "calibrate.md", "csv"))
     Path("people.csv").write_text("longitude,latitude\n{},{}\n".format(*at(70, 20)))
 
 
@@ -59,7 +60,8 @@ def test_a_pages_commands_run_as_they_are_written(commands, cli, readers_files):
 
 
 def test_what_the_manual_quotes_is_what_the_commands_print(cli):
-    for name, command in (("schedule", "schedule"), ("recharging", "check")):
+    Path("range_test.csv").write_text(*blocks(ROOT / "docs" / "calibrate.md", "csv"))
+    for name, command in (("schedule", "schedule"), ("recharging", "check"), ("calibrate", "calibrate")):
         page = ROOT / "docs" / f"{name}.md"
         (arguments,) = (each for each in typed(page, "uav-swarm") if each[0] == command)
         assert blocks(page, "text")[0].split() == cli(*arguments).stdout.split()

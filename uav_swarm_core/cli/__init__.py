@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from uav_swarm_core.cli import call, check, import_, plan, report, run, schedule, sweep, world
+from uav_swarm_core.cli import calibrate, call, check, import_, plan, report, run, schedule, sweep, world
 from uav_swarm_core.cli.terminal import tell
 from uav_swarm_core.errors import NO_ROOM, BadInput, MissionFailed, unwritable
 
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 app.command("run")(run.run)
 app.command("check")(check.check)
+app.command("calibrate")(calibrate.calibrate)
 app.command("import")(import_.import_site)
 app.command("world")(world.world)
 app.command("schedule")(schedule.schedule)

@@ -4,6 +4,7 @@ from importlib import import_module
 
 from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
 from uav_swarm_core.missions.goal import MissionGoal
+from uav_swarm_core.missions.radio_check import assess_radio
 from uav_swarm_core.scenario.elevation import elevation_of
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.world import World
@@ -53,4 +54,5 @@ def notes_on_the_ground(scenario: Scenario) -> list[str]:
 def assessment_of(scenario: Scenario, briefing: Briefing) -> Assessment:
     """Return what can be said before take-off, or raise MissionFailed if the mission cannot even start."""
     mission = mission_of(scenario)
-    return Assessment(notes_on_the_ground(scenario), []) + mission.assess(mission.brief_base(briefing, scenario))
+    general = Assessment(notes_on_the_ground(scenario), []) + assess_radio(briefing)
+    return general + mission.assess(mission.brief_base(briefing, scenario))
