@@ -1,9 +1,10 @@
 """Every mission on scenarios drawn afresh, judged by the auditor. Prints the table of docs/swarm.md.
 
-python benchmarks/random_missions.py [--runs 500] [--first 150000] [--country]
+python benchmarks/random_missions.py [--runs 500] [--first 150000] [--country] [--fading]
 
 Its standard: no run is unsafe or falsely a success, and 99% do their job. It exits 1 if that is not met.
 With --country the ground is cut from elevation files, and the table is that of docs/terrain.md.
+With --fading each radio has a link budget and a bit rate, and the table is that of docs/radio.md.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from typing import NamedTuple
 
 import random_country
 import yaml
+from random_radios import with_fading
 from random_scenarios import MISSIONS, draw
 from tables import ROOT, heading, row
 
@@ -37,8 +39,9 @@ class Outcome(NamedTuple):
     falsely_a_success: bool
 
 
-def fly(seed: int, *, country: bool = False) -> Outcome:
+def fly(seed: int, *, country: bool = False, fading: bool = False) -> Outcome:
     scenario = random_country.draw(seed) if country else draw(seed)
+    scenario = with_fading(scenario) if fading else scenario
     with tempfile.TemporaryDirectory() as folder:
         summary = simulate(scenario, folder, track_period=0.5).summary
         keys, figures = yaml.safe_load((Path(folder) / "scenario.yaml").read_text()), audit(Path(folder))
@@ -55,13 +58,17 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=150_000, help="the first seed")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--country", action="store_true")
+    parser.add_argument("--fading", action="store_true")
     options = parser.parse_args()
     with ProcessPoolExecutor(options.workers) as pool:
         outcomes = list(
-            pool.map(partial(fly, country=options.country), range(options.first, options.first + options.runs))
+            pool.map(
+                partial(fly, country=options.country, fading=options.fading),
+                range(options.first, options.first + options.runs),
+            )
         )
     heading(
-        "country" if options.country else "random",
+        ("country" if options.country else "random") + "-fading" * options.fading,
         "Mission",
         "Runs",
         "With faults",

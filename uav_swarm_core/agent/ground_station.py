@@ -1,10 +1,11 @@
 """Everything that runs at the base: its agent and its beacon."""
 
 import math
+from concurrent.futures import Executor, Future
 
 import numpy as np
 
-from uav_swarm_core.agent.interface import Briefing, Mission, Refused
+from uav_swarm_core.agent.interface import Assessment, Briefing, Mission, Refused
 from uav_swarm_core.agent.link_survey import LinkSurvey
 from uav_swarm_core.agent.lookout import Lookout
 from uav_swarm_core.agent.silent_vehicles import SilentVehicles
@@ -19,7 +20,8 @@ from uav_swarm_core.world.terrain import FLAT
 class GroundStation:
     """Runs the base's agent once a beacon period, on what its radio has heard."""
 
-    def __init__(self, briefing: Briefing, mission: Mission) -> None:
+    def __init__(self, briefing: Briefing, mission: Mission, background: Executor | None = None) -> None:
+        """Where time does not wait, give a `background` in which to work out the sites for a new belief."""
         self.agent = mission.base(briefing)
         self._terrain, self._antenna = briefing.site.terrain, briefing.site.antenna[None]
         self._period = 1 / briefing.scenario.radio.beacon_rate
@@ -30,6 +32,8 @@ class GroundStation:
         self._no_beacon = self._table.rows[0, :0]
         self._silent, self._lookout = SilentVehicles(BASE, briefing.limits), Lookout(briefing, self._table)
         self._survey, self._briefing = LinkSurvey(briefing, 1), briefing
+        self._background, self._assess = background, mission.assess
+        self._preparing: Future[Assessment] | None = None
 
     def hear(self, now: float, sent: Floats, pairs: Ints, signals: Floats) -> None:
         """Take in beacon `sent[i]` for each pair (i, BASE), with its signal in dB or NaN."""
@@ -55,6 +59,8 @@ class GroundStation:
         """Return the beacons and the messages to send now."""
         if not self.is_due(now):
             return self._no_beacon, []
+        if math.isinf(self._due):  # an agent that was restored has its belief already
+            self._survey.assume(self.agent.briefing.belief)
         self._due = now + self._period
         self._follow_the_belief(now)
         heard, self._inbox = self._inbox, []
@@ -73,7 +79,9 @@ class GroundStation:
             self._briefing = briefing = self._briefing.believing(belief)
             self._silent.set_limits(briefing.limits)
             self._lookout.rebrief(0, briefing)
-            self.agent.rebrief(briefing)
+            self._preparing = self._background.submit(self._assess, briefing) if self._background else None
+        if self.agent.briefing is not self._briefing and (self._preparing is None or self._preparing.done()):
+            self.agent.rebrief(self._briefing)
 
     def _watch_the_silent(self, now: float) -> list[Silences]:
         for _, beacon in self._lookout.missed(now, self._antenna):

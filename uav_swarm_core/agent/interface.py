@@ -191,6 +191,10 @@ class BaseAgent(Protocol):
     """What runs at the base."""
 
     @property
+    def briefing(self) -> Briefing:
+        """The one that it goes by."""
+
+    @property
     def payload(self) -> Sequence[int]:
         """What the base's beacons say."""
 

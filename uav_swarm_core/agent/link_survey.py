@@ -47,14 +47,18 @@ class LinkSurvey:
     """The evidence and the beliefs of some radios: a single one on board, the whole fleet's in the simulator."""
 
     def __init__(self, briefing: Briefing, radios: int) -> None:
-        told, belief = briefing.as_told, briefing.belief
+        told = briefing.as_told
         budget = budget_of(told)
         self._scenery = briefing.world.scenery._replace(over_ground=False, budget=budget, radio_range=budget.reach)
         self._stride = briefing.limits.speed, 1 / told.radio.beacon_rate
-        start = np.tile([round(belief.margin / MARGIN_STEP), LOSSES.index(belief.loss)], (radios, 1))
-        self._tally = Tally(np.zeros((radios, 2, BINS)), np.zeros((radios, 3)), start.copy(), start.copy())
+        self._tally = Tally(np.zeros((radios, 2, BINS)), np.zeros((radios, 3)), *np.zeros((2, radios, 2), np.int64))
+        self.assume(briefing.belief)
         self._round, self._voted = math.nan, -math.inf
         self._has_news, self._counts = False, np.zeros(radios, np.int64)
+
+    def assume(self, belief: RadioBelief) -> None:
+        """Have every radio believe something, until it learns better."""
+        self._tally.held[:] = self._tally.worst[:] = round(belief.margin / MARGIN_STEP), LOSSES.index(belief.loss)
 
     def belief(self, row: int) -> RadioBelief:
         margin, loss = self._tally.held[row].tolist()

@@ -53,7 +53,9 @@ def vote(evidence: Evidence, held: Ints, parked: Bools) -> Ints:
     A parked radio has no long links to judge by, so it never upholds more than its own evidence does.
     """
     frames = evidence.frames.reshape(len(held), -1).astype(np.float32)
-    likelihoods = (frames @ _LOG_CHANCES).reshape(len(held), len(_FADINGS), len(_MARGINS), -1).max(axis=1)
+    used = frames.any(axis=0)
+    likelihoods = np.einsum("rb,bh->rh", frames[:, used], _LOG_CHANCES[used])  # a matrix product would start threads
+    likelihoods = likelihoods.reshape(len(held), len(_FADINGS), len(_MARGINS), -1).max(axis=1)
     believed = held[:, 0].astype(float) * MARGIN_STEP
     by_frames = _revised(likelihoods.max(axis=2), np.ceil(believed).astype(np.int64), round(LEEWAY), parked)
     by_frames = np.where(by_frames == np.ceil(believed), believed, by_frames)

@@ -65,6 +65,10 @@ class MissionGoal:
         """Return the mission's own keys of the summary, after it has lasted so long."""
         return {f"mean_{self.service_name}": self.mean_service()} if self._services else {}
 
+    def left_out(self) -> dict[str, list[list[float]]]:
+        """Return the summary's lists of places that the mission did not get to."""
+        return {}
+
     def shortfalls(self, ending: Ending) -> list[str]:
         """Return a sentence for each part of the goal that was not met."""
         raise NotImplementedError

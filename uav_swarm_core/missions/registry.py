@@ -3,10 +3,12 @@
 from importlib import import_module
 
 from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
+from uav_swarm_core.agent.votes import LOSSES
 from uav_swarm_core.missions.goal import MissionGoal
 from uav_swarm_core.missions.radio_check import assess_radio
 from uav_swarm_core.scenario.elevation import elevation_of
 from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.world.belief import RadioBelief
 from uav_swarm_core.world.world import World
 
 MISSIONS = {
@@ -51,8 +53,12 @@ def notes_on_the_ground(scenario: Scenario) -> list[str]:
     return list(elevation_of(scenario.site).notes) if scenario.site.terrain else []
 
 
+def expected_belief(scenario: Scenario) -> RadioBelief:
+    """Return what the swarm will come to believe of its radio, if the scenario's keys are right."""
+    return RadioBelief.told(scenario)._replace(loss=min(LOSSES, key=lambda each: abs(each - scenario.radio.loss)))
+
+
 def assessment_of(scenario: Scenario, briefing: Briefing) -> Assessment:
     """Return what can be said before take-off, or raise MissionFailed if the mission cannot even start."""
-    mission = mission_of(scenario)
-    general = Assessment(notes_on_the_ground(scenario), []) + assess_radio(briefing)
-    return general + mission.assess(mission.brief_base(briefing, scenario))
+    mission, general = mission_of(scenario), Assessment(notes_on_the_ground(scenario), []) + assess_radio(briefing)
+    return general + mission.assess(mission.brief_base(briefing.believing(expected_belief(scenario)), scenario))

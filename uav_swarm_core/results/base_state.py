@@ -15,6 +15,7 @@ from uav_swarm_core.scenario.elevation import with_terrain_as_digest
 from uav_swarm_core.scenario.files import scenario_text
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.text import read_text
+from uav_swarm_core.world.belief import RadioBelief
 
 VERSION = 2
 
@@ -28,7 +29,8 @@ class BaseState:
 
     def save(self, agent: BaseAgent) -> None:
         """Call this before sending, since UAVs forget the events that the base has acknowledged."""
-        text = json.dumps({"version": VERSION, "scenario": self._scenario, "agent": snapshot(agent)})
+        heading = {"version": VERSION, "scenario": self._scenario, "belief": agent.briefing.belief}
+        text = json.dumps(heading | {"agent": snapshot(agent)})
         if text != self._written:
             draft = self._path.with_name(f".{BASE_STATE}")
             with draft.open("w", encoding="utf-8") as file:
@@ -47,6 +49,8 @@ class BaseState:
             saved = json.loads(text)
             if saved["version"] not in (1, VERSION) or saved["scenario"] != self._scenario:
                 raise ValueError("it is of another scenario or release")
+            if "belief" in saved:  # its plans were made by that
+                agent.rebrief(agent.briefing.believing(RadioBelief(*saved["belief"])))
             is_old = saved["version"] == 1
             restore(agent, from_version_1(saved["agent"], snapshot(agent), self._base) if is_old else saved["agent"])
         except (ValueError, KeyError, TypeError, zlib.error) as error:

@@ -37,6 +37,7 @@ def summary_of(metrics: Metrics, progress: Progress, *, interrupted: bool, traff
         **({} if completed else {"time": None}),
         "violations": violations,
         "losses": metrics.losses(),
+        **({} if interrupted else metrics.goal.left_out()),
         **({"gaps": gaps} if (gaps := metrics.gaps()) else {}),
     }
 

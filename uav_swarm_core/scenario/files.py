@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.scenario.document import Document
 from uav_swarm_core.scenario.rules import Problem, problems
-from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.scenario.schema import Radio, Scenario
 from uav_swarm_core.scenario.wording import explain
 from uav_swarm_core.text import read_text
 
@@ -66,6 +66,9 @@ def scenario_text(scenario: Scenario) -> str:
     for section, key in ((data["site"], "no_fly"), (data["fleet"].get("battery", {}), "drag")):
         if not section.get(key):
             section.pop(key, None)
+    for key in ("frequency", "exponent", "fading") if scenario.radio.budget is None else ():
+        if data["radio"][key] == Radio.model_fields[key].default:
+            del data["radio"][key]
     return yaml.dump(data, Dumper=_Dumper, sort_keys=False, width=116, allow_unicode=True)
 
 

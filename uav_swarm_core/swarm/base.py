@@ -15,6 +15,7 @@ from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import BASE, Action, Condition, Event, Heard, Message, Orders, Silence, Status
 from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD
 from uav_swarm_core.comms.relay import Roster
+from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.energy import seconds_home
 from uav_swarm_core.swarm.life_cycle import State
@@ -29,6 +30,7 @@ EPOCH_LENGTH = 2.0  # seconds
 NO_SHOW = 60.0  # seconds after the start by which some UAV should have taken off
 ROLL_CALL = 10.0  # seconds to wait for every UAV's first report
 WORTH_TELLING = 60.0  # seconds for which a UAV must be blocked before the operator is told
+NOTICEABLE = 0.85  # of the range that the scenario gives, below which the operator is told
 
 Statuses = dict[int, Status]
 
@@ -65,6 +67,9 @@ class SwarmBase(ABC):
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions | None:
         """Return what the UAVs that are in touch should do; or None, if the mission needs no orders and no reports."""
 
+    def _plan_anew(self) -> None:  # noqa: B027
+        """Make the plans again on a new briefing, whose margins differ. The UAVs are wherever the old ones put them."""
+
     def _hear_beacons(self, now: float, beacons: Floats) -> None:  # noqa: B027
         """Take in what the UAVs in reach say of the mission."""
 
@@ -89,6 +94,10 @@ class SwarmBase(ABC):
         self._operator.end(COME_HOME, "")
 
     @property
+    def briefing(self) -> Briefing:
+        return self._briefing
+
+    @property
     def payload(self) -> Sequence[int]:
         beacon = blank_beacon(BASE)
         beacon[[COMMAND, EPOCH, COST]] = self._operator.number, self._epoch % FAR, 0
@@ -96,7 +105,15 @@ class SwarmBase(ABC):
         return [*map(int, beacon[PAYLOAD:].tolist()), *self._own_payload()]
 
     def rebrief(self, briefing: Briefing) -> None:
-        self._briefing = briefing
+        before, self._briefing = margins.shape_of_plans(self._briefing), briefing
+        if margins.shape_of_plans(briefing) == before:
+            return
+        try:
+            self._plan_anew()
+        except MissionFailed:
+            self._operator.end(
+                COME_HOME, f"The radio links only {briefing.radio_range:.0f} m, too little to work with."
+            )
 
     def keep_clear(self, vehicles: SilentVehicles) -> None:
         self._silent, self._rota.keep_clear.zones = vehicles.silent, vehicles.zones_over(self._briefing.world)
@@ -137,12 +154,13 @@ class SwarmBase(ABC):
         operator, duration = self._operator, self._briefing.scenario.duration
         share = 0.0 if math.isnan(operator.started) else min((self._now - operator.started) / duration, 1.0)
         figures = {"time": self._met - operator.started} | self._figures()
+        figures |= {"planned_range": self._briefing.radio_range} if self._briefing.belief.margin else {}
         figures |= {"recharges": self._rota.book.landings} if self._rota.book.landings else {}
         is_all_down = (
             self._over and not self._silent and not any(each.condition.airborne for each in self._in_touch().values())
         )
         phase = ("landed" if is_all_down else "ended") if self._over else operator.phase or self._phase
-        remarks = [operator.remark, self._remark(), *self._blocked_remarks(), *self.warnings()]
+        remarks = [operator.remark, self._remark(), self._radio_remark(), *self._blocked_remarks(), *self.warnings()]
         remark = " ".join(filter(None, remarks))
         return Progress(phase, remark, share, self._over, not math.isnan(self._met), figures)
 
@@ -181,6 +199,11 @@ class SwarmBase(ABC):
         heading = now, told.action, told.master, tuple(self._roster.acknowledged), told.uavs
         route = now if told.start is None else told.start, told.period, told.waypoints, told.parents
         return [Orders(*heading, *route, self._swaps.with_releases(book.orders))]
+
+    def _radio_remark(self) -> str:
+        now, first = self._briefing.radio_range, self._briefing.first.radio_range
+        text = f"The radio is weaker than the scenario says, so links are kept to {now:.0f} m and not {first:.0f} m."
+        return text if now < NOTICEABLE * first else ""
 
     def _blocked_remarks(self) -> list[str]:
         by_cause: dict[str, list[str]] = {}

@@ -80,6 +80,11 @@ def edge_range(briefing: Briefing) -> float:
     return max(min(link_range(briefing), longest), 0.0)
 
 
+def shape_of_plans(briefing: Briefing) -> tuple[float, ...]:
+    """Return the limits that decide where posts, edges and steps can be. The others only set how long to wait."""
+    return briefing.limits.link_range, briefing.limits.speed, briefing.limits.clearance
+
+
 def flight_rules(briefing: Briefing) -> EdgeRules:
     """Return the margins by which a UAV judges its own flights and links."""
     limits = briefing.limits

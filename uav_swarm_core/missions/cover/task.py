@@ -38,16 +38,27 @@ class CoverTask(Task):
 
     def __init__(self, briefing: Briefing, uav: int) -> None:
         super().__init__(briefing, uav, REPORT_PERIOD)
-        self._ground, self._layout = briefing.derived(OpenGround), briefing.derived(layout_of)
+        self._ground = briefing.derived(OpenGround)
         self._lanes, self._springs_alone = briefing.derived(lanes_of), settings(briefing).method is not None
         self._shadows = briefing.derived(Shadows) if has_shadows(briefing) and not self._springs_alone else None
         self._edges = briefing.derived(KeptEdges)
-        self._route: Floats | None = self._layout.route_of(uav, self._lanes.hub)  # None once it drifts
         self._aim: Point | None = None
         self._has_flown = False
         self._excused = 0  # times out of patience that were spent waiting for a relay which was coming
+        self._lay_out()
+
+    def rebrief(self, briefing: Briefing) -> None:
+        """Once it has flown it keeps its layout, and the safety filter draws it in as far as the links need."""
+        super().rebrief(briefing)
+        self._edges = briefing.derived(KeptEdges)
+        if not self._has_flown:
+            self._lay_out()
+
+    def _lay_out(self) -> None:
+        self._layout = self.briefing.derived(layout_of)
+        self._route: Floats | None = self._layout.route_of(self.uav, self._lanes.hub)  # None once it drifts
         self._heeds_the_base = self._route is None  # its first flight goes by the layout, whatever the reliefs are told
-        self._awaited, self._waits_until = set(self._layout.children.get(uav, ())), math.nan
+        self._awaited, self._waits_until = set(self._layout.children.get(self.uav, ())), math.nan
 
     def is_cleared(self, situation: Situation) -> bool:
         return (self.uav in self._layout.posts and not self._has_flown) or super().is_cleared(situation)

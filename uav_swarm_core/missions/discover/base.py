@@ -9,7 +9,7 @@ from dataclasses import replace
 from uav_swarm_core.agent.interface import Briefing, Progress
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Action, Event
-from uav_swarm_core.missions.discover.lattice import finishes, hop_time, lattice_of
+from uav_swarm_core.missions.discover.lattice import finishes, hop_time, lattice_of, links_hold
 from uav_swarm_core.missions.discover.payload import HOMING, PHASE_NAMES, PHASES, SHRINKING, numbers
 from uav_swarm_core.missions.discover.sink import Sink
 from uav_swarm_core.swarm import margins
@@ -67,6 +67,14 @@ class DiscoverBase(SwarmBase):
             if sink.phase == HOMING and now - sink.stirred > landing_time:  # the last may land out of hearing
                 self._end(sink.stirred, is_met=True)
 
+    def rebrief(self, briefing: Briefing) -> None:
+        super().rebrief(briefing)
+        self._sink.rebrief(briefing)
+
+    def _plan_anew(self) -> None:
+        if self._plan:
+            self._plan = self._plan.on_other_ground(self._briefing, self._briefing.derived(ground_with_spots))
+
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions | None:
         if (plan := self._plan) is None:
             return None
@@ -111,7 +119,8 @@ class DiscoverBase(SwarmBase):
             if each[2] > 1
         )
         is_late = now - self._operator.started > briefing.scenario.duration / 2
-        return self._sink.phase >= SHRINKING or not plan.has_ground_to_search or is_stalled or is_tired or is_late
+        is_given_up = is_stalled or is_tired or is_late or not links_hold(briefing)
+        return self._sink.phase >= SHRINKING or not plan.has_ground_to_search or is_given_up
 
     def _end(self, time: float, *, is_met: bool) -> None:
         if math.isnan(self._ended) and self._operator.number < COME_HOME:

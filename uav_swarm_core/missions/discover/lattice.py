@@ -64,11 +64,13 @@ def finishes(briefing: Briefing) -> bool:
 
 
 def lattice_of(briefing: Briefing) -> Lattice:
-    """Lay the lattice round the base.
+    """Lay the lattice round the base. Beacons name its spots, so it stays as it is whatever the swarm comes to believe.
 
     Raises:
         MissionFailed: no lattice fits the site and the radio.
     """
+    if briefing is not briefing.first:
+        return briefing.first.derived(lattice_of)
     site, limits, fleet = briefing.site, briefing.limits, briefing.scenario.fleet
     height, gap = margins.working_height(briefing), margins.lane_gap(briefing) * (fleet.motion == "dynamic")
     widest = math.sqrt(max(limits.link_range**2 - gap**2, 0.0))
@@ -141,6 +143,11 @@ def _lay(
     number = np.append(np.cumsum(reached) - 1, NOWHERE)
     linked = points[reached], number[links[reached]].tolist(), depths[reached].tolist(), int(number[root])
     return Lattice(*linked, spacing, turn, berths), len(points)
+
+
+def links_hold(briefing: Briefing) -> bool:
+    """Tell whether neighbouring spots are still within the range that the swarm believes in."""
+    return briefing.derived(lattice_of).spacing * margins.slant(briefing) <= briefing.limits.link_range
 
 
 def hop_time(briefing: Briefing) -> float:

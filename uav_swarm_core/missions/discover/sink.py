@@ -38,6 +38,9 @@ class Sink:
         self.finds, self.me = Finds(), Payload(SINK, briefing.derived(lattice_of).root, stage=PHASES, cost=0)
         self.root: Payload | None = None  # the keeper over it
         self.stirred = math.nan  # when the swarm was last known to be busy
+        self.rebrief(briefing)
+
+    def rebrief(self, briefing: Briefing) -> None:
         self._waiting_time = WAITING_TIME * briefing.limits.latency / (1 - briefing.scenario.radio.loss) ** 2
 
     @property

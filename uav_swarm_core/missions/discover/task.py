@@ -53,8 +53,6 @@ class DiscoverTask(SearchTask):
         self._lattice, self._finishes = briefing.derived(lattice_of), finishes(briefing)
         self._chance = random.Random(briefing.scenario.seed * 100_003 + uav)
         self._near = 0.5 + (briefing.scenario.fleet.tracking_error or 0.0) / 2
-        # An ideal UAV is there at once, but must still hear whether its spot is kept.
-        self._listening = briefing.limits.latency + (briefing.limits.silence - briefing.limits.memory) / 2
         self._me = Payload()
         self._keeper: Keeper | None = None
         self._aim: Point = (0.0, 0.0, 0.0)
@@ -65,6 +63,12 @@ class DiscoverTask(SearchTask):
         self._was_called = False
         self._reachable: dict[int, bool] = {}
         self.payload = numbers(self._me)
+
+    @property
+    def _listening(self) -> float:
+        """An ideal UAV is there at once, but must still hear whether its spot is kept."""
+        limits = self.briefing.limits
+        return limits.latency + (limits.silence - limits.memory) / 2
 
     def observe(self, situation: Situation) -> None:
         if self._finishes:

@@ -41,6 +41,10 @@ class MonitorBase(SwarmBase):
         self._last_seen = np.full(len(self._targets), math.nan)
         self._unwatched: list[int] = []
 
+    def _plan_anew(self) -> None:
+        self._manning = Manning(self._briefing, self._briefing.derived(monitor_sites), self._rota)
+        self._network, self._posts, self._next_plan = self._manning.network, [], -math.inf
+
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions:
         if self._has_counted(statuses):
             time, fleet = now - self._operator.started, self._manning.strength(statuses)

@@ -61,6 +61,14 @@ class PatrolBase(SwarmBase):
         progress = super().progress()
         return replace(progress, share=self._visits.share, completed=not math.isnan(self._visits.met))
 
+    def _plan_anew(self) -> None:
+        briefing, old = self._briefing, self._team
+        needed, team = briefing.derived(chains_needed), old and TeamPlan(briefing, self._rota, self._visits)
+        self._needed, self._team, self._posts = needed, team, None
+        self._visits.reach(needed <= briefing.scenario.fleet.count)
+        if team and old:
+            team.take_over(self._now, old)
+
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions:
         team = self._team
         for uav, event in events:

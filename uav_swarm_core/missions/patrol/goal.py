@@ -6,6 +6,7 @@ import numpy as np
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, leaf
 from uav_swarm_core.missions.goal import Ending, MissionGoal, Visits
+from uav_swarm_core.missions.patrol.grid import named
 from uav_swarm_core.scenario.schema import Patrol, Scenario
 from uav_swarm_core.text import numbered
 from uav_swarm_core.world.ground_grid import GroundGrid, ground_grid
@@ -30,11 +31,14 @@ class PatrolGoal(MissionGoal):
         counts = self.visits.counts
         return super().figures(seconds) | {"nodes": len(counts), "nodes_visited": int(np.count_nonzero(counts))}
 
+    def left_out(self) -> dict[str, list[list[float]]]:
+        missed = self.visits.points[self.visits.counts == 0]
+        return {"nodes_missed": missed.round(1).tolist()} if len(missed) else {}
+
     def shortfalls(self, ending: Ending) -> list[str]:
         found, missed = [], self.visits.points[self.visits.counts == 0]
         if len(missed):
-            (x, y), total = missed[0], len(self.visits.points)
-            found.append(f"No UAV visited {len(missed)} of the {total} nodes, the first at ({x:.1f}, {y:.1f}).")
+            found.append(f"No UAV visited {len(missed)} of the {len(self.visits.points)} nodes: {named(missed)}.")
         if ending.uavs_flying:
             found.append(f"{numbered('UAV', ending.uavs_flying)} had not landed at the end.")
         return found

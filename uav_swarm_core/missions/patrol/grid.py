@@ -17,7 +17,14 @@ from uav_swarm_core.swarm import margins
 # Shares of half a spacing. A visit is planned nearer than it is reported, and reported nearer than it need be.
 PLANNED, REPORTED = 0.88, 0.96
 MOST_VERTICES = 12_000
+MOST_NAMED = 12
 NO_NODES = "site.area has no node with room to fly to. Enlarge it, or lower mission.spacing."
+
+
+def named(nodes: Floats) -> str:
+    """Return the places of some nodes, or of the first few."""
+    places = ", ".join(f"({x:g}, {y:g})" for x, y in nodes[:MOST_NAMED].round(1))
+    return places if len(nodes) <= MOST_NAMED else f"{places} and {len(nodes) - MOST_NAMED} more"
 
 
 def settings(briefing: Briefing) -> Patrol:

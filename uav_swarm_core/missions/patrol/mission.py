@@ -9,7 +9,7 @@ from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions.patrol.base import PatrolBase
 from uav_swarm_core.missions.patrol.charging import uavs_aloft
-from uav_swarm_core.missions.patrol.grid import nodes_at, patrol_nodes, settings
+from uav_swarm_core.missions.patrol.grid import named, nodes_at, patrol_nodes, settings
 from uav_swarm_core.missions.patrol.stations import chains_needed
 from uav_swarm_core.missions.patrol.suggestion import suggest
 from uav_swarm_core.missions.patrol.task import PatrolTask
@@ -18,8 +18,6 @@ from uav_swarm_core.swarm.payload import payload_bounds
 from uav_swarm_core.swarm.recharging.sizing import endurance
 from uav_swarm_core.swarm.uav import flying
 from uav_swarm_core.world.camera import footprint_radius
-
-MOST_NODES_NAMED = 12
 
 
 def assess(briefing: Briefing) -> Assessment:
@@ -41,17 +39,17 @@ def assess(briefing: Briefing) -> Assessment:
     if (beyond := possible & (needed > fleet.count)).any():
         shortfalls.append(
             f"{_some(beyond)} beyond a chain of {fleet.count} with a {briefing.radio_range:.0f} m radio: "
-            f"{_named(nodes.points[beyond])}. {enough} UAVs reach them all."
+            f"{named(nodes.points[beyond])}. {enough} UAVs reach them all."
         )
     if not (possible.all() or briefing.site.is_flat):
         shortfalls.append(
             f"{_some(~possible)} out of any chain's sight, or too near walls to visit: "
-            f"{_named(nodes.points[~possible])}. Raise site.ceiling, move site.base, or widen mission.spacing."
+            f"{named(nodes.points[~possible])}. Raise site.ceiling, move site.base, or widen mission.spacing."
         )
     elif not possible.all():
         shortfalls.append(
             f"{_some(~possible)} walled in at {height:g} m, or too near walls to visit with any fleet: "
-            f"{_named(nodes.points[~possible])}. Fly above the roofs, or widen mission.spacing."
+            f"{named(nodes.points[~possible])}. Fly above the roofs, or widen mission.spacing."
         )
     if (radius := footprint_radius(height, fleet.fov)) < spacing / 2:
         facts.append(f"The camera sees {radius:.1f} m round a UAV, less than half the spacing: it may miss targets.")
@@ -74,11 +72,6 @@ def assess(briefing: Briefing) -> Assessment:
 
 def _some(nodes: Bools) -> str:
     return "1 node is" if nodes.sum() == 1 else f"{nodes.sum()} nodes are"
-
-
-def _named(points: Floats) -> str:
-    named = ", ".join(f"({x:g}, {y:g})" for x, y in points[:MOST_NODES_NAMED].round(1))
-    return named if len(points) <= MOST_NODES_NAMED else f"{named} and {len(points) - MOST_NODES_NAMED} more"
 
 
 def overlay(briefing: Briefing, times: Floats, tracks: Floats, airborne: Bools) -> dict[str, Any]:

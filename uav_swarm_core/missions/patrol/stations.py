@@ -12,7 +12,8 @@ from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Bools, Floats
-from uav_swarm_core.missions.patrol.grid import patrol_map, patrol_nodes, uavs_needed
+from uav_swarm_core.missions.patrol.backbone import Backbone
+from uav_swarm_core.missions.patrol.grid import patrol_map, patrol_nodes, settings, uavs_needed
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.base import Directions, Statuses
 from uav_swarm_core.swarm.posts.manning import Manning
@@ -58,27 +59,46 @@ def chains_needed(briefing: Briefing) -> Floats:
 
 
 class PatrolByPosts:
-    """Sends UAVs to the nodes that are wanted."""
+    """Sends UAVs to the nodes that are wanted, from one backbone of relays after another."""
 
     def __init__(self, briefing: Briefing, rota: Rota) -> None:
         stations, self._redundant = briefing.derived(Stations), briefing.scenario.radio.redundant
+        spacing, self._rota = briefing.derived(patrol_nodes).spacing, rota
         self._manning = Manning(briefing, stations.sites, rota)
-        self._frontier = Frontier(self._manning, stations.visits, briefing.derived(patrol_nodes).spacing)
+        self._frontier = Frontier(self._manning, stations.visits, spacing)
+        self._backbone = Backbone(stations.sites, stations.visits, stations.needed, spacing)
         self._sorties = Sorties(briefing, rota)
-        self._wanted: Bools = np.zeros(len(stations.needed), bool)
+        self._wanted, self._put_off = np.zeros((2, len(stations.needed)), bool)
+        self._available = 0
+        if settings(briefing).visits and only_by_posts(briefing):  # it has an end, so no UAV need be saved for later
+            rota.swaps_early = self._manning.relieves_leaves = False
 
     def update(self, now: float, statuses: Statuses, wanted: Bools) -> None:
-        fleet, frontier = self._manning.strength(statuses), self._frontier
-        places = {uav: each.position for uav, each in statuses.items() if each.condition.airborne}
-        if (wanted & ~self._wanted).any() or not frontier.posts:
+        manning, frontier = self._manning, self._frontier
+        if (wanted & ~self._wanted).any() or not (frontier.posts or self._backbone.relays):
             frontier.try_again()
+            self._put_off[:] = False
         self._wanted = wanted
         self._sorties.update(now, int(wanted.sum()), 0)
-        fleet *= not self._sorties.must_rest
-        if frontier.is_due(wanted) or not frontier.posts or len(frontier.posts) > fleet:
-            available = min(self._manning.available(statuses), fleet)
-            frontier.advance(wanted, [], available // 2 if self._redundant else available, fleet, places)
-        self._manning.update(now, statuses, frontier.posts, [])
+        fleet = manning.strength(statuses) * (not self._sorties.must_rest)
+        available = min(manning.available(statuses), fleet)
+        if frontier.is_due(wanted) or not frontier.posts or available != self._available:
+            self._available = available
+            self._choose_posts(statuses, available // 2 if self._redundant else available, fleet)
+        manning.update(now, statuses, [*self._backbone.relays, *frontier.posts], [])
 
     def directions(self) -> Directions:
         return self._manning.directions()
+
+    def _choose_posts(self, statuses: Statuses, budget: int, fleet: int) -> None:
+        """Work with so many UAVs. If they reach nothing, wait for those that charge, or count on them all."""
+        frontier, backbone, rota = self._frontier, self._backbone, self._rota
+        places = {uav: each.position for uav, each in statuses.items() if each.condition.airborne}
+        left = frontier.untried(self._wanted) & ~self._put_off
+        if not backbone.reaches(left, budget) and (self._redundant or not (rota.keeps_up and rota.waiting())):
+            budget = fleet
+        near = backbone.update(left, budget, fleet, np.array(list(places.values())).reshape(-1, 3))
+        workers = budget - len(backbone.relays)
+        frontier.advance(near, backbone.relays, workers, workers, places)
+        if not frontier.posts and all(map(self._manning.assignment.has_arrived, backbone.relays)):
+            self._put_off |= near  # no post that is left visits them

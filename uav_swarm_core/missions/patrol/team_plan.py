@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Refused
+from uav_swarm_core.agent.memory import restore, snapshot
 from uav_swarm_core.arrays import Bools
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.errors import Unreachable
@@ -61,6 +62,11 @@ class TeamPlan:
         self._dispatcher.hold(now)
         self._busy = now
         return self._dispatcher.directions(now, 0)
+
+    def take_over(self, now: float, old: TeamPlan) -> None:
+        """Go on from a plan that was made with other margins. Its team stops first, and then regroups."""
+        restore(self.tasks, snapshot(old.tasks))
+        self._dispatcher.take_over(now, old._dispatcher)
 
     def wind_down(self, now: float, statuses: Statuses) -> Directions:
         """Bring the team to rest at the end of its published steps."""

@@ -49,6 +49,13 @@ class Visits:
     def last_visits(self) -> Floats:
         return self._last
 
+    def reach(self, reachable: Bools) -> None:
+        """Learn that the fleet reaches other nodes than it did."""
+        self._pending = reachable & (self._pending | ~self.reachable)
+        self.reachable = reachable
+        if self.counts.any():
+            self.met = self._met_so_far if self.share == 1 else math.nan
+
     def report(self, node: int, time: float) -> None:
         """Count a UAV's arrival at a node, unless it follows on the heels of another."""
         self._expected[node] = math.inf

@@ -26,6 +26,9 @@ class SearchBase(SwarmBase):
         self._plan = SearchPlan(briefing, self._rota, briefing.derived(SearchGround))
         self._swept = self._rests_until = math.nan
 
+    def _plan_anew(self) -> None:
+        self._plan = self._plan.on_other_ground(self._briefing, self._briefing.derived(SearchGround))
+
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions:
         plan = self._plan
         plan.observe(statuses, events)

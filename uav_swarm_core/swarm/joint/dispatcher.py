@@ -56,6 +56,11 @@ class Dispatcher:
             self._steps_flown, self._held_since = self.timetable.last.step + 1, now
         self.timetable = None
 
+    def take_over(self, now: float, old: Dispatcher) -> None:
+        """Stop another dispatcher's team, and make it this one's."""
+        old.hold(now)
+        self.team, self._steps_flown, self._held_since = old.team, old._steps_flown, old._held_since
+
     def wind_down(self, now: float, statuses: Statuses) -> None:
         """Publish no more steps, and stop the team once it has flown the last and its link tree has caught up."""
         if timetable := self.timetable:

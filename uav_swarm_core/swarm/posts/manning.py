@@ -27,6 +27,8 @@ LAST_MOMENT = 5 * REPORT_PERIOD  # seconds before it would leave by itself, at w
 class Manning:
     """Keeps UAVs on the posts that a mission wants."""
 
+    relieves_leaves = True  # otherwise a UAV that links no other works until it must go home
+
     def __init__(self, briefing: Briefing, sites: SiteGraph, rota: Rota) -> None:
         self.network = Network(sites)
         self.assignment = PostAssignment(briefing, self.network, rota.keep_clear)
@@ -83,6 +85,8 @@ class Manning:
             if uav in flying or not each.condition.airborne or book.orders[uav - 1] >= 0 or each.remark == SPENT
         }
         rota.notices = self._shorter_notices(groups)
+        if not self.relieves_leaves:
+            rota.notices |= {uav: 3 * LAST_MOMENT for uav, each in flying.items() if not each.has_children}
         rota.update(now, counted, working - len(assignment.idle) + assignment.short, notice)
         self._busy = {uav: self._busy.get(uav, now) if uav in assignment.idle else now for uav in flying}
         for uav in assignment.idle:

@@ -32,6 +32,7 @@ class Rota:
     REMEMBERS = ("book", "reliefs")
 
     keeps_relays = False  # relieve a relay even if too many UAVs are aloft, since no plan would fill its place
+    swaps_early = True  # so that no UAV waits for a charger. Otherwise each works for as long as it can
 
     def __init__(self, briefing: Briefing) -> None:
         self.keep_clear = KeepClear(briefing)  # the base's, by which pads and posts are given out
@@ -202,7 +203,7 @@ class Rota:
             is_worth_it = spent > max(worth * battery.capacity, 2 * self._trip(tired) * self._watts)
             if self.keeps_up:
                 may_go = is_spare or relief or not (spares or self._in_the_queue())
-                due = is_worth_it and bool(may_go) and self._queue_is_tight(working, spares)
+                due = self.swaps_early and is_worth_it and bool(may_go) and self._queue_is_tight(working, spares)
             else:
                 due = is_worth_it and bool(relief) and self.left[tired] < self._horizon
             pads = [book.standing[relief]] if relief in book.charging and relief in book.standing else []
@@ -267,6 +268,9 @@ class Rota:
                 book.change(now, full[0], plain[0])
                 spares.remove(full[0])
                 continue
+            elif full and all(each == PARKED for each in book.orders):  # every pad is taken, so one must take off
+                book.launch(now, full[0])
+                break
             else:
                 break
             book.change(now, uav, pad)

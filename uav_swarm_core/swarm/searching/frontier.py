@@ -38,7 +38,7 @@ class Frontier:
         for site in filter(self._manning.assignment.has_arrived, set(self.posts) - self._tried):
             self._tried.add(site)
             self._misses[self._samples_of(site)] += wanted[self._samples_of(site)]
-        wanted = wanted & (self._misses < MOST_MISSES)
+        wanted = self.untried(wanted)
         self._choose(wanted, fixed, most if self._is_stretched and self.posts else budget, uavs, grows=False)
         self._choose(wanted, fixed, max(budget, len(self.posts)), uavs, grows=True)
         self._is_stretched = len(self.posts) > budget
@@ -56,6 +56,10 @@ class Frontier:
         idle = [place for uav, place in uavs.items() if assignment.posts.get(uav) not in tree]
         idle_places = np.array(idle or [self._sites.points[BASE_SITE]])
         self.posts = kept + (self._grow(wanted, tree, budget - len(kept), idle_places) if grows else [])
+
+    def untried(self, wanted: Bools) -> Bools:
+        """Return the wanted samples that it has not given up on."""
+        return wanted & (self._misses < MOST_MISSES)
 
     def try_again(self) -> None:
         """Forget which posts have been tried, for a new sweep."""

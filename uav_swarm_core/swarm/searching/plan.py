@@ -96,6 +96,13 @@ class SearchPlan:
         linked = self.manning.network.tree(self.manning.assignment.manned).keys()
         self._held = {k for k, group in near.items() if not linked.isdisjoint(group.tolist())}
 
+    def on_other_ground(self, briefing: Briefing, ground: SearchGround) -> SearchPlan:
+        """Return a plan with other sites, which knows what this one has seen and found."""
+        plan = SearchPlan(briefing, self._rota, ground)
+        plan.sightings = self.sightings
+        plan.unseen = self.unseen[self._ground.samples.query(ground.samples.data)[1]]
+        return plan
+
     def search_again(self) -> None:
         self.unseen[:], self.is_swept, self._cameras = True, False, {}
         self._frontier.try_again()
