@@ -116,9 +116,11 @@ class BaseStation(SwarmNode):
     def _is_over(self) -> bool:
         return self._progress.finished and not self._progress.aloft
 
-    def _hear(self, sender: int, beacons: Floats, messages: list[Message]) -> None:
+    def _hear(self, sender: int, beacons: Floats, messages: list[Message], signal: float) -> None:
+        if self._observer:
+            self._observer.hear_radio(self.mission_clock.now(), sender, messages)
         if len(beacons):
-            self._ground.hear(self._now, beacons, np.zeros((1, 2), np.int64), np.full(1, np.nan))
+            self._ground.hear(self._now, beacons, np.zeros((1, 2), np.int64), np.full(1, signal))
         for message in messages:
             self._ground.deliver(sender, message)
 
@@ -166,7 +168,7 @@ class BaseStation(SwarmNode):
     def _objections(self) -> list[str]:
         """Return what speaks against starting. What is wrong with the frames may explain why a UAV has not reported."""
         found = self._agent.preflight()
-        return found and [*found, *(trouble for _, trouble in sorted(self._radio.troubles.items()))]
+        return found and [*found, *self._radio.troubles()]
 
     def _obey(self, command: Command) -> None:
         if command is Command.START and self._is_waiting() and (objections := self._objections()):

@@ -27,14 +27,15 @@ POSES_KEPT = 50  # for detections, which come after the picture that they are fr
 class Conventions:
     """Publishes one UAV's standard topics, and puts its detector's points on the site."""
 
-    def __init__(self, node: SwarmNode, uav: int) -> None:
+    def __init__(self, node: SwarmNode, uav: int, prefix: str = "") -> None:
+        """`prefix` goes before the topics' names, if the node is not in the UAV's namespace."""
         self._node, self._uav, self._origin = node, uav, node.scenario.site.origin
         self._site = SiteFrame(*self._origin[:2]) if self._origin else None
         self._odom, self._body, self._level = f"uav_{uav}/odom", f"uav_{uav}/base_link", f"uav_{uav}"
         self._poses: deque[tuple[float, Reading]] = deque(maxlen=POSES_KEPT)
-        self._odometry = node.create_publisher(Odometry, "odom", 10)
-        self._fix = node.create_publisher(NavSatFix, "fix", 10)
-        self._battery = node.create_publisher(BatteryState, "battery", 10)
+        self._odometry = node.create_publisher(Odometry, f"{prefix}odom", 10)
+        self._fix = node.create_publisher(NavSatFix, f"{prefix}fix", 10)
+        self._battery = node.create_publisher(BatteryState, f"{prefix}battery", 10)
         self._tf = self._tf_message = None
         self._listener: Any = None
         if find_spec("tf2_msgs"):

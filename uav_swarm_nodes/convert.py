@@ -9,7 +9,7 @@ from geometry_msgs.msg import Point, Vector3
 from nav_msgs.msg import Odometry
 from uav_swarm import msg
 
-from uav_swarm_core.agent.interface import Progress
+from uav_swarm_core.agent.interface import Progress, Uplink
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.autopilot.vehicle import Reading
 from uav_swarm_core.comms.messages import (
@@ -179,9 +179,10 @@ def _to_status(status: Status) -> Any:
         warning=status.warning,
         orders_delay=float(status.orders_delay),
         parent=int(status.parent),
-        delivery=float(status.delivery),
-        signal=float(status.signal),
+        delivery=float(np.float32(status.delivery)),  # as it will arrive, or its seal would not fit
+        signal=float(np.float32(status.signal)),
         role=status.role,
+        stray=np.array(status.stray, np.float32),
         events=[
             msg.Event(
                 serial=int(each.serial), kind=int(each.kind), time=float(each.time), x=float(each.x), y=float(each.y)
@@ -195,7 +196,7 @@ def _from_status(status: Any) -> Status:
     events = tuple(Event(each.serial, EventKind(each.kind), each.time, each.x, each.y) for each in status.events)
     state = _floats(status.position), status.speed, status.energy, Condition(status.condition)
     rest = status.way_home, status.anchored, status.has_children, status.warning, status.orders_delay
-    link = status.parent, status.delivery, status.signal, status.role
+    link = status.parent, status.delivery, status.signal, status.role, tuple(status.stray.tolist())
     return Status(status.uav, status.stamp, *state, status.remark, status.system_id, events, *rest, *link)
 
 
@@ -227,7 +228,9 @@ def to_setpoint(setpoint: Setpoint) -> Any:
     )
 
 
-def to_state(now: float, role: str, reading: Reading, neighbours: Floats, dropped: int) -> Any:
+def to_state(
+    now: float, role: str, reading: Reading, neighbours: Sequence[int], uplink: Uplink, dropped: int = 0, sent: int = 0
+) -> Any:
     return msg.UavState(
         stamp=float(now),
         role=role,
@@ -237,9 +240,13 @@ def to_state(now: float, role: str, reading: Reading, neighbours: Floats, droppe
         velocity=_floats(reading.velocity),
         energy=float(reading.energy),
         clock_lead=float(reading.lead),
-        neighbours=sorted(int(each) for each in neighbours[:, SENDER]),
+        neighbours=sorted(int(each) for each in neighbours),
         frames_dropped=min(dropped, 2**32 - 1),
         warning=reading.warning,
+        parent=int(uplink[0]),
+        delivery=float(uplink[1]),
+        signal=float(uplink[2]),
+        bytes_sent=int(sent),
     )
 
 

@@ -65,9 +65,11 @@ def diagnostics(scenario: Scenario, now: float, states: Sequence[Any], hops: Int
 
 
 def vitals(now: float, states: Sequence[Any]) -> list[Vitals | None]:
-    """Return what each UAV's latest state says, unless that is too old."""
+    """Return what each UAV's latest state says, unless that came too long ago."""
     return [
-        Vitals(*(getattr(state, name) for name in Vitals._fields)) if state and now - state.stamp <= SILENCE else None
+        Vitals(*(getattr(state, name) for name in Vitals._fields))
+        if state and now - state.stamp - state.age <= SILENCE
+        else None
         for state in states
     ]
 

@@ -19,6 +19,7 @@ from uav_swarm_core.errors import BadInput
 from uav_swarm_core.missions.registry import assessment_of
 from uav_swarm_core.results.folder import BASE_STATE, check_unused, unused_folder
 from uav_swarm_core.sim.warm_up import warm_up
+from uav_swarm_nodes.transports.choice import check_radio
 
 DESCRIPTIONS = {
     "scenario": "A scenario file, or the name of a bundled one",
@@ -32,6 +33,7 @@ DESCRIPTIONS = {
     "out": "The run folder. Default: a new one in runs/",
     "rate": "Simulated seconds for each real one",
     "id": "Which UAV of the fleet this is, from 1",
+    "radio": "udp://BROADCAST_ADDRESS:PORT or serial://DEVICE:BAUD, to start the bridge. Default: one shared topic",
 }
 
 
@@ -42,6 +44,8 @@ def describe(processes: Callable[[Deployment, dict[str, str]], list[Process]], *
         given = {name: context.launch_configurations[name] for name in defaults}
         deployment = _deployment(given)
         scenario = deployment.load()
+        if deployment.radio:
+            check_radio(deployment.radio)
         for shortfall in assessment_of(scenario, Briefing(scenario)).shortfalls:
             print(f"Warning: {shortfall}")
         warm_up(scenario.mission.type)  # here once, or each node would compile the kernels for itself
@@ -72,7 +76,8 @@ def _deployment(given: dict[str, str]) -> Deployment:
     px4, ardupilot = (Path(given[name]).expanduser() if given.get(name) else None for name in ("px4", "ardupilot"))
     scenario, overrides = str(Path(given["scenario"]).expanduser()), tuple(shlex.split(given["set"]))
     chosen = scenario, overrides, out, given["vehicle"], px4, flag("gazebo"), float(rate)
-    return Deployment(*chosen, rviz=flag("rviz"), ardupilot=ardupilot, restarts=int(restarts))
+    radio = given.get("radio", "")
+    return Deployment(*chosen, rviz=flag("rviz"), ardupilot=ardupilot, restarts=int(restarts), radio=radio)
 
 
 def _action(process: Process) -> Any:

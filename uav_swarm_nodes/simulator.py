@@ -24,11 +24,12 @@ from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.results.folder import unused_folder
 from uav_swarm_core.results.metrics import airborne
 from uav_swarm_core.results.recorder import TRACK_PERIOD
-from uav_swarm_core.sim.environment import Environment, InFlight
+from uav_swarm_core.sim.air import air_of
+from uav_swarm_core.sim.environment import Environment
 from uav_swarm_core.world.geodesy import SiteFrame
 from uav_swarm_nodes import convert
 from uav_swarm_nodes.observer import Observer
-from uav_swarm_nodes.radio import RADIO
+from uav_swarm_nodes.simulated_radios import SimulatedRadios
 from uav_swarm_nodes.swarm_node import SwarmNode, run_node
 from uav_swarm_nodes.vehicles.ground_truth import GroundTruth
 
@@ -48,7 +49,7 @@ class Simulator(SwarmNode):
         self._observer = Observer(self, Path(out) if out else unused_folder("ros"), period)
         self._fleet = self._observer.fleet
         self._environment = Environment(self.scenario)
-        self._air: InFlight[tuple[bytes, list[int]]] = InFlight(self.scenario.radio.delay)
+        self._radios = SimulatedRadios(self, air_of(self.scenario, self._environment, self._observer.traffic))
         self._progress = Progress("starting")
         self._ticks, self._began = -1, math.nan
         self._ticked = self._due = time.monotonic()
@@ -63,12 +64,8 @@ class Simulator(SwarmNode):
             self._truths = [GroundTruth(truth_link(uav), uav, site, z) for uav, z in enumerate(heights, 1)]
         self._clock_topic = self.create_publisher(Clock, "/clock", 10)
         self._sensors = [self.create_publisher(msg.Sensors, f"{uav}/sensors", 10) for uav in uavs]
-        self._rx = [self.create_publisher(msg.Frame, f"{each}/radio/rx", RADIO) for each in ("/base_station", *uavs)]
         self._inputs = [self.create_subscription(msg.SwarmStatus, "/swarm/status", self._hear_base, 10)]
-        for address, each in enumerate(("/base_station", *uavs)):
-            self._inputs.append(
-                self.create_subscription(msg.Frame, f"{each}/radio/tx", partial(self._carry, address), RADIO, raw=True)
-            )
+        self._inputs += self._radios.inputs
         for row, uav in enumerate(uavs if self.vehicle_kind == "sim" else []):
             self._inputs.append(
                 self.create_subscription(msg.Setpoint, f"{uav}/setpoint", partial(self._hear_uav, row), 10)
@@ -111,15 +108,12 @@ class Simulator(SwarmNode):
             self._awaited.add(row)
             self._fleet.resume(row)
 
-    def _carry(self, sender: int, frame: bytes) -> None:
-        self._air.send(self._now, (frame, self._environment.receivers(np.array([sender]))[0][:, 1].tolist()))
-
     def _all_present(self, wall: float) -> bool:
         if self.count_publishers("/swarm/status") > 1 or self.count_publishers(MESH_TOPIC):
             raise MissionFailed("Another swarm is running in this ROS domain. Stop it, or set another ROS_DOMAIN_ID.")
         missing = [
             each.topic_name
-            for each in (self._clock_topic, *self._sensors, *self._rx)
+            for each in (self._clock_topic, *self._sensors, *self._radios.outputs)
             if not each.get_subscription_count()
         ]
         missing += [each.topic_name for each in self._inputs if not each.get_publisher_count()]
@@ -158,6 +152,8 @@ class Simulator(SwarmNode):
 
     def _tick(self) -> None:
         fleet = self._fleet
+        if self._ticks >= 0:
+            self._radios.send()
         if self.vehicle_kind == "sim" and self._ticks >= 0:
             self._fly()
         self._ticks += 1
@@ -184,9 +180,7 @@ class Simulator(SwarmNode):
         self._observer.show(now, elapsed)
         if not math.isnan(self._began):
             self._observer.watch(now, self._progress, since=self._began, last=self.done)
-        for frame, receivers in self._air.arrivals(now):
-            for receiver in receivers:
-                self._rx[receiver].publish(frame)
+        self._radios.deliver(now)
         self._clock_topic.publish(Clock(clock=convert.to_time(now)))
         for row, topic in enumerate(self._sensors):
             reading = Reading(

@@ -1,4 +1,4 @@
-"""What the three nodes share: their parameters, their radio, and how they start and stop."""
+"""What the nodes share: their parameters, their radio, and how they start and stop."""
 
 import contextlib
 import os
@@ -38,12 +38,16 @@ class SwarmNode(Node):
         self.vehicle_kind: str = self.setting("vehicle", "sim", "sim, mavlink or mavros")
         self.sitl: bool = self.setting("sitl", False, "The autopilots are simulated ones, started with the swarm")
         self.in_field: bool = self.setting("field", False, "There is no simulator: the radio and the clock are real")
+        self.is_bridged: bool = self.setting(
+            "bridged", False, "The radio is a bridge, and no topic leaves the computer"
+        )
         self.scenario = suited_to(self.vehicle_kind, load_scenario(source, filter(None, overrides)), sitl=self.sitl)
-        self.briefing, self.mission = Briefing(self.scenario), mission_of(self.scenario)
+        self.briefing, self.mission = Briefing(self.scenario, is_relayed=self.is_bridged), mission_of(self.scenario)
         self.stopping = False  # Ctrl-C has been pressed
         self.done = False
         self.mission_clock = MissionClock()
-        warm_up(self.scenario.mission.type, plans=name == "base_station")
+        if name != "bridge":  # which flies nothing, and must be back soon if it dies
+            warm_up(self.scenario.mission.type, plans=name == "base_station")
 
     def setting(self, name: str, default: Any, description: str, within: tuple[float, float] | None = None) -> Any:
         """Declare a parameter, which is fixed once the node has started, and return its value."""

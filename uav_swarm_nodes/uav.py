@@ -3,6 +3,7 @@
 import fcntl
 import math
 import time
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
 
@@ -14,7 +15,7 @@ from uav_swarm import msg
 from uav_swarm_core.agent.onboard import Onboard, Readings
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.autopilot.vehicle import Reading, Vehicle
-from uav_swarm_core.comms.messages import Condition, Message, Orders
+from uav_swarm_core.comms.messages import Condition, Digest, Message, Orders
 from uav_swarm_core.comms.neighbours import COMMAND
 from uav_swarm_core.deploy.fleet_key import mavlink_key
 from uav_swarm_core.deploy.lifetime import flight_lock
@@ -107,9 +108,9 @@ class Uav(SwarmNode):
         key = None if self.sitl else mavlink_key()
         return Streamer(vehicle, MavlinkAdapter(wire, self._id, vehicle.telemetry, on_board=self.in_field, key=key))
 
-    def _hear(self, sender: int, beacons: Floats, messages: list[Message]) -> None:
+    def _hear(self, sender: int, beacons: Floats, messages: list[Message], signal: float) -> None:
         if len(beacons):
-            self._onboard.hear(self._now, beacons, np.zeros((1, 2), np.int64), np.full(1, np.nan), self._position)
+            self._onboard.hear(self._now, beacons, np.zeros((1, 2), np.int64), np.full(1, signal), self._position)
             if self._is_piloted and State.PILOTED not in beacons[:, STATE : STATE + 1]:
                 self._may_end_at = time.monotonic() + self.briefing.limits.memory
         for message in messages:
@@ -156,10 +157,24 @@ class Uav(SwarmNode):
         self._has_started |= reading.condition.airborne or bool(output.beacons[:, COMMAND].any())
         # A beacon that may be wrong is worse than none: the others keep clear of wherever a silent UAV may be.
         is_sure = reading.is_located and reading.condition is not Condition.LOST
-        self._radio.send(output.beacons if is_sure else output.beacons[:0], output.messages)
+        messages = output.messages
+        if self.is_bridged and reading.condition.airborne:
+            messages = [(sender, self._with_the_stray(message, reading)) for sender, message in messages]
+        self._radio.send(output.beacons if is_sure else output.beacons[:0], messages)
         self._show(now, reading)
         if not self.in_field:
             self._setpoints.publish(convert.to_setpoint(setpoint))
+
+    def _with_the_stray(self, message: Message, reading: Reading) -> Message:
+        """A status has the UAV where its setpoints do, which suits planning. The base's record needs where it is."""
+        if not isinstance(message, Digest):
+            return message
+        place = self.briefing.world.in_ground_frame(reading.position) if reading.is_located else np.full(3, np.nan)
+        statuses = tuple(
+            replace(each, stray=tuple((place - each.position).tolist())) if each.uav == self._id else each
+            for each in message.statuses
+        )
+        return replace(message, statuses=statuses)
 
     def _save_the_claim(self, streamer: Streamer) -> None:
         try:
@@ -170,13 +185,17 @@ class Uav(SwarmNode):
     def _show(self, now: float, reading: Reading) -> None:
         due = now >= self._watched + WATCH_PERIOD - CONTROL_PERIOD / 2
         if due or self._streamer:  # tracks are made from a real vehicle's state
-            role, neighbours = self._onboard.roles[0], self._onboard.tables.recent(0, now)
-            self._state.publish(convert.to_state(now, role, reading, neighbours, self._radio.dropped))
+            self._state.publish(self._to_state(now, reading))
             self._conventions.publish_pose(now, reading)
         if due:
             self._watched = now
             self._conventions.publish_the_rest(now, reading)
             self._log(now, reading)
+
+    def _to_state(self, now: float, reading: Reading) -> Any:
+        onboard, counts = self._onboard, (self._radio.dropped, self._radio.bytes_sent)
+        links = onboard.tables.senders(now)[0], onboard.uplinks(now)[0]
+        return convert.to_state(now, onboard.roles[0], reading, *links, *counts)
 
     def _log(self, now: float, reading: Reading) -> None:
         # Every boot and landing passes through a few remarks, so only one that lasts is worth a line.

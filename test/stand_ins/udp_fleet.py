@@ -11,9 +11,10 @@ from stand_ins.autopilot import STEP
 class UdpFleet:
     """Runs stand-ins in real time, each on a loopback port that answers whoever called last."""
 
-    def __init__(self, autopilots):
+    def __init__(self, autopilots, sockets=None):
+        """`sockets` are unbound ones, as from other network namespaces."""
         self.autopilots = autopilots
-        self._sockets = [socket.socket(socket.AF_INET, socket.SOCK_DGRAM) for _ in autopilots]
+        self._sockets = sockets or [socket.socket(socket.AF_INET, socket.SOCK_DGRAM) for _ in autopilots]
         for each in self._sockets:
             each.bind(("127.0.0.1", 0))
         self.links = [f"udpout:127.0.0.1:{each.getsockname()[1]}" for each in self._sockets]

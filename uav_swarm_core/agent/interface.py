@@ -38,7 +38,8 @@ class Briefing:
     to believe otherwise is given another briefing, from `believing`.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, *, is_relayed: bool = False) -> None:
+        self.is_relayed = is_relayed  # the operator sees only what the radios bring to the base, so all must report
         site = scenario.site.model_copy(update={"targets": []})
         self.as_told = scenario.model_copy(update={"site": site, "faults": [], "unknown": None}).with_radio(loss=0.0)
         self.first = self  # the one that all agents start from, whatever they come to believe

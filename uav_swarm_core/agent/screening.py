@@ -14,6 +14,7 @@ from uav_swarm_core.comms.relay import MOST_EVENTS_A_STATUS
 CLOCK_LEAD = 10.0  # seconds. One frame from farther in the future would make all that follow it look old
 STRAY = 10_000.0  # metres beyond the fence at which a vehicle may still say that it is
 MOST_WAYPOINTS, LONGEST_REMARK, FASTEST = 256, 2000, 200.0
+STRONGEST = 300.0  # dB above a receiver's sensitivity, or below it
 
 
 class Screen:
@@ -66,6 +67,9 @@ class Screen:
         self._require_uavs([status.uav])
         self._require_places(status.position, STRAY)
         _require(status.energy >= 0 and 0 <= status.speed < FASTEST, "an energy or a speed is absurd")
+        _require(not any(abs(each) > STRAY for each in status.stray), "a place is not on this site")
+        self._require_uavs([status.parent], least=-1)
+        _require(not (abs(status.delivery - 0.5) > 0.5 or abs(status.signal) > STRONGEST), "a link's quality is absurd")
         _require(0 <= status.way_home < math.inf, "a way home is absurd")
         longest = max(len(status.remark), len(status.warning))
         _require(len(status.events) <= MOST_EVENTS_A_STATUS and longest <= LONGEST_REMARK, "it is too long")

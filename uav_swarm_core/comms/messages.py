@@ -16,6 +16,7 @@ ALOFT, PARKED = -1, -2  # in place of a pad: cleared to fly, and to stay where i
 RELEASED = -3  # also in place of a pad: parked, and the operator says that nobody's hands are on it any more
 WAITS = "it waits for "  # how the remark begins of a real vehicle whose battery is being changed
 AWAITS_RELEASE = f"{WAITS}the operator's release"
+NO_STRAY = (0.0, 0.0, 0.0)
 
 
 class Condition(IntEnum):
@@ -85,6 +86,8 @@ class Status:
     delivery: float = math.nan  # the share of that one's beacons that arrive
     signal: float = math.nan  # their dB above the receiver's sensitivity
     role: str = ""  # the word that the tracks and displays show
+    # Behind a bridge: from `position`, which its setpoints give, to the measured one. NaN if none is measured
+    stray: tuple[float, ...] = NO_STRAY
 
 
 @dataclass(frozen=True, slots=True, eq=False)

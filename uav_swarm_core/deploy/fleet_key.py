@@ -11,9 +11,13 @@ from uav_swarm_core.errors import BadInput
 from uav_swarm_core.text import read_text
 
 
-def fleet_seal() -> Seal | None:
+def fleet_key() -> bytes | None:
     """Return None if no key is set."""
-    key = _secret(KEY, "the fleet key")
+    return _secret(KEY, "the fleet key")
+
+
+def fleet_seal() -> Seal | None:
+    key = fleet_key()
     return None if key is None else Seal(key)
 
 

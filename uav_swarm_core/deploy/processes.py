@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 
+from uav_swarm_core.comms.messages import BASE
 from uav_swarm_core.deploy import sitl
 from uav_swarm_core.deploy.fleet_key import fleet_seal, mavlink_key
 from uav_swarm_core.deploy.lifetime import PARENT
 from uav_swarm_core.deploy.process import Parameter, Process, RosNode
+from uav_swarm_core.deploy.radio_address import parse_radio
 from uav_swarm_core.deploy.vehicles import suited_to
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.results.recorder import TRACK_PERIOD
@@ -49,6 +51,7 @@ class Deployment:
     rviz: bool = False
     ardupilot: Path | None = None
     restarts: int = RESTARTS  # of each node that dies
+    radio: str = ""  # in the field, the address for this computer's bridge. Without one the radio is MESH_TOPIC
 
     @property
     def builds(self) -> dict[str, Path]:
@@ -104,7 +107,11 @@ def uav_processes(deployment: Deployment, uav: str) -> list[Process]:
     scenario = _load_for_field(deployment)
     if not uav.isdecimal() or not 1 <= int(uav) <= scenario.fleet.count:
         raise BadInput(f"id is {uav}. Give a number from 1 to {scenario.fleet.count}.")
-    return _uav(deployment, scenario, int(uav), in_field=True)
+    link = parse_link((scenario.fleet.links or [])[int(uav) - 1])
+    port = link.local[0] if link and link.local and link.kind == "serial" else ""
+    if deployment.radio and port and Path(port).resolve() == Path(parse_radio(deployment.radio).place).resolve():
+        raise BadInput(f"radio and fleet.links both name {port}. The radio needs a port of its own.")
+    return _with_bridge(deployment, int(uav), _uav(deployment, scenario, int(uav), in_field=True))
 
 
 def base_processes(deployment: Deployment) -> list[Process]:
@@ -112,7 +119,19 @@ def base_processes(deployment: Deployment) -> list[Process]:
     require_ros()
     _load_for_field(deployment)
     record: dict[str, Parameter] = {"out": str(deployment.out), "track_period": float(deployment.track_period)}
-    return [replace(_node(deployment, "base_station", "/", record, in_field=True), restarts=0), *_rviz(deployment)]
+    base = replace(_node(deployment, "base_station", "/", record, in_field=True), restarts=0)
+    return _with_bridge(deployment, BASE, [base, *_rviz(deployment)])
+
+
+def _with_bridge(deployment: Deployment, address: int, processes: list[Process]) -> list[Process]:
+    """Add one computer's bridge, if it is to have one. DDS then has no business outside that computer."""
+    if not deployment.radio:
+        return processes
+    namespace = "/base_station" if address == BASE else f"/uav_{address}"
+    own: dict[str, Parameter] = {"id": address, "radio": str(parse_radio(deployment.radio))}
+    bridge = _node(deployment, "bridge", namespace, own, in_field=True)
+    processes = [*processes, replace(bridge, name=f"{bridge.name}_bridge", ends_the_run=False)]
+    return [replace(each, environment=_local_discovery(len(processes)) | each.environment) for each in processes]
 
 
 def _load_for_field(deployment: Deployment) -> Scenario:
@@ -153,8 +172,10 @@ def _node(
     }
     if deployment.overrides:
         shared["set"] = list(deployment.overrides)
+    if is_bridged := in_field and bool(deployment.radio):
+        shared["bridged"] = True
     radio = "radio" if program == "uav" else "base_station/radio"
-    remappings = {f"{radio}/{end}": MESH_TOPIC for end in ("tx", "rx") if in_field}
+    remappings = {f"{radio}/{end}": MESH_TOPIC for end in ("tx", "rx") if in_field and not is_bridged}
     # Each node is one thread of arithmetic; a pool of them in every process would only fight for the cores.
     environment = {PARENT: str(os.getpid()), "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     return Process(

@@ -42,6 +42,7 @@ class Vitals(NamedTuple):
     delivery: float = math.nan  # the share of that one's beacons that arrive
     signal: float = math.nan  # their dB above the receiver's sensitivity
     bytes_sent: int = 0  # by its radio so far
+    age: float = 0.0  # seconds that all this took to get to the base, if it was relayed there
 
 
 class Diagnosis(NamedTuple):

@@ -30,11 +30,14 @@ def airborne(conditions: Ints) -> Bools:
 class Metrics:
     """Takes a run instant by instant, and knows its figures, its violations and what it has left undone."""
 
-    def __init__(self, scenario: Scenario, *, rounding: float = 0.0, simulated: bool = True) -> None:
+    def __init__(
+        self, scenario: Scenario, *, rounding: float = 0.0, simulated: bool = True, relayed: bool = False
+    ) -> None:
         """`rounding` is the grain of the positions, in metres. Unless `simulated`, the targets may be elsewhere."""
         count, world, self._targets = scenario.fleet.count, World(scenario), Targets(scenario.site.targets)
         self.scenario, self.goal, self.links = scenario, goal_of(scenario, world), Links(scenario, world)
-        self.world, self.safety = world, SafetyCheck(scenario, world, rounding)
+        self.is_relayed = relayed  # the tracks are drawn from the statuses that reached the base
+        self.world, self.safety = world, SafetyCheck(scenario, world, rounding, relayed=relayed)
         self.hops: Ints = np.full(count, -1)  # at the last instant
         self.time = 0.0
         self._scenery, self._ground, self._simulated = world.scenery, ground_grid(world.site), simulated
@@ -83,6 +86,12 @@ class Metrics:
             if time >= self._service_due:
                 self._service_due = time + SERVICE_PERIOD - CONTROL_PERIOD / 2
                 self.goal.sample(time, positions[looking])
+
+    def note_visit(self, x: float, y: float) -> None:
+        """Take a UAV's word that it has been over a place. Relayed tracks may cut that corner, or have a gap."""
+        points, spacing, counts = self.goal.visits
+        is_there = np.hypot(*(points - (x, y)).T) < spacing / 2
+        counts[is_there] = np.maximum(counts[is_there], 1)
 
     def figures(self) -> dict[str, float]:
         outages = self._outages + [self.time - self._cut_since] * (not math.isnan(self._cut_since))

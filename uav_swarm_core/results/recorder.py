@@ -50,7 +50,7 @@ class Recorder:
         measured: bool = False,
     ) -> None:
         """Unless `simulated`, the targets may be elsewhere. If `measured`, each instant comes with its links."""
-        self.metrics = Metrics(scenario, simulated=simulated)
+        self.metrics = Metrics(scenario, simulated=simulated, relayed=briefing.is_relayed)
         self.traffic = Traffic(scenario.fleet.count)  # for whoever carries the frames to fill in
         self._folder, self._period = folder, period
         self._due = self._row_due = -math.inf

@@ -24,7 +24,7 @@ def recover_summary(folder: Path) -> Summary:
     scenario, summary = load_scenario(folder.absolute() / SCENARIO), read_summary(folder)
     if summary.get("interrupted") is False:  # release 0.1 has no such key, so only its tracks can tell
         return summary
-    metrics, count = Metrics(scenario, rounding=GRAIN), scenario.fleet.count
+    metrics, count = Metrics(scenario, rounding=GRAIN, relayed=bool(summary.get("relayed"))), scenario.fleet.count
     for block in track_blocks(folder, count, count_instants(folder, count)):
         states = [block.states == "flying", block.states == "lost"]
         conditions = np.select(states, [Condition.FLYING.value, Condition.LOST.value], Condition.GROUND.value)

@@ -38,6 +38,7 @@ def summary_of(metrics: Metrics, progress: Progress, *, interrupted: bool, traff
         "violations": violations,
         "losses": metrics.losses(),
         **({} if interrupted else metrics.goal.left_out()),
+        **({"relayed": True} if metrics.is_relayed else {}),
         **({"gaps": gaps} if (gaps := metrics.gaps()) else {}),
     }
 

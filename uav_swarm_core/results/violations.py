@@ -93,8 +93,12 @@ class _Step(NamedTuple):
 class SafetyCheck:
     """Notes who breaks which rule of a safe run, and when. Between two instants, UAVs are taken to fly straight."""
 
-    def __init__(self, scenario: Scenario, world: World, rounding: float = 0.0) -> None:
-        """`rounding` is the grain of the positions, in metres, if they are read from a file."""
+    def __init__(self, scenario: Scenario, world: World, rounding: float = 0.0, *, relayed: bool = False) -> None:
+        """`rounding` is the grain of the positions, in metres, if they are read from a file.
+
+        Positions that were `relayed` are too far apart to show an acceleration, so none is judged or given.
+        """
+        self._unmeasured = ("max_acceleration",) * relayed
         fleet, count = scenario.fleet, scenario.fleet.count
         self._scenery = world.scenery
         self._limits = {Rule.CEILING: scenario.site.ceiling, Rule.SEPARATION: fleet.separation}
@@ -114,7 +118,7 @@ class SafetyCheck:
             fleet.clearance - LOW if fleet.clearance and not scenario.faults else -math.inf,
             fleet.separation - TOLERANCE,
             OVERSHOOT * fleet.speed,
-            OVERSHOOT * fleet.acceleration,
+            math.inf if relayed else OVERSHOOT * fleet.acceleration,
             math.sqrt(3) * rounding,
             not scenario.faults,
         )
@@ -142,13 +146,14 @@ class SafetyCheck:
 
     def figures(self) -> dict[str, float]:
         worst, broken_at = self._record.worst.tolist(), self._record.broken_at
-        return {
+        figures = {
             "min_separation": worst[Rule.SEPARATION],
             "max_speed": worst[Rule.SPEED],
             "max_acceleration": worst[Rule.ACCELERATION],
             "obstacle_hits": self._hits,
             "batteries_emptied": int(np.isfinite(broken_at[Rule.BATTERY]).sum()),
         } | ({"min_clearance": worst[Rule.CLEARANCE]} if self._has_clearance else {})
+        return {name: value for name, value in figures.items() if name not in self._unmeasured}
 
     def violations(self, linked_fraction: float) -> list[dict[str, Any]]:
         """Return an entry for each rule that was broken, the earliest first, as the summary has them."""

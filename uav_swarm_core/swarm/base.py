@@ -193,9 +193,11 @@ class SwarmBase(ABC):
         blocked = [uav for uav, each in statuses.items() if each.remark.startswith(BLOCKED)]
         self._blocked_since = {uav: self._blocked_since.get(uav, now) for uav in blocked}
         told = self._direct(now, statuses, events)
-        if told is None and not (self._briefing.chargers.swap and self._briefing.scenario.fleet.links):
+        # A real vehicle's swap takes reports and a release, and a relayed record reports, whatever the mission needs.
+        swaps_by_hand = self._briefing.chargers.swap and self._briefing.scenario.fleet.links
+        if told is None and not (swaps_by_hand or self._briefing.is_relayed):
             return []
-        told = told or Directions()  # a real vehicle's swap takes reports and a release, whatever the mission needs
+        told = told or Directions()
         heading = now, told.action, told.master, tuple(self._roster.acknowledged), told.uavs
         route = now if told.start is None else told.start, told.period, told.waypoints, told.parents
         return [Orders(*heading, *route, self._swaps.with_releases(book.orders))]

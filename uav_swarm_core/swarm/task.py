@@ -20,6 +20,7 @@ from uav_swarm_core.swarm.progress import ProgressCheck
 Point = tuple[float, float, float]
 
 NO_PLACES = np.zeros((0, 3))
+TRACKING_PERIOD = 1.0  # seconds between reports at most, where the run's tracks are drawn from them
 
 
 class Post(NamedTuple):
@@ -78,6 +79,8 @@ class Task(ABC):
 
     def __init__(self, briefing: Briefing, uav: int, report_period: float) -> None:
         self.briefing, self.uav, self.report_period = briefing, uav, report_period
+        if briefing.is_relayed:
+            self.report_period = min(report_period, TRACKING_PERIOD)
         self.consumption = Consumption(briefing)
         self.relay = Relay(uav, report_period, max(6 * report_period, briefing.limits.silence))
 

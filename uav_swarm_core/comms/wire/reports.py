@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import Condition, Digest, Event, EventKind, Silence, Silences, Status
+from uav_swarm_core.comms.messages import NO_STRAY, Condition, Digest, Event, EventKind, Silence, Silences, Status
 from uav_swarm_core.comms.wire import beacon
 from uav_swarm_core.comms.wire.numbers import (
     LARGEST,
@@ -29,7 +29,7 @@ ENERGY_STEPS = 2048  # in the natural logarithm of 1 + joules, so each is 0.05% 
 # A status begins with flags: three bits for its condition, four for its role, and these. A field whose flag is not set
 # has its usual value and is left out. The first seven fill two bytes, and the rest are rare.
 ANCHORED, HAS_CHILDREN, SPEED, ENERGY, WAY_HOME, DELIVERY, SIGNAL = (1 << bit for bit in range(7, 14))
-EVENTS, REMARK, SYSTEM_ID, WARNING, ORDERS_DELAY = (1 << bit for bit in range(14, 19))
+EVENTS, REMARK, SYSTEM_ID, WARNING, ORDERS_DELAY, STRAY = (1 << bit for bit in range(14, 20))
 _ROLE_CODES = {role: code for code, role in enumerate(ROLES)}  # the next code says that the role follows as text
 
 
@@ -88,11 +88,14 @@ def _body(status: Status, origin: Origin) -> bytes:
     if delay := ticks(status.orders_delay):
         flags |= ORDERS_DELAY
         parts.append(signed(delay))
+    if any(status.stray):
+        flags |= STRAY
+        parts += (signed(each * STEPS) for each in status.stray)
     return b"".join((unsigned(status.uav), unsigned(flags), *parts))
 
 
 def _read_status(reader: Reader, origin: Origin, time: int) -> Status:
-    stamp, uav, flags = time - reader.signed(), reader.unsigned(MOST_ADDRESSES), reader.unsigned(2 * ORDERS_DELAY - 1)
+    stamp, uav, flags = time - reader.signed(), reader.unsigned(MOST_ADDRESSES), reader.unsigned(2 * STRAY - 1)
     within([flags & 7], min(Condition), max(Condition))
     position = np.array([*_read_place(reader, origin), reader.signed() / STEPS])
     parent, code = reader.unsigned(2**15) - 1, flags >> 3 & 15
@@ -114,6 +117,7 @@ def _read_status(reader: Reader, origin: Origin, time: int) -> Status:
         system_id=reader.unsigned(255) if flags & SYSTEM_ID else 0,
         warning=read_text(reader) if flags & WARNING else "",
         orders_delay=reader.signed() / TICKS if flags & ORDERS_DELAY else 0.0,
+        stray=tuple(reader.signed() / STEPS for _ in range(3)) if flags & STRAY else NO_STRAY,
         events=events,
         way_home=way_home,
         anchored=bool(flags & ANCHORED),

@@ -74,7 +74,7 @@ def uav_state(time: float, vitals: Vitals, position: Sequence[float], velocity: 
     packed = struct.pack(f"<8dI{len(heard)}H{len(heard) % 2 * 2}xI", *numbers)
     data = _padded(_double(time) + words + packed + _string(vitals.warning), 2) + struct.pack("<h", vitals.parent)
     data = _padded(_padded(data) + struct.pack("<2f", vitals.delivery, vitals.signal), 8)
-    return PREAMBLE + data + struct.pack("<Q", vitals.bytes_sent)
+    return PREAMBLE + data + struct.pack("<Qd", vitals.bytes_sent, vitals.age)
 
 
 @lru_cache(256)

@@ -33,7 +33,7 @@ _FIELDS = {
     "uav_swarm/UavState": (
         "float64 stamp, string role, uint8 condition, string remark, float64[3] position, float64[3] velocity, "
         "float64 energy, float64 clock_lead, uint16[] neighbours, uint32 frames_dropped, string warning, "
-        "int16 parent -1, float32 delivery, float32 signal, uint64 bytes_sent"
+        "int16 parent -1, float32 delivery, float32 signal, uint64 bytes_sent, float64 age"
     ),
     "visualization_msgs/Marker": (
         "std_msgs/Header header, string ns, int32 id, int32 type, int32 action, geometry_msgs/Pose pose, "
