@@ -236,3 +236,9 @@ def _senders(now: float, addresses: Ints, period: float, slots: Floats) -> Ints:
         count += slot > slots[i]
         slots[i] = slot
     return rows[:count]
+
+
+def last_beacon_by(time: float, address: int, period: float) -> float:
+    """Return the control period in which `_senders` has a UAV send its last regular beacon up to some time."""
+    phase = (address + 0.5) * CONTROL_PERIOD
+    return math.ceil((math.floor((time + phase) / period) * period - phase) / CONTROL_PERIOD) * CONTROL_PERIOD

@@ -81,6 +81,7 @@ class Modem:
         self._silences: dict[int, Silence] = {}
         self._orders: Orders | None = None
         self._digest: Digest | None = None
+        self._is_left_over = False  # that digest has gone already, with some of its statuses
         self._statuses: dict[int, tuple[float, Status]] = {}  # with the time since which their UAV has waited
         self._since: dict[int, float] = {}  # the same for silences and orders
         self._turns: dict[int, int] = {}  # when a status of each UAV was last sent
@@ -96,7 +97,7 @@ class Modem:
             self._has_started = len(beacon) > COMMAND and bool(beacon[COMMAND])
         for message in messages:
             if isinstance(message, Digest):
-                self._digest = message
+                self._digest, self._is_left_over = message, False
                 for each in message.statuses:
                     self._statuses[each.uav] = self._statuses.get(each.uav, (now,))[0], each
             elif isinstance(message, Orders):
@@ -184,12 +185,12 @@ class Modem:
                 break
             written[uav], room = data, room - len(data)
         is_all = len(written) == len(self._statuses)
-        if not (is_all or room == math.inf or (written and filled)):
+        if not (room == math.inf or (written and filled) or (is_all and not self._is_left_over)):
             return b""
         for uav in written:
             del self._statuses[uav]
             self._turns[uav] = time
-        self._digest = None if is_all else digest
+        self._digest, self._is_left_over = None if is_all else digest, room < math.inf
         return write_digest(digest, list(written.values()), time)
 
     def _packet(self, time: int, parts: int, body: bytes) -> bytes:

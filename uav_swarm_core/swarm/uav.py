@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Decision, Senses
+from uav_swarm_core.agent.onboard import last_beacon_by
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import Condition, Message
 from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION
+from uav_swarm_core.comms.relay import Branch, branch_of
 from uav_swarm_core.flight.goal import REST, Goal, Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.swarm.descent import Descent
@@ -24,8 +26,10 @@ from uav_swarm_core.swarm.moves import Move, Moves
 from uav_swarm_core.swarm.operator import COME_HOME, LAND, WAIT, RollCall, is_paused, means_go
 from uav_swarm_core.swarm.payload import (
     AIM,
+    ANCESTORS,
     ANCHORED,
     BACKUP,
+    BITS,
     CHILDREN,
     CLAIM,
     COMMAND,
@@ -36,6 +40,7 @@ from uav_swarm_core.swarm.payload import (
     MISSION,
     NO_PAD,
     NOBODY,
+    PARENT,
     PASSING,
     SLIDING,
     STANCE,
@@ -98,15 +103,15 @@ class SwarmUav:
         needs_link = State.GROUND < self.state < State.DESCENDING
         self._tree.update(senses, beacons, self._ahead(senses), self._parent, counts=needs_link)
         self._command, self._parent, self._wake = int(me.item(COMMAND)), FREE_CHOICE, math.inf
-        if self._command != WAIT:
-            task.relay.hear(now, senses.heard, self._tree.links[2:])
+        if self._command != WAIT and senses.heard:
+            task.relay.hear(now, senses.heard, self._branch(now, beacons))
         situation = Situation(senses, beacons, self._tree, self._progress)
         task.observe(situation)
         for event in self._events(situation):
             if (state := NEXT_STATE.get((self.state, event), self.state)) is not self.state:
                 self._enter(now, state)
         goal = _ACTIONS[self.state](self, situation)
-        send = self._talk(senses)
+        send = self._talk(senses, beacons)
         at_rest = self.state is State.GROUND or (self._progress.arrived and goal is None and task.sleeps)
         at_rest = at_rest and self._tree.has_route and self._command != WAIT and self._parent == FREE_CHOICE
         self._nap = min(max(1.5 * self._nap, IDLE), LONGEST_NAP if self.state else IDLE) if at_rest else BUSY
@@ -336,7 +341,14 @@ class SwarmUav:
         ahead: Floats = senses.position + share * (np.array(self._aim) - senses.position)
         return ahead
 
-    def _talk(self, senses: Senses) -> list[Message]:
+    def _branch(self, now: float, beacons: Floats) -> Branch:
+        """A parent whose route leads through this UAV is none, as happens while a plan changes the tree."""
+        me, limits = self._me, self._briefing.limits
+        is_in_a_loop = self._briefing.scenario.fleet.count <= BITS and int(me.item(ANCESTORS)) >> self._uav % BITS & 1
+        parent = NOBODY if is_in_a_loop else int(me.item(PARENT))
+        return branch_of(self._uav, parent, beacons, now - limits.worst_case_horizon, now - limits.latency)
+
+    def _talk(self, senses: Senses, beacons: Floats) -> list[Message]:
         relay, now = self.task.relay, senses.now
         if self._command == WAIT:
             return self._roll_call.answer(senses)
@@ -344,12 +356,15 @@ class SwarmUav:
             return []
         if now < self._report_due - CONTROL_PERIOD / 2:
             return relay.forward()
-        self._report_due = now + self.task.report_period
+        due = now + self.task.report_period  # or a little sooner, to share a packet with a beacon
+        with_a_beacon = last_beacon_by(due, self._uav, 1 / self._briefing.scenario.radio.beacon_rate)
+        self._report_due = with_a_beacon if with_a_beacon > now + CONTROL_PERIOD / 2 else due
         why_home = CALLED_HOME if self._command >= COME_HOME else SPENT
         remark = why_home if self._is_spent else self._progress.remark
         anchored = self.state is State.WORKING and self._progress.arrived
         in_the_tree = self._way_to_fly(senses), anchored, self._tree.has_children
-        return relay.report(senses.status(self._uav, remark, in_the_tree, self._tree.uplink, self.role))
+        status = senses.status(self._uav, remark, in_the_tree, self._tree.uplink, self.role)
+        return relay.report(status, self._branch(now, beacons))
 
     def _publish(self, senses: Senses) -> bool:
         """Finish the payload, and tell whether a neighbour may be waiting for what has changed in it."""
