@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_swarm_core.arrays import Bools, Floats, Ints
+from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf
 from uav_swarm_core.comms.messages import BASE, Digest, Heard, Message
 from uav_swarm_core.comms.modem import Modem, origin_at
 from uav_swarm_core.comms.neighbours import PAYLOAD, SENDER
@@ -55,7 +55,7 @@ class Air(ABC):
         for status in message.statuses if type(message) is Digest else ():
             if status.stamp > self._reported[status.uav]:
                 self._reported[status.uav] = status.stamp
-                self._traffic.reported(round(now - status.stamp, 3))
+                self._traffic.reported(now - status.stamp)
 
 
 def air_of(scenario: Scenario, environment: Environment, traffic: Traffic) -> Air:
@@ -72,24 +72,24 @@ class UnlimitedAir(Air):
         self._is_perfect = scenario.radio.budget is None and not scenario.radio.loss
 
     def send(self, now: float, beacons: Floats, messages: list[Heard]) -> None:
-        senders = beacons[:, SENDER].astype(np.int64).tolist() + [sender for sender, _ in messages]
+        senders = [*map(int, beacons[:, SENDER].tolist()), *[sender for sender, _ in messages]]
         for sender, size in self._sizes.of(now, senders, beacons, messages).items():
             self._traffic.sent(sender, size)
         pairs, margins = self._environment.reach(np.array(senders, np.int64))
-        arrives, signals = self._environment.fade(margins)
-        if self._is_perfect:
+        if self._is_perfect:  # nothing to draw, and a plain range tells no signal
             self._traffic.received(len(pairs), len(pairs))
+            signals = margins * np.nan
         else:
-            _tally(self._traffic, margins >= 0, arrives)
+            arrives, signals = self._environment.fade(margins)
+            self._traffic.received(*_tally(margins, arrives))
             pairs, signals = pairs.compress(arrives, axis=0), signals.compress(arrives)
         self._in_flight.send(now, Arrival(beacons, messages, pairs, signals))
 
     def arrivals(self, now: float) -> list[Arrival]:
         arrivals = self._in_flight.arrivals(now)
         for beacons, messages, pairs, _ in arrivals:
-            for frame in pairs[:, 0][pairs[:, 1] == BASE].tolist() if messages else ():
-                if frame >= len(beacons):
-                    self._time_the_reports(now, messages[frame - len(beacons)][1])
+            for index in _heard_by_the_base(pairs, len(beacons)).tolist() if messages else ():
+                self._time_the_reports(now, messages[index][1])
         return arrivals
 
 
@@ -98,7 +98,7 @@ class _Transmission(NamedTuple):
 
     packet: Packet
     hearers: Ints
-    in_reach: Bools  # before fading
+    margins: Floats
     arrives: Bools  # unless it collides
     signals: Floats
 
@@ -124,9 +124,8 @@ class SharedAir(Air):
         sent = [(each, data) for each in waiting for data in each.packets(now, busy=channel.backlog(each.address) > 0)]
         pairs, margins = self._environment.reach(np.array([modem.address for modem, _ in sent], np.int64))
         arrives, signals = self._environment.fade(margins)
-        in_reach = margins >= 0
-        audible = in_reach | arrives  # a packet that is lost to a hearer still makes it wait, and jams others there
-        columns = [each[audible] for each in (pairs[:, 1], in_reach, arrives, signals)]
+        audible = (margins >= 0) | arrives  # a packet that is lost to a hearer still makes it wait, and jams others
+        columns = [each[audible] for each in (pairs[:, 1], margins, arrives, signals)]
         starts = pairs[audible, 0].searchsorted(np.arange(len(sent) + 1)).tolist()
         for (modem, data), start, end in zip(sent, starts, starts[1:], strict=False):
             packet = read_packet(data, read_header(data, now), modem.origin)  # once, for all its receivers
@@ -134,15 +133,15 @@ class SharedAir(Air):
             if channel.send(now, modem.address, len(data), ticket.hearers, ticket, bool(packet.header.parts & BEACON)):
                 self._traffic.sent(modem.address, len(data))
             else:
-                self._traffic.received(int(ticket.in_reach.sum()), 0)
+                self._traffic.received(_tally(ticket.margins, ticket.arrives)[0], 0)
 
     def arrivals(self, now: float) -> list[Arrival]:
         if ended := self._channel.advance(now):
             self._in_flight.send(now - CONTROL_PERIOD, ended)  # they ended within the last period
         ended = [each for batch in self._in_flight.arrivals(now) for each in batch]
         beacons, messages = [], []  # each frame with its receivers and their signals
-        for (packet, hearers, in_reach, arrives, signals), clear in ended:
-            _tally(self._traffic, in_reach, gets := arrives & clear)
+        for (packet, hearers, margins, arrives, signals), clear in ended:
+            self._traffic.received(*_tally(margins, gets := arrives & clear))
             receivers = list(zip(hearers[gets].tolist(), signals[gets].tolist(), strict=True))
             beacons += [(row, receivers) for row in packet.beacons]
             messages += [
@@ -167,5 +166,21 @@ class SharedAir(Air):
         return getting
 
 
-def _tally(traffic: Traffic, in_reach: Bools, arrives: Bools) -> None:
-    traffic.received(int(np.count_nonzero(in_reach)), int(np.count_nonzero(in_reach & arrives)))
+@kernel
+def _heard_by_the_base(pairs: Ints, first: int) -> Ints:
+    """Return the frames from one on that the base gets, counted from that one."""
+    frames, count = np.empty(len(pairs), np.int64), 0
+    for k in range(len(pairs)):
+        frames[count] = pairs[k, 0] - first
+        count += pairs[k, 1] == BASE and pairs[k, 0] >= first
+    return frames[:count]
+
+
+@leaf
+def _tally(margins: Floats, arrives: Bools) -> tuple[int, int]:
+    """Return how many links have their receiver in reach before fading, and by how many of those a frame arrives."""
+    in_reach = arrived = 0
+    for k in range(len(margins)):
+        in_reach += margins[k] >= 0
+        arrived += margins[k] >= 0 and arrives[k]
+    return in_reach, arrived

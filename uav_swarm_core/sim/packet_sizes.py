@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import Digest, Heard, Message, Orders
+from uav_swarm_core.comms.messages import Digest, Heard, Orders
 from uav_swarm_core.comms.neighbours import COMMAND
 from uav_swarm_core.comms.seal import PACKET_TAG_LENGTH
 from uav_swarm_core.comms.wire.beacon import beacon_sizes
@@ -11,7 +11,11 @@ from uav_swarm_core.comms.wire.numbers import TICKS, Origin
 from uav_swarm_core.comms.wire.orders import write_orders
 from uav_swarm_core.comms.wire.packet import write_header
 from uav_swarm_core.comms.wire.references import SentRoutes
-from uav_swarm_core.comms.wire.reports import write_digest, write_silences, write_status
+from uav_swarm_core.comms.wire.reports import write_silences, write_status
+
+DIGEST_HEADING = 3  # bytes, if each of its numbers takes one
+SHORT_AGE = 0.615  # seconds up to which an age takes one byte
+REMEASURE = 10.0  # seconds after which a UAV's status is written again, to see how long it has become
 
 
 class PacketSizes:
@@ -21,6 +25,7 @@ class PacketSizes:
         self._origin = origin
         self._routes = [SentRoutes(origin) for _ in range(radios)]
         self._headers = [_header_size(address, full_time=True) for address in range(radios)]
+        self._statuses: list[tuple[float, object, int]] = [(0.0, None, 0)] * radios
         self._waiting = set(range(radios))  # for the start
 
     def of(self, now: float, senders: Sequence[int], beacons: Floats, messages: Sequence[Heard]) -> dict[int, int]:
@@ -34,15 +39,26 @@ class PacketSizes:
         bodies = beacon_sizes(beacons, self._origin, time).tolist()
         sizes = {sender: headers[sender] + body for sender, body in zip(senders, bodies, strict=False)}
         for sender, message in messages:
-            sizes[sender] = sizes.get(sender, headers[sender]) + len(self._written(now, time, sender, message))
+            if isinstance(message, Digest):
+                size = self._digest_size(now, message)
+            elif isinstance(message, Orders):
+                size = len(write_orders(message, self._origin, time, self._routes[sender].known_steps(now, message)))
+            else:
+                size = len(write_silences(message.entries, self._origin, time))
+            sizes[sender] = sizes.get(sender, headers[sender]) + size
         return sizes
 
-    def _written(self, now: float, time: int, sender: int, message: Message) -> bytes:
-        if isinstance(message, Digest):
-            return write_digest(message, [write_status(each, self._origin, time) for each in message.statuses], time)
-        if isinstance(message, Orders):
-            return write_orders(message, self._origin, time, self._routes[sender].known_steps(now, message))
-        return write_silences(message.entries, self._origin, time)
+    def _digest_size(self, now: float, digest: Digest) -> int:
+        """Writing every status would slow a run by a tenth. One that is like its UAV's last is taken to be as long."""
+        size = DIGEST_HEADING + (digest.hops > 127) + (now - digest.orders_issued > SHORT_AGE)
+        for each in digest.statuses:
+            until, like, length = self._statuses[each.uav]
+            kind = each.condition, each.anchored, each.events, each.remark, each.warning
+            if now > until or kind != like:
+                length = len(write_status(each, self._origin, round(each.stamp * TICKS)))
+                self._statuses[each.uav] = now + REMEASURE, kind, length
+            size += length + (now - each.stamp > SHORT_AGE)
+        return size
 
 
 def _header_size(address: int, *, full_time: bool) -> int:

@@ -103,15 +103,16 @@ class SwarmUav:
         needs_link = State.GROUND < self.state < State.DESCENDING
         self._tree.update(senses, beacons, self._ahead(senses), self._parent, counts=needs_link)
         self._command, self._parent, self._wake = int(me.item(COMMAND)), FREE_CHOICE, math.inf
-        if self._command != WAIT and senses.heard:
-            task.relay.hear(now, senses.heard, self._branch(now, beacons))
+        branch = self._branch(now, beacons) if self._command != WAIT and senses.heard else None
+        if branch:
+            task.relay.hear(now, senses.heard, branch)
         situation = Situation(senses, beacons, self._tree, self._progress)
         task.observe(situation)
         for event in self._events(situation):
             if (state := NEXT_STATE.get((self.state, event), self.state)) is not self.state:
                 self._enter(now, state)
         goal = _ACTIONS[self.state](self, situation)
-        send = self._talk(senses, beacons)
+        send = self._talk(senses, beacons, branch)
         at_rest = self.state is State.GROUND or (self._progress.arrived and goal is None and task.sleeps)
         at_rest = at_rest and self._tree.has_route and self._command != WAIT and self._parent == FREE_CHOICE
         self._nap = min(max(1.5 * self._nap, IDLE), LONGEST_NAP if self.state else IDLE) if at_rest else BUSY
@@ -348,7 +349,7 @@ class SwarmUav:
         parent = NOBODY if is_in_a_loop else int(me.item(PARENT))
         return branch_of(self._uav, parent, beacons, now - limits.worst_case_horizon, now - limits.latency)
 
-    def _talk(self, senses: Senses, beacons: Floats) -> list[Message]:
+    def _talk(self, senses: Senses, beacons: Floats, branch: Branch | None) -> list[Message]:
         relay, now = self.task.relay, senses.now
         if self._command == WAIT:
             return self._roll_call.answer(senses)
@@ -364,7 +365,7 @@ class SwarmUav:
         anchored = self.state is State.WORKING and self._progress.arrived
         in_the_tree = self._way_to_fly(senses), anchored, self._tree.has_children
         status = senses.status(self._uav, remark, in_the_tree, self._tree.uplink, self.role)
-        return relay.report(status, self._branch(now, beacons))
+        return relay.report(status, branch or self._branch(now, beacons))
 
     def _publish(self, senses: Senses) -> bool:
         """Finish the payload, and tell whether a neighbour may be waiting for what has changed in it."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
@@ -45,12 +44,6 @@ def read_digest(reader: Reader, origin: Origin, time: int) -> Digest:
 
 
 def write_status(status: Status, origin: Origin, time: int) -> bytes:
-    return signed(time - ticks(status.stamp)) + _body(status, origin)
-
-
-@lru_cache(maxsize=2048)
-def _body(status: Status, origin: Origin) -> bytes:
-    """Write all but the age. The simulator would otherwise do so again at each hop."""
     role = _ROLE_CODES.get(status.role, len(ROLES))
     flags = status.condition | role << 3 | ANCHORED * bool(status.anchored) | HAS_CHILDREN * bool(status.has_children)
     x, y, z = status.position.tolist()
@@ -91,7 +84,7 @@ def _body(status: Status, origin: Origin) -> bytes:
     if any(status.stray):
         flags |= STRAY
         parts += (signed(each * STEPS) for each in status.stray)
-    return b"".join((unsigned(status.uav), unsigned(flags), *parts))
+    return b"".join((signed(time - ticks(status.stamp)), unsigned(status.uav), unsigned(flags), *parts))
 
 
 def _read_status(reader: Reader, origin: Origin, time: int) -> Status:
