@@ -16,8 +16,9 @@ from uav_swarm_core.results.traffic import Traffic
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.channel import Channel
 from uav_swarm_core.sim.environment import Environment, InFlight
-from uav_swarm_core.sim.packet_sizes import PacketSizes
+from uav_swarm_core.sim.packet_sizes import PacketSizes, Period
 
+BATCH = 10  # control periods that are tallied at once, which is quicker
 _KEY = bytes(32)  # simulated packets are sealed only so that they are as long as real ones
 
 
@@ -50,6 +51,9 @@ class Air(ABC):
     @abstractmethod
     def arrivals(self, now: float) -> list[Arrival]: ...
 
+    def settle(self) -> None:  # noqa: B027
+        """Bring the tally up to date. It may otherwise be up to a second behind."""
+
     def _time_the_reports(self, now: float, message: Message) -> None:
         """Count the age of each status that is new to the base, in a message that has got there."""
         for status in message.statuses if type(message) is Digest else ():
@@ -69,12 +73,15 @@ class UnlimitedAir(Air):
         super().__init__(scenario, environment, traffic)
         self._in_flight: InFlight[Arrival] = InFlight(scenario.radio.delay)
         self._sizes = PacketSizes(scenario.fleet.count + 1, origin_at(scenario.site.base))
+        self._unsized: list[Period] = []
+        self._untimed: list[tuple[float, Arrival]] = []
         self._is_perfect = scenario.radio.budget is None and not scenario.radio.loss
 
     def send(self, now: float, beacons: Floats, messages: list[Heard]) -> None:
         senders = [*map(int, beacons[:, SENDER].tolist()), *[sender for sender, _ in messages]]
-        for sender, size in self._sizes.of(now, senders, beacons, messages).items():
-            self._traffic.sent(sender, size)
+        self._unsized.append((now, beacons, messages))
+        if len(self._unsized) >= BATCH:
+            self.settle()
         pairs, margins = self._environment.reach(np.array(senders, np.int64))
         if self._is_perfect:  # nothing to draw, and a plain range tells no signal
             self._traffic.received(len(pairs), len(pairs))
@@ -87,10 +94,16 @@ class UnlimitedAir(Air):
 
     def arrivals(self, now: float) -> list[Arrival]:
         arrivals = self._in_flight.arrivals(now)
-        for beacons, messages, pairs, _ in arrivals:
-            for index in _heard_by_the_base(pairs, len(beacons)).tolist() if messages else ():
-                self._time_the_reports(now, messages[index][1])
+        self._untimed += [(now, each) for each in arrivals if each.messages]
         return arrivals
+
+    def settle(self) -> None:
+        for sender, size in enumerate(self._sizes.of(self._unsized).tolist() if self._unsized else ()):
+            self._traffic.sent(sender, size)
+        for now, (beacons, messages, pairs, _) in self._untimed:
+            for index in _heard_by_the_base(pairs, len(beacons)).tolist():
+                self._time_the_reports(now, messages[index][1])
+        self._unsized, self._untimed = [], []
 
 
 class _Transmission(NamedTuple):

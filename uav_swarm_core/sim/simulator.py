@@ -48,7 +48,7 @@ class Simulation:
         self.ground = GroundStation(mission.brief_base(self.briefing, scenario), mission)
         self.onboard = Onboard(self.briefing, mission, range(1, scenario.fleet.count + 1))
         self.traffic = Traffic(scenario.fleet.count)
-        self._air = air_of(scenario, self._environment, self.traffic)
+        self.air = air_of(scenario, self._environment, self.traffic)
         self.ground.agent.command(Command.START)
 
     @property
@@ -59,7 +59,7 @@ class Simulation:
         """Advance by one control period."""
         now, vehicles, environment = self.now, self.vehicles, self._environment
         environment.update(now, vehicles)
-        for arrival in self._air.arrivals(now):
+        for arrival in self.air.arrivals(now):
             self._deliver(*arrival)
         readings = Readings(
             vehicles.positions, vehicles.velocities, vehicles.energy, vehicles.conditions, environment.camera
@@ -67,7 +67,7 @@ class Simulation:
         output = self.onboard.step(now, readings)
         beacons, messages = self.ground.step(now)
         beacons = np.concatenate([beacons, output.beacons]) if len(beacons) else output.beacons
-        self._air.send(now, beacons, messages + output.messages)
+        self.air.send(now, beacons, messages + output.messages)
         vehicles.fly(output.positions, output.velocities, output.intents)
         self.ticks += 1
 
@@ -127,6 +127,7 @@ def fly(
                 break
             simulation.step()
     finally:
+        simulation.air.settle()
         summary = recorder.close(base.progress())
     return summary
 

@@ -58,12 +58,12 @@ def read_beacon(reader: Reader, origin: Origin, time: int, sender: int) -> Float
 
 
 @kernel
-def beacon_sizes(beacons: Floats, origin: Origin, time: int) -> Ints:
-    """Return the length of what `write_beacon` gives for each row."""
+def beacon_sizes(beacons: Floats, origin: Origin, times: Ints) -> Ints:
+    """Return the length of what `write_beacon` gives for each row and its time."""
     values = np.empty(_PAYLOAD + beacons.shape[1] - PAYLOAD)
     out, sizes = np.empty(room_for(len(values)), np.uint8), np.empty(len(beacons), np.int64)
     for k in range(len(beacons)):
-        sizes[k] = _put(beacons[k], origin, time, values, out)
+        sizes[k] = _put(beacons[k], origin, times[k], values, out)
     return sizes
 
 
