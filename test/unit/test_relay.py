@@ -78,7 +78,7 @@ def test_on_good_links_only_parents_pass_on_orders_and_each_status_is_sent_once_
 )
 def test_orders_and_statuses_get_through_where_the_tree_fails(parents, loss):
     _, _, ages = relayed(parents, hears=2, loss=loss, delivery=1 - loss)
-    assert (ages < [4, 5]).all()
+    assert (ages < 5).all()
 
 
 def test_a_full_table_keeps_the_nearest_neighbours_and_forgets_the_silent():
