@@ -134,7 +134,14 @@ def fit_delivery(measured: Measurements, exponent: float | None = None) -> Fit:
             f"shows hardly more frames lost at {distances.max():,.0f} m than at {distances.min():,.0f} m, "
             "so it cannot tell the range. Measure from where nearly all frames arrive to where half are lost."
         )
-    return _with_errors(lambda rows: best(rows, [[whole.level, whole.spread, whole.lost]]), distances)
+    fit = _with_errors(lambda rows: best(rows, [[whole.level, whole.spread, whole.lost]]), distances)
+    # Leaving rows out shows nothing if hardly any lie where the link gives out. It may do so anywhere between them.
+    beyond = losses - whole.level
+    if np.count_nonzero(np.abs(beyond) < 1.5 * whole.spread) < 3:
+        gaps = (np.abs(side).min() for side in (beyond[beyond < 0], beyond[beyond >= 0]) if len(side))
+        error = float(max(fit.far_error, *gaps))
+        return Fit(fit.terms, fit.errors._replace(level=error), error)
+    return fit
 
 
 def _require_distances(distances: Floats, remedy: str) -> None:
