@@ -182,3 +182,21 @@ def test_check_tells_the_planned_range_and_its_mast_gives_what_it_promises(cli):
     assert metres("planned up to #", with_mast) == metres("that is #", said) > 1.5 * metres("planned up to #", said)
     assert "mast" not in with_mast
     assert "60 m, by radio.range" in cli("check", "yard", "--set", "radio={budget: 100, range: 60}").stdout
+
+
+def test_frames_that_do_not_fit_the_channel_are_a_shortfall_which_each_remedy_mends(cli):
+    crowded = "check", "yard", "--set", "fleet.count=8", "--set", "radio.bitrate=16000"
+    result = cli(*crowded)
+    assert (result.returncode, "do not fit the channel" in result.stdout) == (1, True)
+    remedies = re.findall(r"(radio.bitrate|fleet.count) to (\d+)", result.stdout)
+    assert len(remedies) == 2
+    for key, value in remedies:
+        assert "frames fit the channel" in cli(*crowded, "--set", f"{key}={value}").stdout
+    assert "do not fit" in cli(*crowded, "--set", f"fleet.count={int(remedies[1][1]) + 1}").stdout
+    assert "Warning: The fleet's frames do not fit" in cli("run", *crowded[1:], "--set", "duration=1").stderr
+    assert "channel" not in cli("check", "yard").stdout
+
+
+def test_check_gives_the_range_of_a_radio_too_weak_to_start_with(cli):
+    result = cli("check", "yard", "--set", "radio={budget: 60}")
+    assert (result.returncode, metres("reaches #", result.stdout)) == (1, 10)

@@ -23,6 +23,7 @@ def check(
 ) -> None:
     """Validate a scenario, and say whether its fleet suffices."""
     from uav_swarm_core.agent.interface import Briefing
+    from uav_swarm_core.missions.radio_check import assess_radio
     from uav_swarm_core.missions.registry import assessment_of
     from uav_swarm_core.scenario.files import load_scenario
 
@@ -38,7 +39,12 @@ def check(
 
         write_new(picture, reach_picture(loaded, briefing, kind))
         tell(f"Wrote {picture}")
-    assessment = assessment_of(loaded, briefing)
+    try:
+        assessment = assessment_of(loaded, briefing)
+    except MissionFailed:  # a radio that reaches less far than its owner thinks is a likely cause
+        for line in assess_radio(briefing).facts:
+            say(line)
+        raise
     for line in (*assessment.facts, *assessment.shortfalls):
         say(line)
     if assessment.shortfalls:

@@ -1,6 +1,10 @@
 """What can be said of the radio before take-off: how far it reaches, and whether the fleet's frames fit it."""
 
+import math
+
 from uav_swarm_core.agent.interface import Assessment, Briefing
+from uav_swarm_core.comms.load import capacity, expected_load, largest_fleet
+from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.belief import as_believed
 from uav_swarm_core.world.budget import budget_of, range_at
 
@@ -10,7 +14,7 @@ WORTH_A_MAST = 1.05  # times the range
 
 def assess_radio(briefing: Briefing) -> Assessment:
     """A plain range on a channel with room for all needs no remark."""
-    return Assessment(_range(briefing), [])
+    return Assessment(_range(briefing), []) + _load(briefing.as_told)
 
 
 def _range(briefing: Briefing) -> list[str]:
@@ -45,3 +49,17 @@ def _mast(briefing: Briefing) -> list[str]:
         f"A mast helps: with the base's antenna {mast:g} m up, that is {ranges[mast]:,.0f} m. "
         f"Set site.base to [{x:.10g}, {y:.10g}, {mast:g}]."
     ]
+
+
+def _load(scenario: Scenario) -> Assessment:
+    if (bitrate := scenario.radio.bitrate) is None:
+        return Assessment([], [])
+    load, room, most = expected_load(scenario), capacity(bitrate), largest_fleet(scenario, bitrate)
+    figures = f"about {load:,.0f} B/s, of the {room:,.0f} B/s that {bitrate / 1000:,g} kbit/s can carry"
+    if load <= room:
+        return Assessment([f"The fleet's frames fit the channel: {figures}. It has room for a fleet of {most}."], [])
+    remedies = [f"Raise radio.bitrate to {1000 * math.ceil(bitrate * load / room / 1000)}"]
+    if most:
+        remedies.append(f"lower fleet.count to {most}")
+    problem = f"The fleet's frames do not fit the channel: {figures}. Reports will be late, and beacons may be lost."
+    return Assessment([], [f"{problem} {', or '.join(remedies)}."])
