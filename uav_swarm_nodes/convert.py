@@ -196,8 +196,9 @@ def _from_status(status: Any) -> Status:
     events = tuple(Event(each.serial, EventKind(each.kind), each.time, each.x, each.y) for each in status.events)
     state = _floats(status.position), status.speed, status.energy, Condition(status.condition)
     rest = status.way_home, status.anchored, status.has_children, status.warning, status.orders_delay
-    link = status.parent, status.delivery, status.signal, status.role, tuple(status.stray.tolist())
-    return Status(status.uav, status.stamp, *state, status.remark, status.system_id, events, *rest, *link)
+    link = status.parent, status.delivery, status.signal, status.role
+    about = status.remark, status.system_id, events
+    return Status(status.uav, status.stamp, *state, *about, *rest, *link, tuple(status.stray.tolist()))
 
 
 def to_sensors(now: float, reading: Reading, targets: Floats) -> Any:

@@ -36,7 +36,6 @@ from uav_swarm_nodes.relayed_topics import RelayedTopics
 from uav_swarm_nodes.swarm_node import SwarmNode
 
 DISPLAY_PERIOD, SUMMARY_PERIOD = 0.5, 1.0  # seconds
-PERCENT = 100  # beacons that each status's `delivery` stands for
 
 
 class Observer:
@@ -62,7 +61,8 @@ class Observer:
         self._markers = node.create_publisher(MarkerArray, "/swarm/markers", 1)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._gauges = {name: node.create_publisher(Float64, f"/swarm/{name}", 10) for name in GAUGES}
-        self.traffic = self._recorder.traffic
+        self.traffic, self._deliveries = self._recorder.traffic, 0.0
+        self.traffic.counts_bytes = not node.in_field
         self._earlier_states = [deque[Any](maxlen=KEPT) for _ in range(count)]
         self._reported = [-math.inf] * count  # the stamp of the latest status that the base's radio has of each
         self._uncounted: deque[tuple[float, Status]] = deque()  # with the time of arrival, until the record gets there
@@ -157,7 +157,8 @@ class Observer:
             arrival, status = self._uncounted.popleft()
             self.traffic.reported(arrival - status.stamp)
             if status.parent >= 0 and not math.isnan(status.delivery):
-                self.traffic.received(PERCENT, round(PERCENT * status.delivery))
+                self._deliveries += status.delivery  # each stands for one beacon
+                self.traffic.received(1, round(self._deliveries) - self.traffic.arrived)
 
     def _finish(self, *, last: bool) -> None:
         """Record what is left, but for the last moments, if the statuses of those are still on their way."""

@@ -22,9 +22,9 @@ class RelayedTopics:
 
     def publish(self, now: float, status: Status, place: Floats | None, velocity: Floats) -> Any:
         """Return the UavState. `place` is None if the UAV has no position."""
-        motion = np.zeros(3) if place is None else place, velocity
+        position = np.zeros(3) if place is None else place
         about = status.energy, status.condition, status.remark, status.warning
-        reading = Reading(*motion, *about, is_located=place is not None)
+        reading = Reading(position, velocity, *about, is_located=place is not None)
         uplink = status.parent, status.delivery, status.signal
         state = convert.to_state(status.stamp, status.role, reading, [status.parent] * (status.parent >= 0), uplink)
         state.age = max(float(now - status.stamp), 0.0)

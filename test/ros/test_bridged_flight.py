@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 import yaml
 from conftest import ROOT
-from flying import assert_complete, assert_no_accident, started, summary_of, wait_for
+from flying import JITTER, assert_complete, assert_no_accident, started, summary_of, wait_for
 from stand_ins.computers import BROADCAST, PORT, CannotBeMade, Computer, Ether, is_a_one_hop_broadcast
 from stand_ins.fit import fit_to_fly
 from stand_ins.udp_fleet import UdpFleet
@@ -30,6 +30,7 @@ from uav_swarm_core.world.geodesy import SiteFrame
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 ORIGIN, BASE_AT, FAR_END, RANGE, CUT = [48.1, 11.5, 500], [3, 15], [105, 15], 48, 30
+HEADERS = 42  # bytes of Ethernet, IPv4 and UDP
 PADS = [[10, 5], [10, 25], [18, 15]]
 CORRIDOR = {
     "version": 1,
@@ -113,7 +114,7 @@ def test_a_chain_of_bridges_patrols_survives_a_cut_and_is_called_home_from_the_f
         command = computers[0].inside(sys.executable, ROOT / "test" / "stand_ins" / "operator_desk.py", 3)
         desk = Desk(stack.enter_context(started(*command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)))
 
-        wait_for(lambda: desk.ask("start")["success"] or time.sleep(1))
+        wait_for(lambda: "status" in desk.seen and (desk.ask("start")["success"] or time.sleep(1)))
         began = wait_for(lambda: desk.seen["status"]["phase"] != "waiting" and desk.seen["status"])["stamp"]
         wait_for(lambda: site.place(site.chain()[2])[0] > 45)
         site.cut_off, cut_at = (cut_off := site.chain()[1]), time.time()
@@ -124,8 +125,10 @@ def test_a_chain_of_bridges_patrols_survives_a_cut_and_is_called_home_from_the_f
         def is_held_at_the_far_end():
             """A goal is refused until the whole chain is on patrol again."""
             desk.ask(f"goal {FAR_END[0]} {FAR_END[1]}")
+            before = site.place(head := site.chain()[2])
             time.sleep(2)
-            return desk.seen["status"]["completed"] and site.place(site.chain()[2])[0] > FAR_END[0] - 3
+            is_there = all(math.dist(each[:2], FAR_END) < 3 for each in (before, site.place(head)))
+            return is_there and desk.seen["status"]["completed"]
 
         wait_for(is_held_at_the_far_end)
         chain, since = [0, *site.chain()], time.time()
@@ -133,26 +136,29 @@ def test_a_chain_of_bridges_patrols_survives_a_cut_and_is_called_home_from_the_f
         state = wait_for(lambda: desk.seen[far]["stamp"] > since + 1 and desk.seen[far])
         assert (state["parent"], 0 < state["age"] < 6) == (middle, True)
         assert math.dist(state["position"], site.place(far)) < 5
-        assert desk.ask("return_home")["success"]
         heard = {(sender, each) for when, sender, hearers, _ in list(ether.sent) if when > since for each in hearers}
         assert {pair for pair in heard if pair[0] < pair[1]} == {
             tuple(sorted(pair)) for pair in ((0, near), (near, middle), (middle, far))
         }
+        assert desk.ask("return_home")["success"]
         assert base.wait(300) == 0
 
     assert all(is_a_one_hop_broadcast(frame) for *_, frame in ether.sent)
     assert not any(each.armed for each in site.autopilots)
     assert max(min(math.dist(site.place(uav)[:2], pad) for pad in PADS) for uav in (1, 2, 3)) < 3
     summary = summary_of(out)
+    for address in range(4):
+        sizes = [len(frame) - HEADERS for when, sender, _, frame in ether.sent if sender == address and when > began]
+        assert sum(sizes) / summary["duration"] < 400
     assert (summary["completed"], summary["phase"], summary["uavs_lost"]) == (True, "landed", 0), summary["remark"]
     assert "The operator called the fleet home." in summary["remark"]
-    assert [each["kind"] for each in summary["violations"]] == ["link"]
-    gap = max(
-        (each for each in summary["gaps"] if each["uav"] == cut_off), key=lambda each: each["end"] - each["start"]
-    )
-    assert cut_at - began - 3 < gap["start"] < cut_at - began + 0.5
-    assert back_at - began - 1.5 < gap["end"] < back_at - began + 4
-    assert CUT - 1.5 < summary["longest_outage"] < CUT + 10
+    assert [each["kind"] for each in summary["violations"] if each["kind"] not in JITTER] == ["link"]
+    # It may have to fly some way before anyone hears it again.
+    heard_at = next(when for when, sender, hearers, _ in ether.sent if sender == cut_off and hearers and when > back_at)
+    (gap,) = (each for each in summary["gaps"] if each["uav"] == cut_off and each["end"] - each["start"] > CUT / 2)
+    assert -3 < began + gap["start"] - cut_at < 0.5
+    assert -1.5 < began + gap["end"] - heard_at < 4
+    assert summary["longest_outage"] == pytest.approx(heard_at - cut_at + 4, abs=6)
     assert (0 < summary["report_delay"] < 3, 0.5 < summary["delivered"] <= 1) == (True, True)
     assert summary.keys().isdisjoint(("bytes_sent", "max_acceleration"))
     assert_no_accident(audit(out))

@@ -192,10 +192,13 @@ def test_a_patrol_completes_though_a_uav_and_then_the_base_are_killed(audit, tmp
 
 def test_with_a_key_forged_altered_and_replayed_frames_are_dropped(watcher, tmp_path):
     key = "a key that stays out of the run folder"
-    with started(*COMMAND, *ENDLESS, "--out", tmp_path, env=os.environ | {"UAV_SWARM_KEY": key}) as run:
+    radio = "--set=radio={budget: 85, fading: 2, bitrate: 64000}"  # which rounds each frame, so it is sealed afresh
+    with started(*COMMAND, *ENDLESS, radio, "--out", tmp_path, env=os.environ | {"UAV_SWARM_KEY": key}) as run:
         watcher.phase("patrolling")
         assert watcher.until("/uav_1/state", UavState).frames_dropped == 0
         genuine = watcher.until("/uav_1/radio/rx", Frame, lambda frame: frame.orders)
+        assert (genuine.has_signal, 0 <= genuine.signal < 60) == (True, True)
+        assert watcher.until("/uav_1/state", UavState, lambda state: state.parent >= 0).signal > 0
         forged = Frame(sender=0, orders=[Orders(issued=genuine.orders[0].issued + 9, action=Orders.LAND, period=1.0)])
         altered = Frame(sender=genuine.sender, orders=forged.orders, serial=genuine.serial + 10**6, tag=genuine.tag)
         publisher = watcher.node.create_publisher(Frame, "/uav_1/radio/rx", 10)
@@ -214,4 +217,6 @@ def test_with_a_key_forged_altered_and_replayed_frames_are_dropped(watcher, tmp_
         assert watcher.until("/uav_2/state", UavState).frames_dropped == 0
         assert call("return_home").returncode == 0
         run.wait(300)
+    summary = summary_of(tmp_path)
+    assert (0.5 < summary["delivered"] <= 1, summary["bytes_sent"] > 0, summary["report_delay"] > 0) == (True,) * 3
     assert not any(key.encode() in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())

@@ -118,6 +118,7 @@ def test_a_status_is_read_back_within_its_rounding(now, place, energy, condition
         "way_home": (data.draw(st.floats(0, 1e5)), 1.0),
         "delivery": (data.draw(st.floats(0, 1) | st.just(math.nan)), 0.005),
         "signal": (data.draw(st.floats(-20, 120) | st.just(math.nan)), 0.5),
+        "stray": (data.draw(st.tuples(*[st.floats(-50, 50) | st.just(math.nan)] * 3)), 0.025),
         "orders_delay": (data.draw(st.floats(-1e9, 1e9)), 0.005),
     }
     event = Event(data.draw(st.integers(1, 2**32 - 1)), data.draw(st.sampled_from(EventKind)), now - 70.123, *place[:2])

@@ -38,7 +38,8 @@ class RadioRecord:
     def add_traffic(self, time: float, traffic: Traffic) -> None:
         """Write what the radios have carried since the last instant."""
         size, in_reach, arrived, delay = traffic.take_interval()
-        self._append(TRAFFIC, f"{time:.3f},{size},{in_reach},{arrived},{delay:.3f}\n")
+        sent = size if traffic.counts_bytes else ""
+        self._append(TRAFFIC, f"{time:.3f},{sent},{in_reach},{arrived},{delay:.3f}\n")
         self._due = time + PERIOD
 
     def add_links(

@@ -21,6 +21,7 @@ class Traffic:
 
     def __init__(self, fleet_size: int) -> None:
         self.bytes_sent = [0] * (fleet_size + 1)  # by address
+        self.counts_bytes = True  # a base in the field cannot
         self.in_reach = self.arrived = 0
         # How many reports took each number of milliseconds: in all, and since the last interval was taken.
         self._delays, self._new_delays = Counter[int](), Counter[int]()

@@ -28,7 +28,7 @@ def _traffic(folder: Path, radios: int) -> Iterator[Plot]:
     # Each row tells of the time since the one before, so the first only marks the start.
     groups = np.array_split(rows[1:], min(math.ceil((len(rows) - 1) / LEAST_ROWS), TRAFFIC_POINTS))
     ends = np.array([rows[0, 0], *(each[-1, 0] for each in groups)])
-    times, (size, in_reach, arrived) = ends[1:], np.array([each[:, 1:4].sum(axis=0) for each in groups]).T
+    times, (size, in_reach, arrived) = ends[1:], np.array([np.nansum(each[:, 1:4], axis=0) for each in groups]).T
     if size.any():
         rates = size / np.maximum(np.diff(ends), PERIOD / 10) / radios
         yield Plot("Bytes sent a second, by the average radio", round_up(rates.max()), "", [rates], times=times)
