@@ -24,6 +24,7 @@ BENCHMARKS = {
     "faults": [],
     "random_missions": [],
     "country": [],
+    "radio": [],
     "imports": [],
     "tracking": [],
 }

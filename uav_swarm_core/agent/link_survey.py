@@ -29,16 +29,18 @@ from uav_swarm_core.world.scenery import Scenery
 from uav_swarm_core.world.terrain import height_at
 
 ROUND = 60.0  # seconds for which a vote stands. Evidence fades in about as long
+SHORT_MEMORY = 10.0  # seconds, for a second mean of the signals. It is rougher, but soon shows a change
 VOTING_PERIOD = 2.0  # seconds
 NEAREST = 10.0  # times the way that its ends may have flown unheard. A shorter link's length is too uncertain
-UNCUT = 6.0  # dB that a link must have to spare for its weaker frames to arrive too, and be measured
+SPARE = 6.0  # dB beyond the belief. The weaker frames of such a link arrive too, so its signals are a fair sample
+LONGEST_RUN = 6  # beacons
 
 
 class Tally(NamedTuple):
     """A row for each radio."""
 
-    frames: Floats  # [radio, whether the beacon before was lost, the link's margin in whole dB]
-    signals: Floats  # [radio]: how many were measured, and the sum of their shortfalls in dB and of the squares
+    frames: Floats  # [radio, arrived or lost, the link's margin in whole dB]
+    signals: Floats  # [radio, long or short memory]: their number, and the sums of their shortfalls and squares
     worst: Ints  # [radio]: the steps of margin and of loss, in this round
     held: Ints  # the same, as it believes them
 
@@ -51,7 +53,7 @@ class LinkSurvey:
         budget = budget_of(told)
         self._scenery = briefing.world.scenery._replace(over_ground=False, budget=budget, radio_range=budget.reach)
         self._stride = briefing.limits.speed, 1 / told.radio.beacon_rate
-        self._tally = Tally(np.zeros((radios, 2, BINS)), np.zeros((radios, 3)), *np.zeros((2, radios, 2), np.int64))
+        self._tally = Tally(np.zeros((radios, 2, BINS)), np.zeros((radios, 2, 3)), *np.zeros((2, radios, 2), np.int64))
         self.assume(briefing.belief)
         self._round, self._voted = math.nan, -math.inf
         self._has_news, self._counts = False, np.zeros(radios, np.int64)
@@ -81,9 +83,9 @@ class LinkSurvey:
                 tally.held[:] = tally.worst
             tally.worst[:], self._round, self._voted, has_news = 0, now // ROUND, -math.inf, True
         if now >= self._voted + VOTING_PERIOD:
-            kept, self._voted = math.exp(-VOTING_PERIOD / ROUND), now
-            tally.frames[:] *= kept
-            tally.signals[:] *= kept
+            self._voted = now
+            tally.frames[:] *= math.exp(-VOTING_PERIOD / ROUND)
+            tally.signals[:] *= np.exp(-VOTING_PERIOD / np.array([[ROUND], [SHORT_MEMORY]]))
             if tally.held.any() or tally.frames[:, 1].any() or tally.signals.any():
                 parked = np.zeros(len(tally.held), bool) if conditions is None else conditions != Condition.FLYING
                 votes = vote(Evidence(tally.frames, tally.signals), tally.held, parked)
@@ -135,14 +137,18 @@ def _weigh(
         margin = margin_at(scenery.budget, away) - shadow
         if shadow > GRAZING_LOSS:  # behind a ridge, models are tens of dB apart
             continue
+        has_spare = margin > MARGIN_STEP * tally.held[row, 0] + SPARE
         if missed[k] >= 0 and margin >= 0:
-            tally.frames[row, min(missed[k], 1), min(int(margin), BINS - 1)] += 1
-        is_far = away > NEAREST * period * length(beacon[VELOCITY : VELOCITY + 3])
-        if not math.isnan(signals[k]) and is_far and margin > MARGIN_STEP * tally.held[row, 0] + UNCUT:
+            # A run of lost beacons counts only up to a few, and on a strong link as one: it may have been an outage.
+            most, column = 1 if has_spare else LONGEST_RUN, min(int(margin), BINS - 1)
+            tally.frames[row, 0, column] += missed[k] < most
+            tally.frames[row, 1, column] += min(missed[k], most)
+        is_aloft = here[2] > height_at(scenery.terrain, here[0], here[1]) + 1
+        is_far = away > NEAREST * period * max(length(beacon[VELOCITY : VELOCITY + 3]), speed * is_aloft)
+        if not math.isnan(signals[k]) and is_far and has_spare:
             shortfall = margin - signals[k]
-            tally.signals[row, 0] += 1
-            tally.signals[row, 1] += shortfall
-            tally.signals[row, 2] += shortfall**2
+            for sums in tally.signals[row]:
+                sums[0], sums[1], sums[2] = sums[0] + 1, sums[1] + shortfall, sums[2] + shortfall**2
     return has_news
 
 

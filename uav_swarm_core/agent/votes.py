@@ -20,9 +20,9 @@ LOSSES = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)  # those that a swa
 BINS = 44  # of one dB of margin. The last has all that is more
 CLEAR = 8.0  # natural logarithms of likelihood, by which evidence must prefer another belief: 3,000 to 1
 PLAUSIBLE = 2.0  # within which one belief is as good as the best
-FEWEST_SIGNALS = 30
-STANDARD_ERRORS = 3.5  # by which signals must differ from the belief
-LEEWAY = 2.0  # dB by which a radio must be better than believed, for that to be worth a change
+FEWEST_SIGNALS = 16
+STANDARD_ERRORS = 3.5  # by which signals must be worse than believed
+LEEWAY = 2.0  # dB by which a radio must be better than believed, for that to be worth a change. Signals need half
 
 _MARGINS = np.arange(0.0, MARGIN_STEP * MARGIN_STEPS)  # dB: those that are tried
 _FADINGS = np.array([2.0, 4.0, 8.0])
@@ -59,9 +59,10 @@ def vote(evidence: Evidence, held: Ints, parked: Bools) -> Ints:
     believed = held[:, 0].astype(float) * MARGIN_STEP
     by_frames = _revised(likelihoods.max(axis=2), np.ceil(believed).astype(np.int64), round(LEEWAY), parked)
     by_frames = np.where(by_frames == np.ceil(believed), believed, by_frames)
-    margins = np.where(
-        evidence.signals[:, 0] >= FEWEST_SIGNALS, _by_signals(evidence.signals, believed, parked), by_frames
-    )
+    steady, quick = evidence.signals[:, 0], evidence.signals[:, 1]
+    margins = np.where(steady[:, 0] >= FEWEST_SIGNALS, _by_signals(steady, believed, parked), by_frames)
+    lately = _by_signals(quick, believed, parked)
+    margins = np.where((quick[:, 0] >= FEWEST_SIGNALS) & (lately > believed), np.maximum(lately, margins), margins)
     allowed = np.ceil(np.maximum(margins, believed))[:, None] >= _MARGINS
     losses = _revised(np.where(allowed[:, :, None], likelihoods, -np.inf).max(axis=1), held[:, 1], 1, parked)
     steps = np.clip(np.ceil(margins / MARGIN_STEP), 0, MARGIN_STEPS - 1).astype(np.int64)
@@ -84,8 +85,8 @@ def _by_signals(signals: Floats, believed: Floats, parked: Bools) -> Floats:
     mean = signals[:, 1] / count
     spread = np.sqrt(np.maximum(signals[:, 2] / count - mean**2, 0.0))
     needed, error = mean + EDGE_SPREADS * spread, spread * np.sqrt((1 + EDGE_SPREADS**2 / 2) / count)
-    is_worse = needed - STANDARD_ERRORS * error > believed + MARGIN_STEP
-    is_better = needed + STANDARD_ERRORS * error < believed - LEEWAY
-    choices = [needed - error, np.minimum(needed, believed), needed + 2 * error]
+    is_worse = needed - STANDARD_ERRORS * error > believed + MARGIN_STEP / 2 + spread / 4  # less is no danger
+    is_better = needed + error < believed - LEEWAY / 2  # every radio must find so, for a whole round
+    choices = [needed, np.minimum(needed, believed), needed + error]
     margins: Floats = np.select([is_worse, parked, is_better], choices, believed)
     return margins

@@ -55,6 +55,7 @@ class Moves:
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._limits, self._lanes = briefing, briefing.limits, briefing.derived(lanes_of)
         self._rules, self._airways = briefing.derived(margins.flight_rules), briefing.derived(Airways)
+        self._world, self._may_fade = briefing.world, briefing.belief.margin > 0
         self._high = margins.relay_height(briefing)
         self._target, self._stalls, self._short_cuts = _NO_TARGET, 0, ShortCuts(self._lanes.gap)
         self._forsaken, self._patience = -math.inf, patience(briefing)  # since when its parent has been leaving
@@ -111,9 +112,11 @@ class Moves:
         """Tell whether a UAV that stands still can count on a parent.
 
         When its parent begins to leave it first waits for another, or every swap would drag a whole branch home. It
-        does not wait if the parent is itself being drawn in.
+        does not wait if the parent is itself being drawn in, or if their link has proved to be too long.
         """
         parent, now = situation.beacons[situation.tree.row], situation.senses.now
+        if self._may_fade and self._world.link_margin(parent[POSITION : POSITION + 3], situation.senses.position) < 0:
+            return False
         if parent.item(STANCE) < LEAVING:
             self._forsaken = math.inf
             return True
