@@ -16,7 +16,7 @@ FLEET = {"count": 5, "speed": 8, "altitude": 25, "fov": 100}
 MISSIONS = {
     "patrol": {"mission": {"type": "patrol", "spacing": 30, "visits": 1}, "duration": 900},
     "search_and_hold": {"duration": 200},
-    "monitor": {"duration": 200},
+    "monitor": {"duration": 400},
     "discover": {"duration": 900},
     "cover": {"fleet": FLEET | {"altitude": 30, "fov": 110}, "duration": 150},
 }

@@ -52,8 +52,8 @@ def test_a_radio_that_is_as_told_changes_no_belief(tells_signals):
 @pytest.mark.parametrize(("weaker", "fading"), [(6, 4), (0, 8), (12, 2)])
 def test_signals_give_the_margin_within_seconds(weaker, fading):
     radios = Radios()
-    assert min(radios.listen(20, weaker=weaker, fading=fading))[0] > 4.5
-    (belief,) = radios.listen(100, weaker=weaker, fading=fading)
+    assert min(radios.listen(10, weaker=weaker, fading=fading)).margin >= weaker
+    (belief,) = radios.listen(110, weaker=weaker, fading=fading)
     assert belief.margin == pytest.approx(weaker + 0.84 * fading, abs=1.2)
 
 

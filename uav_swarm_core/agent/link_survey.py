@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
-from uav_swarm_core.agent.votes import BINS, LOSSES, Evidence, vote
+from uav_swarm_core.agent.votes import BINS, LOSSES, SQUARES, SUM, Evidence, vote
 from uav_swarm_core.arrays import Floats, Ints, kernel, leaf, pinned
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.comms.neighbours import BELIEF, COUNT, COUNTS, POSITION, STAMP, VELOCITY
@@ -32,7 +32,7 @@ ROUND = 60.0  # seconds for which a vote stands. Evidence fades in about as long
 SHORT_MEMORY = 10.0  # seconds, for a second mean of the signals. It is rougher, but soon shows a change
 VOTING_PERIOD = 2.0  # seconds
 NEAREST = 10.0  # times the way that its ends may have flown unheard. A shorter link's length is too uncertain
-SPARE = 6.0  # dB beyond the belief. The weaker frames of such a link arrive too, so its signals are a fair sample
+STRONG = 6.0  # dB beyond the belief, at which fading takes next to nothing
 LONGEST_RUN = 6  # beacons
 
 
@@ -40,7 +40,7 @@ class Tally(NamedTuple):
     """A row for each radio."""
 
     frames: Floats  # [radio, arrived or lost, the link's margin in whole dB]
-    signals: Floats  # [radio, long or short memory]: their number, and the sums of their shortfalls and squares
+    signals: Floats  # [radio, long or short memory]: their number by margin, then SUM and SQUARES
     worst: Ints  # [radio]: the steps of margin and of loss, in this round
     held: Ints  # the same, as it believes them
 
@@ -53,7 +53,9 @@ class LinkSurvey:
         budget = budget_of(told)
         self._scenery = briefing.world.scenery._replace(over_ground=False, budget=budget, radio_range=budget.reach)
         self._stride = briefing.limits.speed, 1 / told.radio.beacon_rate
-        self._tally = Tally(np.zeros((radios, 2, BINS)), np.zeros((radios, 2, 3)), *np.zeros((2, radios, 2), np.int64))
+        self._tally = Tally(
+            np.zeros((radios, 2, BINS)), np.zeros((radios, 2, SQUARES + 1)), *np.zeros((2, radios, 2), np.int64)
+        )
         self.assume(briefing.belief)
         self._round, self._voted = math.nan, -math.inf
         self._has_news, self._counts = False, np.zeros(radios, np.int64)
@@ -137,18 +139,19 @@ def _weigh(
         margin = margin_at(scenery.budget, away) - shadow
         if shadow > GRAZING_LOSS:  # behind a ridge, models are tens of dB apart
             continue
-        has_spare = margin > MARGIN_STEP * tally.held[row, 0] + SPARE
+        spare, column = margin - MARGIN_STEP * tally.held[row, 0], min(int(margin), BINS - 1)
         if missed[k] >= 0 and margin >= 0:
             # A run of lost beacons counts only up to a few, and on a strong link as one: it may have been an outage.
-            most, column = 1 if has_spare else LONGEST_RUN, min(int(margin), BINS - 1)
+            most = 1 if spare > STRONG else LONGEST_RUN
             tally.frames[row, 0, column] += missed[k] < most
             tally.frames[row, 1, column] += min(missed[k], most)
         is_aloft = here[2] > height_at(scenery.terrain, here[0], here[1]) + 1
         is_far = away > NEAREST * period * max(length(beacon[VELOCITY : VELOCITY + 3]), speed * is_aloft)
-        if not math.isnan(signals[k]) and is_far and has_spare:
+        if not math.isnan(signals[k]) and is_far and spare > 0:
             shortfall = margin - signals[k]
             for sums in tally.signals[row]:
-                sums[0], sums[1], sums[2] = sums[0] + 1, sums[1] + shortfall, sums[2] + shortfall**2
+                sums[column] += 1
+                sums[SUM], sums[SQUARES] = sums[SUM] + shortfall, sums[SQUARES] + shortfall**2
     return has_news
 
 

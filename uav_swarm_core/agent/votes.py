@@ -7,6 +7,7 @@ the lost frames are shared out between long links and short ones. What is lost o
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from uav_swarm_core.world.budget import EDGE_SPREADS
 
 LOSSES = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)  # those that a swarm can believe in
 BINS = 44  # of one dB of margin. The last has all that is more
+SUM, SQUARES = BINS, BINS + 1  # of the dB by which signals fall short of the model
+ROUNDS = 4
 CLEAR = 8.0  # natural logarithms of likelihood, by which evidence must prefer another belief: 3,000 to 1
 PLAUSIBLE = 2.0  # within which one belief is as good as the best
 FEWEST_SIGNALS = 16
@@ -59,10 +62,11 @@ def vote(evidence: Evidence, held: Ints, parked: Bools) -> Ints:
     believed = held[:, 0].astype(float) * MARGIN_STEP
     by_frames = _revised(likelihoods.max(axis=2), np.ceil(believed).astype(np.int64), round(LEEWAY), parked)
     by_frames = np.where(by_frames == np.ceil(believed), believed, by_frames)
-    steady, quick = evidence.signals[:, 0], evidence.signals[:, 1]
-    margins = np.where(steady[:, 0] >= FEWEST_SIGNALS, _by_signals(steady, believed, parked), by_frames)
-    lately = _by_signals(quick, believed, parked)
-    margins = np.where((quick[:, 0] >= FEWEST_SIGNALS) & (lately > believed), np.maximum(lately, margins), margins)
+    margins = by_frames
+    if evidence.signals.any():
+        steady, lately = _by_signals(evidence.signals, believed[:, None], parked[:, None]).T
+        margins = np.where(np.isnan(steady), by_frames, steady)
+        margins = np.where(lately > believed, np.fmax(lately, margins), margins)
     allowed = np.ceil(np.maximum(margins, believed))[:, None] >= _MARGINS
     losses = _revised(np.where(allowed[:, :, None], likelihoods, -np.inf).max(axis=1), held[:, 1], 1, parked)
     steps = np.clip(np.ceil(margins / MARGIN_STEP), 0, MARGIN_STEPS - 1).astype(np.int64)
@@ -80,13 +84,28 @@ def _revised(likelihoods: Floats, held: Ints, leeway: int, parked: Bools) -> Int
 
 
 def _by_signals(signals: Floats, believed: Floats, parked: Bools) -> Floats:
-    """Return the dB to vote for: the mean by which signals fall short, and what their spread calls for."""
-    count = np.maximum(signals[:, 0], 1.0)
-    mean = signals[:, 1] / count
-    spread = np.sqrt(np.maximum(signals[:, 2] / count - mean**2, 0.0))
+    """Return the dB to vote for: the mean by which signals fall short, and what their spread calls for; or NaN."""
+    count = np.maximum(signals[..., :BINS].sum(axis=-1), 1.0)
+    mean, spread = _with_the_unheard(signals / count[..., None])
     needed, error = mean + EDGE_SPREADS * spread, spread * np.sqrt((1 + EDGE_SPREADS**2 / 2) / count)
-    is_worse = needed - STANDARD_ERRORS * error > believed + MARGIN_STEP / 2 + spread / 4  # less is no danger
+    is_worse = needed - STANDARD_ERRORS * error > believed + np.minimum(MARGIN_STEP / 2 + spread / 4, LEEWAY / 2)
     is_better = needed + error < believed - LEEWAY / 2  # every radio must find so, for a whole round
-    choices = [needed, np.minimum(needed, believed), needed + error]
-    margins: Floats = np.select([is_worse, parked, is_better], choices, believed)
-    return margins
+    choices = [needed - error / 2, np.minimum(needed, believed), needed + error]
+    return np.where(count < FEWEST_SIGNALS, np.nan, np.select([is_worse, parked, is_better], choices, believed))
+
+
+def _with_the_unheard(means: Floats) -> tuple[Floats, Floats]:
+    """Return the mean and the spread of the shortfalls of all frames, given those of the frames that arrived.
+
+    A frame that falls short by more than its link's margin is never measured. So what is measured is a normal
+    distribution with its tail cut off, and its moments are corrected for that, in a few rounds.
+    """
+    shares, heard = means[..., :BINS], means[..., SUM]
+    variance = np.maximum(means[..., SQUARES] - heard**2, 1e-6)
+    mean, spread = heard, np.sqrt(variance)
+    for _ in range(ROUNDS):
+        cut = np.clip((np.arange(BINS) + 0.5 - mean[..., None]) / spread[..., None], 0.0, 8.0)
+        pull = shares * np.exp(-(cut**2) / 2) / (math.sqrt(math.tau) * ndtr(cut))
+        mean = heard + spread * pull.sum(axis=-1)
+        spread = np.sqrt((variance + (mean - heard) ** 2) / (1 - (cut * pull).sum(axis=-1)))
+    return mean, spread
