@@ -120,7 +120,7 @@ def test_a_visit_that_a_uav_reports_counts_though_the_tracks_miss_it():
     assert metrics.goal.visits.points[metrics.goal.visits.counts == 1].tolist() == [[55, 35]]
 
 
-@pytest.mark.parametrize("mission", ["cover", "discover"])
+@pytest.mark.parametrize("mission", ["cover", "discover, finish: false"])
 def test_missions_that_need_no_reports_give_one_a_second_behind_a_bridge(monkeypatch, mission):
     monkeypatch.setattr(simulator, "Briefing", lambda scenario: Briefing(scenario, is_relayed=True))
     simulation = simulator.Simulation(load_scenario("yard", [f"mission={{type: {mission}}}", "fleet.fov=120"]))
