@@ -22,6 +22,7 @@ BENCHMARKS = {
     "monitor": [],
     "search": [],
     "faults": [],
+    "channel": [],
     "random_missions": [],
     "country": [],
     "radio": [],

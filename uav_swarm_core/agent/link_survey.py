@@ -57,7 +57,7 @@ class LinkSurvey:
             np.zeros((radios, 2, BINS)), np.zeros((radios, 2, SQUARES + 1)), *np.zeros((2, radios, 2), np.int64)
         )
         self.assume(briefing.belief)
-        self._round, self._voted = math.nan, -math.inf
+        self._round, self._voted, self._collides = math.nan, -math.inf, told.radio.bitrate is not None
         self._has_news, self._counts = False, np.zeros(radios, np.int64)
 
     def assume(self, belief: RadioBelief) -> None:
@@ -90,7 +90,7 @@ class LinkSurvey:
             tally.signals[:] *= np.exp(-VOTING_PERIOD / np.array([[ROUND], [SHORT_MEMORY]]))
             if tally.held.any() or tally.frames[:, 1].any() or tally.signals.any():
                 parked = np.zeros(len(tally.held), bool) if conditions is None else conditions != Condition.FLYING
-                votes = vote(Evidence(tally.frames, tally.signals), tally.held, parked)
+                votes = vote(Evidence(tally.frames, tally.signals), tally.held, parked, collides=self._collides)
                 has_news |= bool((votes > tally.held).any())
                 np.maximum(tally.worst, votes, out=tally.worst)
                 np.maximum(tally.held, votes, out=tally.held)

@@ -25,6 +25,7 @@ CLEAR = 8.0  # natural logarithms of likelihood, by which evidence must prefer a
 PLAUSIBLE = 2.0  # within which one belief is as good as the best
 FEWEST_SIGNALS = 16
 STANDARD_ERRORS = 3.5  # by which signals must be worse than believed
+COLLISIONS = 3.0  # dB of margin that collisions can pass for, on a channel that is half full
 LEEWAY = 2.0  # dB by which a radio must be better than believed, for that to be worth a change. Signals need half
 
 _MARGINS = np.arange(0.0, MARGIN_STEP * MARGIN_STEPS)  # dB: those that are tried
@@ -50,10 +51,11 @@ class Evidence(NamedTuple):
     signals: Floats
 
 
-def vote(evidence: Evidence, held: Ints, parked: Bools) -> Ints:
+def vote(evidence: Evidence, held: Ints, parked: Bools, *, collides: bool = False) -> Ints:
     """Return each radio's vote, given what it believes. Both are steps of margin, and an index into `LOSSES`.
 
     A parked radio has no long links to judge by, so it never upholds more than its own evidence does.
+    If frames can collide, long links lose more of them, since their ends hear different radios. That is no weakness.
     """
     frames = evidence.frames.reshape(len(held), -1).astype(np.float32)
     used = frames.any(axis=0)
@@ -62,6 +64,8 @@ def vote(evidence: Evidence, held: Ints, parked: Bools) -> Ints:
     believed = held[:, 0].astype(float) * MARGIN_STEP
     by_frames = _revised(likelihoods.max(axis=2), np.ceil(believed).astype(np.int64), round(LEEWAY), parked)
     by_frames = np.where(by_frames == np.ceil(believed), believed, by_frames)
+    if collides:
+        by_frames = np.where(by_frames <= COLLISIONS, np.minimum(by_frames, believed), by_frames)
     margins = by_frames
     if evidence.signals.any():
         steady, lately = _by_signals(evidence.signals, believed[:, None], parked[:, None]).T
