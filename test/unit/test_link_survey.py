@@ -53,8 +53,8 @@ def test_a_radio_that_is_as_told_changes_no_belief(tells_signals):
 def test_signals_give_the_margin_within_seconds(weaker, fading):
     radios = Radios()
     assert min(radios.listen(10, weaker=weaker, fading=fading)).margin >= weaker
-    (belief,) = radios.listen(110, weaker=weaker, fading=fading)
-    assert belief.margin == pytest.approx(weaker + 0.84 * fading, abs=1.2)
+    (belief,) = radios.listen(170, weaker=weaker, fading=fading)
+    assert belief.margin == pytest.approx(weaker + 0.84 * fading, abs=0.5 + fading / 5)
 
 
 def test_lost_frames_alone_give_the_margin():
