@@ -4,6 +4,7 @@ import contextlib
 import math
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -94,7 +95,8 @@ class BaseStation(SwarmNode):
                 raise MissionFailed(" ".join(self._observer.still_aloft))
 
     def _begin(self) -> None:
-        self._ground = GroundStation(self.mission.brief_base(self.briefing, self.scenario), self.mission)
+        background = None if self.vehicle_kind == "sim" else ThreadPoolExecutor(1)  # beacons must go on meanwhile
+        self._ground = GroundStation(self.mission.brief_base(self.briefing, self.scenario), self.mission, background)
         self._agent = self._ground.agent
         self._progress = self._agent.progress()
         self._now = self._first = self._reminded = -math.inf

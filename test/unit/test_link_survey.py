@@ -1,12 +1,20 @@
 """What radios that stand still come to believe, from beacons that a formula loses."""
 
+from concurrent.futures import Future
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from uav_swarm_core import load_scenario
+from uav_swarm_core.agent.ground_station import GroundStation
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.agent.link_survey import LinkSurvey
-from uav_swarm_core.comms.neighbours import DELIVERY, SENDER, SIGNAL, NeighbourTables, beacons
+from uav_swarm_core.comms.neighbours import BELIEF, DELIVERY, SENDER, SIGNAL, NeighbourTables, beacons
+from uav_swarm_core.missions.registry import mission_of
+from uav_swarm_core.results.base_state import BaseState
+from uav_swarm_core.swarm.payload import blank_beacon
+from uav_swarm_core.world.belief import RadioBelief
 from uav_swarm_core.world.world import World
 
 OPEN = ["site.obstacles=[]", "radio={budget: 94, frequency: 915, fading: 4}"]  # a margin of 0 at 1,307 m
@@ -94,3 +102,28 @@ def test_a_table_has_each_links_delivery_and_signal():
     near, far = np.mean(measured[4:], axis=0)
     assert near[1:] == pytest.approx([0.8, 20], rel=0.08)
     assert far[1] == pytest.approx(0.4, abs=0.1)
+
+
+def test_the_base_goes_on_sending_while_its_new_plans_are_worked_out():
+    scenario, work = load_scenario("search", ["radio={budget: 85}"]), Future()
+    briefing, mission = Briefing(scenario), mission_of(scenario)
+    station = GroundStation(briefing, mission, SimpleNamespace(submit=lambda *_: work))
+    news = blank_beacon(1)[None]
+    news[0, BELIEF] = 12  # 6 dB
+    station.step(0.0)
+    station.hear(0.0, news, np.zeros((1, 2), np.int64), np.full(1, np.nan))
+    assert station.step(0.5)[0][0, BELIEF] == 12
+    assert station.agent.briefing is briefing
+    work.set_result(None)
+    station.step(1.0)
+    assert station.agent.briefing.belief.margin == 6
+
+
+def test_a_restarted_base_takes_up_the_belief_that_its_plans_were_made_by(tmp_path):
+    scenario = load_scenario("search", ["radio={budget: 85}"])
+    before, after = (GroundStation(Briefing(scenario), mission_of(scenario)) for _ in range(2))
+    before.agent.rebrief(before.agent.briefing.believing(RadioBelief(6.0, 0.1)))
+    BaseState(tmp_path, scenario).save(before.agent)
+    assert BaseState(tmp_path, scenario).load(after.agent)
+    after.step(0.0)
+    assert after.agent.briefing.belief == (6.0, 0.1)

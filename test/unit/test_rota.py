@@ -97,3 +97,7 @@ def test_uavs_that_get_nothing_done_all_rest_once_before_the_work_is_called_frui
         sorties.update(batteries * battery, left, 0)
         said.append("rest" if sorties.must_rest else "fruitless" if sorties.is_fruitless else "work")
     assert said == ["work", "work", "work", "rest", "work", "work", "fruitless"]
+
+
+def test_a_full_uav_takes_off_when_every_pad_is_taken_and_another_needs_its_charger():
+    assert decided(briefing_of(3, 1, 900), [1, 0.3, 0.3], (), 0).orders == [ALOFT, PARKED, PARKED]

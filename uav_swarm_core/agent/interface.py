@@ -20,6 +20,7 @@ from uav_swarm_core.flight.limits import Limits
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.world.belief import RadioBelief, as_believed
 from uav_swarm_core.world.energy import Chargers
+from uav_swarm_core.world.site import SiteMap
 from uav_swarm_core.world.world import World
 
 _Derived = TypeVar("_Derived")
@@ -43,6 +44,7 @@ class Briefing:
         site = scenario.site.model_copy(update={"targets": []})
         self.as_told = scenario.model_copy(update={"site": site, "faults": [], "unknown": None}).with_radio(loss=0.0)
         self.first = self  # the one that all agents start from, whatever they come to believe
+        self.site = SiteMap(site)
         self._others: dict[RadioBelief, Briefing] = {}
         self._believe(RadioBelief.told(scenario))
 
@@ -60,8 +62,8 @@ class Briefing:
 
     def _believe(self, belief: RadioBelief) -> None:
         self.belief, self.scenario = belief, as_believed(self.as_told, belief)
-        self.world = World(self.scenario, over_ground=True)  # what the agents believe of it
-        self.site, self.radio_range = self.world.site, self.world.scenery.radio_range
+        self.world = World(self.scenario, over_ground=True, site=self.site)  # what the agents believe of it
+        self.radio_range = self.world.scenery.radio_range
         self.limits = Limits.of(self.scenario)
         self.power = self.world.power(self.limits.speed)  # by the scenario's keys, and its forecast of the wind
         self._derived: dict[Callable[[Briefing], Any], Any] = {}

@@ -39,8 +39,9 @@ class World:
     UAV does. On a flat site the two frames are one.
     """
 
-    def __init__(self, scenario: Scenario, *, over_ground: bool = False) -> None:
-        self.site = site = SiteMap(scenario.site)
+    def __init__(self, scenario: Scenario, *, over_ground: bool = False, site: SiteMap | None = None) -> None:
+        """`site` is the scenario's, if that has been made already."""
+        self.site = site = site or SiteMap(scenario.site)
         cone = footprint_radius(1, scenario.fleet.fov)
         budget = budget_of(scenario)
         reaches = float(site.ceiling), min(budget.reach, scenario.radio.range or math.inf), budget, cone
