@@ -9,7 +9,7 @@ from uav_swarm_core.world.belief import RadioBelief, as_believed
 
 # Usual sizes in bytes. A header has its tag, and VESPA's beacon its own numbers.
 HEADER, BEACON, VESPA_BEACON, STATUS, ORDERS = 13, 34, 62, 14, 14
-STEP = 3  # for each UAV in the orders of joint steps
+STEP = 3.0  # for each UAV in the orders of joint steps
 REPORT_PERIODS = {"discover": 1.0, "monitor": 1.0, "search_and_hold": 1.0}  # seconds
 SLOWEST_REPORTS = 3.0  # as in cover, and in missions of other packages
 

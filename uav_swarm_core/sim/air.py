@@ -138,11 +138,13 @@ class SharedAir(Air):
         pairs, margins = self._environment.reach(np.array([modem.address for modem, _ in sent], np.int64))
         arrives, signals = self._environment.fade(margins)
         audible = (margins >= 0) | arrives  # a packet that is lost to a hearer still makes it wait, and jams others
-        columns = [each[audible] for each in (pairs[:, 1], margins, arrives, signals)]
+        hearers, margins, arrives, signals = pairs[audible, 1], margins[audible], arrives[audible], signals[audible]
         starts = pairs[audible, 0].searchsorted(np.arange(len(sent) + 1)).tolist()
         for (modem, data), start, end in zip(sent, starts, starts[1:], strict=False):
             packet = read_packet(data, read_header(data, now), modem.origin)  # once, for all its receivers
-            ticket = _Transmission(packet, *(each[start:end] for each in columns))
+            ticket = _Transmission(
+                packet, hearers[start:end], margins[start:end], arrives[start:end], signals[start:end]
+            )
             if channel.send(now, modem.address, len(data), ticket.hearers, ticket, bool(packet.header.parts & BEACON)):
                 self._traffic.sent(modem.address, len(data))
             else:

@@ -173,4 +173,4 @@ def read_silences(reader: Reader, origin: Origin, time: int) -> Silences:
 
 
 def _shift(origin: Origin) -> Floats:
-    return np.rint(np.array([*origin, 0, 0, 0]) * beacon.STEPS)
+    return np.array([*(round(each * beacon.STEPS) for each in origin), 0, 0, 0], float)
