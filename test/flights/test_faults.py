@@ -269,7 +269,7 @@ def test_genuine_frames_pass_the_screen_and_no_beacon_that_passes_crashes_an_age
     mission, deliver, dropped = mission_of(simulation.briefing.scenario), simulation._deliver, []
     screen, bounds = Screen(simulation.briefing, mission), mission.payload_bounds(simulation.briefing)
 
-    def tamper(beacons, messages, pairs):
+    def tamper(beacons, messages, *links):
         if simulation.now <= 30:
             screen.check(simulation.now, 1, beacons, [message for _, message in messages])
         for beacon in beacons if simulation.now > 30 else ():
@@ -281,7 +281,7 @@ def test_genuine_frames_pass_the_screen_and_no_beacon_that_passes_crashes_an_age
                 beacon[:] = spoilt if random.random() < 0.3 else beacon
             except ValueError:
                 dropped.append(column)
-        deliver(beacons, messages, pairs)
+        deliver(beacons, messages, *links)
 
     simulation._deliver = tamper
     run_for(simulation, 70)

@@ -7,7 +7,9 @@ from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.agent.lookout import Lookout
+from uav_swarm_core.comms.modem import origin_at
 from uav_swarm_core.comms.neighbours import PAYLOAD, NeighbourTables
+from uav_swarm_core.comms.wire.beacon import write_beacon
 from uav_swarm_core.flight.keep_clear import ZONE_WIDTH, room_to_zones
 from uav_swarm_core.flight.terrain_following import into_ground_frame, lower_beacons, way_between
 from uav_swarm_core.planning.steiner.warm_up import warm_up as warm_up_the_solver
@@ -53,7 +55,7 @@ def warm_up(kind: str, *, plans: bool = True) -> None:
 
 
 def _call_the_rest(briefing: Briefing) -> None:
-    """Call the kernels that only crowds, swaps, walls, hills and silent vehicles need."""
+    """Call the kernels that only crowds, swaps, walls, hills, silent vehicles and modems need."""
     rules, lanes, world = briefing.derived(flight_rules), briefing.derived(lanes_of), briefing.world
     me, beacons, p, route = blank_beacon(1), blank_beacon(2)[None], lanes.hub.copy(), np.array([lanes.hub] * 2)
     ask_the_children(rules, lanes, me, p, p, beacons)
@@ -64,6 +66,7 @@ def _call_the_rest(briefing: Briefing) -> None:
     tree.find_backup(0.0, p, beacons)
     choose_leg(rules, lanes, Traveller(me, tree.memory, 0, p, p, p, 0.0, 0, 0, route), route, beacons)
     world.sees(route, route)
+    write_beacon(me, origin_at(lanes.base), 0)
     room_to_zones(np.ones((1, ZONE_WIDTH)), route, route)
     tables = NeighbourTables(1, 1, 0.0)
     tables.rows[0, 0, :PAYLOAD] = 0.0
