@@ -55,11 +55,16 @@ class Refuges:
         if not shapely.dwithin(in_the_way, shapely.Point(x, y), lanes.gap).any():
             return x, y, lane
 
-        def room(end: Point) -> float:
-            return min(_room_at(end, in_the_way), _room_on_the_way((x, y, z), end, level), ENOUGH * lanes.gap)
+        parked = shapely.points(
+            beacons[(beacons[:, AIRBORNE] == 0) & (beacons[:, SENDER] > 0), POSITION : POSITION + 2]
+        )
+
+        def worth(end: Point) -> tuple[float, bool]:
+            room = min(_room_at(end, in_the_way), _room_on_the_way((x, y, z), end, level), ENOUGH * lanes.gap)
+            return round(room, 1), _room_at(end, parked) > lanes.gap  # one of those may take off unheard
 
         steps = [*self._steps((x, y, z), STEP_ASIDE), *self._steps((x, y, z), LONG_STEP)]
-        x, y, _ = max(steps, key=lambda step: round(room(step), 1), default=(x, y, z))
+        x, y, _ = max(steps, key=worth, default=(x, y, z))
         return x, y, lane
 
     def off_the_routes(self, refuge: Point, senses: Senses, beacons: Floats, routes: Floats, zone: Floats) -> Point:
@@ -89,7 +94,11 @@ class Refuges:
             return round(room, 1), bool(is_in_reach)
 
         lengths = sorted([STEP_ASIDE, LONG_STEP, own.widest_detours().item() / lanes.gap + ENOUGH])
-        return max([refuge, *(end for gaps in lengths for end in self._steps(refuge, gaps))], key=worth)
+        ends = [end for gaps in lengths for end in self._steps(refuge, gaps)]
+        for other in sharers[:, POSITION : POSITION + 2].tolist():  # both might pick the open ground between them
+            if math.dist(other, here) > LONG_STEP * lanes.gap:
+                ends = [end for end in ends if math.dist(end[:2], other) > math.dist(end[:2], here) + lanes.gap]
+        return max([refuge, *ends], key=worth)
 
     def _steps(self, start: Point, gaps: float) -> list[Point]:
         """Return the ends of the level steps of a length that can be flown."""
