@@ -27,6 +27,7 @@ from uav_swarm_core.swarm.lost_link import LostLink
 from uav_swarm_core.swarm.payload import blank_beacon
 from uav_swarm_core.swarm.posts.task import PostTask
 from uav_swarm_core.swarm.task import Situation
+from uav_swarm_core.world.belief import RadioBelief
 
 KEY = b"sixteen or more bytes"
 ONE_CHARGER = ["fleet.battery={capacity: 30000, flight_power: 100}", "chargers={count: 1, power: 600}"]
@@ -63,7 +64,7 @@ def test_a_deaf_uav_keeps_out_of_the_traffic(path):
 
 
 def test_a_deaf_uav_remembers_its_only_neighbour_on_a_lossy_radio():
-    briefing = Briefing(load_scenario("search", ["radio.loss=0.2"]))
+    briefing = Briefing(load_scenario("search")).believing(RadioBelief(0.0, 0.2))
     lost_link = LostLink(briefing, 1, PostTask(briefing, 1).routes)
     above = blank_beacon(2)
     above[POSITION : POSITION + 3], above[AIRBORNE] = (30, 60, 12), 1

@@ -81,6 +81,13 @@ def test_loss_on_short_links_too_is_not_taken_for_a_weak_signal(loss):
     assert Radios([0, 5, 10, 20, 50, 100]).listen(110, loss=loss, tells_signals=False) == {(3.5, loss)}
 
 
+@pytest.mark.parametrize("loss", [0.025, 0.15, 0.25, 0.45])
+def test_a_loss_between_two_steps_is_not_taken_for_a_weak_signal_in_a_crowd(loss):
+    radios = Radios(np.linspace(0, 12, 25), ["site.obstacles=[]", "radio.range=20"])
+    (belief,) = radios.listen(180, fading=0, loss=loss, tells_signals=False)
+    assert belief.margin == 0 and abs(belief.loss - loss) < 0.051
+
+
 def test_an_outage_is_not_taken_for_loss():
     radios = Radios(IN_A_ROW[:4])
     for seconds, deaf in ((60, ()), (3, (2,)), (20, ()), (30, (1,)), (20, ())):

@@ -76,7 +76,7 @@ def _missed(rows: Floats, owner: Ints, place: Floats, forgotten: Floats, scenery
         ahead[0], ahead[1], ahead[2] = moved(*motion, limits.time_to_hear)
         is_linked = len(beacon) > PARENT and (beacon[PARENT] == owner[0] or beacon[SENDER] == owner[1])
         next_place = moved(*motion, limits.latency)
-        is_linked = is_linked and norm(minus(next_place, vector_at(place, 0))) < scenery.radio_range
+        is_linked = is_linked and norm(minus(next_place, vector_at(place, 0))) < limits.link_range + limits.slack
         if is_linked or link_margin(scenery, place, ahead, Slack(swerve, 2 * swerve, True), scratch) > swerve:
             found[count] = slot
             count += 1

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from uav_swarm_core.agent.interface import Briefing, Mission, Senses, Uplink
+from uav_swarm_core.agent.interface import NO_UPLINK, Briefing, Mission, Senses, Uplink
 from uav_swarm_core.agent.link_survey import LinkSurvey
 from uav_swarm_core.agent.lookout import Lookout
 from uav_swarm_core.agent.silent_vehicles import SilentVehicles
@@ -102,6 +102,8 @@ class Onboard:
 
     def uplinks(self, now: float) -> list[Uplink]:
         """Return each UAV's parent, and what it measures of that link. That is NaN for one that it no longer hears."""
+        if self.tables.rows.shape[2] <= PARENT:  # agents that keep no link tree
+            return [NO_UPLINK] * len(self.agents)
         parents, tables = self._payloads[:, PARENT - PAYLOAD].astype(np.int64), self.tables
         rows = tables.rows[np.arange(len(parents)), (tables.rows[:, :, SENDER] == parents[:, None]).argmax(axis=1)]
         is_heard = (rows[:, SENDER] == parents) & (rows[:, STAMP] >= now - tables.memory)

@@ -23,7 +23,7 @@ SUM, SQUARES = BINS, BINS + 1  # of the dB by which signals fall short of the mo
 ROUNDS = 4
 CLEAR = 8.0  # natural logarithms of likelihood, by which evidence must prefer another belief: 3,000 to 1
 PLAUSIBLE = 2.0  # within which one belief is as good as the best
-FEWEST_SIGNALS = 16
+FEWEST_SIGNALS, MOST_FRAMES = 16, 60
 STANDARD_ERRORS = 3.5  # by which signals must be worse than believed
 COLLISIONS = 3.0  # dB of margin that collisions can pass for, on a channel that is half full
 LEEWAY = 2.0  # dB by which a radio must be better than believed, for that to be worth a change. Signals need half
@@ -33,11 +33,11 @@ _FADINGS = np.array([2.0, 4.0, 8.0])
 
 
 def _log_chances() -> Floats:
-    """Return by [arrived or lost and bin, fading and margin and loss] the logarithm of a frame's chance."""
+    """Return by [arrived or lost and bin, fading, margin, loss] the logarithm of a frame's chance."""
     bins, fading, margin, loss = np.ix_(np.arange(BINS) + 0.5, _FADINGS, _MARGINS, np.array(LOSSES))
     unfaded = np.where(margin > 0, ndtr((bins - margin) / fading + EDGE_SPREADS), 1.0)
     arrives = np.clip((1 - loss) * unfaded, 0.02, 0.995)  # no radio is perfect, and no model either
-    chances: Floats = np.log([arrives, 1 - arrives]).reshape(2 * BINS, -1)
+    chances: Floats = np.log([arrives, 1 - arrives]).reshape(2 * BINS, *arrives.shape[1:])
     return chances
 
 
@@ -57,12 +57,12 @@ def vote(evidence: Evidence, held: Ints, parked: Bools, *, collides: bool = Fals
     A parked radio has no long links to judge by, so it never upholds more than its own evidence does.
     If frames can collide, long links lose more of them, since their ends hear different radios. That is no weakness.
     """
-    frames = evidence.frames.reshape(len(held), -1).astype(np.float32)
-    used = frames.any(axis=0)
-    likelihoods = np.einsum("rb,bh->rh", frames[:, used], _LOG_CHANCES[used])  # a matrix product would start threads
-    likelihoods = likelihoods.reshape(len(held), len(_FADINGS), len(_MARGINS), -1).max(axis=1)
+    # No margin speaks for more than so many frames. Or a loss between two of `LOSSES` would pass for a weak signal.
+    capped = evidence.frames * np.minimum(MOST_FRAMES / (evidence.frames.sum(axis=1, keepdims=True) + 1e-9), 1.0)
     believed = held[:, 0].astype(float) * MARGIN_STEP
-    by_frames = _revised(likelihoods.max(axis=2), np.ceil(believed).astype(np.int64), round(LEEWAY), parked)
+    by_frames = _revised(
+        _likelihoods(capped, len(_MARGINS)).max(axis=2), np.ceil(believed).astype(np.int64), round(LEEWAY), parked
+    )
     by_frames = np.where(by_frames == np.ceil(believed), believed, by_frames)
     if collides:
         by_frames = np.where(by_frames <= COLLISIONS, np.minimum(by_frames, believed), by_frames)
@@ -72,9 +72,21 @@ def vote(evidence: Evidence, held: Ints, parked: Bools, *, collides: bool = Fals
         margins = np.where(np.isnan(steady), by_frames, steady)
         margins = np.where(lately > believed, np.fmax(lately, margins), margins)
     allowed = np.ceil(np.maximum(margins, believed))[:, None] >= _MARGINS
+    allowed = allowed[:, allowed.any(axis=0)]
+    likelihoods = _likelihoods(evidence.frames, allowed.shape[1])
     losses = _revised(np.where(allowed[:, :, None], likelihoods, -np.inf).max(axis=1), held[:, 1], 1, parked)
     steps = np.clip(np.ceil(margins / MARGIN_STEP), 0, MARGIN_STEPS - 1).astype(np.int64)
     return np.column_stack([steps, losses])
+
+
+def _likelihoods(frames: Floats, margins: int) -> Floats:
+    """Return by [radio, margin, loss] the logarithm of the frames' chance, with the fading that suits them best."""
+    counts = frames.reshape(len(frames), -1).astype(np.float32)
+    used = counts.any(axis=0)
+    chances = _LOG_CHANCES[used, :, :margins]
+    summed: Floats = np.einsum("rb,bfml->rfml", counts[:, used], chances)  # a matrix product would start threads
+    best: Floats = summed.max(axis=1)
+    return best
 
 
 def _revised(likelihoods: Floats, held: Ints, leeway: int, parked: Bools) -> Ints:
