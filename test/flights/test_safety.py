@@ -22,7 +22,10 @@ class IdleBase:
     payload = ()
 
     def __init__(self, briefing):
-        pass
+        self.briefing = briefing
+
+    def rebrief(self, briefing):
+        self.briefing = briefing
 
     def think(self, now, heard, neighbours):
         return []
@@ -44,6 +47,9 @@ def fly(monkeypatch, tmp_path):
 
             def __init__(self, briefing, uav):
                 self.uav, self.pad = uav, briefing.pads[uav - 1]
+
+            def rebrief(self, briefing):
+                pass
 
             def think(self, senses):
                 point = aim(self.uav, senses.now, self.pad) if senses.now > 4 else [*self.pad, 10]

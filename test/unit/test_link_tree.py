@@ -26,6 +26,7 @@ from uav_swarm_core.swarm.payload import (
     WAY,
     blank_beacon,
 )
+from uav_swarm_core.world.belief import RadioBelief
 
 RANGE = 30
 IN_AN_EPOCH = [8, 8.5, 9, 9.5]  # seconds: each beacon of one
@@ -36,8 +37,8 @@ class Radios:
 
     def __init__(self, places, loss=0.0, seed=0):
         field = ["site.area=[[-200,-200],[200,-200],[200,200],[-200,200]]", "site.base=[0,0]", "site.obstacles=[]"]
-        keys = [f"radio.range={RANGE}", f"radio.loss={loss}", f"fleet.count={len(places)}"]
-        self.briefing = Briefing(load_scenario("patrol", [*field, *keys]))
+        keys = [f"radio.range={RANGE}", f"fleet.count={len(places)}"]
+        self.briefing = Briefing(load_scenario("patrol", [*field, *keys])).believing(RadioBelief(0.0, loss))
         self.beacons = [blank_beacon(address) for address in range(len(places) + 1)]
         self.beacons[0][[COST, CHILDREN]] = 0, 2**BITS - 1
         for beacon, place in zip(self.beacons[1:], places, strict=True):
@@ -45,7 +46,7 @@ class Radios:
         self.trees = {uav: LinkTree(self.briefing, self.beacons[uav]) for uav in range(1, len(self.beacons))}
         self.heard, self.deaf, self.planned = {uav: {} for uav in self.trees}, set(), {}
         self.now, self._loss, self._random = 0.0, loss, np.random.default_rng(seed)
-        self.counts_epochs = True
+        self.counts_epochs, self.allows_loops = True, False
 
     def place(self, address):
         return self.beacons[address][POSITION : POSITION + 3]
@@ -72,7 +73,7 @@ class Radios:
                 senses = Senses(*own, "", 0, False, 0.0, np.zeros((0, 2)), (), None)
                 beacons = np.array(fresh).reshape(-1, len(tree.me))
                 tree.update(senses, beacons, senses.position, self.planned.get(uav, FREE_CHOICE), counts=True)
-            assert nx.is_directed_acyclic_graph(nx.DiGraph(self.parents().items())), "a loop"
+            assert self.allows_loops or nx.is_directed_acyclic_graph(nx.DiGraph(self.parents().items())), "a loop"
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -204,3 +205,14 @@ def test_every_state_of_the_life_cycle_is_reached_from_the_ground_and_leads_back
     cycle = nx.DiGraph((state, following) for (state, _), following in NEXT_STATE.items())
     assert set(cycle) == set(State)
     assert nx.is_strongly_connected(cycle)
+
+
+def test_a_loop_that_has_closed_is_broken_within_seconds():
+    radios = Radios([(20, 0), (40, 0), (40, 6), (45, 3)])
+    radios.run(5)
+    del radios.trees[1]
+    for uav, parent in {2: 3, 3: 4, 4: 2}.items():  # as if each had taken the next at one instant
+        radios.beacons[uav][PARENT], radios.heard[uav] = parent, {}
+    radios.allows_loops = True
+    radios.run(4)
+    assert set(radios.parents().values()) == {NOBODY}

@@ -74,7 +74,7 @@ class Modem:
         # Statuses get what all else leaves of the share. Silences and orders yield to beacons alone.
         self._for_statuses, self._for_orders = (TokenBucket(share_of(bitrate, fleet_size)) for _ in range(2))
         self._time = -1  # that of its last packet, in ticks
-        self._has_started = False
+        self._has_started, self._is_shared = False, bitrate is not None
         self._sent_routes, self._held_routes = SentRoutes(self.origin), HeldRoutes()
         # The outbox. A later message takes the place of one that still waits, and keeps its turn.
         self._beacon: Floats | None = None
@@ -120,6 +120,11 @@ class Modem:
         time = self._time + 1 if time <= self._time < time + OLDEST * TICKS else time
         has_room, room = self._for_orders.level(now) > 0 and not busy, self._for_statuses.level(now) - OVERHEAD
         parts, body, packets = 0, b"", []
+        if self._is_shared and self._beacon is not None and ORDERS in self._since:
+            # Orders can be long, and a long packet is the likelier to be hit by a radio that cannot hear it.
+            packets.append(self._packet(time, BEACON, self._take(BEACON, now, time, has_room=True)))
+            self._for_orders.spend(len(packets[0]))
+            time, room = time + 1, room - len(packets[0])
         for part in (BEACON, SILENCES, ORDERS):
             if written := self._take(part, now, time, has_room=has_room):
                 parts, body = parts | part, body + written

@@ -10,7 +10,8 @@ in its own epoch for it. If it has no parent meanwhile it asks that neighbour, w
 
 A plan for the whole team may name each UAV's parent. That too is refused while its route leads through the UAV itself,
 as it can after a crash that the plan knows nothing of, and until it has been heard afresh.
-Parents that change together can still close a loop. Its route then grows, and one longer than any chain is dropped.
+Parents that change together can still close a loop. A UAV then finds itself among its parent's ancestors, and lets go.
+In a fleet too large for that to be certain, the route grows, and one longer than any chain is dropped.
 """
 
 from __future__ import annotations
@@ -208,8 +209,9 @@ def _update(
             continue
         if beacons[k, SENDER] == named and (named == old or _is_fresh(radio.limits, now, beacons[k])):
             row = row if _may_hang_from_me(radio.fleet, me, memory, beacons[k]) else k
-        elif row < 0 and beacons[k, SENDER] == old:
+        elif row < 0 and beacons[k, SENDER] == old and not _may_hang_from_me(radio.fleet, me, memory, beacons[k]):
             row = k
+    was_cut_off = row < 0
     is_named = row >= 0 and beacons[row, SENDER] == named
     if is_named:
         me[REQUEST] = NOBODY
@@ -222,7 +224,9 @@ def _update(
         cost = min(parent[COST] + _link_cost(radio, p, parent, scratch), FAR - 1)
         waits = (memory[AWAITED] > 0 or me[REQUEST] != NOBODY) and parent[SENDER] == old
         # With children it keeps its least cost all through an epoch, or their routes would come to look cheaper.
-        starts_afresh = parent[SENDER] != old and (parent[EPOCH] != me[EPOCH] or memory[CHILD_COUNT] == 0)
+        # So does one that was cut off: others that were cut off with it may have taken it unasked.
+        is_free = memory[CHILD_COUNT] == 0 and not (was_cut_off and counts)
+        starts_afresh = parent[SENDER] != old and (parent[EPOCH] != me[EPOCH] or is_free)
         if starts_afresh or (parent[EPOCH] > me[EPOCH] and not waits):
             me[EPOCH], memory[LEAST] = parent[EPOCH], FAR
         me[PARENT], me[COST], memory[LEAST] = parent[SENDER], cost, min(memory[LEAST], int(cost))
