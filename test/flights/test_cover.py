@@ -70,7 +70,7 @@ def test_it_fills_a_site_with_buildings_better_than_springs_alone(audit, tmp_pat
     site = ["site.area=[[0,0],[140,0],[140,140],[0,140]]", "site.ceiling=25", *random_site(5), "duration=480"]
     fleet = [*UNLIMITED, "fleet.count=22", "fleet.altitude=20", "fleet.fov=95"]
     for method in ("null", "random"):
-        flown("cover", tmp_path / method, *site, *fleet, f"mission.method={method}")
+        flown("cover", tmp_path / method, *site, *fleet, f"mission.method={method}", track_period=0.5)
         assert_safe(audit(tmp_path / method))
     ours, springs = (audit(tmp_path / each)["coverage_after_first_quarter"] for each in ("null", "random"))
     assert ours > max(0.95, springs)
