@@ -34,6 +34,7 @@ VOTING_PERIOD = 2.0  # seconds
 NEAREST = 10.0  # times the way that its ends may have flown unheard. A shorter link's length is too uncertain
 STRONG = 6.0  # dB beyond the belief, at which fading takes next to nothing
 LONGEST_RUN = 6  # beacons
+LOOK_BACK = 2  # beacons, for which a link must have been in reach for its frames to count
 
 
 class Tally(NamedTuple):
@@ -133,14 +134,15 @@ def _weigh(
         if beacon[BELIEF] and beacon[STAMP] // ROUND == this_round:
             has_news |= _take_the_vote(tally.worst[row], tally.held[row], int(beacon[BELIEF]))
         here, there = positions[row], beacon[POSITION : POSITION + 3]
-        if missed[k] > 0 and not _was_in_sight(scenery, here, there, speed * period, scratch):
-            continue
+        # Where frames are lost, those that arrive are left out by the same rule. Or links by walls would seem perfect.
+        is_judged = missed[k] > 0 or (missed[k] == 0 and tally.held[row, 1] > 0)
+        counts = not is_judged or _was_in_sight(scenery, here, there, LOOK_BACK * speed * period, scratch)
         away, shadow = distance(here, there), ground_loss(scenery.budget, scenery.terrain, here, there)
         margin = margin_at(scenery.budget, away) - shadow
         if shadow > GRAZING_LOSS:  # behind a ridge, models are tens of dB apart
             continue
         spare, column = margin - MARGIN_STEP * tally.held[row, 0], min(int(margin), BINS - 1)
-        if missed[k] >= 0 and margin >= 0:
+        if counts and missed[k] >= 0 and margin >= 0:
             # A run of lost beacons counts only up to a few, and on a strong link as one: it may have been an outage.
             most = 1 if spare > STRONG else LONGEST_RUN
             tally.frames[row, 0, column] += missed[k] < most
@@ -157,7 +159,7 @@ def _weigh(
 
 @leaf
 def _was_in_sight(scenery: Scenery, a: Floats, b: Floats, stride: float, scratch: Ints) -> bool:
-    """Tell whether a link was clear a beacon ago. One that has just come round a corner is not to blame for a loss."""
+    """Tell whether a link held a stride ago. One that has just come round a corner is not to blame for a loss."""
     higher = max(a[2] - height_at(scenery.terrain, a[0], a[1]), b[2] - height_at(scenery.terrain, b[0], b[1]))
     stride *= min(max(higher, 0.0), 1.0)  # two that are on the ground have not moved
     return link_margin(scenery, a, b, Slack(stride, stride, False), scratch) >= stride
