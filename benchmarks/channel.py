@@ -3,12 +3,11 @@
 .venv/bin/python benchmarks/channel.py [missions] [fleets] [lattice]
 """
 
-import argparse
 from typing import NamedTuple
 
 import lattice as lattices
 import numpy as np
-from tables import heading, row
+from tables import heading, row, run_parts
 
 from uav_swarm_core import load_scenario
 from uav_swarm_core.comms.load import expected_load, largest_fleet
@@ -93,11 +92,4 @@ def lattice() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (missions, fleets, lattice)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="default: all")
-    chosen = parser.parse_args().parts or parts
-    if not set(chosen) <= set(parts):
-        parser.error(f"the parts are {', '.join(parts)}")
-    for name in chosen:
-        parts[name]()
+    run_parts(__doc__, missions, fleets, lattice)

@@ -3,7 +3,6 @@
 .venv/bin/python benchmarks/speed.py [peer] [growth] [commands]
 """
 
-import argparse
 import multiprocessing
 import os
 import platform
@@ -17,7 +16,7 @@ from pathlib import Path
 
 import lattice
 from commands import timed_command
-from tables import SCENARIOS, heading, row
+from tables import SCENARIOS, heading, row, run_parts
 
 from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.results.folder import read_summary
@@ -90,11 +89,4 @@ def machine() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (machine, peer, growth, commands)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="default: all")
-    chosen = parser.parse_args().parts or parts
-    if not set(chosen) <= set(parts):
-        parser.error(f"the parts are {', '.join(parts)}")
-    for name in chosen:
-        parts[name]()
+    run_parts(__doc__, machine, peer, growth, commands)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
-from uav_swarm_core.agent.votes import BINS, LOSSES, SQUARES, SUM, Evidence, vote
+from uav_swarm_core.agent.votes import BINS, LOSSES, SQUARES, SUM, vote
 from uav_swarm_core.arrays import Floats, Ints, kernel, leaf, pinned
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.comms.neighbours import BELIEF, COUNT, COUNTS, POSITION, STAMP, VELOCITY
@@ -91,7 +91,7 @@ class LinkSurvey:
             tally.signals[:] *= np.exp(-VOTING_PERIOD / np.array([[ROUND], [SHORT_MEMORY]]))
             if tally.held.any() or tally.frames[:, 1].any() or tally.signals.any():
                 parked = np.zeros(len(tally.held), bool) if conditions is None else conditions != Condition.FLYING
-                votes = vote(Evidence(tally.frames, tally.signals), tally.held, parked, collides=self._collides)
+                votes = vote(tally.frames, tally.signals, tally.held, parked, collides=self._collides)
                 has_news |= bool((votes > tally.held).any())
                 np.maximum(tally.worst, votes, out=tally.worst)
                 np.maximum(tally.held, votes, out=tally.held)

@@ -8,7 +8,6 @@ the lost frames are shared out between long links and short ones. What is lost o
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -20,7 +19,7 @@ from uav_swarm_core.world.budget import EDGE_SPREADS
 LOSSES = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)  # those that a swarm can believe in
 BINS = 44  # of one dB of margin. The last has all that is more
 SUM, SQUARES = BINS, BINS + 1  # of the dB by which signals fall short of the model
-ROUNDS = 4
+ROUNDS = 4  # of the correction for frames that were too weak to arrive
 CLEAR = 8.0  # natural logarithms of likelihood, by which evidence must prefer another belief: 3,000 to 1
 PLAUSIBLE = 2.0  # within which one belief is as good as the best
 FEWEST_SIGNALS, MOST_FRAMES = 16, 60
@@ -44,21 +43,15 @@ def _log_chances() -> Floats:
 _LOG_CHANCES = _log_chances().astype(np.float32)
 
 
-class Evidence(NamedTuple):
-    """What some radios have heard, as in `Tally`."""
-
-    frames: Floats
-    signals: Floats
-
-
-def vote(evidence: Evidence, held: Ints, parked: Bools, *, collides: bool = False) -> Ints:
+def vote(frames: Floats, signals: Floats, held: Ints, parked: Bools, *, collides: bool = False) -> Ints:
     """Return each radio's vote, given what it believes. Both are steps of margin, and an index into `LOSSES`.
 
+    `frames` and `signals` are what the radios have heard, as in `Tally`.
     A parked radio has no long links to judge by, so it never upholds more than its own evidence does.
     If frames can collide, long links lose more of them, since their ends hear different radios. That is no weakness.
     """
     # No margin speaks for more than so many frames. Or a loss between two of `LOSSES` would pass for a weak signal.
-    capped = evidence.frames * np.minimum(MOST_FRAMES / (evidence.frames.sum(axis=1, keepdims=True) + 1e-9), 1.0)
+    capped = frames * np.minimum(MOST_FRAMES / (frames.sum(axis=1, keepdims=True) + 1e-9), 1.0)
     believed = held[:, 0].astype(float) * MARGIN_STEP
     by_frames = _revised(
         _likelihoods(capped, len(_MARGINS)).max(axis=2), np.ceil(believed).astype(np.int64), round(LEEWAY), parked
@@ -67,13 +60,13 @@ def vote(evidence: Evidence, held: Ints, parked: Bools, *, collides: bool = Fals
     if collides:
         by_frames = np.where(by_frames <= COLLISIONS, np.minimum(by_frames, believed), by_frames)
     margins = by_frames
-    if evidence.signals.any():
-        steady, lately = _by_signals(evidence.signals, believed[:, None], parked[:, None]).T
+    if signals.any():
+        steady, lately = _by_signals(signals, believed[:, None], parked[:, None]).T
         margins = np.where(np.isnan(steady), by_frames, steady)
         margins = np.where(lately > believed, np.fmax(lately, margins), margins)
     allowed = np.ceil(np.maximum(margins, believed))[:, None] >= _MARGINS
     allowed = allowed[:, allowed.any(axis=0)]
-    likelihoods = _likelihoods(evidence.frames, allowed.shape[1])
+    likelihoods = _likelihoods(frames, allowed.shape[1])
     losses = _revised(np.where(allowed[:, :, None], likelihoods, -np.inf).max(axis=1), held[:, 1], 1, parked)
     steps = np.clip(np.ceil(margins / MARGIN_STEP), 0, MARGIN_STEPS - 1).astype(np.int64)
     return np.column_stack([steps, losses])

@@ -48,9 +48,9 @@ class CoverBase(SwarmBase):
         self._notice = seconds_home(briefing, way, self._lanes.height) + 2 * REPORT_PERIOD
 
     def _plan_anew(self) -> None:
-        self._layout, posts = self._briefing.derived(layout_of), self._briefing.derived(layout_of).posts
+        self._layout = self._briefing.derived(layout_of)
         if not self._has_flown:
-            self._outbound = {uav: np.array(post) for uav, post in posts.items()}
+            self._outbound = {uav: np.array(post) for uav, post in self._layout.posts.items()}
 
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions | None:
         if not (self._books or self._scheduler):
