@@ -59,8 +59,7 @@ class Moves:
         self._high = margins.relay_height(briefing)
         self._target, self._stalls, self._short_cuts = _NO_TARGET, 0, ShortCuts(self._lanes.gap)
         self._forsaken, self._patience = -math.inf, patience(briefing)  # since when its parent has been leaving
-        self._lay_by: Floats | None = None
-        self._awaited = [math.inf] * 3  # the vacancy that it waits there for
+        self._lay_by: Floats | None = None  # where it waits for a vacancy to be filled
         self._aside: Point | None = None
         self._steps_aside = 0
         self._onward = NO_PLACES  # of the post that it is going to
@@ -212,7 +211,7 @@ class Moves:
     def _wait(self, situation: Situation, route: Floats, leg: Leg) -> Point:
         """Close up toward a post on the route that is not manned yet. If that takes long, get out of the way."""
         senses, beacons, tree, progress = situation
-        if self._lay_by is not None and math.dist(self._awaited, leg.target.tolist()) > 3 * self._lanes.gap:
+        if self._lay_by is not None and math.dist(progress.vacancy, leg.target.tolist()) > 3 * self._lanes.gap:
             self._lay_by = None
         if self._lay_by is None:
             progress.watch(senses.now, senses.position, Cause.NO_RELAY)
@@ -220,7 +219,7 @@ class Moves:
                 return self._made_way(
                     situation, queue_behind(self._lanes, senses.position, leg.aim, leg.target, beacons)
                 )
-            self._lay_by, self._awaited = self._stopping_point(situation), leg.target.tolist()
+            self._lay_by, progress.vacancy = self._stopping_point(situation), leg.target.tolist()
         progress.watch(senses.now, None, Cause.NO_RELAY)
         self._lay_by = lay_by(self._rules, self._lanes, self._lay_by, route, beacons[tree.row], beacons)
         return self._made_way(situation, self._lay_by.copy())

@@ -40,6 +40,7 @@ class ProgressCheck:
         self.arrived = False
         self.blocked: Cause | None = None
         self.stalls = 0  # how many times over it has run out of patience here
+        self.vacancy = [math.inf] * 3  # about where the post is that it last had to wait for
         self.patience, self._stride = patience(briefing), 1.5 * margins.lane_gap(briefing)
         self._crawl = briefing.limits.creep_speed * self.patience / 4
         self._place, self._farthest, self._since = [math.inf] * 3, 0.0, -math.inf

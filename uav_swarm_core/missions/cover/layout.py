@@ -134,14 +134,18 @@ class Layout:
     children: dict[int, list[int]]
     share: float
 
+    def relays_of(self, uav: int) -> list[int]:
+        """Return the UAVs whose posts link this one's, from the base outward."""
+        relays: list[int] = []
+        while (uav := self.parents.get(uav, BASE)) != BASE:
+            relays.insert(0, uav)
+        return relays
+
     def route_of(self, uav: int, hub: Floats) -> Floats | None:
         """Return the places from the hub to a UAV's post."""
         if uav not in self.posts:
             return None
-        chain = [uav]
-        while self.parents.get(chain[-1], BASE) != BASE:
-            chain.append(self.parents[chain[-1]])
-        return np.array([hub, *(self.posts[each] for each in reversed(chain))])
+        return np.array([hub, *(self.posts[each] for each in [*self.relays_of(uav), uav])])
 
     def route_to(self, place: Point, hub: Floats) -> Floats:
         """Return the route of the post that is nearest a place, with that place for its end."""

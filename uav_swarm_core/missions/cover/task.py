@@ -12,6 +12,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import BASE
 from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP
 from uav_swarm_core.missions.cover.forces import force, is_covering
+from uav_swarm_core.missions.cover.gates import gates_of
 from uav_swarm_core.missions.cover.ground import OpenGround, settings
 from uav_swarm_core.missions.cover.layout import layout_of
 from uav_swarm_core.missions.cover.shadows import Shadows, has_shadows
@@ -56,8 +57,10 @@ class CoverTask(Task):
 
     def _lay_out(self) -> None:
         self._layout = self.briefing.derived(layout_of)
+        self._gates = [] if self._springs_alone else self.briefing.derived(gates_of)
         self._route: Floats | None = self._layout.route_of(self.uav, self._lanes.hub)  # None once it drifts
         self._heeds_the_base = self._route is None  # its first flight goes by the layout, whatever the reliefs are told
+        self._stands_in_for = self.uav  # the UAV whose post it is making for
         self._awaited, self._waits_until = set(self._layout.children.get(self.uav, ())), math.nan
 
     def is_cleared(self, situation: Situation) -> bool:
@@ -74,9 +77,12 @@ class CoverTask(Task):
             relieving = post_in(self.briefing, self.relay.orders, self.uav)
             self._route = relieving.route if relieving else self._route
         if self._route is not None:
+            self._excused = progress.stalls if self._awaits_a_relay(situation) else min(self._excused, progress.stalls)
+            if not self._heeds_the_base and (holder := self._post_to_take(situation)) != self._stands_in_for:
+                self._stand_in(holder, progress.stalls)
+        if self._route is not None:
             end = self._route[-1]
             away = math.dist(end.tolist(), situation.senses.position.tolist())
-            self._excused = progress.stalls if self._awaits_a_relay(situation) else min(self._excused, progress.stalls)
             gives_up = progress.stalls - self._excused >= GIVES_UP
             if away < self._lanes.gap / 2 or gives_up or self._is_beside(situation, end):
                 self._route, self._aim = None, None if gives_up else tuple(end.tolist())
@@ -88,12 +94,34 @@ class CoverTask(Task):
         """Tell whether a UAV on its first flight waits for one of its relays, which it hears to be on its way."""
         if self._heeds_the_base or situation.progress.blocked is not Cause.NO_RELAY:
             return False
-        beacons, relay = situation.beacons, self.uav
+        beacons = situation.beacons
         travelling = beacons[(beacons[:, STATE] == State.WORKING) & (beacons[:, STANCE] == PASSING), SENDER].tolist()
-        while relay := self._layout.parents.get(relay, BASE):
-            if relay in travelling:
-                return True
-        return False
+        return any(relay in travelling for relay in self._layout.relays_of(self.uav))
+
+    def _post_to_take(self, situation: Situation) -> int:
+        """Return whose post a UAV on its first flight should make for: its own, or that of a relay that never came.
+
+        The chain then closes up toward the base, and a missing relay costs a post at the rim and not all beyond it.
+        """
+        _, beacons, _, progress = situation
+        posts, covering = self._layout.posts, [each for each in beacons if is_covering(each)]
+        if self._stands_in_for != self.uav:
+            gaps = (math.dist(each[POSITION : POSITION + 3], posts[self._stands_in_for]) for each in covering)
+            if min(gaps, default=math.inf) < self._lanes.gap / 2:
+                return self.uav  # another was there first
+        if progress.blocked is Cause.NO_RELAY and (relays := self._layout.relays_of(self._stands_in_for)):
+            missing = min(relays, key=lambda uav: math.dist(posts[uav], progress.vacancy))
+            is_elsewhere = any(each[SENDER] == missing for each in covering)
+            if progress.stalls - self._excused >= (1 if is_elsewhere else GIVES_UP):
+                return missing
+        return self._stands_in_for
+
+    def _stand_in(self, holder: int, stalls: int) -> None:
+        """Make for a UAV's post with fresh patience, and there wait for those that count on that post or its own."""
+        children = self._layout.children
+        self._stands_in_for, self._excused = holder, stalls
+        self._route = self._layout.route_of(holder, self._lanes.hub)
+        self._awaited = {*children.get(holder, ()), *children.get(self.uav, ())} - {self.uav}
 
     def _is_beside(self, situation: Situation, post: Floats) -> bool:
         """A UAV that takes off next to its post, and relays for others already, moves there as a relay."""
@@ -108,6 +136,9 @@ class CoverTask(Task):
         is_off_level = abs(z - height) > self._lanes.gap / 2 and not progress.blocked
         if self._aim and (is_off_level or self._waits_for_children(situation)):
             return self._aim
+        if gate := self._gate_to_keep(situation):
+            self._aim = gate
+            return gate
         if self.briefing.scenario.radio.redundant:
             tree.find_backup(senses.now, senses.position, beacons)
             if tree.me[BACKUP] == NOBODY and tree.me[PARENT] > BASE:  # the parent's parent can always be one
@@ -128,6 +159,15 @@ class CoverTask(Task):
         if share == 0 and self._aim and math.dist(self._aim, (x, y, height)) < self._lanes.near:
             return self._aim
         return self._nudged(x, y, share * east, share * north)
+
+    def _gate_to_keep(self, situation: Situation) -> Point | None:
+        """Return the gate that a UAV has come to, unless another UAV keeps it."""
+        for gate in self._gates:
+            if self._aim and math.dist(gate, self._aim) < self._lanes.gap:
+                others = (each[POSITION : POSITION + 3] for each in situation.beacons if is_covering(each))
+                away = math.dist(gate, situation.senses.position)
+                return None if any(math.dist(gate, each) < min(away, self._lanes.gap) for each in others) else gate
+        return None
 
     def _waits_for_children(self, situation: Situation) -> bool:
         """At first a UAV keeps to its post, since those beyond it in the layout count on it there."""
