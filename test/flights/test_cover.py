@@ -132,13 +132,14 @@ def test_check_says_how_long_a_fleet_lasts_and_what_would_last_for_good(cli, sce
     assert "Add " in cli("check", "cover", "--set=fleet.count=6").stdout
 
 
-@pytest.mark.parametrize(("name", "more_seeds"), [("slit", [1, 2]), ("alley", []), ("slow_relay", [])])
-def test_ground_beyond_a_narrow_place_stays_covered(scenarios, name, more_seeds):
-    """Reliefs still jam before the slit in about one run of four, by which frames are lost, so that takes several."""
-    changes = [[], *([f"seed={seed}"] for seed in more_seeds)]
-    summaries = [flown(scenarios / "reliefs" / f"{name}.yaml", None, *each) for each in changes]
-    assert all(each["safe"] for each in summaries)
-    assert np.mean([each["mean_coverage"] for each in summaries]) > 0.9
+@pytest.mark.parametrize(
+    ("name", "changes"), [("slit", []), ("slit", ["seed=2"]), ("slit", ["seed=9"]), ("alley", []), ("slow_relay", [])]
+)
+def test_ground_beyond_a_narrow_place_stays_covered(scenarios, name, changes):
+    """In the slit's seed 2 the relay never comes. In seed 9 a spare takes its post, and must not drift off it."""
+    summary = flown(scenarios / "reliefs" / f"{name}.yaml", None, *changes)
+    assert summary["safe"]
+    assert summary["mean_coverage"] > 0.9
 
 
 def test_uavs_in_a_jam_land_before_their_batteries_are_empty(scenarios, audit, tmp_path):

@@ -44,6 +44,7 @@ class Tally(NamedTuple):
     signals: Floats  # [radio, long or short memory]: their number by margin, then SUM and SQUARES
     worst: Ints  # [radio]: the steps of margin and of loss, in this round
     held: Ints  # the same, as it believes them
+    votes: Ints  # the same, as it last voted
 
 
 class LinkSurvey:
@@ -55,7 +56,7 @@ class LinkSurvey:
         self._scenery = briefing.world.scenery._replace(over_ground=False, budget=budget, radio_range=budget.reach)
         self._stride = briefing.limits.speed, 1 / told.radio.beacon_rate
         self._tally = Tally(
-            np.zeros((radios, 2, BINS)), np.zeros((radios, 2, SQUARES + 1)), *np.zeros((2, radios, 2), np.int64)
+            np.zeros((radios, 2, BINS)), np.zeros((radios, 2, SQUARES + 1)), *np.zeros((3, radios, 2), np.int64)
         )
         self.assume(briefing.belief)
         self._round, self._voted, self._collides = math.nan, -math.inf, told.radio.bitrate is not None
@@ -63,7 +64,8 @@ class LinkSurvey:
 
     def assume(self, belief: RadioBelief) -> None:
         """Have every radio believe something, until it learns better."""
-        self._tally.held[:] = self._tally.worst[:] = round(belief.margin / MARGIN_STEP), LOSSES.index(belief.loss)
+        for each in (self._tally.held, self._tally.worst, self._tally.votes):
+            each[:] = round(belief.margin / MARGIN_STEP), LOSSES.index(belief.loss)
 
     def belief(self, row: int) -> RadioBelief:
         margin, loss = self._tally.held[row].tolist()
@@ -91,7 +93,8 @@ class LinkSurvey:
             tally.signals[:] *= np.exp(-VOTING_PERIOD / np.array([[ROUND], [SHORT_MEMORY]]))
             if tally.held.any() or tally.frames[:, 1].any() or tally.signals.any():
                 parked = np.zeros(len(tally.held), bool) if conditions is None else conditions != Condition.FLYING
-                votes = vote(tally.frames, tally.signals, tally.held, parked, collides=self._collides)
+                votes = vote(tally.frames, tally.signals, tally.held, tally.votes, parked, collides=self._collides)
+                tally.votes[:] = votes
                 has_news |= bool((votes > tally.held).any())
                 np.maximum(tally.worst, votes, out=tally.worst)
                 np.maximum(tally.held, votes, out=tally.held)

@@ -21,6 +21,7 @@ BINS = 44  # of one dB of margin. The last has all that is more
 SUM, SQUARES = BINS, BINS + 1  # of the dB by which signals fall short of the model
 ROUNDS = 4  # of the correction for frames that were too weak to arrive
 CLEAR = 8.0  # natural logarithms of likelihood, by which evidence must prefer another belief: 3,000 to 1
+FLUKE = 12.0  # the same for a shorter range, where frames are lost by chance too. A fleet votes 10,000 times an hour
 PLAUSIBLE = 2.0  # within which one belief is as good as the best
 FEWEST_SIGNALS, MOST_FRAMES = 16, 60
 STANDARD_ERRORS = 3.5  # by which signals must be worse than believed
@@ -43,20 +44,21 @@ def _log_chances() -> Floats:
 _LOG_CHANCES = _log_chances().astype(np.float32)
 
 
-def vote(frames: Floats, signals: Floats, held: Ints, parked: Bools, *, collides: bool = False) -> Ints:
-    """Return each radio's vote, given what it believes. Both are steps of margin, and an index into `LOSSES`.
+def vote(frames: Floats, signals: Floats, held: Ints, last: Ints, parked: Bools, *, collides: bool = False) -> Ints:
+    """Return each radio's vote, given what it believes and its last vote: steps of margin, and an index into `LOSSES`.
 
     `frames` and `signals` are what the radios have heard, as in `Tally`.
-    A parked radio has no long links to judge by, so it never upholds more than its own evidence does.
+    Lost frames tell nothing of links longer than a radio's own. So it upholds only a margin that it has itself found
+    cause for, or one false alarm would draw the swarm in for good. A parked radio goes by its present evidence alone.
     If frames can collide, long links lose more of them, since their ends hear different radios. That is no weakness.
     """
     # No margin speaks for more than so many frames. Or a loss between two of `LOSSES` would pass for a weak signal.
     capped = frames * np.minimum(MOST_FRAMES / (frames.sum(axis=1, keepdims=True) + 1e-9), 1.0)
     believed = held[:, 0].astype(float) * MARGIN_STEP
-    by_frames = _revised(
-        _likelihoods(capped, len(_MARGINS)).max(axis=2), np.ceil(believed).astype(np.int64), round(LEEWAY), parked
-    )
-    by_frames = np.where(by_frames == np.ceil(believed), believed, by_frames)
+    whole, upheld = np.ceil([believed, last[:, 0] * MARGIN_STEP * ~parked]).astype(np.int64)
+    alarm = np.where(held[:, 1:] > 0, FLUKE, CLEAR)
+    by_frames = _revised(_likelihoods(capped, len(_MARGINS)).max(axis=2), whole, upheld, round(LEEWAY), alarm)
+    by_frames = np.where(by_frames == whole, believed, by_frames)
     if collides:
         by_frames = np.where(by_frames <= COLLISIONS, np.minimum(by_frames, believed), by_frames)
     margins = by_frames
@@ -67,7 +69,8 @@ def vote(frames: Floats, signals: Floats, held: Ints, parked: Bools, *, collides
     allowed = np.ceil(np.maximum(margins, believed))[:, None] >= _MARGINS
     allowed = allowed[:, allowed.any(axis=0)]
     likelihoods = _likelihoods(frames, allowed.shape[1])
-    losses = _revised(np.where(allowed[:, :, None], likelihoods, -np.inf).max(axis=1), held[:, 1], 1, parked)
+    by_loss = np.where(allowed[:, :, None], likelihoods, -np.inf).max(axis=1)
+    losses = _revised(by_loss, held[:, 1], held[:, 1] * ~parked, 1, CLEAR)
     steps = np.clip(np.ceil(margins / MARGIN_STEP), 0, MARGIN_STEPS - 1).astype(np.int64)
     return np.column_stack([steps, losses])
 
@@ -82,13 +85,13 @@ def _likelihoods(frames: Floats, margins: int) -> Floats:
     return best
 
 
-def _revised(likelihoods: Floats, held: Ints, leeway: int, parked: Bools) -> Ints:
-    """Return for each row the column to vote for: the one that is held, or else the nearest that is plausible."""
+def _revised(likelihoods: Floats, held: Ints, upheld: Ints, leeway: int, alarm: Floats | float) -> Ints:
+    """Return for each row the column to vote for: what it upholds of that held, or the nearest that is plausible."""
     columns, short = np.arange(likelihoods.shape[1]), likelihoods.max(axis=1, keepdims=True) - likelihoods
     plausible, possible = short <= PLAUSIBLE, short <= CLEAR
     least, most = plausible.argmax(axis=1), (plausible * columns).max(axis=1)
-    is_worse, is_better = possible.argmax(axis=1) > held, (possible * columns).max(axis=1) <= held - leeway
-    revised: Ints = np.select([is_worse, parked, is_better], [least, np.minimum(least, held), most], held)
+    is_worse, is_better = (short <= alarm).argmax(axis=1) > held, (possible * columns).max(axis=1) <= held - leeway
+    revised: Ints = np.where(is_worse, least, np.minimum(np.maximum(least, upheld), np.where(is_better, most, held)))
     return revised
 
 
