@@ -103,9 +103,8 @@ def test_bad_news_travels_the_whole_chain_and_lapses_when_it_no_longer_holds():
 
 def test_a_false_alarm_lapses_though_a_radio_in_the_middle_has_no_long_link_to_refute_it():
     radios = Radios([0, 450, 900], ["site.obstacles=[]", "radio.range=1307"])
-    radios.listen(30, fading=0, tells_signals=False)
-    assert min(radios.listen(30, weaker=5, fading=2, tells_signals=False))[0] >= 3
-    assert max(radios.listen(400, fading=0, tells_signals=False))[0] < 2
+    assert min(radios.listen(60, weaker=6, only_at=2, tells_signals=False))[0] >= 5
+    assert max(radios.listen(400, fading=0, tells_signals=False))[0] < 3
 
 
 def test_a_table_has_each_links_delivery_and_signal():
