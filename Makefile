@@ -3,6 +3,7 @@ BIN := .venv/bin
 # Some tests mostly wait for a flight in real time, so there is a worker more than there are cores.
 WORKERS ?= $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1)
 PYTEST := $(BIN)/pytest -n $(WORKERS) --maxprocesses 8 --dist worksteal
+SLOW ?= slow
 BUILT_FROM := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/* launch/*.py scripts/*)
 KERNELS := $(shell grep -rlE '^@(kernel|leaf|routine)' uav_swarm_core --include='*.py')
 
@@ -17,7 +18,7 @@ test: setup
 	$(PYTEST) -m 'not slow and not install'
 
 test-slow: setup
-	$(PYTEST) -m slow
+	$(PYTEST) -m '$(SLOW)'
 
 figures: setup
 	$(BIN)/pip install --quiet --editable '.[benchmarks]'

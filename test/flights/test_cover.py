@@ -19,6 +19,7 @@ UNLIMITED = ["fleet.battery=null", "chargers=null"]
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_ours_covers_for_longer_than_the_papers_and_then_lands(scenarios, audit, tmp_path):
     scenario, figures = scenarios / "cover_paper.yaml", {}
     for method in ("null", "stimulus_response"):

@@ -158,6 +158,7 @@ def test_vespa_finds_what_spread_and_shrink_cannot():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_papers_example_of_217_uavs_and_10_targets():
     targets = np.random.default_rng(217).uniform(-130, 130, (10, 2)).round().tolist()
     wide = "site.area=[[-400,-400],[400,-400],[400,400],[-400,400]]"

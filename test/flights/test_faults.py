@@ -82,6 +82,7 @@ def test_a_uav_keeps_clear_of_one_that_took_off_unheard():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_uav_near_an_empty_post_does_not_wait_to_relieve_anyone():
     summary = simulate(faults.trial(126).model_copy(update={"duration": 2400})).summary
     assert summary["completed"]
@@ -89,6 +90,7 @@ def test_a_uav_near_an_empty_post_does_not_wait_to_relieve_anyone():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_reference_patrol_with_faults(scenarios, audit, tmp_path):
     flown(scenarios / "patrol_faults.yaml", tmp_path, track_period=0.4)
     figures = audit(tmp_path)

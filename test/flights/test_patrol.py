@@ -19,6 +19,7 @@ def fly(audit, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_default_is_safe_within_300_s_and_twice_as_fast_as_the_paper(fly, scenarios):
     site = scenarios / "patrol.yaml"
     ours, summary, _ = fly(site)

@@ -79,6 +79,7 @@ def test_only_the_monitors_base_is_told_the_targets():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_45_uavs_find_and_hold_the_eight_targets_turned_by_an_angle(scenarios, audit, tmp_path):
     places = [
         (r * math.cos(a), r * math.sin(a)) for k in range(8) for r, a in [((85, 106)[k % 2], k * math.pi / 4 + 0.3)]

@@ -75,6 +75,7 @@ def test_check_does_not_say_suffices_beside_ground_that_is_out_of_reach(cli):
 
 
 @slow
+@pytest.mark.long
 def test_a_patrol_staggers_its_charging(judged, tmp_path):
     judged("patrol_all_charge", "mission.method=node_count", "duration=4200")
     tracks = read_tracks(tmp_path, 4, 1000)
@@ -82,6 +83,7 @@ def test_a_patrol_staggers_its_charging(judged, tmp_path):
 
 
 @slow
+@pytest.mark.long
 def test_a_patrol_does_not_give_up_while_its_chargers_work(judged):
     summary, _, undone = judged("patrol_gives_up")
     assert (undone, summary["recharges"] >= summary["uavs_used"]) == ([], True)
@@ -89,24 +91,28 @@ def test_a_patrol_does_not_give_up_while_its_chargers_work(judged):
 
 
 @slow
+@pytest.mark.long
 def test_a_large_fleet_is_home_when_its_time_is_up(judged):
     figures = judged("patrol_large_late_home", "duration=480")[1]
     assert (figures["uavs_flown"], figures["uavs_flying_at_end"]) == (50, 0)
 
 
 @slow
+@pytest.mark.long
 def test_searchers_do_not_bunch_beside_a_tall_building(judged):
     summary, _, undone = judged("one_tall_building", "duration=2200")
     assert (undone, summary["first_sweep"] is None) == ([], False)
 
 
 @slow
+@pytest.mark.long
 def test_searchers_do_not_jam_on_wide_ground(judged, cli, scenarios):
     assert cli("check", scenarios / "faults" / "wide_search_jam.yaml").returncode == 0
     assert judged("wide_search_jam", "duration=1500")[0]["ground_seen"] > 0.6
 
 
 @slow
+@pytest.mark.long
 def test_a_town_that_is_drawn_afresh_keeps_its_targets_held(scenarios, audit, tmp_path):
     flown(scenarios / "town.yaml", tmp_path, *town(2), "duration=2200", track_period=1)
     assert_safe(audit(tmp_path))
@@ -114,6 +120,7 @@ def test_a_town_that_is_drawn_afresh_keeps_its_targets_held(scenarios, audit, tm
 
 
 @slow
+@pytest.mark.long
 def test_real_streets_are_searched_between_their_buildings(shared, cli, audit, tmp_path):
     pytest.importorskip("pyogrio")
     source = shared / "data" / "sites" / "bubenec.gpkg"
