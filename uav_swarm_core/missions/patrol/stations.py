@@ -59,7 +59,7 @@ def chains_needed(briefing: Briefing) -> Floats:
 
 
 class PatrolByPosts:
-    """Sends UAVs to the nodes that are wanted, from one backbone of relays after another."""
+    """Sends UAVs to the nodes that are wanted: on batteries, from one backbone of relays after another."""
 
     def __init__(self, briefing: Briefing, rota: Rota) -> None:
         stations, self._redundant = briefing.derived(Stations), briefing.scenario.radio.redundant
@@ -69,7 +69,7 @@ class PatrolByPosts:
         self._backbone = Backbone(stations.sites, stations.visits, stations.needed, spacing)
         self._sorties = Sorties(briefing, rota)
         self._wanted, self._put_off = np.zeros((2, len(stations.needed)), bool)
-        self._available = 0
+        self._available, self._has_batteries = 0, briefing.scenario.fleet.battery is not None
         if settings(briefing).visits and only_by_posts(briefing):  # it has an end, so no UAV need be saved for later
             rota.swaps_early = self._manning.relieves_leaves = False
 
@@ -82,7 +82,8 @@ class PatrolByPosts:
         self._sorties.update(now, int(wanted.sum()), 0)
         fleet = manning.strength(statuses) * (not self._sorties.must_rest)
         available = min(manning.available(statuses), fleet)
-        if frontier.is_due(wanted) or not frontier.posts or available != self._available:
+        is_short = available != self._available if self._has_batteries else len(frontier.posts) > fleet
+        if frontier.is_due(wanted) or not frontier.posts or is_short:
             self._available = available
             self._choose_posts(statuses, available // 2 if self._redundant else available, fleet)
         manning.update(now, statuses, [*self._backbone.relays, *frontier.posts], [])
@@ -94,6 +95,9 @@ class PatrolByPosts:
         """Work with so many UAVs. If they reach nothing, wait for those that charge, or count on them all."""
         frontier, backbone, rota = self._frontier, self._backbone, self._rota
         places = {uav: each.position for uav, each in statuses.items() if each.condition.airborne}
+        if not self._has_batteries:  # no UAV need go home, so one tree can grow on, and leaves no scraps behind it
+            frontier.advance(self._wanted, [], budget, fleet, places)
+            return
         left = frontier.untried(self._wanted) & ~self._put_off
         if not backbone.reaches(left, budget) and (self._redundant or not (rota.keeps_up and rota.waiting())):
             budget = fleet
