@@ -142,3 +142,16 @@ def test_a_chain_that_is_pulled_every_way_keeps_its_links(fly, audit, seed):
     assert_no_accident(figures)
     assert figures["linked_fraction"] == 1
     assert figures["nodes_visited"] > 20
+
+
+@pytest.mark.parametrize("too_far", [3, 15, 60])
+def test_a_uav_whose_link_has_proved_too_long_comes_in_at_full_speed(too_far):
+    scenario = load_scenario("patrol", [*OPEN_FIELD, "radio.range=50"])
+    site, limits = SiteMap(scenario.site), Limits.of(scenario)
+    p, v = np.array([10.0 + limits.link_range + too_far, 70, 10]), np.zeros(3)
+    surroundings = NO_ZONES, site.walls, site.fence, FLAT, limits, workspace()
+    for now in np.arange(0, 1 + limits.speed / limits.acceleration, CONTROL_PERIOD):
+        parent, wanted = np.array([[2, now, 10, 70, 10, 0, 0, 0, 1]], float), np.array([-limits.speed, 0, 0])
+        make_safe(now, p, v, wanted, np.array([2]), True, False, parent, *surroundings)
+        p, v = p + (v + wanted) / 2 * CONTROL_PERIOD, wanted
+    assert v[0] == pytest.approx(-limits.speed, abs=0.01)

@@ -93,7 +93,7 @@ def _room_in_range(
     farthest = dot(minus(partner.position, stop), inward) + _worst_extent(partner, inward, limits)
     room = link_range + limits.slack - farthest - askew * partner.deviation / 2
     room = max(room, -askew * norm(v) * CONTROL_PERIOD)
-    spare = link_range - distance
+    spare = max(link_range - distance, -1.0)  # to ask for a retreat that cannot be flown would only have it brake
     return room if spare >= 0 else min(room, RETREAT * CONTROL_PERIOD * spare)
 
 
