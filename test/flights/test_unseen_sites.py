@@ -153,3 +153,8 @@ def test_a_slice_of_the_random_benchmark(seed):
 )
 def test_a_drawn_scenario_that_once_failed(seed):
     assert random_missions.fly(seed)[2:] == ([], [], False)
+
+
+@slow
+def test_a_uav_does_not_leave_its_relays_for_a_base_that_it_hears_across_a_bay_and_cannot_fly_to():
+    assert random_missions.fly(180011, fading=True)[2:] == ([], [], False)

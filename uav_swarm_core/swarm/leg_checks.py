@@ -61,9 +61,19 @@ class Leg(NamedTuple):
 
 @kernel
 def checked_leg(
-    rules: EdgeRules, uav: Traveller, target: Floats, anchors: Ints, beacons: Floats, path: Floats, scratch: Ints
+    rules: EdgeRules,
+    lanes: Lanes,
+    uav: Traveller,
+    target: Floats,
+    anchors: Ints,
+    beacons: Floats,
+    path: Floats,
+    scratch: Ints,
 ) -> Leg:
-    """Return the first straight leg of a flight to a point, if the parent and then one anchor link all of it."""
+    """Return the first straight leg of a flight to a point, if the parent and then one anchor link all of it.
+
+    From that point the UAV must be able to come in to the anchor, for those that it leaves may then go home.
+    """
     p, nowhere = uav.position, Leg(NOWHERE, target, target, uav.parent, False)
     narrow = EdgeRules(rules.scenery, rules.corners, 0.4 * rules.room, 0.7 * rules.stray, 0.5 * rules.dip, rules.spare)
     judged = narrow if distance(target, uav.target) < 0.1 else rules
@@ -88,7 +98,8 @@ def checked_leg(
             serves = is_sound(judged, q, fixed, reached, scratch) and path_stays_sound(
                 judged, q, fixed, reached, onward, scratch
             )
-        if serves and (fixed or can_come_in(rules, q, fixed, q, target, scratch)):
+        gate = lanes.hub if fixed else q
+        if serves and ((fixed and row == uav.parent) or can_come_in(rules, q, fixed, gate, target, scratch)):
             hands_over = row != uav.parent and may_adopt(uav.me, uav.memory, beacons[row])
             hands_over = (
                 hands_over

@@ -118,7 +118,7 @@ def _back_to_the_edge(
     ):
         return Leg(NOWHERE, point, point, uav.parent, False)
     point[2] = min(max(stop[2], point[2]), point[2] + lanes.gap)
-    return checked_leg(rules, uav, point, anchors, beacons, np.empty((PATH_ROWS, 3)), scratch)
+    return checked_leg(rules, lanes, uav, point, anchors, beacons, np.empty((PATH_ROWS, 3)), scratch)
 
 
 @kernel
@@ -214,7 +214,7 @@ def _leg_to(
             continue
         if not is_last and distance(p, target) < lanes.near and _is_manned(lanes, place, beacons):
             continue  # it is there, and has found no way on
-        leg = checked_leg(rules, uav, target, anchors, beacons, path, scratch)
+        leg = checked_leg(rules, lanes, uav, target, anchors, beacons, path, scratch)
         if leg.kind == NOWHERE:
             if turn < 0 and not is_served(rules, place, anchors, beacons, scratch):
                 break

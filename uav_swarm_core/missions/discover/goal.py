@@ -9,4 +9,4 @@ class DiscoverGoal(MissionGoal):
 
     def shortfalls(self, ending: Ending) -> list[str]:
         is_late = ending.time >= self.scenario.duration - CONTROL_PERIOD / 2
-        return ["The search was still going on when duration ran out."] * is_late + targets_not_held(ending)
+        return ["The discovery had not ended when duration ran out."] * is_late + targets_not_held(ending)
