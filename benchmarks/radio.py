@@ -48,7 +48,7 @@ def fly_the_named() -> bool:
 
 def fly_at_random() -> bool:
     script = Path(__file__).with_name("random_missions.py")
-    return subprocess.run([sys.executable, script, "--fading", "--runs=200", "--first=170000"]).returncode == 0
+    return subprocess.run([sys.executable, script, "--fading", "--runs=200", "--first=180000"]).returncode == 0
 
 
 if __name__ == "__main__":

@@ -22,6 +22,8 @@ from uav_swarm_core.swarm.searching.frontier import Frontier
 from uav_swarm_core.swarm.searching.sorties import Sorties
 from uav_swarm_core.swarm.sites import flyable_region, graph_of, relay_sites, usable
 
+DETOUR = 1  # hops. With no limit the tree becomes one winding chain, which leaves a single UAV to work
+
 
 class Stations:
     """A graph with a site over each node, or as near as a UAV may stand, and which site visits which node."""
@@ -65,11 +67,11 @@ class PatrolByPosts:
         stations, self._redundant = briefing.derived(Stations), briefing.scenario.radio.redundant
         spacing, self._rota = briefing.derived(patrol_nodes).spacing, rota
         self._manning = Manning(briefing, stations.sites, rota)
-        self._frontier = Frontier(self._manning, stations.visits, spacing)
+        self._available, self._has_batteries = 0, briefing.scenario.fleet.battery is not None
+        self._frontier = Frontier(self._manning, stations.visits, spacing, None if self._has_batteries else DETOUR)
         self._backbone = Backbone(stations.sites, stations.visits, stations.needed, spacing)
         self._sorties = Sorties(briefing, rota)
         self._wanted, self._put_off = np.zeros((2, len(stations.needed)), bool)
-        self._available, self._has_batteries = 0, briefing.scenario.fleet.battery is not None
         if settings(briefing).visits and only_by_posts(briefing):  # it has an end, so no UAV need be saved for later
             rota.swaps_early = self._manning.relieves_leaves = False
 

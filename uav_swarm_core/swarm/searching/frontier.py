@@ -21,8 +21,12 @@ GREED = 0.5  # the power of the samples that a post serves, in its worth; below 
 class Frontier:
     """The posts at the growing edge of a tree. A post is kept until what it was chosen for is done."""
 
-    def __init__(self, manning: Manning, serves: csr_matrix, stride: float) -> None:
-        """`serves` marks the [site, sample] pairs. `stride` is the flight that is as dear as one more relay."""
+    def __init__(self, manning: Manning, serves: csr_matrix, stride: float, detour: int | None = None) -> None:
+        """`serves` marks the [site, sample] pairs. `stride` is the flight that is as dear as one more relay.
+
+        With a `detour`, the tree does not grow on from a post that it reaches by more hops than that beyond the fewest.
+        """
+        self._most_hops = None if detour is None else manning.network.sites.hops() + detour
         self.posts: list[int] = []
         self._manning, self._sites, self._serves, self._stride = manning, manning.network.sites, serves, stride
         self._tried: set[int] = set()  # sites that have been manned
@@ -90,10 +94,12 @@ class Frontier:
         flights = dijkstra(self._lengths, indices=nearest) / self._stride if len(sites.points) > 1 else idle[:0]
         while len(added) < budget and left.any() and len(flights):
             gains, costs = self._serves @ left, 1 + flights.min(axis=0).clip(max=1e6)
-            gains[[*self._tried, *members]], costs[manned] = 0, MANNED
+            wound = self._wound_round({*members, *manned})
+            sources = [each for each in members if each not in wound]
+            gains[[*self._tried, *members]], costs[list(set(manned) - wound)] = 0, MANNED
             links = csr_matrix((costs[sites.ends], sites.ends, sites.starts), self._lengths.shape)
             for unweighted in (False, True):  # by way of the manned sites, unless only the fewest hops will do
-                found = dijkstra(links, True, list(members), True, unweighted, min_only=True)
+                found = dijkstra(links, True, sources, True, unweighted, min_only=True)
                 cost, before = found[0], found[1]
                 worth = gains**GREED / (cost + 1e-9) * (_hops(before) <= budget - len(added))
                 if worth.max() > 0:
@@ -110,6 +116,15 @@ class Frontier:
                 site = int(before[site])
             added += branch[::-1]
         return added
+
+    def _wound_round(self, members: set[int]) -> set[int]:
+        """Return the members that the tree reaches by so long a way round that it should not grow on from them."""
+        if self._most_hops is None:
+            return set()
+        depths = {BASE_SITE: 0}
+        for site, parent in self._manning.network.tree(members).items():
+            depths[site] = depths[parent] + 1
+        return {site for site, depth in depths.items() if depth > self._most_hops[site]}
 
     def _samples_of(self, site: int) -> Ints:
         samples: Ints = self._serves.indices[self._serves.indptr[site] : self._serves.indptr[site + 1]]
