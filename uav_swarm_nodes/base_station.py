@@ -56,7 +56,7 @@ class BaseStation(SwarmNode):
         out = self.setting("out", "", "The run folder. If it holds an unfinished mission, that is taken up")
         folder = Path(out) if out else unused_folder("field") if self.in_field else None
         self._state = BaseState(folder, self.scenario) if folder else None
-        resumed = self._state is not None and self._state.load(self._agent)
+        resumed = self._state is not None and self._state.load(self._ground)
         if resumed:
             self.get_logger().info(f"Taking up the mission that is saved in {folder}.")
         if self.in_field and folder:
@@ -152,7 +152,7 @@ class BaseStation(SwarmNode):
             if self._state and self._is_over():
                 self._state.discard()
             elif self._state and self._progress.phase != "waiting":
-                self._state.save(self._agent)
+                self._state.save(self._ground)
         except OSError as error:  # the flight matters more than its record
             self.get_logger().error(f"The mission's state cannot be saved: {error}.", throttle_duration_sec=30)
 
@@ -196,7 +196,7 @@ class BaseStation(SwarmNode):
         try:
             if goal.header.frame_id not in ("", convert.FRAME):
                 raise Refused(f"Its frame is {goal.header.frame_id!r}, not {convert.FRAME}.")
-            self._agent.drive(goal.pose.position.x, goal.pose.position.y)
+            self._agent.look(goal.pose.position.x, goal.pose.position.y)
         except Refused as refusal:
             self.get_logger().warning(f"The goal is refused. {refusal}")
 

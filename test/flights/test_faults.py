@@ -129,7 +129,7 @@ def test_a_patrol_stops_for_a_uav_that_it_does_not_need_only_if_that_may_hang_in
 def test_a_state_that_the_first_release_saved_is_taken_up(name):
     simulation = simulation_of(name)
     base, folder = simulation.ground.agent, ROOT / "test" / "released" / "base_states" / name
-    assert BaseState(folder, load_scenario(name)).load(base)
+    assert BaseState(folder, load_scenario(name)).load(simulation.ground)
     known = {"yard": {"nodes_visited": 27}, "discover": {"targets_reported": 4}, "search": {"target_1_y": 80}}
     assert known.get(name, {}).items() <= base.progress().figures.items()
     run_for(simulation, 20)
@@ -140,11 +140,11 @@ def restart_base(simulation, scenario_folder, seconds_away):
     """Kill the base, and start a new one from what the old one saved."""
     ground = simulation.ground
     briefing, mission = ground.agent._briefing, mission_of(simulation.briefing.scenario)
-    BaseState(scenario_folder, briefing.scenario).save(ground.agent)
+    BaseState(scenario_folder, briefing.scenario).save(ground)
     ground.step = lambda now: (simulation.onboard.tables.rows[0, :0], [])
     run_for(simulation, seconds_away)
     simulation.ground = GroundStation(briefing, mission)
-    assert BaseState(scenario_folder, briefing.scenario).load(simulation.ground.agent)
+    assert BaseState(scenario_folder, briefing.scenario).load(simulation.ground)
 
 
 @pytest.mark.parametrize("name", MISSIONS)
@@ -169,13 +169,13 @@ def test_a_restarted_base_takes_up_its_mission(name, tmp_path):
 
 def test_a_state_of_another_scenario_or_a_broken_one_is_refused(tmp_path):
     one, other = simulation_of("yard"), simulation_of("yard", "fleet.count=4")
-    BaseState(tmp_path, one.briefing.scenario).save(one.ground.agent)
+    BaseState(tmp_path, one.briefing.scenario).save(one.ground)
     with pytest.raises(BadInput, match="another scenario"):
-        BaseState(tmp_path, other.briefing.scenario).load(other.ground.agent)
+        BaseState(tmp_path, other.briefing.scenario).load(other.ground)
     saved = json.loads((tmp_path / "base_state.json").read_text())
     (tmp_path / "base_state.json").write_text(json.dumps(saved | {"agent": {}}))
     with pytest.raises(BadInput, match="cannot be taken up"):
-        BaseState(tmp_path, one.briefing.scenario).load(one.ground.agent)
+        BaseState(tmp_path, one.briefing.scenario).load(one.ground)
 
 
 def test_a_seal_opens_once_and_only_as_it_was_closed():

@@ -19,7 +19,7 @@ def swarm(request):
 
 def test_the_master_goes_where_it_is_driven_and_stays_until_resumed(swarm):
     base = swarm.ground.agent
-    base.drive(62.0, 41.0)
+    base.look(62.0, 41.0)
     run_for(swarm, 50)
     master = [agent.role for agent in swarm.onboard.agents].index("master")
     for _ in range(3):
@@ -32,7 +32,7 @@ def test_the_master_goes_where_it_is_driven_and_stays_until_resumed(swarm):
 
 def test_a_goal_inside_a_building_is_refused(swarm):
     with pytest.raises(Refused, match="obstacle"):
-        swarm.ground.agent.drive(35.0, 25.0)
+        swarm.ground.agent.look(35.0, 25.0)
 
 
 def test_pause_stops_everyone_until_resumed(swarm):
@@ -56,7 +56,7 @@ def test_return_home_lands_on_the_pads(swarm):
 def test_land_over_a_roof_comes_down_beside_the_building():
     swarm = simulation_of("yard", "mission.visits=null", "site.obstacles[0].height=5")
     run_for(swarm, 10)
-    swarm.ground.agent.drive(34.0, 25.0)
+    swarm.ground.agent.look(34.0, 25.0)
     run_for(swarm, 40)
     assert np.linalg.norm(swarm.vehicles.positions - [34, 25, 10], axis=1).min() < 0.2
     swarm.ground.agent.command(Command.LAND)

@@ -6,18 +6,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
-from typing import Any, Protocol, TypeVar, cast
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 
 from uav_swarm_core.agent.silent_vehicles import SilentVehicles
 from uav_swarm_core.arrays import Bools, Floats
-from uav_swarm_core.comms.messages import Condition, Heard, Message, Status
+from uav_swarm_core.comms.messages import NO_CHANGES, Changes, Condition, Heard, Message, Place, Status
 from uav_swarm_core.comms.neighbours import NeighbourTables, deaf_by
 from uav_swarm_core.flight.goal import Goal
 from uav_swarm_core.flight.keep_clear import NO_ZONES
 from uav_swarm_core.flight.limits import Limits
-from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.scenario.schema import Prior, Scenario
 from uav_swarm_core.world.belief import RadioBelief, as_believed
 from uav_swarm_core.world.energy import Chargers
 from uav_swarm_core.world.site import SiteMap
@@ -25,37 +25,57 @@ from uav_swarm_core.world.world import World
 
 _Derived = TypeVar("_Derived")
 
-BRIEFINGS_KEPT = 3
+BRIEFINGS_KEPT = 5
 Uplink = tuple[int, float, float]  # a UAV's parent, and the delivery and the signal of that link
 NO_UPLINK: Uplink = -1, math.nan, math.nan
 
 
+class Redrawn(NamedTuple):
+    """How the operator has changed the map."""
+
+    zones: tuple[tuple[Place, ...], ...] = ()
+    area: tuple[Place, ...] = ()
+
+
 class Briefing:
-    """All that agents are told beforehand: the scenario, less its targets, its faults, `radio.loss` and all `unknown`.
+    """What agents are told beforehand: the scenario, less its targets, faults, commands, `radio.loss` and `unknown`.
 
     Agents plan in the ground frame, in which z is the height above the ground below.
 
     A briefing never changes. The radio of its `scenario` is the one to plan with, by its `belief`. An agent that comes
-    to believe otherwise is given another briefing, from `believing`.
+    to believe otherwise is given another briefing, from `believing`; and so is one whose map the operator has
+    changed, from `changed_by`.
     """
 
     def __init__(self, scenario: Scenario, *, is_relayed: bool = False) -> None:
         self.is_relayed = is_relayed  # the operator sees only what the radios bring to the base, so all must report
-        site = scenario.site.model_copy(update={"targets": []})
-        self.as_told = scenario.model_copy(update={"site": site, "faults": [], "unknown": None}).with_radio(loss=0.0)
+        untold = {"site": scenario.site.model_copy(update={"targets": []}), "faults": [], "commands": []}
+        self.as_told = scenario.model_copy(update=untold | {"unknown": None}).with_radio(loss=0.0)
         self.first = self  # the one that all agents start from, whatever they come to believe
-        self.site = SiteMap(site)
-        self._others: dict[RadioBelief, Briefing] = {}
+        self.site, self.redrawn = SiteMap(self.as_told.site), Redrawn()
+        self._others: dict[tuple[RadioBelief, Redrawn], Briefing] = {}
         self._believe(RadioBelief.told(scenario))
 
     def believing(self, belief: RadioBelief) -> "Briefing":
         """Return the briefing for another belief. The last few are kept, with all that was derived from them."""
-        if belief == self.first.belief:
-            return self.first
-        if (other := self._others.pop(belief, None)) is None:
-            other = copy.copy(self.first)
+        return self._other(belief, self.redrawn)
+
+    def changed_by(self, changes: Changes) -> "Briefing":
+        """Return the briefing whose map has the zones and the area of some changes, and no others from the operator."""
+        return self._other(self.belief, Redrawn(tuple(each.corners for each in changes.zones), changes.area))
+
+    def _other(self, belief: RadioBelief, redrawn: Redrawn) -> "Briefing":
+        first, key = self.first, (belief, redrawn)
+        if key == (first.belief, first.redrawn):
+            return first
+        if (other := self._others.pop(key, None)) is None:
+            other = copy.copy(first)
+            if redrawn != first.redrawn:
+                other.as_told = first.as_told.with_site(no_fly=[*first.as_told.site.no_fly, *map(list, redrawn.zones)])
+                other.site = self.site if redrawn == self.redrawn else SiteMap(other.as_told.site, redrawn.area)
+                other.redrawn, other.pads = redrawn, first.pads
             other._believe(belief)
-        self._others[belief] = other
+        self._others[key] = other
         if len(self._others) > BRIEFINGS_KEPT:
             del self._others[next(iter(self._others))]
         return other
@@ -120,6 +140,7 @@ class Senses:
     zones: Floats = field(default_factory=lambda: NO_ZONES)  # of the silent vehicles that it must keep clear of
     warning: str = ""  # what the operator should know, though it flies on
     measured: Floats | None = None  # where a real vehicle is. Its `position` is then where its setpoints have it
+    changes: Changes = NO_CHANGES  # the operator's, as far as it has heard
 
     def deaf_by(self, limits: Limits, beacons: Floats) -> float:
         """Return when, if nothing more is heard, it must be this UAV's radio that is dead or out of reach."""
@@ -149,6 +170,7 @@ class Decision:
     urgent: bool = False  # the neighbours wait for this payload, so send a beacon at once
     alert: bool = False  # also think when a neighbour comes or goes, or the mission's part of its payload changes
     patient: bool = False  # let messages wait until it wakes
+    site: SiteMap | None = None  # the map to keep the UAV within from now on; None keeps the last one
 
 
 class UavAgent(Protocol):
@@ -160,7 +182,7 @@ class UavAgent(Protocol):
     def think(self, senses: Senses) -> Decision: ...
 
     def rebrief(self, briefing: Briefing) -> None:
-        """Go on by another belief of the radio."""
+        """Go on by another belief of the radio, or another map."""
 
 
 class Command(Enum):
@@ -205,7 +227,7 @@ class BaseAgent(Protocol):
         """Return what to send, given the latest beacons of the UAVs in reach. It is called once a beacon period."""
 
     def rebrief(self, briefing: Briefing) -> None:
-        """Go on by another belief of the radio."""
+        """Go on by another belief of the radio, or another map."""
 
     def keep_clear(self, vehicles: SilentVehicles) -> None:
         """Learn that the vehicles which are silent in the air have changed."""
@@ -222,8 +244,27 @@ class BaseAgent(Protocol):
     def warnings(self) -> list[str]:
         """Return what the operator should know at once."""
 
-    def drive(self, x: float, y: float) -> None:
-        """Send the head of the chain to a point, or raise Refused."""
+    @property
+    def started(self) -> float:
+        """When the mission began, or NaN."""
+
+    def refusals(self) -> dict[str, str]:
+        """Return why it never takes some kinds of command, by their names."""
+
+    def require_to_take(self, do: str) -> None:
+        """Raise Refused if it takes no command of some kind, at all or any more."""
+
+    def follow(self, changes: Changes) -> None:
+        """Learn what the operator's commands have left in force. The map comes by `rebrief`."""
+
+    def look(self, x: float, y: float) -> None:
+        """Have a UAV hold a place in view, or raise Refused."""
+
+    def dismiss(self, number: int) -> Place:
+        """Give up a find for good and return where it was, or raise Refused."""
+
+    def expect(self, prior: Prior) -> None:
+        """Search by another prior."""
 
     def progress(self) -> Progress: ...
 

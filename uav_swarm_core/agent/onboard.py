@@ -15,8 +15,10 @@ from uav_swarm_core.agent.link_survey import LinkSurvey
 from uav_swarm_core.agent.lookout import Lookout
 from uav_swarm_core.agent.silent_vehicles import SilentVehicles
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel
-from uav_swarm_core.comms.messages import Condition, Heard, Silences
+from uav_swarm_core.comms.bulletin_board import BulletinBoard
+from uav_swarm_core.comms.messages import NO_CHANGES, Bulletin, Condition, Heard, Silences
 from uav_swarm_core.comms.neighbours import (
+    COMMAND,
     DELIVERY,
     DOWN_WITHIN,
     PARENT,
@@ -94,6 +96,9 @@ class Onboard:
         self._zones = [NO_ZONES] * len(addresses)
         self._concerned: set[int] = set()  # the rows that know of a silent vehicle, or suspect one
         self._survey, self._briefings = LinkSurvey(briefing, len(addresses)), [briefing] * len(addresses)
+        self._boards: dict[int, BulletinBoard] = {}  # of the rows that have heard a bulletin
+        self._bulletins: list[tuple[int, Bulletin]] = []
+        self._changes = [NO_CHANGES] * len(addresses)
 
     def hear(self, now: float, sent: Floats, pairs: Ints, signals: Floats, positions: Floats, first: int = 0) -> None:
         """Give beacon `sent[i]` to row `j - first` for each pair (i, j), with its signal in dB or NaN."""
@@ -117,6 +122,9 @@ class Onboard:
                 self._silent[row].hear(message.entries)
                 self._concerned.add(row)
             return
+        if type(message) is Bulletin:
+            self._bulletins += [(row, message) for row in rows]
+            return
         inboxes, patient = self._inboxes, self._patient
         for row in rows:
             inboxes[row].append(heard)
@@ -134,6 +142,7 @@ class Onboard:
         if self._survey.update(now, readings.conditions):
             self._follow_the_beliefs()
         messages = self._watch_the_silent(now, positions)
+        messages += self._keep_the_boards(now, readings.conditions) if self._boards or self._bulletins else []
         flags = self._wake, self._alert, self.tables.news, self.tables.urgent
         for row in _thinkers(now, readings.conditions, *flags).tolist():
             messages += self._think(now, row, readings, positions, velocities)
@@ -153,12 +162,35 @@ class Onboard:
         """Give each UAV whose belief of the radio has changed the briefing and the limits that go with it."""
         for row, old in enumerate(self._briefings):
             if (belief := self._survey.belief(row)) != old.belief:
-                briefing = self._briefings[row] = old.believing(belief)
-                self.agents[row].rebrief(briefing)
-                self._pilots.set_limits(row, briefing.limits)
-                self._silent[row].set_limits(briefing.limits)
-                self._lookout.rebrief(row, briefing)
-                self._wake[row] = -np.inf
+                self._rebrief(row, old.believing(belief))
+
+    def _rebrief(self, row: int, briefing: Briefing) -> None:
+        self._briefings[row] = briefing
+        self.agents[row].rebrief(briefing)
+        self._pilots.set_limits(row, briefing.limits)
+        self._silent[row].set_limits(briefing.limits)
+        self._lookout.rebrief(row, briefing)
+        self._wake[row] = -np.inf
+
+    def _keep_the_boards(self, now: float, conditions: Ints) -> list[Heard]:
+        """Give each UAV the operator's changes that it has heard of, and return what it has to say of them."""
+        heard, self._bulletins = self._bulletins, []
+        for row, bulletin in heard:
+            if row not in self._boards:
+                self._boards[row] = BulletinBoard(self._beacon_period)
+            self._boards[row].hear(now, bulletin)
+        messages: list[Heard] = []
+        for row, board in self._boards.items():
+            if now < board.due or conditions[row] == Condition.LOST:
+                continue
+            if board.changes is not self._changes[row]:
+                self._changes[row], self._wake[row] = board.changes, -np.inf
+                if (briefing := self._briefings[row].changed_by(board.changes)).redrawn != self._briefings[row].redrawn:
+                    self._rebrief(row, briefing)
+            if board.revision and self._payloads[row, COMMAND - PAYLOAD] >= board.changes.command:
+                board.sign(now, self.addresses.item(row))
+            messages += [(self.addresses.item(row), each) for each in board.update(now)]
+        return messages
 
     def _watch_the_silent(self, now: float, positions: Floats) -> list[Heard]:
         """Keep each UAV's keep-clear zones up to date, and return what it has to say of them."""
@@ -198,6 +230,7 @@ class Onboard:
             self._zones[row],
             readings.warning,
             None if positions is readings.positions else self._world.in_ground_frame(readings.positions[row].copy()),
+            self._changes[row],
         )
         decision, self.roles[row] = self.agents[row].think(senses), self.agents[row].role
         self._wake[row], self._alert[row], self._patient[row] = decision.wake, decision.alert, decision.patient
@@ -205,6 +238,8 @@ class Onboard:
             self._payloads[row] = decision.payload
         if decision.urgent:
             self._beacon_slots[row], self.tables.owners[row, 1] = -np.inf, self._payloads[row, PARENT - PAYLOAD]
+        if decision.site is not None:
+            self._pilots.set_fence(row, decision.site.fence)
         if decision.goal is not None:
             self._pilots.aim(row, decision.goal)
         return [(self.addresses.item(row), message) for message in decision.send] if decision.send else []

@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+import shapely
 
 from uav_swarm_core.agent.interface import Briefing, Mission
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import RELEASED, Digest, Message, Orders, Silence, Silences, Status
+from uav_swarm_core.comms.messages import RELEASED, Bulletin, Digest, Message, Orders, Silence, Silences, Status
 from uav_swarm_core.comms.neighbours import AIRBORNE, DOWN_WITHIN, PAYLOAD, POSITION, STAMP, VELOCITY
 from uav_swarm_core.comms.relay import MOST_EVENTS_A_STATUS
+from uav_swarm_core.scenario.commands import MOST_CORNERS, MOST_ZONES
+from uav_swarm_core.scenario.schema import FARTHEST
 
 CLOCK_LEAD = 10.0  # seconds. One frame from farther in the future would make all that follow it look old
 STRAY = 10_000.0  # metres beyond the fence at which a vehicle may still say that it is
@@ -52,8 +55,25 @@ class Screen:
                 _require(len(message.entries) <= self._count, "it has more silent vehicles than there are UAVs")
                 for silence in message.entries:
                     self._check_silence(now, silence)
+            elif isinstance(message, Bulletin):
+                self._check_bulletin(now, message)
             else:
                 self._check_orders(now, message)
+
+    def _check_bulletin(self, now: float, bulletin: Bulletin) -> None:
+        self._require_uavs(bulletin.holders)
+        if (changes := bulletin.changes) is None:
+            return
+        self._require_uavs(changes.recalled)
+        _require(len(changes.zones) <= MOST_ZONES, "it is too long")
+        for zone in changes.zones:
+            _require_past(now, zone.given)
+        for corners in [each.corners for each in changes.zones] + [changes.area] * bool(changes.area):
+            _require(3 <= len(corners) <= MOST_CORNERS, "a polygon has too few corners, or too many")
+            _require(bool(np.abs(corners).max() <= FARTHEST), "a place is not on this site")
+            _require(shapely.Polygon(corners).is_valid, "a polygon crosses itself")
+        for x, y in [*changes.dismissed, *filter(None, [changes.look])]:
+            self._require_places(np.array([x, y, 0.0]), STRAY)
 
     def _check_silence(self, now: float, silence: Silence) -> None:
         self._require_uavs([silence.uav])

@@ -6,6 +6,7 @@ Messages carry state, not changes, so a lost one is repaired by the next.
 import math
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,9 @@ RELEASED = -3  # also in place of a pad: parked, and the operator says that nobo
 WAITS = "it waits for "  # how the remark begins of a real vehicle whose battery is being changed
 AWAITS_RELEASE = f"{WAITS}the operator's release"
 NO_STRAY = (0.0, 0.0, 0.0)
+PLACE_STEPS = 10  # to a metre, in a place that the operator gives
+
+Place = tuple[float, float]
 
 
 class Condition(IntEnum):
@@ -154,5 +158,35 @@ class Silences:
     entries: tuple[Silence, ...]
 
 
-Message = Digest | Orders | Silences
+class Zone(NamedTuple):
+    """A no-fly zone that was closed in flight."""
+
+    corners: tuple[Place, ...]
+    given: float  # when, by the fleet's clock
+
+
+class Changes(NamedTuple):
+    """All that the operator's commands have changed so far, as the UAVs must know it."""
+
+    command: int = 0  # the operator's number, which a UAV must also have heard in a beacon to count as a holder
+    zones: tuple[Zone, ...] = ()
+    area: tuple[Place, ...] = ()  # the corners of the job, if it has been confined
+    look: Place | None = None
+    dismissed: tuple[Place, ...] = ()  # where the finds were
+    recalled: frozenset[int] = frozenset()
+
+
+NO_CHANGES = Changes()
+
+
+@dataclass(frozen=True, slots=True)
+class Bulletin:
+    """The revision of the changes that the sender holds, and the UAVs that it knows to hold that too."""
+
+    revision: int
+    holders: frozenset[int]
+    changes: Changes | None = None  # sent only while a neighbour may lack them
+
+
+Message = Digest | Orders | Silences | Bulletin
 Heard = tuple[int, Message]  # with its sender

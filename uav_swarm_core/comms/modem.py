@@ -6,16 +6,19 @@ bucket to this radio's share, so that a busy relay sends later news in place of 
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import Digest, Message, Orders, Silence, Status
+from uav_swarm_core.comms.messages import Bulletin, Digest, Message, Orders, Silence, Status
 from uav_swarm_core.comms.neighbours import COMMAND
 from uav_swarm_core.comms.seal import OLDEST, PACKET_TAG_LENGTH, Seal
 from uav_swarm_core.comms.wire.beacon import write_beacon
+from uav_swarm_core.comms.wire.bulletin import write_bulletin
 from uav_swarm_core.comms.wire.numbers import TICKS, Origin
 from uav_swarm_core.comms.wire.orders import route_of, write_orders
 from uav_swarm_core.comms.wire.packet import (
     BEACON,
+    BULLETIN,
     DIGEST,
     ORDERS,
     SEALED,
@@ -71,7 +74,7 @@ class Modem:
     ) -> None:
         self.address, self.origin = address, origin_at(base)
         self._seal = None if key is None else Seal(key)
-        # Statuses get what all else leaves of the share. Silences and orders yield to beacons alone.
+        # Statuses get what all else leaves of the share. Bulletins, silences and orders yield to beacons alone.
         self._for_statuses, self._for_orders = (TokenBucket(share_of(bitrate, fleet_size)) for _ in range(2))
         self._time = -1  # that of its last packet, in ticks
         self._has_started, self._is_shared = False, bitrate is not None
@@ -81,9 +84,10 @@ class Modem:
         self._silences: dict[int, Silence] = {}
         self._orders: Orders | None = None
         self._digest: Digest | None = None
+        self._bulletin: Bulletin | None = None
         self._is_left_over = False  # that digest has gone already, with some of its statuses
         self._statuses: dict[int, tuple[float, Status]] = {}  # with the time since which their UAV has waited
-        self._since: dict[int, float] = {}  # the same for silences and orders
+        self._since: dict[int, float] = {}  # the same for the bulletin, silences and orders
         self._turns: dict[int, int] = {}  # when a status of each UAV was last sent
 
     @property
@@ -104,6 +108,10 @@ class Modem:
                 self._held_routes.hold(now, message, route_of(message, self.origin))
                 self._orders = message
                 self._since.setdefault(ORDERS, now)
+            elif isinstance(message, Bulletin):
+                waiting = self._bulletin if self._bulletin and self._bulletin.revision == message.revision else message
+                self._bulletin = replace(message, changes=message.changes or waiting.changes)
+                self._since.setdefault(BULLETIN, now)
             elif message.entries:
                 self._silences |= {each.uav: each for each in message.entries}
                 self._since.setdefault(SILENCES, now)
@@ -125,6 +133,10 @@ class Modem:
             packets.append(self._packet(time, BEACON, self._take(BEACON, now, time, has_room=True)))
             self._for_orders.spend(len(packets[0]))
             time, room = time + 1, room - len(packets[0])
+        if written := self._take(BULLETIN, now, time, has_room=has_room):
+            packets.append(self._packet(time, BULLETIN, written))
+            self._for_orders.spend(len(packets[-1]))
+            time, room = time + 1, room - len(packets[-1])
         for part in (BEACON, SILENCES, ORDERS):
             if written := self._take(part, now, time, has_room=has_room):
                 parts, body = parts | part, body + written
@@ -158,16 +170,19 @@ class Modem:
             elif packet.digest:
                 self._sent_routes.neighbour_holds(packet.digest.orders_issued)
         orders = packet.orders and self._held_routes.complete(now, packet.orders)
-        return [each for each in (packet.silences, orders, packet.digest) if each]
+        return [each for each in (packet.silences, orders, packet.digest, packet.bulletin) if each]
 
     def _take(self, part: int, now: float, time: int, *, has_room: bool) -> bytes:
-        """Take the beacon, the silences or the orders out of the outbox, if they may go, and return them written."""
+        """Take one part other than the digest out of the outbox, if it may go, and return it written."""
         if part == BEACON:
             beacon, self._beacon = self._beacon, None
             return b"" if beacon is None else write_beacon(beacon, self.origin, time)
         if part not in self._since or not (has_room or now >= self._since[part] + LONGEST_WAIT):
             return b""
         del self._since[part]
+        if part == BULLETIN and (bulletin := self._bulletin):
+            self._bulletin = None
+            return write_bulletin(bulletin, time)
         if part == ORDERS and self._orders:
             return write_orders(self._orders, self.origin, time, self._sent_routes.known_steps(now, self._orders))
         silences, self._silences = list(self._silences.values()), {}

@@ -35,8 +35,8 @@ class Pilots:
         self._asked: Ints = self.intents.copy()
         self._announced: Floats = np.full(count, np.inf)  # since when each has been waiting to take off
         self._addresses, self._tables, self._ideal = addresses, tables, ideal
-        self._world = site.walls, site.fence, site.corners, site.terrain
-        self._limits = {limits: np.ones(count, bool)}  # with the rows that go by each
+        self._site, self._rules = site, [(limits, site.fence)] * count
+        self._groups = [(limits, site.fence, np.ones(count, bool))]  # with the rows that go by each
         self._routes = np.zeros((count, 1, 3))
         self._timing = np.zeros((count, TIMING_WIDTH))
         self._wary = np.zeros(count, bool)
@@ -67,10 +67,19 @@ class Pilots:
 
     def set_limits(self, row: int, limits: Limits) -> None:
         """Give one UAV other limits."""
-        for rows in self._limits.values():
-            rows[row] = False
-        self._limits.setdefault(limits, np.zeros(len(self.intents), bool))[row] = True
-        self._limits = {each: rows for each, rows in self._limits.items() if rows.any()}
+        self._regroup(row, limits, self._rules[row][1])
+
+    def set_fence(self, row: int, fence: Walls) -> None:
+        """Give one UAV another fence, with the no-fly zones in it."""
+        self._regroup(row, self._rules[row][0], fence)
+
+    def _regroup(self, row: int, limits: Limits, fence: Walls) -> None:
+        self._rules[row] = limits, fence
+        for its_limits, its_fence, rows in self._groups:
+            rows[row] = its_limits == limits and its_fence is fence
+        if not any(rows[row] for _, _, rows in self._groups):
+            self._groups.append((limits, fence, np.arange(len(self.intents)) == row))
+        self._groups = [each for each in self._groups if each[2].any()]
 
     def lag(self, row: int) -> float:
         """Return how many seconds a UAV is behind its route."""
@@ -91,10 +100,10 @@ class Pilots:
             self._tables.rows,
         )
         goals = self._asked, self._announced, self.intents, self._routes, self._timing, self._links, self._wary
-        arguments = float(now), self._ideal, *own, *goals, self._zones, float(top_speed), *self._world
+        arguments = float(now), self._ideal, *own, *goals, self._zones, float(top_speed), self._site.walls
         steered = own[1].copy(), np.zeros((len(positions), 3)), np.empty(len(positions), bool)
-        for limits, rows in self._limits.items():
-            _steer(*arguments, limits, rows, *steered)
+        for limits, fence, rows in self._groups:
+            _steer(*arguments, fence, self._site.corners, self._site.terrain, limits, rows, *steered)
         return steered
 
 

@@ -6,7 +6,7 @@ import os
 import zlib
 from pathlib import Path
 
-from uav_swarm_core.agent.interface import BaseAgent
+from uav_swarm_core.agent.ground_station import GroundStation
 from uav_swarm_core.agent.memory import restore, snapshot
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.results.base_state_1 import from_version_1
@@ -21,16 +21,16 @@ VERSION = 2
 
 
 class BaseState:
-    """Saves what a base agent remembers, and gives it to a new one."""
+    """Saves what a base's agent remembers and the commands in force, and gives them to a new one."""
 
     def __init__(self, folder: Path, scenario: Scenario) -> None:
         self._path, self._written, self._base = folder / BASE_STATE, "", scenario.site.base
         self._scenario = hashlib.sha256(scenario_text(with_rasters_as_digests(scenario)).encode()).hexdigest()
 
-    def save(self, agent: BaseAgent) -> None:
+    def save(self, ground: GroundStation) -> None:
         """Call this before sending, since UAVs forget the events that the base has acknowledged."""
-        heading = {"version": VERSION, "scenario": self._scenario, "belief": agent.briefing.belief}
-        text = json.dumps(heading | {"agent": snapshot(agent)})
+        heading = {"version": VERSION, "scenario": self._scenario, "belief": ground.agent.briefing.belief}
+        text = json.dumps(heading | {"agent": snapshot(ground.agent), "commands": ground.saved_commands()})
         if text != self._written:
             draft = self._path.with_name(f".{BASE_STATE}")
             with draft.open("w", encoding="utf-8") as file:
@@ -40,17 +40,19 @@ class BaseState:
             draft.replace(self._path)
             self._written = text
 
-    def load(self, agent: BaseAgent) -> bool:
+    def load(self, ground: GroundStation) -> bool:
         """Tell whether there was a mission to take up."""
         if not self._path.exists():
             return False
-        text = read_text(self._path, most_megabytes=200)
+        text, agent = read_text(self._path, most_megabytes=200), ground.agent
         try:
             saved = json.loads(text)
             if saved["version"] not in (1, VERSION) or saved["scenario"] != self._scenario:
                 raise ValueError("it is of another scenario or release")
             if "belief" in saved:  # its plans were made by that
                 agent.rebrief(agent.briefing.believing(RadioBelief(*saved["belief"])))
+            if "commands" in saved:
+                ground.restore_commands(saved["commands"])
             is_old = saved["version"] == 1
             restore(agent, from_version_1(saved["agent"], snapshot(agent), self._base) if is_old else saved["agent"])
         except (ValueError, KeyError, TypeError, zlib.error) as error:

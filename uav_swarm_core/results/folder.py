@@ -19,11 +19,11 @@ BASE_STATE, TERRAIN, PRIOR = "base_state.json", "terrain.tif", "prior.tif"
 RECORDING, GEOJSON, KML = "run.mcap", "run.geojson", "run.kml"
 PHASES, PHASES_HEADER = "phases.csv", "t,phase"
 TRAFFIC, LINKS = "traffic.csv", "links.csv"
-FINDS, GPX = "finds.csv", "run.gpx"
+FINDS, GPX, COMMANDS = "finds.csv", "run.gpx", "commands.csv"
 NOTICED, NOTICED_OVERLAY = "chance_noticed.tif", "chance_noticed_overlay.tif"
 LEFT, LEFT_OVERLAY = "chance_left.tif", "chance_left_overlay.tif"
 _EXPORTS = GEOJSON, KML, GPX, NOTICED, NOTICED_OVERLAY, LEFT, LEFT_OVERLAY
-_FILES = SCENARIO, TRACKS, SUMMARY, REPORT, PHASES, TRAFFIC, LINKS, FINDS, BASE_STATE, RECORDING, *_EXPORTS
+_FILES = SCENARIO, TRACKS, SUMMARY, REPORT, PHASES, TRAFFIC, LINKS, FINDS, COMMANDS, BASE_STATE, RECORDING, *_EXPORTS
 
 
 def unused_folder(name: str, within: Path = Path("runs")) -> Path:
@@ -39,14 +39,33 @@ def check_unused(folder: Path) -> None:
         raise BadInput(f"{folder}: already holds {', '.join(taken)}. Name a new folder, or delete that one.")
 
 
-def start_folder(folder: Path, scenario: Scenario) -> None:
-    """Write the scenario and the rasters that it needs, so that the folder repeats its run wherever it is moved."""
+def start_folder(folder: Path, scenario: Scenario) -> dict[str, str]:
+    """Write the scenario and the rasters that it needs, so that the folder repeats its run wherever it is moved.
+
+    Return the name in the folder of each prior's raster, by its path.
+    """
     check_unused(folder)
-    cuts = {}
-    if scenario.site.terrain:
-        cuts[TERRAIN], scenario = cut_of(scenario.site), scenario.with_site(terrain=TERRAIN)
+    names: dict[str, str] = {}
+    write_scenario(folder, scenario, names)
+    return names
+
+
+def write_scenario(folder: Path, scenario: Scenario, names: dict[str, str]) -> None:
+    """Write a run's scenario, and a cut of each prior that is not yet among `names`. Those are added."""
+    site, cuts = scenario.site, {}
+
+    def name_of_prior(file: str, name: str = "") -> str:
+        if file not in names:
+            names[file] = name or f"prior_{len(names) + 1}.tif"
+            cuts[names[file]] = cut_of_prior(file, site)
+        return names[file]
+
+    if site.terrain and not (folder / SCENARIO).exists():
+        cuts[TERRAIN] = cut_of(site)
+    scenario = scenario.with_site(terrain=site.terrain and TERRAIN)
     if scenario.prior and scenario.prior.file:
-        cuts[PRIOR], scenario = cut_of_prior(scenario.prior.file, scenario.site), scenario.with_prior_file(PRIOR)
+        scenario = scenario.with_prior_file(name_of_prior(scenario.prior.file, PRIOR))
+    scenario = scenario.with_command_files(name_of_prior)
     if taken := [name for name in cuts if (folder / name).exists()]:
         raise BadInput(f"{folder}: already holds {', '.join(taken)}. Name a new folder for the run.")
     try:
@@ -54,10 +73,9 @@ def start_folder(folder: Path, scenario: Scenario) -> None:
         for name, cut in cuts.items():
             with (folder / name).open("xb") as raster:
                 raster.write(cut)
-        with (folder / SCENARIO).open("x", encoding="utf-8") as file:
-            file.write(scenario_text(scenario))
     except OSError as error:
         raise unwritable(folder, error) from None
+    replace_file(folder / SCENARIO, [scenario_text(scenario)])
 
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:

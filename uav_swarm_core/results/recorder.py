@@ -9,13 +9,23 @@ from typing import TYPE_CHECKING, TextIO
 
 import numpy as np
 
+from uav_swarm_core.agent.command_desk import Receipt
 from uav_swarm_core.agent.interface import Briefing, Progress
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.errors import BadInput, unwritable
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.results.background_writer import BackgroundWriter
+from uav_swarm_core.results.command_log import as_commanded, write_commands
 from uav_swarm_core.results.find_log import FindLog, append_find_events
-from uav_swarm_core.results.folder import PHASES, PHASES_HEADER, RECORDING, TRACKS, start_folder, write_summary
+from uav_swarm_core.results.folder import (
+    PHASES,
+    PHASES_HEADER,
+    RECORDING,
+    TRACKS,
+    start_folder,
+    write_scenario,
+    write_summary,
+)
 from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.metrics import Metrics
 from uav_swarm_core.results.radio_record import RadioRecord
@@ -63,11 +73,14 @@ class Recorder:
         self._background: BackgroundWriter | None = None
         self.scene: Scene | None = None
         self._phase, self._rows = "", TrackRows(scenario.fleet.count)
+        self._rasters: dict[str, str] = {}
+        self._scenario = self._commanded = scenario.with_fleet(pads=[(x, y) for x, y in briefing.pads.tolist()])
+        self._receipts: Sequence[Receipt] = []
         if folder:
             from uav_swarm_core.results import scene  # a run without a folder need not load these
             from uav_swarm_core.results.mcap import recording
 
-            start_folder(folder, scenario.with_fleet(pads=[(x, y) for x, y in briefing.pads.tolist()]))
+            self._rasters = start_folder(folder, self._scenario)
             self.scene = scene.Scene(scenario, briefing, self.metrics.goal)
             with self._writing():
                 self._tracks = (folder / TRACKS).open("x", encoding="utf-8", newline="\n")
@@ -130,6 +143,18 @@ class Recorder:
             self._phase = progress.phase
             with self._writing(), (self._folder / PHASES).open("a", encoding="utf-8", newline="\n") as file:
                 file.write(f"{time:.1f},{progress.phase}\n")
+
+    def note_commands(self, receipts: Sequence[Receipt]) -> None:
+        """Take what has become of all commands so far. The folder's scenario gains those that were given by hand."""
+        if receipts is self._receipts or receipts == self._receipts:
+            return
+        self._receipts, before, self._commanded = receipts, self._commanded, as_commanded(self._scenario, receipts)
+        self.metrics.safety.close_zones(self._commanded.commands)
+        if self._folder:
+            with self._writing():
+                write_commands(self._folder, receipts)
+                if self._commanded.commands != before.script:
+                    write_scenario(self._folder, self._commanded, self._rasters)
 
     def interrupt(self) -> None:
         """Count the run as cut short, though its record goes on to a last instant while real vehicles land."""

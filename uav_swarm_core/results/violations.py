@@ -1,6 +1,7 @@
 """Whether a run is safe: checks each instant of the true tracks against the rules in docs/verdict.md."""
 
 import math
+from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import shapely
 from shapely.geometry.polygon import orient
 
 from uav_swarm_core.arrays import Bools, Floats, Ints, kernel, leaf, pinned
+from uav_swarm_core.scenario.commands import GRACE, OperatorCommand
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.text import numbered
 from uav_swarm_core.world.geometry import MOST_WALLS_AT_ONCE, NO_ROOF, Walls, index_walls, is_blocked, roof_below
@@ -127,6 +129,14 @@ class SafetyCheck:
         self._record.worst[[Rule.SEPARATION, Rule.CLEARANCE]] = math.inf
         self._step: _Step | None = None
         self._hits = 0
+        self._closed: list[tuple[float, shapely.Geometry]] = []  # in flight, each with the time from which it counts
+        self.close_zones(scenario.commands)
+
+    def close_zones(self, commands: Iterable[OperatorCommand]) -> None:
+        """Take all of a run's commands. One that the scenario lists closes its zone even if the base refuses it."""
+        zones = [each for each in commands if each.do == "no_fly"]
+        self._closed = [((each.at or 0) + GRACE, shapely.Polygon(each.polygon).buffer(-TOLERANCE)) for each in zones]
+        shapely.prepare([zone for _, zone in self._closed])
 
     def add(self, time: float, positions: Floats, flying: Bools, alive: Bools, energy: Floats, hops: Ints) -> None:
         """Check the next instant. `hops` is negative for a UAV with no radio path to the base."""
@@ -137,6 +147,9 @@ class SafetyCheck:
         kinds = (positions, float), (flying, bool), (alive, bool), (energy, float), (hops, np.int64)
         arrays: list[Any] = [np.ascontiguousarray(each, kind) for each, kind in kinds]
         self._hits += _check(self._scenery, self._bounds, self._record, step, *arrays)
+        for zone in (zone for since, zone in self._closed if time >= since):
+            inside, first = flying & shapely.contains_xy(zone, *positions[:, :2].T), self._record.broken_at[Rule.NO_FLY]
+            first[inside] = np.minimum(first[inside], time)
 
     def note_cut_off(self, time: float, rows: Bools) -> None:
         """Take in UAVs that have no link, though no track shows them flying."""

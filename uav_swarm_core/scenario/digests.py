@@ -16,10 +16,14 @@ def with_rasters_as_digests(scenario: Scenario) -> Scenario:
     if site.terrain:
         elevation = elevation_of(site)
         scenario = scenario.with_site(terrain=_digest(elevation.heights, elevation.to_cell))
+
+    def digest_of_prior(file: str) -> str:
+        raster = prior_raster(file, site)
+        return _digest(raster.weights, raster.to_cell)
+
     if scenario.prior and scenario.prior.file:
-        raster = prior_raster(scenario.prior.file, site)
-        scenario = scenario.with_prior_file(_digest(raster.weights, raster.to_cell))
-    return scenario
+        scenario = scenario.with_prior_file(digest_of_prior(scenario.prior.file))
+    return scenario.with_command_files(digest_of_prior)
 
 
 def _digest(*arrays: NDArray[Any]) -> str:

@@ -38,6 +38,7 @@ def load_scenario(source: str | os.PathLike[str], overrides: Iterable[str] = ())
         document.apply(option)
     for section, name in (
         (document.data, "faults"),
+        (document.data, "commands"),
         *((document.data.get("site"), n) for n in ("obstacles", "no_fly", "targets")),
     ):
         if isinstance(section, dict) and name in section and section[name] is None:
@@ -46,8 +47,10 @@ def load_scenario(source: str | os.PathLike[str], overrides: Iterable[str] = ())
         site["terrain"] = _located(terrain, path)
     mission = document.data.get("mission")
     prior = mission.get("prior") if isinstance(mission, dict) and mission.get("type") == "search_and_hold" else None
-    if isinstance(prior, dict) and isinstance(prior.get("file"), str):
-        prior["file"] = _located(prior["file"], path)
+    commands = document.data.get("commands")
+    for keys in (prior, *(commands if isinstance(commands, list) else ())):
+        if isinstance(keys, dict) and isinstance(keys.get("file"), str):
+            keys["file"] = _located(keys["file"], path)
     found: list[Problem]
     try:
         scenario = Scenario.model_validate(document.data)
@@ -67,7 +70,7 @@ def scenario_text(scenario: Scenario) -> str:
     data: dict[str, Any] = scenario.model_dump(mode="json", by_alias=True, exclude_none=True)
     data["site"]["targets"] = [each if "to" in each else each["position"] for each in data["site"]["targets"]]
     # Unused, these are left out: a saved base state knows its scenario by this text, and may be older than they are.
-    for section, key in ((data["site"], "no_fly"), (data["fleet"].get("battery", {}), "drag")):
+    for section, key in ((data, "commands"), (data["site"], "no_fly"), (data["fleet"].get("battery", {}), "drag")):
         if not section.get(key):
             section.pop(key, None)
     for key in ("frequency", "exponent", "fading") if scenario.radio.budget is None else ():

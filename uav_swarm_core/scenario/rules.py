@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import shapely
 
 from uav_swarm_core.errors import BadInput
+from uav_swarm_core.scenario.commands import faults_in
 from uav_swarm_core.scenario.document import Key, dotted
 from uav_swarm_core.scenario.links import FORMS, parse_link
-from uav_swarm_core.scenario.schema import Cover, Monitor, Patrol, Point, Scenario, Site
+from uav_swarm_core.scenario.schema import Cover, Monitor, Patrol, Point, Prior, Scenario, SearchAndHold, Site
 
 Problem = tuple[Key, str]
 
@@ -37,7 +38,24 @@ def problems(scenario: Scenario) -> list[Problem]:
         *_prior(scenario),
         *_false_alarms(scenario),
     ]
-    return found or [*_elevation(scenario.site), *_chance(scenario)]
+    return found or [*_elevation(scenario.site), *_chance(scenario)] or list(_commands(scenario))
+
+
+def fault_in_prior(prior: Prior, scenario: Scenario) -> str | None:
+    """Return what is wrong with a prior that a command gives for a search, if anything."""
+    search = scenario.model_copy(update={"mission": SearchAndHold(type="search_and_hold", prior=prior)})
+    found = next(chain(_prior(search), _chance(search)), None)
+    return found and found[1].replace("mission.prior.", "").replace("mission.prior", "The prior")
+
+
+def _commands(scenario: Scenario) -> Iterator[Problem]:
+    for index, command in enumerate(scenario.commands):
+        key = "commands", index
+        faults = ["It has no time. Add at, in seconds from the start."] * (command.at is None)
+        faults += faults_in(command, scenario)
+        if not faults and command.prior and (fault := fault_in_prior(command.prior, scenario)):
+            faults.append(fault)
+        yield from ((key, f"{dotted(key)}: {each}") for each in faults)
 
 
 def is_address(name: str) -> bool:

@@ -1,5 +1,6 @@
 """Every key of a scenario, with its default. docs/scenario.md says what they mean."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
@@ -209,6 +210,59 @@ class SearchAndHold(Section):
     prior: Prior | None = None
 
 
+class OperatorCommand(Section):
+    """Something that the operator tells the base. In a scenario it has a time. docs/commands.md says what each does."""
+
+    at: NotNegative | None = None
+    do: Literal[
+        "start",
+        "pause",
+        "resume",
+        "return_home",
+        "land",
+        "no_fly",
+        "area",
+        "prior",
+        "look",
+        "dismiss",
+        "recall",
+        "release",
+        "clear",
+    ]
+    polygon: Polygon | None = None
+    position: Point | None = None
+    last_seen: Point | None = None
+    rings: tuple[Positive, Positive, Positive, Positive] | None = None
+    file: Annotated[str, Field(min_length=1)] | None = None  # `load_scenario` makes the path absolute
+    target: Count | None = None
+    uav: Count | None = None
+
+    @property
+    def prior(self) -> Prior | None:
+        return Prior(last_seen=self.last_seen, rings=self.rings, file=self.file) if self.do == "prior" else None
+
+    @property
+    def sentence(self) -> str:
+        """The command in plain words."""
+        place = self.position or self.last_seen
+        where = f"({place[0]:.0f}, {place[1]:.0f})" if place else ""
+        return {
+            "return_home": "Return home",
+            "no_fly": "Close a zone",
+            "area": "Confine the job to an area",
+            "prior": f"Move the last known position to {where}" if place else "Search by another map of chances",
+            "look": f"Look at {where}",
+            "dismiss": f"Dismiss find {self.target}",
+            "recall": f"Recall UAV {self.uav}",
+            "release": f"Release UAV {self.uav}",
+            "clear": f"Stop keeping clear of UAV {self.uav}",
+        }.get(self.do, self.do.capitalize())
+
+    def as_written(self) -> dict[str, Any]:
+        """Return its keys, as a scenario has them."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+
 class MissionKeys(Section):
     """The keys under `mission:` of a mission from another package. A subclass declares them as pydantic fields."""
 
@@ -265,6 +319,12 @@ class Scenario(Section):
     mission: AnyMission
     faults: list[Fault] = []
     unknown: Unknown | None = None
+    commands: list[OperatorCommand] = []
+
+    @property
+    def script(self) -> list[OperatorCommand]:
+        """The commands in the order in which they are given."""
+        return sorted(self.commands, key=lambda each: each.at or 0.0)
 
     @property
     def prior(self) -> Prior | None:
@@ -274,6 +334,11 @@ class Scenario(Section):
     def with_prior_file(self, file: str) -> "Scenario":
         """Return a copy of a search whose prior is another raster."""
         return self.with_mission(prior=Prior(file=file))
+
+    def with_command_files(self, rename: Callable[[str], str]) -> "Scenario":
+        """Return a copy in which each raster that a command names has another name."""
+        commands = [each.model_copy(update={"file": each.file and rename(each.file)}) for each in self.commands]
+        return self.model_copy(update={"commands": commands})
 
     def with_site(self, **changes: Any) -> "Scenario":
         """Return a copy in which some of the site's keys differ."""

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from uav_swarm_core.arrays import Floats, Ints, kernel
-from uav_swarm_core.comms.messages import Digest, Heard, Message, Orders
+from uav_swarm_core.comms.messages import Bulletin, Digest, Heard, Message, Orders
 from uav_swarm_core.comms.neighbours import COMMAND, PAYLOAD, SENDER
 from uav_swarm_core.comms.seal import PACKET_TAG_LENGTH
 from uav_swarm_core.comms.wire.beacon import beacon_sizes
+from uav_swarm_core.comms.wire.bulletin import write_bulletin
 from uav_swarm_core.comms.wire.numbers import TICKS, Origin
 from uav_swarm_core.comms.wire.orders import write_orders
 from uav_swarm_core.comms.wire.packet import write_header
@@ -55,6 +56,8 @@ class PacketSizes:
             return self._digest_size(now, message)
         if isinstance(message, Orders):
             return len(write_orders(message, self._origin, time, self._routes[sender].known_steps(now, message)))
+        if isinstance(message, Bulletin):
+            return len(write_bulletin(message, time))
         return len(write_silences(message.entries, self._origin, time))
 
     def _digest_size(self, now: float, digest: Digest) -> int:

@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from uav_swarm_core.agent.command_desk import Receipt
 from uav_swarm_core.agent.ground_station import GroundStation
 from uav_swarm_core.agent.interface import Briefing, Command, Progress
 from uav_swarm_core.agent.onboard import Onboard, Readings
+from uav_swarm_core.agent.script import Script
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import BASE, Heard
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
@@ -19,7 +21,7 @@ from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.health import Vitals
 from uav_swarm_core.results.recorder import TRACK_PERIOD, Recorder
 from uav_swarm_core.results.traffic import Traffic
-from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.scenario.schema import OperatorCommand, Scenario
 from uav_swarm_core.sim.air import air_of
 from uav_swarm_core.sim.environment import Environment
 from uav_swarm_core.sim.listening import listen_on_the_pads
@@ -38,7 +40,8 @@ class Result:
 class Simulation:
     """Steps the vehicles, the agents and the radio between them."""
 
-    def __init__(self, scenario: Scenario, briefing: Briefing | None = None) -> None:
+    def __init__(self, scenario: Scenario, briefing: Briefing | None = None, *, waits: bool = False) -> None:
+        """If it `waits`, the mission begins only once it is given the command to start."""
         mission = mission_of(scenario)
         self.briefing = briefing or Briefing(scenario)
         self.ticks = 0
@@ -49,15 +52,22 @@ class Simulation:
         self.onboard = Onboard(self.briefing, mission, range(1, scenario.fleet.count + 1))
         self.traffic = Traffic(scenario.fleet.count)
         self.air = air_of(scenario, self._environment, self.traffic)
-        self.ground.agent.command(Command.START)
+        self._script = Script(scenario)
+        if not waits:
+            self.ground.agent.command(Command.START)
 
     @property
     def now(self) -> float:
         return self.ticks * CONTROL_PERIOD
 
+    def give(self, command: OperatorCommand, source: str) -> Receipt:
+        """Give the base a command, between two steps."""
+        return self.ground.give(self.now, command, source)
+
     def step(self) -> None:
         """Advance by one control period."""
         now, vehicles, environment = self.now, self.vehicles, self._environment
+        self._script.give_due(self.ground, now)
         environment.update(now, vehicles)
         for arrival in self.air.arrivals(now):
             self._deliver(*arrival)
@@ -113,6 +123,7 @@ def fly(
                     saved = time.monotonic()
                 if watch:
                     watch(now, progress)
+                recorder.note_commands(simulation.ground.receipts)
             last = progress.finished or now >= duration - CONTROL_PERIOD / 2
             if last or recorder.is_due(now):
                 state = (
@@ -128,6 +139,7 @@ def fly(
             simulation.step()
     finally:
         simulation.air.settle()
+        recorder.note_commands(simulation.ground.receipts)
         summary = recorder.close(base.progress())
     return summary
 

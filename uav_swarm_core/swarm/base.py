@@ -12,10 +12,24 @@ import numpy as np
 from uav_swarm_core.agent.interface import Briefing, Command, Progress, Refused
 from uav_swarm_core.agent.silent_vehicles import SilentVehicles
 from uav_swarm_core.arrays import Floats, Ints
-from uav_swarm_core.comms.messages import BASE, Action, Condition, Event, Heard, Message, Orders, Silence, Status
+from uav_swarm_core.comms.messages import (
+    BASE,
+    NO_CHANGES,
+    Action,
+    Changes,
+    Condition,
+    Event,
+    Heard,
+    Message,
+    Orders,
+    Place,
+    Silence,
+    Status,
+)
 from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD
 from uav_swarm_core.comms.relay import Roster
 from uav_swarm_core.errors import MissionFailed
+from uav_swarm_core.scenario.schema import Prior
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.energy import seconds_home
 from uav_swarm_core.swarm.life_cycle import State
@@ -62,6 +76,7 @@ class SwarmBase(ABC):
         self._energies = np.zeros(0)  # of the UAVs that the base hears itself
         self._blocked_since: dict[int, float] = {}
         self._silent: tuple[Silence, ...] = ()
+        self._changes = NO_CHANGES
 
     @abstractmethod
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions | None:
@@ -110,15 +125,15 @@ class SwarmBase(ABC):
         return [*map(int, beacon[PAYLOAD:].tolist()), *self._own_payload()]
 
     def rebrief(self, briefing: Briefing) -> None:
-        before, self._briefing = margins.shape_of_plans(self._briefing), briefing
-        if margins.shape_of_plans(briefing) == before:
+        before, self._briefing = self._briefing, briefing
+        is_redrawn = briefing.redrawn != before.redrawn
+        if margins.shape_of_plans(briefing) == margins.shape_of_plans(before) and not is_redrawn:
             return
         try:
             self._plan_anew()
-        except MissionFailed:
-            self._operator.end(
-                COME_HOME, f"The radio links only {briefing.radio_range:.0f} m, too little to work with."
-            )
+        except MissionFailed as failure:
+            weak = f"The radio links only {briefing.radio_range:.0f} m, too little to work with."
+            self._operator.end(COME_HOME, f"The changed map leaves nothing to do. {failure}" if is_redrawn else weak)
 
     def keep_clear(self, vehicles: SilentVehicles) -> None:
         self._silent, self._rota.keep_clear.zones = vehicles.silent, vehicles.zones_over(self._briefing.world)
@@ -132,8 +147,34 @@ class SwarmBase(ABC):
     def preflight(self) -> list[str]:
         return self._operator.preflight()
 
-    def drive(self, x: float, y: float) -> None:
-        raise Refused("Only a patrol has a head to drive.")
+    @property
+    def started(self) -> float:
+        return self._operator.started
+
+    def refusals(self) -> dict[str, str]:
+        return {
+            "prior": "Only a search goes by where a person may be.",
+            "look": "This mission has no UAV to spare for a look.",
+            "dismiss": "This mission reports no finds.",
+        }
+
+    def require_to_take(self, do: str) -> None:
+        if why := self.refusals().get(do):
+            raise Refused(why)
+        if self._over or (self._operator.number >= COME_HOME and do not in ("no_fly", "dismiss")):
+            raise Refused("The mission is over." if self._over else "The fleet is on its way down.")
+
+    def follow(self, changes: Changes) -> None:
+        self._changes = changes
+
+    def look(self, x: float, y: float) -> None:
+        raise Refused(self.refusals()["look"])
+
+    def dismiss(self, number: int) -> Place:
+        raise Refused(self.refusals()["dismiss"])
+
+    def expect(self, prior: Prior) -> None:
+        raise Refused(self.refusals()["prior"])
 
     def think(self, now: float, heard: Sequence[Heard], neighbours: Floats) -> Sequence[Message]:
         operator, self._now = self._operator, now

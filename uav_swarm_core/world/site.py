@@ -1,6 +1,7 @@
 """The map, which every agent may know: ground, fence, obstacles and base, but no targets."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -8,7 +9,7 @@ from shapely.geometry.polygon import orient
 
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.errors import MissionFailed
-from uav_swarm_core.scenario.schema import Site
+from uav_swarm_core.scenario.schema import Point, Site
 from uav_swarm_core.world.geometry import index_walls, room_along
 from uav_swarm_core.world.terrain import STEEPEST_LANDING, clears_the_ground, heights_at, slopes_at, terrain_of
 
@@ -36,11 +37,14 @@ def bends_in(region: shapely.Geometry) -> Floats:
 class SiteMap:
     """A site's ground and its outlines, as shapes and as indexed walls."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, job: Sequence[Point] = ()) -> None:
+        """`job` is the outline to which the operator has confined the work, if any."""
         self.terrain, self.is_flat = terrain_of(site), site.terrain is None
         self.area = shapely.Polygon(site.area)
         self.no_fly = [shapely.Polygon(zone) for zone in site.no_fly]
         self.airspace = self.area.difference(shapely.union_all(self.no_fly)) if self.no_fly else self.area
+        self.job = self.airspace.intersection(shapely.Polygon(job)) if job else self.airspace
+        self.is_confined = bool(job)
         self.ceiling = site.ceiling
         self.base: Floats = np.array([*site.base, 0.0][:3], float)  # the antenna, in the ground frame
         self.antenna: Floats = self.base + np.array([0.0, 0.0, self._ground(self.base[None]).item()])  # in the site's

@@ -3,7 +3,7 @@
     byte     the version in three bits; whether it is sealed; which parts it has
     varint   twice the sender's address, and one more if it asks for whole orders
     3 bytes  the low bits of its time of sending; or, with the top bit set, 6 bytes for all of it
-    parts    a beacon, silences, orders, a digest
+    parts    a beacon, silences, orders, a digest; or, if it names none, a bulletin
     8 bytes  the tag
 
 Nothing in it shows damage unless it is sealed, so the link below must have a checksum, as UDP does.
@@ -14,16 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import Digest, Silences
+from uav_swarm_core.comms.messages import Bulletin, Digest, Silences
 from uav_swarm_core.comms.neighbours import PAYLOAD
 from uav_swarm_core.comms.seal import PACKET_TAG_LENGTH
 from uav_swarm_core.comms.wire.beacon import read_beacon
+from uav_swarm_core.comms.wire.bulletin import read_bulletin
 from uav_swarm_core.comms.wire.numbers import MOST_ADDRESSES, TICKS, Origin, Reader, unsigned
 from uav_swarm_core.comms.wire.orders import Difference, read_orders
 from uav_swarm_core.comms.wire.reports import read_digest, read_silences
 
 VERSION = 1
 BEACON, SILENCES, ORDERS, DIGEST, SEALED = 1, 2, 4, 8, 16
+BULLETIN = 0  # it goes in a packet of its own
 LARGEST_PACKET = 65_000  # bytes, which a UDP datagram holds
 SHORT_TIME, FULL_TIME = 3, 6  # bytes
 CYCLE = 2 ** (8 * SHORT_TIME - 1)  # ticks after which the low bits repeat: 23 hours
@@ -48,6 +50,7 @@ class Packet(NamedTuple):
     silences: Silences | None
     orders: Difference | None
     digest: Digest | None
+    bulletin: Bulletin | None
 
 
 def write_header(sender: int, time: int, parts: int, *, full_time: bool, asks_for_whole: bool = False) -> bytes:
@@ -102,6 +105,7 @@ def read_packet(data: bytes, header: Header, origin: Origin) -> Packet:
         read_silences(reader, *context) if parts & SILENCES else None,
         read_orders(reader, *context) if parts & ORDERS else None,
         read_digest(reader, *context) if parts & DIGEST else None,
+        read_bulletin(reader, header.time) if parts & ~SEALED == BULLETIN else None,
     )
     if reader.left:
         raise ValueError("it goes on after its last part")

@@ -52,7 +52,7 @@ class PatrolBase(SwarmBase):
         if command is Command.RESUME and self._team:
             self._team.tasks.release()
 
-    def drive(self, x: float, y: float) -> None:
+    def look(self, x: float, y: float) -> None:
         if self._briefing.scenario.radio.redundant:
             raise Refused("A patrol with redundant links has no head to drive.")
         if self._team is None:

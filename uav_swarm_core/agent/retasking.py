@@ -1,0 +1,86 @@
+"""Carrying out one command at the base: the checks that hold in every mission, and the changes that it makes."""
+
+from __future__ import annotations
+
+import shapely
+
+from uav_swarm_core.agent.interface import BaseAgent, Briefing, Command, Refused
+from uav_swarm_core.comms.messages import PLACE_STEPS, Changes, Place, Zone
+from uav_swarm_core.errors import BadInput
+from uav_swarm_core.scenario.commands import MOST_ZONES, OperatorCommand
+from uav_swarm_core.scenario.rules import fault_in_prior
+from uav_swarm_core.scenario.schema import Point
+
+_PLAIN = {each.value: each for each in Command}
+
+
+def carry_out(now: float, command: OperatorCommand, agent: BaseAgent, changes: Changes) -> Changes:
+    """Have the base's agent obey a well-formed command, and return the changes that then stand; or raise Refused.
+
+    A command that is refused has changed nothing.
+    """
+    do, uav, briefing = command.do, command.uav or 0, agent.briefing
+    if do in _PLAIN:
+        agent.command(_PLAIN[do])
+        return changes._replace(look=None) if do == "resume" else changes
+    if do == "release":
+        if uav not in changes.recalled:
+            agent.release(uav)
+        return changes._replace(recalled=changes.recalled - {uav})
+    agent.require_to_take(do)
+    if do == "recall":
+        return changes._replace(recalled=changes.recalled | {uav})
+    if command.polygon and do == "no_fly":
+        if len(changes.zones) >= MOST_ZONES:
+            raise Refused(f"{MOST_ZONES} zones have been closed, which is as many as the radio takes.")
+        zone = Zone(_outline(command.polygon), round(now, 2))
+        changes = changes._replace(zones=(*changes.zones, zone))
+        _require_open_pads(briefing, shapely.Polygon(zone.corners))
+    elif command.polygon:
+        changes = changes._replace(area=_outline(command.polygon))
+        if not briefing.changed_by(changes).site.job.area:
+            raise Refused("The area holds no ground of the site that is open to flight.")
+    elif command.position:
+        _require_open(briefing.changed_by(changes), command.position)
+        changes = changes._replace(look=_rounded(command.position))
+        agent.look(*_rounded(command.position))
+    elif command.target:
+        changes = changes._replace(dismissed=(*changes.dismissed, _rounded(agent.dismiss(command.target))))
+    elif prior := command.prior:
+        try:
+            if fault := fault_in_prior(prior, briefing.changed_by(changes).scenario):
+                raise Refused(fault)
+            agent.expect(prior)
+        except BadInput as error:
+            raise Refused(str(error)) from None
+    return changes
+
+
+def _rounded(point: Point) -> Place:
+    return round(point[0] * PLACE_STEPS) / PLACE_STEPS, round(point[1] * PLACE_STEPS) / PLACE_STEPS
+
+
+def _outline(corners: list[Point]) -> tuple[Place, ...]:
+    """Return corners as the radio carries them."""
+    rounded = tuple(dict.fromkeys(map(_rounded, corners)))
+    if len(rounded) < 3 or not shapely.Polygon(rounded).is_valid:
+        raise Refused("The polygon is too thin. Keep its sides a metre or more apart.")
+    return rounded
+
+
+def _require_open_pads(briefing: Briefing, zone: shapely.Polygon) -> None:
+    """No UAV could come home to pads in a zone, and a zone is never opened again."""
+    if not zone.intersects(briefing.site.area):
+        raise Refused("The zone lies outside the site's fence, where no UAV flies.")
+    apron = shapely.MultiPoint([briefing.site.base[:2], *briefing.pads]).convex_hull
+    room = briefing.limits.clearance + 2 * briefing.limits.resting_gap
+    if zone.distance(apron) < room:
+        remedy = "Draw it farther off, or call the fleet home."
+        raise Refused(f"The zone comes within {room:.0f} m of the pads, so no UAV could land there. {remedy}")
+
+
+def _require_open(briefing: Briefing, place: Point) -> None:
+    if not shapely.intersects_xy(briefing.site.area, *place):
+        raise Refused(f"({place[0]:g}, {place[1]:g}) is outside the site's fence.")
+    if not shapely.intersects_xy(briefing.site.airspace, *place):
+        raise Refused(f"({place[0]:g}, {place[1]:g}) is in a no-fly zone.")
