@@ -36,6 +36,9 @@ class Redrawn(NamedTuple):
     zones: tuple[tuple[Place, ...], ...] = ()
     area: tuple[Place, ...] = ()
 
+    def __bool__(self) -> bool:
+        return bool(self.zones or self.area)
+
 
 class Briefing:
     """What agents are told beforehand: the scenario, less its targets, faults, commands, `radio.loss` and `unknown`.
@@ -62,7 +65,10 @@ class Briefing:
 
     def changed_by(self, changes: Changes) -> "Briefing":
         """Return the briefing whose map has the zones and the area of some changes, and no others from the operator."""
-        return self._other(self.belief, Redrawn(tuple(each.corners for each in changes.zones), changes.area))
+        return self.redrawn_as(Redrawn(tuple(each.corners for each in changes.zones), changes.area))
+
+    def redrawn_as(self, redrawn: Redrawn) -> "Briefing":
+        return self._other(self.belief, redrawn)
 
     def _other(self, belief: RadioBelief, redrawn: Redrawn) -> "Briefing":
         first, key = self.first, (belief, redrawn)

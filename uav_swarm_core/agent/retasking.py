@@ -38,10 +38,11 @@ def carry_out(now: float, command: OperatorCommand, agent: BaseAgent, changes: C
         _require_open_pads(briefing, shapely.Polygon(zone.corners))
     elif command.polygon:
         changes = changes._replace(area=_outline(command.polygon))
-        if not briefing.changed_by(changes).site.job.area:
-            raise Refused("The area holds no ground of the site that is open to flight.")
+        if briefing.changed_by(changes).site.ground_of_the_job().buffer(-briefing.limits.separation).is_empty:
+            raise Refused("The area holds next to no ground of the site that is open to flight. Draw it larger.")
     elif command.position:
-        _require_open(briefing.changed_by(changes), command.position)
+        if not shapely.intersects_xy(briefing.site.area, *command.position):
+            raise Refused("({:.0f}, {:.0f}) is outside the fence.".format(*command.position))
         changes = changes._replace(look=_rounded(command.position))
         agent.look(*_rounded(command.position))
     elif command.target:
@@ -77,10 +78,3 @@ def _require_open_pads(briefing: Briefing, zone: shapely.Polygon) -> None:
     if zone.distance(apron) < room:
         remedy = "Draw it farther off, or call the fleet home."
         raise Refused(f"The zone comes within {room:.0f} m of the pads, so no UAV could land there. {remedy}")
-
-
-def _require_open(briefing: Briefing, place: Point) -> None:
-    if not shapely.intersects_xy(briefing.site.area, *place):
-        raise Refused(f"({place[0]:g}, {place[1]:g}) is outside the site's fence.")
-    if not shapely.intersects_xy(briefing.site.airspace, *place):
-        raise Refused(f"({place[0]:g}, {place[1]:g}) is in a no-fly zone.")

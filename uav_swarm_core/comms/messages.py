@@ -17,6 +17,7 @@ ALOFT, PARKED = -1, -2  # in place of a pad: cleared to fly, and to stay where i
 RELEASED = -3  # also in place of a pad: parked, and the operator says that nobody's hands are on it any more
 WAITS = "it waits for "  # how the remark begins of a real vehicle whose battery is being changed
 AWAITS_RELEASE = f"{WAITS}the operator's release"
+RECALLED = "the operator has recalled it"
 NO_STRAY = (0.0, 0.0, 0.0)
 PLACE_STEPS = 10  # to a metre, in a place that the operator gives
 

@@ -11,7 +11,7 @@ from uav_swarm_core.results.folder import FINDS
 from uav_swarm_core.text import read_text
 
 FOUND, LOST, FOUND_AGAIN, MOVED = "found", "lost", "found_again", "moved"
-LET_GO, HELD_AGAIN = "let_go", "held_again"
+LET_GO, HELD_AGAIN, DISMISSED = "let_go", "held_again", "dismissed"
 BRIEFLY = 30.0  # seconds for which a find may be out of view, as its finder turns round, without that being news
 STRIDE = 5.0  # metres that a find must have moved for another row. The replay draws a walker from those rows
 HEADER = ",".join(["t", "event", *Find._fields])
@@ -33,6 +33,7 @@ class FindEvent(NamedTuple):
             LOST: f"Find {find.number} is lost from view {when}. {find.last_seen}.",
             LET_GO: f"Find {find.number} is no longer held {when}. {find.last_seen}.",
             HELD_AGAIN: f"Find {find.number} is held again {when}.",
+            DISMISSED: f"Find {find.number} is dismissed {when}.",
             FOUND_AGAIN: f"Find {find.number} is found again {when}: {find.position}.",
         }.get(self.kind, "")
 
@@ -69,7 +70,7 @@ class FindLog:
             was_let_go, self._last_held[number] = number in self._let_go, time
             self._let_go.discard(number)
             return [HELD_AGAIN] * was_let_go
-        if find.lost:
+        if find.lost or find.dismissed:
             self._last_held.pop(number, None)
             self._let_go.discard(number)
         elif time >= self._last_held.get(number, math.inf) + BRIEFLY:
@@ -87,7 +88,9 @@ class FindLog:
 
 def _changes(before: Find | None, now: Find) -> list[str]:
     if before is None:
-        return [FOUND, LOST] if now.lost else [FOUND]
+        return [FOUND, DISMISSED] if now.dismissed else [FOUND, LOST] if now.lost else [FOUND]
+    if now.dismissed:
+        return [DISMISSED] * (not before.dismissed)
     if now.lost is not None and now.lost != bool(before.lost):
         return [LOST if now.lost else FOUND_AGAIN]
     return [MOVED] if math.hypot(now.x - before.x, now.y - before.y) >= STRIDE else []
@@ -115,8 +118,8 @@ def _cell(value: object) -> str:
 
 
 def _event(time: str, kind: str, *cells: str) -> FindEvent:
-    readers: list[Callable[[str], Any]] = [int, _number, int, *[_number] * 4, str, _flag, _flag, _number]
-    values: list[Any] = [read(cell) if cell else None for read, cell in zip(readers, cells, strict=True)]
+    readers: list[Callable[[str], Any]] = [int, _number, int, *[_number] * 4, str, _flag, _flag, _number, _flag]
+    values: list[Any] = [read(cell) if cell else None for read, cell in zip(readers, cells, strict=False)]
     find = Find(*values)
     if None in (find.number, find.x, find.y) or (find.latitude is None) != (find.longitude is None):
         raise ValueError("a find lacks its number or its place")

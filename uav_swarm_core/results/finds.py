@@ -25,6 +25,7 @@ _FIGURES = (
     "held",
     "lost",
     "seen",
+    "dismissed",
 )  # each is `target_N_` and this, among the base's figures
 
 
@@ -42,6 +43,7 @@ class Find(NamedTuple):
     held: bool | None
     lost: bool | None  # from view
     seen: float | None  # when it was last seen
+    dismissed: bool = False  # by the operator
 
     @property
     def position(self) -> str:
@@ -55,6 +57,8 @@ class Find(NamedTuple):
 
     @property
     def state(self) -> str:
+        if self.dismissed:
+            return "dismissed"
         return "lost from view" if self.lost else "" if self.held is None else "held" if self.held else "not held"
 
     @property
@@ -70,6 +74,7 @@ class Find(NamedTuple):
 
     def as_figures(self) -> dict[str, float]:
         values = {name: getattr(self, name) for name in _FIGURES}
+        values["dismissed"] = self.dismissed or None
         return {f"target_{self.number}_{name}": value for name, value in values.items() if value is not None}
 
 
@@ -77,11 +82,13 @@ def finds_in(figures: Mapping[str, Any]) -> list[Find]:
     """Return the finds that some figures tell of, by number. They are yet to be put `on_the_globe`."""
     found = []
     for number in sorted(int(match[1]) for key in figures if (match := _PLACE_KEY.fullmatch(key))):
-        x, y, time, finder, held, lost, seen = (_known(figures.get(f"target_{number}_{name}")) for name in _FIGURES)
+        x, y, time, finder, held, lost, seen, dismissed = (
+            _known(figures.get(f"target_{number}_{name}")) for name in _FIGURES
+        )
         if x is not None and y is not None:
             first, last = (None if each is None else round(each, 1) for each in (time, seen))
             who, place = int(finder) if finder else None, (round(x, 1), round(y, 1), None, None, None)
-            found.append(Find(number, first, who, *place, _flag(held), _flag(lost), last))
+            found.append(Find(number, first, who, *place, _flag(held), _flag(lost), last, bool(dismissed)))
     return found
 
 
@@ -99,7 +106,7 @@ def finds_of(summary: Mapping[str, Any], origin: Origin) -> list[Find]:
     if "finds" not in summary:
         return [on_the_globe(each, origin) for each in finds_in(summary)]
     try:
-        return [Find(*(each[name] for name in Find._fields)) for each in summary["finds"]]
+        return [Find(**each) for each in summary["finds"]]
     except (KeyError, TypeError) as error:
         raise BadInput(f"The summary's finds are damaged ({error}). Use summary.json as it was written.") from None
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.comms.messages import (
     BASE,
     NO_CHANGES,
+    RECALLED,
     Action,
     Changes,
     Condition,
@@ -32,6 +34,7 @@ from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.scenario.schema import Prior
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.energy import seconds_home
+from uav_swarm_core.swarm.evacuation import LANDED_IN_A_ZONE
 from uav_swarm_core.swarm.life_cycle import State
 from uav_swarm_core.swarm.lost_link import OUTAGE
 from uav_swarm_core.swarm.operator import COME_HOME, WAIT, Operator, is_paused
@@ -45,6 +48,13 @@ NO_SHOW = 60.0  # seconds after the start by which some UAV should have taken of
 ROLL_CALL = 10.0  # seconds to wait for every UAV's first report
 WORTH_TELLING = 60.0  # seconds for which a UAV must be blocked before the operator is told
 NOTICEABLE = 0.85  # of the range that the scenario gives, below which the operator is told
+
+_NOT_FOR_ALL = {
+    "area": "This mission's UAVs choose their own places, and cannot be confined. Close zones instead.",
+    "prior": "Only a search goes by where a person may be.",
+    "look": "This mission's UAVs choose their own places, and none can be sent to look.",
+    "dismiss": "This mission holds no finds.",
+}
 
 Statuses = dict[int, Status]
 
@@ -65,6 +75,7 @@ class SwarmBase(ABC):
     """What every base does. A mission adds `_direct`, and says how it stands."""
 
     REMEMBERS: tuple[str, ...] = ("_operator", "_rota", "_roster", "_met", "_epoch", "_has_flown")
+    TAKES: tuple[str, ...] = ()  # of the commands that not every mission takes
 
     def __init__(self, briefing: Briefing, report_period: float, phase: str) -> None:
         self._briefing, self._period, self._phase = briefing, report_period, phase
@@ -127,6 +138,7 @@ class SwarmBase(ABC):
     def rebrief(self, briefing: Briefing) -> None:
         before, self._briefing = self._briefing, briefing
         is_redrawn = briefing.redrawn != before.redrawn
+        self._rota.keep_clear.rebrief(briefing)
         if margins.shape_of_plans(briefing) == margins.shape_of_plans(before) and not is_redrawn:
             return
         try:
@@ -152,11 +164,7 @@ class SwarmBase(ABC):
         return self._operator.started
 
     def refusals(self) -> dict[str, str]:
-        return {
-            "prior": "Only a search goes by where a person may be.",
-            "look": "This mission has no UAV to spare for a look.",
-            "dismiss": "This mission reports no finds.",
-        }
+        return {do: why for do, why in _NOT_FOR_ALL.items() if do not in self.TAKES}
 
     def require_to_take(self, do: str) -> None:
         if why := self.refusals().get(do):
@@ -260,7 +268,14 @@ class SwarmBase(ABC):
         return [f"UAV {', '.join(uavs)} is blocked: {cause}." for cause, uavs in by_cause.items() if cause]
 
     def _in_touch(self) -> Statuses:
-        return self._swaps.as_parked(self._reporting())
+        """Return the statuses as a mission should see them. A UAV that must stay on the ground is not ready."""
+        statuses = self._swaps.as_parked(self._reporting())
+        for uav, each in statuses.items() if self._changes.recalled or self._changes.zones else ():
+            if uav in self._changes.recalled or each.remark == LANDED_IN_A_ZONE:
+                condition = Condition.UNREADY if each.condition is Condition.GROUND else each.condition
+                remark = RECALLED if uav in self._changes.recalled else each.remark
+                statuses[uav] = replace(each, condition=condition, remark=remark)
+        return statuses
 
     def _reporting(self) -> Statuses:
         """Reports are rarer than beacons, so a run of lost ones lasts longer, and it silences a whole branch."""
@@ -290,10 +305,13 @@ class SwarmBase(ABC):
             waits = briefing.limits.latency + self._period
         if now - self._last_aloft < waits or self._awaits_the_silent() or (self._swaps and not is_ending):
             self._over = False
-        elif is_ending or not (self._has_flown and (statuses or len(self._energies)) and self._expects_more()):
+        elif is_ending or not (self._changes.recalled or self._goes_on(bool(statuses))):
             self._over = True
             if not is_ending:
                 operator.end(COME_HOME, self._why_over())
+
+    def _goes_on(self, has_reports: bool) -> bool:
+        return self._has_flown and (has_reports or len(self._energies) > 0) and self._expects_more()
 
     def _awaits_the_silent(self) -> bool:
         """Tell whether a UAV that fell silent aloft may yet come home, or be landed by its failsafe in time."""

@@ -50,6 +50,11 @@ class Descent:
         self._since = math.inf
         self._spot: Floats | None = None
 
+    def rebrief(self, briefing: Briefing) -> None:
+        """On another map the spot is chosen again. With other margins alone, a descent goes on as it is."""
+        if briefing.redrawn != self._briefing.redrawn:
+            self._briefing, self._spot = briefing, None
+
     def reset(self) -> None:
         self._since, self._spot = math.inf, None
 

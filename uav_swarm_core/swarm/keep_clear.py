@@ -28,6 +28,10 @@ class KeepClear:
     def __bool__(self) -> bool:
         return len(self.zones) > 0
 
+    def rebrief(self, briefing: Briefing) -> None:
+        if briefing.redrawn != self._briefing.redrawn:
+            self._briefing = briefing
+
     def covers(self, places: Floats, margin: float = 0.0) -> Bools:
         """Tell which places on the ground have a zone over them, or within a margin."""
         if not self:

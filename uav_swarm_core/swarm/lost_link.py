@@ -48,6 +48,8 @@ class LostLink:
         self._since = self._over_the_pad = math.inf
 
     def rebrief(self, briefing: Briefing) -> None:
+        if briefing.redrawn != self._briefing.redrawn:
+            self._airways = briefing.derived(Airways)
         self._briefing = briefing
 
     def hear(self, beacons: Floats, senses: Senses) -> None:

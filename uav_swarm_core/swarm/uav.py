@@ -10,13 +10,14 @@ import numpy as np
 from uav_swarm_core.agent.interface import Briefing, Decision, Senses
 from uav_swarm_core.agent.onboard import last_beacon_by
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import Condition, Message
+from uav_swarm_core.comms.messages import RECALLED, Condition, Message
 from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION
 from uav_swarm_core.comms.relay import Branch, branch_of
 from uav_swarm_core.flight.goal import REST, Goal, Intent
 from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.swarm.descent import Descent
 from uav_swarm_core.swarm.energy import SPENT, can_hop, must_come_down, seconds_left
+from uav_swarm_core.swarm.evacuation import Evacuation, Step
 from uav_swarm_core.swarm.keep_clear import KeepClear
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.life_cycle import NEXT_STATE, ROLES, Event, State
@@ -36,6 +37,7 @@ from uav_swarm_core.swarm.payload import (
     COST,
     ENERGY,
     FAR,
+    LEAVING,
     LOAD,
     MISSION,
     NO_PAD,
@@ -70,7 +72,8 @@ class SwarmUav:
         self._keep_clear = KeepClear(briefing)
         self._moves, self._way_home = Moves(briefing), WayHome(briefing, uav, self._keep_clear)
         self._lost_link, self._descent = LostLink(briefing, uav, task.routes), Descent(briefing, uav, self._keep_clear)
-        self._roll_call = RollCall(briefing, uav)
+        self._roll_call, self._evacuation = RollCall(briefing, uav), Evacuation(briefing)
+        self._site = briefing.site  # the map that the pilot has
         self._since = self._linked = self._report_due = self._wake = -math.inf
         self._command, self._parent, self._nap = WAIT, FREE_CHOICE, BUSY
         self._last_parent: Floats | None = None
@@ -89,10 +92,16 @@ class SwarmUav:
         return self.task.role or ("posted" if self._me.item(STANCE) == ANCHORED else "travelling")
 
     def rebrief(self, briefing: Briefing) -> None:
-        """Judge links and legs by the new margins. A descent that has begun goes on as it is."""
+        """The task has the new map at once. A new zone is closed to the UAV itself only once it is clear of it."""
+        self.task.rebrief(briefing)
+        self._evacuation.rebrief(briefing)
+        self._fly_by(self._evacuation.briefing)
+
+    def _fly_by(self, briefing: Briefing) -> None:
+        """Judge links and legs by other margins, or on another map."""
         self._briefing, self._lanes, self._sent = briefing, briefing.derived(lanes_of), None
         self._moves, self._progress.patience = Moves(briefing), patience(briefing)
-        for each in (self._tree, self._lost_link, self.task):
+        for each in (self._tree, self._lost_link, self._descent, self._keep_clear):
             each.rebrief(briefing)
 
     def think(self, senses: Senses) -> Decision:
@@ -109,19 +118,50 @@ class SwarmUav:
             task.relay.hear(now, senses.heard, branch)
         situation = Situation(senses, beacons, self._tree, self._progress)
         task.observe(situation)
+        if senses.changes.zones:
+            self._mind_the_zones(situation)
         for event in self._events(situation):
             if (state := NEXT_STATE.get((self.state, event), self.state)) is not self.state:
                 self._enter(now, state)
-        goal = _ACTIONS[self.state](self, situation)
+        goal = (SwarmUav._evacuate if self._must_evacuate(senses) else _ACTIONS[self.state])(self, situation)
         send = self._talk(senses, beacons, branch)
         at_rest = self.state is State.GROUND or (self._progress.arrived and goal is None and task.sleeps)
         at_rest = at_rest and self._tree.has_route and self._command != WAIT and self._parent == FREE_CHOICE
+        at_rest = at_rest and not self._evacuation.is_watchful
         self._nap = min(max(1.5 * self._nap, IDLE), LONGEST_NAP if self.state else IDLE) if at_rest else BUSY
         wake = self._wake if self._wake < math.inf else now + self._nap
         wake = min(wake, self._report_due) if self._report_due > now else wake
         alert = self.state is State.WORKING and (task.hops or wake > now + IDLE)
         patient = self._command != WAIT and not task.prompt
-        return Decision(wake, send, goal, me[PAYLOAD:], self._publish(senses), alert, patient)
+        site, self._site = None if self._briefing.site is self._site else self._briefing.site, self._briefing.site
+        return Decision(wake, send, goal, me[PAYLOAD:], self._publish(senses), alert, patient, site)
+
+    def _mind_the_zones(self, situation: Situation) -> None:
+        self._evacuation.update(situation, has_link=self.state not in (State.LOST_LINK, State.DESCENDING))
+        if self._evacuation.briefing is not self._briefing:
+            self._fly_by(self._evacuation.briefing)
+
+    def _is_bound(self, now: float) -> bool:
+        """Tell whether a protocol of the mission keeps the UAV's links. It must not leave until that has stopped."""
+        return self.state <= State.WORKING and (self.task.hops or self.task.is_in_step(now))
+
+    def _must_evacuate(self, senses: Senses) -> bool:
+        step = self._evacuation.step
+        if step is Step.NONE or senses.condition is not Condition.FLYING:
+            return False
+        if self.state is State.DESCENDING:  # which is also a way out, if there is time
+            return step is Step.FLEE and not self._evacuation.can_land
+        return step is Step.FLEE or (step in (Step.WAIT, Step.SLIDE) and not self._is_bound(senses.now))
+
+    def _evacuate(self, situation: Situation) -> Goal | None:
+        senses, step = situation.senses, self._evacuation.step
+        stance = LEAVING if self.state is State.RETURNING and step is Step.WAIT else SLIDING
+        if step is Step.WAIT:
+            return self._fly(Move(self._moves.stand_still(situation), stance))
+        self._moves.reset()
+        self._descent.reset()
+        self._progress.watch(senses.now, senses.position, Cause.LINKS)
+        return self._fly(Move(self._evacuation.aim(senses.position), stance), links=() if step is Step.FLEE else None)
 
     def _events(self, situation: Situation) -> Iterator[Event]:
         """Yield what holds now, the most pressing first. Each is met in the state that the last has led to."""
@@ -145,7 +185,8 @@ class SwarmUav:
         yield Event.CALLED_HOME if self._is_called_home(situation) else Event.NOT_CALLED_HOME
         if State.RETURNING <= self.state <= State.LANDING:
             booked, promised = NO_PAD if self._booked is None else self._booked, self.task.relay.orders.pads
-            self._way_home.choose(situation, booked, promised, can_wait=not self._is_spent)
+            can_wait = not self._is_spent and self._uav not in senses.changes.recalled
+            self._way_home.choose(situation, booked, promised, can_wait=can_wait)
             is_over = self._way_home.is_over_the_pad(situation, landing=self.state is State.LANDING)
             is_free = self.state is State.LANDING or not self._tree.has_children
             yield Event.OVER_A_FREE_PAD if is_over and is_free else Event.OFF_THE_PAD
@@ -169,6 +210,7 @@ class SwarmUav:
         fit = senses.condition is Condition.GROUND and not senses.must_land
         fit = fit and can_hop(self._briefing, senses.energy, me.item(WAY) / 10, self.task.consumption.power)
         fit = fit and not (self._keep_clear and self._keep_clear.covers(senses.position[None])[0])
+        fit = fit and self._uav not in senses.changes.recalled and self._evacuation.step is Step.NONE
         if not (means_go(self._command) and has_link and fit):
             self.task.stays_down()
             return False
@@ -195,7 +237,7 @@ class SwarmUav:
         return self.state is State.WORKING and not is_paused(self._command) and self.task.is_in_step(now)
 
     def _must_land(self, situation: Situation) -> bool:
-        if self._command >= LAND or self._lost_link.landing_spot is not None:
+        if self._command >= LAND or self._lost_link.landing_spot is not None or self._evacuation.step is Step.LAND:
             return True
         if self._is_deaf and self._lost_link.is_among_the_climbers(situation):
             away = math.dist(situation.senses.position[:2].tolist(), self._lanes.base[:2].tolist())
@@ -225,7 +267,8 @@ class SwarmUav:
         is_in_step = self.state is State.WORKING and self.task.is_in_step(senses.now)
         self._is_spent |= (self._command == COME_HOME and not is_in_step) or is_low
         self._booked = self.task.pad(situation)
-        return self._is_spent or self._booked is not None
+        must_come_in = self._uav in senses.changes.recalled or self._evacuation.step is Step.RETRACT
+        return self._is_spent or self._booked is not None or (must_come_in and not self._is_bound(senses.now))
 
     def _way_to_fly(self, senses: Senses) -> float:
         """Return the metres home, with those that the UAVs which depend on this one must fly in first."""
@@ -375,7 +418,8 @@ class SwarmUav:
         with_a_beacon = last_beacon_by(due, self._uav, 1 / self._briefing.scenario.radio.beacon_rate)
         self._report_due = with_a_beacon if with_a_beacon > now + CONTROL_PERIOD / 2 else due
         why_home = CALLED_HOME if self._command >= COME_HOME else SPENT
-        remark = why_home if self._is_spent else self._progress.remark
+        remark = why_home if self._is_spent else self._evacuation.remark or self._progress.remark
+        remark = RECALLED if self._uav in senses.changes.recalled else remark
         anchored = self.state is State.WORKING and self._progress.arrived
         in_the_tree = self._way_to_fly(senses), anchored, self._tree.has_children
         status = senses.status(self._uav, remark, in_the_tree, self._tree.uplink, self.role)

@@ -58,14 +58,19 @@ class ChanceMap:
         """Cameras are given in the frame of `world`."""
         fleet = scenario.fleet
         self.grid = ground_grid(world.site, spacing or usual_spacing(scenario, world.site.area.area))
+        self.exposure: Floats = np.zeros(len(self.grid.points))
+        self.found = 0.0  # the chance that a person placed by the prior has been noticed
+        self._scenery, self._altitude, self._rate = world.scenery, float(fleet.altitude), detection_rate(fleet)
+        self.expect(scenario)
+
+    def expect(self, scenario: Scenario) -> None:
+        """Go by the prior of a scenario. What has been searched stays searched."""
         weights = prior_weights(scenario, self.grid.points)
         if not weights.any() and len(weights):  # the prior is so small that it falls between the points
             centre = scenario.prior and scenario.prior.last_seen
             weights[np.hypot(*(self.grid.points - centre).T).argmin() if centre else slice(None)] = 1.0
         self.prior: Floats = weights / (weights.sum() or 1.0)
-        self.exposure: Floats = np.zeros(len(weights))
-        self.found = 0.0  # the chance that a person placed by the prior has been noticed
-        self._scenery, self._altitude, self._rate = world.scenery, float(fleet.altitude), detection_rate(fleet)
+        self.found = float(self.prior @ -np.expm1(-self.exposure))
 
     @property
     def _packed(self) -> NDArray[np.uint8]:

@@ -43,8 +43,7 @@ class SiteMap:
         self.area = shapely.Polygon(site.area)
         self.no_fly = [shapely.Polygon(zone) for zone in site.no_fly]
         self.airspace = self.area.difference(shapely.union_all(self.no_fly)) if self.no_fly else self.area
-        self.job = self.airspace.intersection(shapely.Polygon(job)) if job else self.airspace
-        self.is_confined = bool(job)
+        self.job = shapely.Polygon(job) if job else None
         self.ceiling = site.ceiling
         self.base: Floats = np.array([*site.base, 0.0][:3], float)  # the antenna, in the ground frame
         self.antenna: Floats = self.base + np.array([0.0, 0.0, self._ground(self.base[None]).item()])  # in the site's
@@ -65,6 +64,16 @@ class SiteMap:
         """Return the part of the area that is open to flight, and has no obstacle above a height over the ground."""
         taller = [each for each, top in zip(self.footprints, self.heights, strict=True) if top > height]
         return self.airspace.difference(shapely.union_all(taller))
+
+    def ground_of_the_job(self) -> shapely.Geometry:
+        """Return the open ground that is to be searched, patrolled or covered."""
+        ground = self.open_above(0)
+        return ground if self.job is None else ground.intersection(self.job).buffer(0)
+
+    def is_in_the_job(self, places: Floats) -> Bools:
+        """Tell which places lie in no zone, and within the operator's area if there is one."""
+        inside: Bools = shapely.intersects_xy(self.airspace, *places[:, :2].T)
+        return inside if self.job is None else inside & shapely.intersects_xy(self.job, *places[:, :2].T)
 
     def is_level(self, places: Floats) -> Bools:
         """Tell at which places the ground is level enough to stand on."""

@@ -11,6 +11,7 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import ALOFT, BASE, PARKED, Action, Condition, Event
 from uav_swarm_core.missions.cover.ground import settings
 from uav_swarm_core.missions.cover.layout import layout_of, parents_after_drift
+from uav_swarm_core.missions.cover.redrawn import CoverByPosts
 from uav_swarm_core.missions.cover.task import REPORT_PERIOD
 from uav_swarm_core.planning.slots.central import ccpanp, round_robin
 from uav_swarm_core.planning.slots.model import Scheduler, SlotModel
@@ -41,6 +42,8 @@ class CoverBase(SwarmBase):
         self._outbound = {uav: np.array(post) for uav, post in self._layout.posts.items()}  # on their first flight
         self._posts: dict[int, Floats] = {}  # where the UAVs that it has launched should go
         self._is_counted = False
+        self._by_posts: CoverByPosts | None = None
+        self.TAKES = ("area",) if method is None else ()
         # In the open, any UAV can stand in for a relay, and travellers can pass one anywhere.
         self._rota.keeps_relays = bool(briefing.site.footprints) or not briefing.site.is_flat
         way = max(math.dist(each[:2], briefing.site.base[:2]) for each in self._layout.posts.values())
@@ -51,8 +54,14 @@ class CoverBase(SwarmBase):
         self._layout = self._briefing.derived(layout_of)
         if not self._has_flown:
             self._outbound = {uav: np.array(post) for uav, post in self._layout.posts.items()}
+        if self._briefing.redrawn and settings(self._briefing).method is None:
+            self._by_posts = CoverByPosts(self._briefing, self._rota)
 
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions | None:
+        if self._by_posts:
+            if self._has_counted(statuses):
+                self._by_posts.update(now, statuses)
+            return self._by_posts.directions()
         if not (self._books or self._scheduler):
             return None
         for uav, each in statuses.items():

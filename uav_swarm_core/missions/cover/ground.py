@@ -30,8 +30,10 @@ class OpenGround:
     def __init__(self, briefing: Briefing) -> None:
         height = margins.working_height(briefing)
         self.radius = footprint_radius(height, briefing.scenario.fleet.fov)
-        ground = briefing.site.open_above(0)
-        west, south, east, north = briefing.site.area.bounds
+        ground = briefing.site.ground_of_the_job()
+        if ground.is_empty:
+            raise MissionFailed("No open ground is left to cover.")
+        west, south, east, north = (briefing.site.area if briefing.site.job is None else ground).bounds
         size = (east - west) * (north - south)
         pixel = max(min(self.radius / 8, math.sqrt(ground.area) / 40), math.sqrt(size / MOST_SAMPLES))
         west, south, self.area = west + pixel / 2, south + pixel / 2, float(ground.area)

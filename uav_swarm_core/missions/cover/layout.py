@@ -156,9 +156,9 @@ class Layout:
 
 
 def layout_of(briefing: Briefing) -> Layout:
-    """The paper flies the whole fleet. With batteries ours flies no more than it takes, and keeps the rest fresh."""
+    """The paper flies the whole fleet. With batteries, or in the operator's area, ours flies no more than it takes."""
     fleet, count = briefing.scenario.fleet, briefing.scenario.fleet.count
-    if fleet.battery and settings(briefing).method is None:
+    if (fleet.battery or briefing.site.job) and settings(briefing).method is None:
         count = min(count, briefing.derived(uavs_needed))
     places, share = best_places(briefing, count)
     places = places if len(places) else spread(briefing, count)

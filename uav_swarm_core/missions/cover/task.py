@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import random
 
@@ -11,6 +12,7 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import BASE
 from uav_swarm_core.comms.neighbours import POSITION, SENDER, STAMP
+from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions.cover.forces import force, is_covering
 from uav_swarm_core.missions.cover.gates import gates_of
 from uav_swarm_core.missions.cover.ground import OpenGround, settings
@@ -26,7 +28,7 @@ from uav_swarm_core.swarm.parking import Parking
 from uav_swarm_core.swarm.payload import BACKUP, CLAIM, ENERGY, NO_PAD, NOBODY, PARENT, PASSING, STANCE, STATE
 from uav_swarm_core.swarm.posts.task import post_in
 from uav_swarm_core.swarm.progress import Cause, patience
-from uav_swarm_core.swarm.task import Point, Post, Situation, Steer, Task, Wish
+from uav_swarm_core.swarm.task import HOLD, Point, Post, Situation, Steer, Task, Wish
 
 REPORT_PERIOD = 3.0  # seconds
 GIVES_UP = 3  # times out of patience on its way out, after which a UAV starts covering where it is
@@ -44,16 +46,29 @@ class CoverTask(Task):
         self._shadows = briefing.derived(Shadows) if has_shadows(briefing) and not self._springs_alone else None
         self._edges = briefing.derived(KeptEdges)
         self._aim: Point | None = None
-        self._has_flown = False
+        self._has_flown = self._was_recalled = False
         self._excused = 0  # times out of patience that were spent waiting for a relay which was coming
         self._lay_out()
 
     def rebrief(self, briefing: Briefing) -> None:
-        """Once it has flown it keeps its layout, and the safety filter draws it in as far as the links need."""
+        """With other margins a UAV that has flown keeps its layout, and the safety filter draws it in as need be.
+
+        On another map ours go to the posts that the base gives out. The paper's go on by their springs.
+        """
+        is_redrawn = briefing.redrawn != self.briefing.redrawn
         super().rebrief(briefing)
+        if self._goes_to_posts:
+            return
         self._edges = briefing.derived(KeptEdges)
-        if not self._has_flown:
-            self._lay_out()
+        with contextlib.suppress(MissionFailed):  # no ground is left, and the base calls the fleet home
+            if is_redrawn:
+                self._ground, self._aim = briefing.derived(OpenGround), None
+            if not self._has_flown or (is_redrawn and self._route is not None):
+                self._lay_out()
+
+    @property
+    def _goes_to_posts(self) -> bool:
+        return bool(self.briefing.redrawn) and not self._springs_alone
 
     def _lay_out(self) -> None:
         self._layout = self.briefing.derived(layout_of)
@@ -64,15 +79,20 @@ class CoverTask(Task):
         self._awaited, self._waits_until = set(self._layout.children.get(self.uav, ())), math.nan
 
     def is_cleared(self, situation: Situation) -> bool:
-        return (self.uav in self._layout.posts and not self._has_flown) or super().is_cleared(situation)
+        is_due = self.uav in self._layout.posts and (not self._has_flown or self._was_recalled)
+        return (is_due and not self._goes_to_posts) or super().is_cleared(situation)
 
     def observe(self, situation: Situation) -> None:
+        # Without a rota nobody would launch it again.
+        self._was_recalled |= self.uav in situation.senses.changes.recalled and not self.relay.orders.pads
         self._heeds_the_base |= self._has_flown and not situation.senses.condition.airborne
         if self._has_flown and self._route is None and not situation.senses.condition.airborne:
             self._route = self._layout.route_to(self._aim, self._lanes.hub) if self._aim else None
 
     def wish(self, situation: Situation) -> Wish:
-        progress, self._has_flown = situation.progress, True
+        progress, self._has_flown, self._was_recalled = situation.progress, True, False
+        if self._goes_to_posts:
+            return post_in(self.briefing, self.relay.orders, self.uav) or HOLD
         if self._heeds_the_base and (self._aim is None or self._route is not None):
             relieving = post_in(self.briefing, self.relay.orders, self.uav)
             self._route = relieving.route if relieving else self._route
@@ -207,7 +227,7 @@ class DecidingTask(CoverTask):
 
     def is_cleared(self, situation: Situation) -> bool:
         now, self._search = situation.senses.now, None
-        if self._has_flown and not (self._stay and now >= self._landed + self._stay):
+        if self._has_flown and not (self._was_recalled or (self._stay and now >= self._landed + self._stay)):
             return False
         self._charged, self._stay, self._next_slot = now, 0.0, math.nan
         return True

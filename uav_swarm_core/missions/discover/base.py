@@ -6,9 +6,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import shapely
+
 from uav_swarm_core.agent.interface import Briefing, Progress
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import Action, Event
+from uav_swarm_core.comms.messages import NO_CHANGES, Action, Changes, Event, Place
 from uav_swarm_core.missions.discover.lattice import finishes, hop_time, lattice_of, links_hold
 from uav_swarm_core.missions.discover.payload import HOMING, PHASE_NAMES, PHASES, SHRINKING, numbers
 from uav_swarm_core.missions.discover.sink import Sink
@@ -27,6 +29,7 @@ TURNS_TO_CHARGE = 3.0  # flights home that a UAV must still have the energy for 
 def ground_with_spots(briefing: Briefing) -> SearchGround:
     """Return the ground to search. VESPA's spots are among its sites, so the base takes over the tree that stands."""
     spots = briefing.derived(lattice_of).points
+    spots = spots[shapely.contains_xy(briefing.site.airspace, *spots.T)] if briefing.redrawn else spots
     return SearchGround(briefing, briefing.world.above(spots, margins.working_height(briefing)))
 
 
@@ -40,6 +43,7 @@ class DiscoverBase(SwarmBase):
             SearchPlan(briefing, self._rota, briefing.derived(ground_with_spots)) if finishes(briefing) else None
         )
         self.REMEMBERS = (*SwarmBase.REMEMBERS, "_sink", "_took_over", "_ended", *["_plan"] * bool(self._plan))
+        self.TAKES = ("area", "look", "dismiss") if self._plan else ()
         self._took_over = self._ended = math.nan
         self._news = (0, 0), -math.inf  # VESPA's stage and how much ground is unseen, and when either last changed
 
@@ -51,6 +55,23 @@ class DiscoverBase(SwarmBase):
             return replace(progress, phase="holding" if aloft else "landed", share=1.0, finished=True, aloft=aloft)
         late = self._sink.phase >= SHRINKING or not math.isnan(self._took_over)
         return replace(progress, share=0.9 if late else 0.9 * (1 - 0.8 ** (me.stage // PHASES / 3)))
+
+    def refusals(self) -> dict[str, str]:
+        alone = "VESPA by itself takes no orders from the base. Set mission.finish to true."
+        return super().refusals() | dict.fromkeys(() if self._plan else ("area", "look", "dismiss", "recall"), alone)
+
+    def follow(self, changes: Changes) -> None:
+        super().follow(changes)
+        if self._plan:
+            self._plan.look = changes.look
+
+    def look(self, x: float, y: float) -> None:
+        assert self._plan
+        self._plan.require_a_view(x, y)
+
+    def dismiss(self, number: int) -> Place:
+        assert self._plan
+        return self._plan.dismiss(number)
 
     def _own_payload(self) -> Sequence[int]:
         numbered: Sequence[int] = numbers(self._sink.me)
@@ -74,6 +95,8 @@ class DiscoverBase(SwarmBase):
     def _plan_anew(self) -> None:
         if self._plan:
             self._plan = self._plan.on_other_ground(self._briefing, self._briefing.derived(ground_with_spots))
+        elif self._briefing.redrawn:
+            self._operator.end(COME_HOME, "The fleet came home, as VESPA's lattice cannot be laid round a new zone.")
 
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions | None:
         if (plan := self._plan) is None:
@@ -119,7 +142,8 @@ class DiscoverBase(SwarmBase):
             if each[2] > 1
         )
         is_late = now - self._operator.started > briefing.scenario.duration / 2
-        is_given_up = is_stalled or is_tired or is_late or not links_hold(briefing)
+        is_retasked = self._changes._replace(command=0) != NO_CHANGES  # its lattice is fixed, and it takes no orders
+        is_given_up = is_stalled or is_tired or is_late or is_retasked or not links_hold(briefing)
         return self._sink.phase >= SHRINKING or not plan.has_ground_to_search or is_given_up
 
     def _end(self, time: float, *, is_met: bool) -> None:

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+import shapely
 
 from uav_swarm_core.agent.interface import Briefing
-from uav_swarm_core.arrays import Ints
-from uav_swarm_core.comms.messages import Condition, Event
+from uav_swarm_core.arrays import Bools, Ints
+from uav_swarm_core.comms.messages import Changes, Condition, Event
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.missions.monitor.sites import monitor_sites, settings
 from uav_swarm_core.planning.placement.objectives import place
@@ -16,6 +17,7 @@ from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.base import Directions, Statuses, SwarmBase
 from uav_swarm_core.swarm.posts.holding import most_that_fit, watching
 from uav_swarm_core.swarm.posts.manning import REPORT_PERIOD, Manning
+from uav_swarm_core.swarm.refusals import NO_UAV_TO_LOOK, require_a_chain
 from uav_swarm_core.world.camera import Targets
 
 LEAD = 8.0  # seconds that the UAVs are given to change posts
@@ -29,6 +31,8 @@ UNWATCHED = 60.0  # seconds out of view, after which the operator is told of a t
 class MonitorBase(SwarmBase):
     """Keeps a placement on the targets' known routes."""
 
+    TAKES = ("area", "look")
+
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing, REPORT_PERIOD, "monitoring")
         self._manning = Manning(briefing, briefing.derived(monitor_sites), self._rota)
@@ -37,9 +41,20 @@ class MonitorBase(SwarmBase):
         self._posts: list[int] = []
         self._left_out: list[int] = []
         self._next_plan, self._fleet = -math.inf, 0
-        self._plans = 0
+        self._plans, self._margin = 0, 0.3 + (briefing.scenario.fleet.tracking_error or 0.0)
+        self._can_look = True
         self._last_seen = np.full(len(self._targets), math.nan)
         self._unwatched: list[int] = []
+
+    def follow(self, changes: Changes) -> None:
+        if changes.look != self._changes.look:
+            self._next_plan = -math.inf
+        super().follow(changes)
+
+    def look(self, x: float, y: float) -> None:
+        place, network = np.array([(x, y)]), self._manning.network
+        seeing = watching(self._briefing.world, network, place, place, self._margin)[0]
+        require_a_chain(x, y, network.sites.hops()[seeing], self._briefing)
 
     def _plan_anew(self) -> None:
         self._manning = Manning(self._briefing, self._briefing.derived(monitor_sites), self._rota)
@@ -59,7 +74,7 @@ class MonitorBase(SwarmBase):
         """A target that has a post is still out of view while no UAV gets there."""
         cameras = np.array([each.position for each in statuses.values() if each.condition is Condition.FLYING])
         seen = self._briefing.world.sees(cameras, self._targets.at(time)).any(axis=0)
-        self._last_seen[seen | np.isnan(self._last_seen)] = time
+        self._last_seen[seen | np.isnan(self._last_seen) | ~self._in_the_job(time)] = time
         overdue = np.flatnonzero(self._last_seen < time - UNWATCHED).tolist()
         self._unwatched = [target for target in overdue if target not in self._left_out]
 
@@ -75,17 +90,27 @@ class MonitorBase(SwarmBase):
             posts, kept = most_that_fit(self._network, clear, fleet, gap, lambda g: self._solve(g, fleet))
             if len(kept) > best:
                 best, chosen, self._next_plan = len(kept), posts, time + lasts
-                self._left_out = sorted(set(range(len(groups))) - {seen[k] for k in kept})
+                held = {seen[k] for k in kept}
+                self._left_out = sorted(set(np.flatnonzero(self._in_the_job(time)).tolist()) - held)
+                self._can_look = len(groups) == len(self._targets) or len(self._targets) in held
             if not self._left_out:
                 break
             lasts = min(lasts, max(lasts / 2, SHORTEST_SLOT))
         self._posts = chosen
 
     def _seeing(self, start: float, end: float) -> list[Ints]:
-        """Return the sites that see each target all that time."""
-        margin = 0.3 + (self._briefing.scenario.fleet.tracking_error or 0.0)
-        walks = self._targets.at(start), self._targets.at(end)
-        return watching(self._briefing.world, self._manning.network, *walks, margin)
+        """Return the sites that see each target all that time, and last those that see the operator's place."""
+        look = np.reshape(self._changes.look or (), (-1, 2))
+        walks = (np.vstack([self._targets.at(each), look]) for each in (start, end))
+        groups = watching(self._briefing.world, self._manning.network, next(walks), next(walks), self._margin)
+        for target in np.flatnonzero(~self._in_the_job(start)).tolist():
+            groups[target] = groups[target][:0]
+        return groups
+
+    def _in_the_job(self, time: float) -> Bools:
+        """Tell which targets are within the operator's area, if there is one."""
+        area, places = self._briefing.site.job, self._targets.at(time)
+        return np.ones(len(places), bool) if area is None else shapely.intersects_xy(area, *places.T)
 
     def _solve(self, groups: list[Ints], fleet: int) -> list[int]:
         mission, old = settings(self._briefing), self._network.pruned(self._posts, groups)
@@ -138,8 +163,9 @@ class MonitorBase(SwarmBase):
             f"{self._fleet} UAVs on these sites cannot also hold": self._left_out,
             f"For over {UNWATCHED:.0f} s, no UAV has come within view of": self._unwatched,
         }
-        return " ".join(
+        remarks = [
             f"{cause} {', '.join(f'site.targets[{each}]' for each in targets)}."
             for cause, targets in causes.items()
             if targets
-        )
+        ]
+        return " ".join(remarks + [NO_UAV_TO_LOOK] * (not self._can_look))

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from uav_swarm_core.agent.interface import Briefing, Command, Progress, Refused
+from uav_swarm_core.agent.interface import Briefing, Command, Progress
 from uav_swarm_core.arrays import Bools
-from uav_swarm_core.comms.messages import Action, Condition, Event, EventKind
+from uav_swarm_core.comms.messages import Action, Condition, Event, EventKind, Place
 from uav_swarm_core.missions.patrol.charging import uavs_aloft
 from uav_swarm_core.missions.patrol.finds import PatrolFinds
 from uav_swarm_core.missions.patrol.grid import node_at, patrol_nodes, settings
-from uav_swarm_core.missions.patrol.stations import PatrolByPosts, chains_needed, only_by_posts
+from uav_swarm_core.missions.patrol.stations import PatrolByPosts, Stations, chains_needed, only_by_posts, sites_seeing
 from uav_swarm_core.missions.patrol.team_plan import TeamPlan
 from uav_swarm_core.missions.patrol.visits import Visits
 from uav_swarm_core.swarm import margins
@@ -22,6 +22,7 @@ from uav_swarm_core.swarm.energy import seconds_home, seconds_left
 from uav_swarm_core.swarm.joint.dispatcher import settling_time
 from uav_swarm_core.swarm.operator import COME_HOME
 from uav_swarm_core.swarm.progress import is_fit, patience
+from uav_swarm_core.swarm.refusals import require_a_chain
 from uav_swarm_core.world.camera import footprint_radius
 
 REJOINING = 90.0  # seconds for which the base waits for missing UAVs, before it gives up what needs them
@@ -29,6 +30,8 @@ REJOINING = 90.0  # seconds for which the base waits for missing UAVs, before it
 
 class PatrolBase(SwarmBase):
     """Keeps the record of visits, chooses how the rest are flown, and brings the fleet home in time."""
+
+    TAKES = ("area", "look", "dismiss")
 
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing, 1 / briefing.scenario.radio.beacon_rate, "taking_off")
@@ -53,13 +56,18 @@ class PatrolBase(SwarmBase):
             self._team.tasks.release()
 
     def look(self, x: float, y: float) -> None:
-        if self._briefing.scenario.radio.redundant:
-            raise Refused("A patrol with redundant links has no head to drive.")
-        if self._team is None:
-            raise Refused("A patrol over terrain has no head to drive.")
-        if self._phase == "taking_off" or self._operator.number >= COME_HOME:
-            raise Refused("The fleet is not on patrol.")
-        self._team.drive(x, y, self._strength(self._in_touch()))
+        """In joint steps the master is driven there. Otherwise a chain of posts is built to it."""
+        briefing = self._briefing
+        if self._team and not only_by_posts(briefing):
+            self._team.drive(x, y, self._strength(self._in_touch()) or briefing.scenario.fleet.count)
+        else:
+            require_a_chain(x, y, briefing.derived(Stations).hops[sites_seeing(briefing, (x, y))], briefing)
+
+    def dismiss(self, number: int) -> Place:
+        place = self._finds.dismiss(number)
+        if self._team:
+            self._team.tasks.forget(np.array(place))
+        return place
 
     def progress(self) -> Progress:
         progress = super().progress()
@@ -94,7 +102,10 @@ class PatrolBase(SwarmBase):
             self._choose_the_way(now, statuses, team)
         if self._by_posts or team is None:
             self._posts, self._phase = self._posts or PatrolByPosts(self._briefing, self._rota), "patrolling"
-            self._posts.update(now, statuses, self._visits.pending(now, self._in_reach(statuses)))
+            if self._changes.look and only_by_posts(self._briefing):
+                self._posts.look(now, statuses, self._changes.look)
+            else:
+                self._posts.update(now, statuses, self._visits.pending(now, self._in_reach(statuses)))
             return self._posts.directions()
         directions = team.update(now, statuses, self._wanted)
         self._phase = "patrolling" if directions.uavs else "holding" if self._phase != "taking_off" else self._phase
@@ -140,6 +151,7 @@ class PatrolBase(SwarmBase):
         """Return the remark to end with, or None to go on."""
         briefing, visits, height = self._briefing, self._visits, margins.working_height(self._briefing)
         is_circling = self._team is not None and self._team.has_tasks(now) and not only_by_posts(briefing)
+        is_circling |= self._changes.look is not None
         if self._settings.visits and visits.share == 1 and not is_circling:
             return ""
         flying = [each for each in statuses.values() if each.condition is Condition.FLYING]
@@ -155,12 +167,16 @@ class PatrolBase(SwarmBase):
             ) < queue + patience(briefing):
                 return f"The fleet came home because the battery of UAV {each.uav} ran low."
         will_open = any(math.isfinite(each.until) for each in self._silent)
-        has_work = visits.wants_any(self._in_reach(statuses)) or is_circling or will_open
+        has_work = (
+            visits.wants_any(self._in_reach(statuses)) or is_circling or will_open or bool(self._changes.recalled)
+        )
         if has_work or math.isinf(self._had_work) or not self._operator.is_going:
             self._had_work = now
         if now - self._had_work > REJOINING:
             if visits.wants_any(~self._open_nodes()):
                 return "The nodes that are left cannot be reached while a silent vehicle may hang there."
+            if not visits.reachable.any():
+                return "The changed map leaves no node to visit."
             return f"The nodes that are left are beyond the {self._strength(statuses)} UAVs that still fly."
         return None
 

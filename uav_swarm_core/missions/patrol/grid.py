@@ -33,7 +33,12 @@ def settings(briefing: Briefing) -> Patrol:
 
 
 def patrol_nodes(briefing: Briefing) -> Nodes:
-    """Return the centres of the cells that lie in the area and outside obstacles."""
+    """Return the centres of the cells that lie in the area and outside obstacles.
+
+    They keep their numbers whatever the operator does to the map.
+    """
+    if briefing is not briefing.first:
+        return briefing.first.derived(patrol_nodes)
     spacing, error = settings(briefing).spacing, briefing.scenario.fleet.tracking_error or 0.0
     west, south, east, north = briefing.site.area.bounds
     x, y = np.meshgrid(np.arange(west + spacing / 2, east, spacing), np.arange(south + spacing / 2, north, spacing))

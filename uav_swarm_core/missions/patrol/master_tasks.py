@@ -1,5 +1,6 @@
 """What takes the master away from covering: targets to circle, and the operator's goal."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -60,6 +61,14 @@ class MasterTasks:
     def drive(self, uav: int, point: Floats) -> None:
         self.release()
         self.queue.insert(0, MasterTask(uav, [point], stays=True))
+
+    def forget(self, place: Floats) -> None:
+        """Drop the circle round a target that the operator has dismissed."""
+
+        def is_wanted(task: MasterTask) -> bool:
+            return task.stays or any(math.dist(each, place) > self._footprint for each in task.points)
+
+        self.queue, self.put_off = list(filter(is_wanted, self.queue)), list(filter(is_wanted, self.put_off))
 
     def release(self) -> None:
         self.queue = [task for task in self.queue if not task.stays]

@@ -11,12 +11,17 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Briefing
-from uav_swarm_core.arrays import Bools, Floats
+from uav_swarm_core.arrays import Bools, Floats, Ints
+from uav_swarm_core.comms.messages import Place
 from uav_swarm_core.missions.patrol.backbone import Backbone
 from uav_swarm_core.missions.patrol.grid import patrol_map, patrol_nodes, settings, uavs_needed
+from uav_swarm_core.planning.steiner.instance import Instance
+from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT, solve
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.base import Directions, Statuses
+from uav_swarm_core.swarm.posts.holding import watching
 from uav_swarm_core.swarm.posts.manning import Manning
+from uav_swarm_core.swarm.posts.network import Network
 from uav_swarm_core.swarm.recharging.rota import Rota
 from uav_swarm_core.swarm.searching.frontier import Frontier
 from uav_swarm_core.swarm.searching.sorties import Sorties
@@ -50,7 +55,16 @@ def only_by_posts(briefing: Briefing) -> bool:
 
 
 def chains_needed(briefing: Briefing) -> Floats:
-    """Return for each node the fewest UAVs that reach it, in one way or the other, or infinity."""
+    """Return for each node the fewest UAVs that reach it, in one way or the other, or infinity.
+
+    It is infinity too for a node that the operator has taken out of the job.
+    """
+    needed = _chains_needed(briefing)
+    in_the_job = briefing.site.is_in_the_job(briefing.derived(patrol_nodes).points)
+    return np.where(in_the_job, needed, np.inf) if briefing.redrawn else needed
+
+
+def _chains_needed(briefing: Briefing) -> Floats:
     if only_by_posts(briefing):
         return briefing.derived(Stations).needed
     jointly = uavs_needed(briefing.derived(patrol_map))
@@ -58,6 +72,12 @@ def chains_needed(briefing: Briefing) -> Floats:
         return jointly
     fewest: Floats = np.minimum(jointly, briefing.derived(Stations).needed)
     return fewest
+
+
+def sites_seeing(briefing: Briefing, place: Place) -> Ints:
+    """Return the stations from which a place is in view."""
+    walk, margin = np.array([place]), 0.3 + (briefing.scenario.fleet.tracking_error or 0.0)
+    return watching(briefing.world, Network(briefing.derived(Stations).sites), walk, walk, margin)[0]
 
 
 class PatrolByPosts:
@@ -70,7 +90,8 @@ class PatrolByPosts:
         self._available, self._has_batteries = 0, briefing.scenario.fleet.battery is not None
         self._frontier = Frontier(self._manning, stations.visits, spacing, None if self._has_batteries else DETOUR)
         self._backbone = Backbone(stations.sites, stations.visits, stations.needed, spacing)
-        self._sorties = Sorties(briefing, rota)
+        self._briefing, self._sorties = briefing, Sorties(briefing, rota)
+        self._looking: tuple[Place | None, list[int]] = None, []  # with the posts of its chain
         self._wanted, self._put_off = np.zeros((2, len(stations.needed)), bool)
         if settings(briefing).visits and only_by_posts(briefing):  # it has an end, so no UAV need be saved for later
             self._manning.swaps_early = False
@@ -89,6 +110,15 @@ class PatrolByPosts:
             self._available = available
             self._choose_posts(statuses, available // 2 if self._redundant else available, fleet)
         manning.update(now, statuses, [*self._backbone.relays, *frontier.posts], [])
+
+    def look(self, now: float, statuses: Statuses, place: Place) -> None:
+        """Stop patrolling, and hold a place in view with the shortest chain."""
+        if place != self._looking[0]:
+            sites, group = self._manning.network.sites, sites_seeing(self._briefing, place)
+            instance = Instance(sites.starts, sites.ends, np.ones(len(sites.points)), 0, [group])
+            self._looking = place, sorted(solve(instance, effort=FLIGHT_EFFORT).nodes - {0}) if len(group) else []
+        self._frontier.posts = []
+        self._manning.update(now, statuses, self._looking[1], [])
 
     def directions(self) -> Directions:
         return self._manning.directions()

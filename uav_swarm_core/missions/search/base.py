@@ -11,12 +11,13 @@ import math
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
-from uav_swarm_core.comms.messages import Event
+from uav_swarm_core.comms.messages import Changes, Event, Place
 from uav_swarm_core.missions.search.effort import Effort
 from uav_swarm_core.missions.search.moving import MovingSearch
 from uav_swarm_core.missions.search.patterns import Pattern
 from uav_swarm_core.missions.search.stall import Stall
 from uav_swarm_core.scenario.prior import prior_caveats
+from uav_swarm_core.scenario.schema import Prior
 from uav_swarm_core.swarm.base import Directions, Statuses, SwarmBase
 from uav_swarm_core.swarm.passes.pace import suits_passes
 from uav_swarm_core.swarm.posts.manning import REPORT_PERIOD
@@ -35,6 +36,7 @@ class SearchBase(SwarmBase):
 
     REMEMBERS = (*SwarmBase.REMEMBERS, "_plan", "_swept", "_rests_until", "_chances", "_effort")
     MAY_LACK = ("_chances", "_effort")
+    TAKES = ("area", "prior", "look", "dismiss")
 
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing, REPORT_PERIOD, "searching")
@@ -47,7 +49,41 @@ class SearchBase(SwarmBase):
         self._can_miss = briefing.scenario.fleet.detection is not None
         self._swept = self._rests_until = math.nan
         self._lost: set[int] = set()
+        self._prior: Prior | None = None  # the operator's
         self._caveats = prior_caveats(briefing.scenario.prior, briefing.scenario.site)
+
+    def follow(self, changes: Changes) -> None:
+        if changes.look != self._changes.look:
+            self._stall.forget()
+        super().follow(changes)
+        self._plan.look = changes.look
+
+    def look(self, x: float, y: float) -> None:
+        self._plan.require_a_view(x, y)
+
+    def dismiss(self, number: int) -> Place:
+        return self._plan.dismiss(number)
+
+    def expect(self, prior: Prior) -> None:
+        """A team that is searching flies on, and turns to the new ground with its next step."""
+        self._prior = prior
+        self._chances.expect(self._briefing.scenario.with_mission(prior=prior))
+        self._effort = Effort(self._briefing, self._plan.ground, self._effort, prior)
+        self._take_up_the_new_job()
+
+    def _take_up_the_new_job(self) -> None:
+        """Search at once by the operator's prior and map, also if the search was resting or had stalled."""
+        scenario = self._briefing.scenario
+        self._plan.expect(self._prior)
+        self._caveats = prior_caveats(self._prior or scenario.prior, scenario.site)
+        self._stall.forget()
+        self._lost = set()  # so that they are still searched for
+        if self._pattern:
+            self._pattern = Pattern(self._briefing, self._effort.camera, self._chances, self._prior)
+        if self._moving:
+            self._moving.search_by(self._effort, self._pattern)
+        if self._plan.is_swept:
+            self._rests_until = self._now
 
     @property
     def _suits_passes(self) -> bool:
@@ -59,8 +95,12 @@ class SearchBase(SwarmBase):
         """The posts that hold the finds are among the new sites, so that they stand for as long as their links do."""
         briefing, posts = self._briefing, self._plan.holding_posts()
         ground = SearchGround(briefing, posts) if len(posts) else briefing.derived(SearchGround)
-        self._plan = self._plan.on_other_ground(self._briefing, ground)
-        self._effort, self._moving = Effort(self._briefing, ground, self._effort), None
+        is_redrawn = briefing.redrawn != self._plan.redrawn
+        self._plan = self._plan.on_other_ground(briefing, ground)
+        self._effort, self._moving = Effort(briefing, ground, self._effort, self._prior), None
+        self._plan.expect(self._prior)
+        if is_redrawn:
+            self._take_up_the_new_job()
 
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions:
         plan = self._plan
@@ -87,7 +127,7 @@ class SearchBase(SwarmBase):
     def _follow_the_sweep(self, now: float) -> None:
         """End a sweep that is done, begin the next when it is due, and have a find that is lost searched for."""
         plan, effort = self._plan, self._effort
-        lost = {k for k, each in enumerate(plan.sightings.tracks) if plan.sightings.is_lost(each)}
+        lost = {k for k, each in plan.sightings.finds.items() if plan.sightings.is_lost(each)}
         for k in lost - self._lost:
             effort.look_again(plan.sightings.tracks[k].at(now), plan.lost_radius)
             self._stall.forget()
@@ -138,14 +178,14 @@ class SearchBase(SwarmBase):
         is_ending = self._now - self._operator.started > 0.99 * self._briefing.scenario.duration
         is_swept, remarks = not math.isnan(self._swept), [self._plan.remark()]
         remarks += ["The time ran out before all the ground was searched."] * (is_ending and not is_swept)
-        if (is_ending or is_swept) and not self._plan.sightings.tracks:  # finding nobody must not say too much
+        if (is_ending or is_swept) and not self._plan.sightings.finds:  # finding nobody must not say too much
             beyond = self._effort.out_of_reach * self._can_miss
             remarks += [f"{beyond:.0%} of the chance lies beyond the fleet's reach."] * (beyond >= 0.01) + self._caveats
         return " ".join(filter(None, remarks))
 
     def _is_met(self) -> bool:
         """Without a whole sweep, only what was found and is held speaks for a search."""
-        return self._plan.holds_all and not (math.isnan(self._swept) and not self._plan.sightings.tracks)
+        return self._plan.holds_all and not (math.isnan(self._swept) and not self._plan.sightings.finds)
 
     def _expects_more(self) -> bool:
         return super()._expects_more() or (self._moving is None and self._plan.manning.expects_more())

@@ -38,7 +38,7 @@ class Duties:
         """Give out the duties of one step. `posts` are to be manned, before the search goes on from posts."""
         sightings = self._plan.sightings
         self.errands, self.calls, self._needed = {}, [], set()
-        for track in [each for each in sightings.tracks if not sightings.is_lost(each)]:
+        for track in self._plan.to_hold().values():
             self._keep_in_view(routes, track, self._send_to_find(now, routes, track, tired, posts))
         self._send_relays(routes, list(self.errands), tired)
         self._for_finds = set(self.errands)

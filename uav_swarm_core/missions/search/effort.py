@@ -11,6 +11,7 @@ from scipy import ndimage
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Bools, Floats
 from uav_swarm_core.planning.passes.worth import NEIGHBOURS, Raster, block_sums, spread, sweep_route
+from uav_swarm_core.scenario.schema import Prior
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.passes.pace import camera_of, pace_of, search_height
 from uav_swarm_core.swarm.passes.routes import NEXT, STEPS
@@ -34,20 +35,31 @@ class Effort:
 
     REMEMBERS = ("map",)
 
-    def __init__(self, briefing: Briefing, ground: SearchGround, earlier: Effort | None = None) -> None:
-        """It goes on from the sweep of an `earlier` one, which was made for other links."""
+    def __init__(
+        self, briefing: Briefing, ground: SearchGround, earlier: Effort | None = None, prior: Prior | None = None
+    ) -> None:
+        """It goes on from the sweep of an `earlier` one, which was made for other links or another map or prior.
+
+        `prior` is the operator's, if that has replaced the scenario's.
+        """
         scenario, pace, camera = briefing.scenario, briefing.derived(pace_of), camera_of(briefing)
+        scenario = scenario.with_mission(prior=prior) if prior else scenario
         height, area = search_height(briefing), briefing.site.area.area
         coarsest = max(camera.cone * height / 3, math.sqrt(area / MOST_CELLS))  # or passes would leave gaps between
-        self.map = chances = ChanceMap(scenario, briefing.world, min(FINER * usual_spacing(scenario, area), coarsest))
+        self.map = chances = ChanceMap(
+            scenario, briefing.first.world, min(FINER * usual_spacing(scenario, area), coarsest)
+        )
         grid = chances.grid
         # A camera that never misses must leave no sliver between the points of the grid.
         self.spare = 0.0 if scenario.fleet.detection else ground.spare + ground.footprint / 50
         self.camera = camera._replace(cone=camera.cone - self.spare / height)
         in_reach = ground.in_reach(scenario.fleet.count)[ground.samples.query(grid.points)[1]]
+        in_the_job = briefing.site.is_in_the_job(grid.points) if briefing.redrawn else np.ones(len(in_reach), bool)
+        in_reach &= in_the_job
+        whole = (chances.prior + ANYWHERE / max(len(grid.points), 1))[in_the_job].sum()
         chances.prior = self._prior = (chances.prior + ANYWHERE / max(len(grid.points), 1)) * in_reach
         self.in_reach = float(self._prior.sum())
-        self.out_of_reach = 1 - self.in_reach / (1 + ANYWHERE)
+        self.out_of_reach = 1 - self.in_reach / float(whole or 1.0)
         chances.exposure = earlier.map.exposure if earlier else chances.exposure
         self._counted = 0.0, 0.0  # the chance that had been found, and that was left, when it was last summed
         self._promised = self._raster(np.ones(grid.cells.shape))
@@ -56,7 +68,8 @@ class Effort:
         exposure = camera.dose * sharpness(camera.altitude, height) * math.pi * radius / 2 / pace.stride
         self.cells_a_step = 2 * radius * pace.stride / grid.spacing**2 * -math.expm1(-exposure)  # that a pass clears
         self._rim = int(radius / grid.spacing) | 1 if exposure >= CLEARS else 0  # cells
-        self.room_for = math.ceil(len(grid.points) / self.cells_a_step / (STEPS - NEXT))  # UAVs whose routes fill it
+        # So many UAVs' routes would fill the job.
+        self.room_for = math.ceil(int(in_the_job.sum()) / self.cells_a_step / (STEPS - NEXT))
         side = max(pace.stride / 1.5, radius, math.sqrt(grid.cells.size / MOST_BLOCKS) * grid.spacing)
         self._block = max(round(side / grid.spacing), 1)
         self._ways = _ways(briefing, self._raster(block_sums(self._promised.values, self._block), self._block))

@@ -38,10 +38,14 @@ class MovingSearch:
 
     def update(self, now: float, statuses: Statuses) -> Directions:
         team = {uav: each for uav, each in statuses.items() if self._rota.is_at_work(each) and each.role in _AT_WORK}
-        self._take_turns(now, statuses, team, is_holding=bool(self._plan.sightings.tracks))
+        self._take_turns(now, statuses, team, is_holding=bool(self._plan.sightings.finds or self._plan.look))
         if self.routes.is_due(now):
             self._take_a_step(now, statuses, team)
         return self.routes.directions(now)
+
+    def search_by(self, effort: Effort, pattern: Pattern | None) -> None:
+        """Go on with another map of what is left, though it had begun to settle on its posts."""
+        self._effort, self._pattern, self.settles_by = effort, pattern, math.inf
 
     def has_settled(self, now: float, statuses: Statuses) -> bool:
         """Tell whether a UAV stands on each post that holds the finds, or they have tried for long in vain."""

@@ -15,6 +15,7 @@ import shapely
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.planning.passes.worth import Camera
+from uav_swarm_core.scenario.schema import Prior
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.passes.pace import pace_of, search_height
 from uav_swarm_core.swarm.passes.routes import NEXT, STEPS, Errand, Routes
@@ -28,10 +29,11 @@ HELD_UP = 3  # steps without headway, after which a UAV gives up its leg
 class Pattern:
     """The legs that are still to be flown, in the pattern's order."""
 
-    def __init__(self, briefing: Briefing, camera: Camera, chances: ChanceMap) -> None:
+    def __init__(self, briefing: Briefing, camera: Camera, chances: ChanceMap, prior: Prior | None = None) -> None:
+        """`prior` is the operator's, if that has replaced the scenario's."""
         self._briefing, self._height, self._stride = briefing, search_height(briefing), briefing.derived(pace_of).stride
         self._spacing = 2 * camera.cone * self._height * (1 - OVERLAP)
-        prior, likeliest = briefing.scenario.prior, chances.prior >= np.quantile(chances.prior, 0.99)
+        prior, likeliest = prior or briefing.scenario.prior, chances.prior >= np.quantile(chances.prior, 0.99)
         self._datum = np.array(prior.last_seen if prior and prior.last_seen else chances.grid.points[likeliest].mean(0))
         self._start = self._datum if prior else briefing.site.base[:2]
         self.rounds = 0  # how often it has been begun

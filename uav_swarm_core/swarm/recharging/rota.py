@@ -9,7 +9,7 @@ import math
 from collections.abc import Container, Mapping
 
 from uav_swarm_core.agent.interface import Briefing
-from uav_swarm_core.comms.messages import ALOFT, PARKED, Condition, Status
+from uav_swarm_core.comms.messages import ALOFT, PARKED, RECALLED, Condition, Status
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.consumption import Consumption
 from uav_swarm_core.swarm.energy import SPENT, can_hop, seconds_home, seconds_left
@@ -25,6 +25,7 @@ WORTH_A_FLIGHT = 0.25  # of a battery, for a UAV that relieves nobody
 CAUTION = 0.9  # swaps use some of the energy, and a rest that was too short can be made up, unlike one too long
 LAST_SECONDS = 10.0  # of a mission. A UAV is kept at work only if it lasts this much longer
 CHARGER_DUTY = 0.85  # the share of the time that a charger is not waiting for its next UAV
+_LEAVING = SPENT, RECALLED  # the remarks of UAVs that turn home by themselves
 
 
 class Rota:
@@ -105,7 +106,10 @@ class Rota:
         return {
             uav: each
             for uav, each in statuses.items()
-            if uav in at_work or not each.condition.airborne or self.book.orders[uav - 1] >= 0 or each.remark == SPENT
+            if uav in at_work
+            or not each.condition.airborne
+            or self.book.orders[uav - 1] >= 0
+            or each.remark in _LEAVING
         }
 
     def seconds_to_replace(self, way: float) -> float:
@@ -113,8 +117,9 @@ class Rota:
         return seconds_home(self._briefing, way, self._height) + 10
 
     def retire(self, uav: int) -> None:
-        """Reserve a pad for a UAV that the mission has no more use for."""
-        if pads := self.book.free(chargers=bool(self._battery)) or self.book.free(chargers=not self._battery):
+        """Reserve a pad for a UAV that the mission has no more use for. One that is recalled would block a charger."""
+        charges = self._battery is not None and not (uav in self._statuses and self._statuses[uav].remark == RECALLED)
+        if pads := self.book.free(chargers=charges) or self.book.free(chargers=not charges):
             self.book.reserved[uav] = pads[0]
 
     @property
@@ -158,7 +163,7 @@ class Rota:
         """Book pads for the UAVs that have turned home by themselves, and return those. Unbooked, none would charge."""
         book = self.book
         flying = [each for each in self._statuses.values() if each.condition is Condition.FLYING]
-        spent = [each.uav for each in flying if each.remark == SPENT and book.orders[each.uav - 1] == ALOFT]
+        spent = [each.uav for each in flying if each.remark in _LEAVING and book.orders[each.uav - 1] == ALOFT]
         for uav in spent:
             if uav not in book.reserved:
                 self.retire(uav)

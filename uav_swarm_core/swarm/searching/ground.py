@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Bools, Floats
+from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.sites import CROWDING, flyable_region, graph_of, hexagonal_grid, relay_sites, thinned, usable
 from uav_swarm_core.world.camera import footprint_radius
@@ -26,7 +27,9 @@ class SearchGround:
     def __init__(self, briefing: Briefing, more_sites: Floats | None = None) -> None:
         self._briefing, self._height = briefing, margins.working_height(briefing)
         self.footprint = footprint_radius(self._height, briefing.scenario.fleet.fov)
-        ground = briefing.site.open_above(0)
+        ground = briefing.site.ground_of_the_job()
+        if ground.buffer(-2 * OFF_THE_WALL).is_empty:
+            raise MissionFailed("No open ground is left to search.")
         usual = math.sqrt(shapely.envelope(ground).area / MOST_CELLS)
         self._pixel = pixel = max(self.footprint / 7, min(usual, self.footprint / 3), usual / math.sqrt(CROWDING))
         self.spare = min(0.71 * pixel, self.footprint / 3)  # a sample counts as seen only if all the ground round it is

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,16 +12,18 @@ from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Assessment, Briefing
 from uav_swarm_core.arrays import Bools, Floats, Ints
-from uav_swarm_core.comms.messages import Condition, Event, EventKind, Status
+from uav_swarm_core.comms.messages import Condition, Event, EventKind, Place, Status
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.planning.steiner.instance import Instance
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT, solve
 from uav_swarm_core.scenario.prior import prior_weights
+from uav_swarm_core.scenario.schema import Prior
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.base import Statuses
 from uav_swarm_core.swarm.posts.holding import most_that_fit, watching
 from uav_swarm_core.swarm.posts.manning import LOITERING, Manning
 from uav_swarm_core.swarm.recharging.rota import Rota
+from uav_swarm_core.swarm.refusals import NO_UAV_TO_LOOK, require_a_chain, require_a_find
 from uav_swarm_core.swarm.searching.frontier import Frontier
 from uav_swarm_core.swarm.searching.ground import SearchGround
 from uav_swarm_core.swarm.searching.looks import Look, Looks
@@ -34,6 +37,7 @@ FORESIGHT = 12.0  # seconds for which a post must go on seeing a walker
 ENOUGH = 3.0  # the exposure after which ground counts as seen from a post: 19 in 20 would have been noticed
 SEARCH_PERIOD = 5.0  # seconds between looks for more to search, while no searcher has finished
 MOST_NAMED = 10  # of the latest sightings that could not be checked
+LOOK = -1  # among the indices of the finds: the place that the operator wants in view
 IN_PLACE = 0.99  # the cost of a post that the tree already has, which settles ties
 
 
@@ -48,6 +52,8 @@ class SearchPlan:
         self.sightings = Sightings(ground.footprint, briefing.scenario.fleet)
         self.unseen: Bools = np.ones(self.ground.samples.n, bool)
         self.holding: list[int] = []
+        self.look: Place | None = None
+        self.redrawn = briefing.redrawn
         self.is_swept = False  # nothing is left that the UAVs to spare can see
         self._frontier = Frontier(self.manning, self.ground.sees, self.ground.footprint)
         self._visible = self.ground.in_reach(math.inf)
@@ -63,7 +69,7 @@ class SearchPlan:
         self.lost_radius = 6 * ground.footprint  # round a find that is lost, in which it is searched for
         self._left_out = np.zeros(ground.samples.n, bool)  # by the last sweep that has ended
         self._never_in_view = np.ones(ground.samples.n, bool)
-        self._weights = _weights(briefing, ground)
+        self.expect(None)
         self._vigil, self._next_search = Vigil(briefing, ground.footprint), -math.inf
         self._sorties = Sorties(briefing, rota)
         self._frame = SiteFrame(*origin[:2]) if (origin := briefing.scenario.site.origin) else None
@@ -78,7 +84,31 @@ class SearchPlan:
 
     @property
     def holds_all(self) -> bool:
-        return len(self._kept) == len(self.sightings.tracks)
+        return self.sightings.finds.keys() <= set(self._kept)
+
+    def to_hold(self) -> dict[int, Track]:
+        """Return the finds that are neither lost nor dismissed, by their indices, and the operator's place."""
+        finds = {k: each for k, each in self.sightings.finds.items() if not self.sightings.is_lost(each)}
+        return finds | ({LOOK: Track(0.0, *self.look)} if self.look else {})
+
+    def expect(self, prior: Prior | None) -> None:
+        """Weigh the ground by the operator's prior, or without one by the scenario's."""
+        scenario = self._briefing.scenario.with_mission(prior=prior) if prior else self._briefing.scenario
+        weights = prior_weights(scenario, self.ground.samples.data)
+        # Ground that it rules out is searched too, but last.
+        self._weights: NDArray[np.float32] = np.maximum(weights / (weights.mean() or 1.0), 1e-3).astype(np.float32)
+
+    def require_a_view(self, x: float, y: float) -> None:
+        """Raise Refused unless some chain of the fleet could hold a place in view."""
+        require_a_chain(x, y, self.ground.hops[self._seeing(0.0, Track(0.0, x, y))], self._briefing)
+
+    def dismiss(self, number: int) -> Place:
+        """Give up a find and return where it was, or raise Refused."""
+        tracks = self.sightings.tracks
+        require_a_find(number, len(tracks), [k + 1 for k, each in enumerate(tracks) if each.is_dismissed])
+        track = tracks[number - 1] = replace(tracks[number - 1], is_dismissed=True, missed=0.0)
+        self._held.discard(number - 1)
+        return track.x, track.y
 
     @property
     def has_searched(self) -> bool:
@@ -129,7 +159,7 @@ class SearchPlan:
         """Plan the posts, and have them manned."""
         flying = [each for each in statuses.values() if each.condition is Condition.FLYING]
         in_view = self._miss(now, statuses)
-        tracks, fleet, groups = self.sightings.tracks, self.manning.strength(statuses), self._groups(now)
+        tracks, fleet, groups = self.to_hold(), self.manning.strength(statuses), self._groups(now)
         self._hold(groups, fleet)
         for each in self.sightings.unchecked:
             self._look_again(each.at(now), self.ground.footprint / 3)
@@ -147,10 +177,11 @@ class SearchPlan:
     def on_other_ground(self, briefing: Briefing, ground: SearchGround) -> SearchPlan:
         """Return a plan with other sites, which knows what this one has seen and found."""
         plan = SearchPlan(briefing, self._rota, ground)
-        plan.sightings = self.sightings
+        plan.sightings, plan.look = self.sightings, self.look
         gaps, sites = cKDTree(ground.sites.points).query(self.holding_posts())
         plan.holding = sites[gaps < 0.01].tolist()
-        plan.unseen = self.unseen[self.ground.samples.query(ground.samples.data)[1]]
+        gaps, samples = self.ground.samples.query(ground.samples.data)
+        plan.unseen = self.unseen[samples] | (gaps > ground.footprint / 2)  # the job has been widened to there
         return plan
 
     def search_again(self) -> None:
@@ -163,23 +194,27 @@ class SearchPlan:
     def figures(self, started: float) -> dict[str, float]:
         """Return the summary's keys, with times from when the mission `started`."""
         sightings = self.sightings
-        figures: dict[str, float] = {"targets_reported": len(sightings.tracks), "holders": len(self.holding)}
+        figures: dict[str, float] = {"targets_reported": len(sightings.finds), "holders": len(self.holding)}
         for index, track in enumerate(sightings.tracks):
             values = {"x": round(track.x, 1), "y": round(track.y, 1), "held": index in self._held}
             values |= {"time": round(track.first_seen - started, 1), "finder": track.finder}
             values |= {"lost": sightings.is_lost(track), "seen": round(track.time - started, 1)}
+            values |= {"dismissed": True} if track.is_dismissed else {}
             figures |= {f"target_{index + 1}_{name}": value for name, value in values.items()}
         return figures | ({"sightings_dismissed": sightings.dismissed} if sightings.dismissed else {})
 
     def remark(self) -> str:
         places: dict[str, list[str]] = {}
-        for index, track in enumerate(self.sightings.tracks):
+        for index, track in self.sightings.finds.items():
             if index not in self._kept:
                 cause = "Lost from view" if self.sightings.is_lost(track) else "Out of the fleet's reach, and not held"
                 places.setdefault(cause, []).append(f"find {index + 1} at ({track.x:.0f}, {track.y:.0f})")
         if leads := self.sightings.leads():
             places["Sighted, but not yet confirmed or dismissed"] = [self._named(*each) for each in leads[-MOST_NAMED:]]
         remarks = [f"{cause}: {('; ' if self._frame else ', ').join(each)}." for cause, each in places.items()]
+        remarks += [NO_UAV_TO_LOOK] * bool(
+            self.look and self._planned_for[0][-1:] == (LOOK,) and LOOK not in self._kept
+        )
         if area := self.ground.area(self._left_out & self.unseen):
             remarks.append(f"The UAVs left over cannot reach {area:,.0f} m² of the ground.")
         return " ".join(remarks)
@@ -195,7 +230,9 @@ class SearchPlan:
         for track in lost:
             self._look_again(track.at(now), self.lost_radius)
             self._frontier.try_again()
-        return in_view
+        cameras = np.array([each.position for each in statuses.values() if each.condition is Condition.FLYING])
+        is_looking = self.look and len(cameras) and self._briefing.world.sees(cameras, np.array(self.look)).any()
+        return in_view | {LOOK} if is_looking else in_view
 
     def _is_stalled(self, now: float, statuses: Statuses, sighting: Track) -> bool:
         """Tell whether there are UAVs to spare, and yet none is being sent to a post that sees a sighting."""
@@ -215,9 +252,8 @@ class SearchPlan:
         self._frontier.lingering = {site for site, since in self._arrived.items() if now < since + dwell}
 
     def _groups(self, now: float) -> dict[int, Ints]:
-        """Return the sites that would hold each find, unless it is lost or there are none."""
-        tracks = enumerate(self.sightings.tracks)
-        groups = {k: self._seeing(now, each) for k, each in tracks if not self.sightings.is_lost(each)}
+        """Return the sites that would hold each place in view, unless there are none."""
+        groups = {k: self._seeing(now, each) for k, each in self.to_hold().items()}
         return {k: group for k, group in groups.items() if len(group)}
 
     def _seeing(self, now: float, track: Track) -> Ints:
@@ -278,12 +314,6 @@ class SearchPlan:
         )
         self.is_swept = not (self._frontier.posts or rests)
         self._left_out = self.unseen & self._visible & self._never_in_view if self.is_swept else self._left_out
-
-
-def _weights(briefing: Briefing, ground: SearchGround) -> NDArray[np.float32]:
-    """Return what each sample is worth by the prior. Ground that it rules out is searched too, but last."""
-    weights = prior_weights(briefing.scenario, ground.samples.data)
-    return np.maximum(weights / (weights.mean() or 1.0), 1e-3).astype(np.float32)
 
 
 def assess_the_ground(briefing: Briefing, ground: SearchGround) -> tuple[Assessment, int, float]:

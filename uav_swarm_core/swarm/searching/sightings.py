@@ -34,6 +34,7 @@ class Track:
     finder: float = math.nan  # the UAV that saw it then
     looks: int = 1
     stalled: float = 0.0  # seconds for which there was a UAV for its second look, but none got any nearer
+    is_dismissed: bool = False  # by the operator. It keeps its number, and sightings of it are no news
 
     def at(self, time: float) -> tuple[float, float]:
         seconds = min(time - self.time, LONGEST_GUESS)
@@ -92,6 +93,11 @@ class Sightings:
         """Return where the sightings were that are neither finds nor dismissed, the latest last."""
         return [*self.never_checked, *((each.x, each.y) for each in self.unchecked)]
 
+    @property
+    def finds(self) -> dict[int, Track]:
+        """The finds that the operator has not dismissed, by their indices."""
+        return {index: each for index, each in enumerate(self.tracks) if not each.is_dismissed}
+
     def is_lost(self, track: Track) -> bool:
         return track.missed >= self.lost_after
 
@@ -148,7 +154,12 @@ class Sightings:
         for index, old in sorted(enumerate(self.tracks), key=lambda each: each[1].gap(new.time, new.x, new.y)):
             walk = WALKING_SPEED * (new.time - old.time) + self._scatter
             is_missing = old.time < new.first_seen and (old.missed > 0 or bool(new.east or new.north))
-            if is_missing and old.gap(new.time, new.x, new.y) <= min(walk, 6 * self._footprint):
-                self.tracks[index] = replace(new, first_seen=old.first_seen, finder=old.finder)
+            farthest = self._footprint * (
+                bool(old.east or old.north) if old.is_dismissed else 6
+            )  # or it hides a person
+            if is_missing and old.gap(new.time, new.x, new.y) <= min(walk, farthest):
+                self.tracks[index] = replace(
+                    new, first_seen=old.first_seen, finder=old.finder, is_dismissed=old.is_dismissed
+                )
                 return
         self.tracks.append(new)

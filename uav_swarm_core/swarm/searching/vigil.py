@@ -29,7 +29,7 @@ class Vigil:
         for track in sightings.unchecked:
             track.missed += self.elapsed * self._in_vain(now, track, flying, SECOND_LOOK)
         sightings.dismiss()
-        finds = {index: each for index, each in enumerate(sightings.tracks) if not sightings.is_lost(each)}
+        finds = {index: each for index, each in sightings.finds.items() if not sightings.is_lost(each)}
         for track in finds.values():
             track.missed += self.elapsed * self._in_vain(now, track, flying, REMINDER + 3)
         lost = [each for each in finds.values() if sightings.is_lost(each)]

@@ -1,0 +1,181 @@
+"""Leaving a zone that the operator has closed in flight: in time above all, and with every link kept if that can be.
+
+A UAV whose way home does not need the zone closes it on its own map at once. The others fly by the old map a little
+longer, and take the first of the steps below that will do. docs/commands.md draws them.
+"""
+
+from __future__ import annotations
+
+import math
+from enum import Enum, auto
+from functools import lru_cache
+
+import numpy as np
+import shapely
+
+from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.messages import Place, Zone
+from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER
+from uav_swarm_core.scenario.commands import GRACE, MOST_ZONES
+from uav_swarm_core.swarm import margins
+from uav_swarm_core.swarm.airways import Airways
+from uav_swarm_core.swarm.exits import Exits, exits_from, have_an_edge, keep_the_link
+from uav_swarm_core.swarm.lanes import lanes_of
+from uav_swarm_core.swarm.life_cycle import State
+from uav_swarm_core.swarm.payload import AIM, BACKUP, LOAD, PARENT, STATE, VIA
+from uav_swarm_core.swarm.progress import patience
+from uav_swarm_core.swarm.task import Point, Situation
+
+EVACUATING, LANDED_IN_A_ZONE = "it is clearing a no-fly zone", "it has landed in a no-fly zone"
+HELD_BY_LINKS, UNHINDERED = 1.5, 1.15  # times as long as the bare flight
+
+
+class Step(Enum):
+    """What a UAV does about the zones."""
+
+    NONE = auto()
+    WAIT = auto()  # stand still, while its parent slides out
+    SLIDE = auto()  # to an exit, and go on relaying meanwhile
+    RETRACT = auto()  # come in along the links, across the zone, the outermost first
+    FLEE = auto()  # to the nearest exit, whatever becomes of the links
+    LAND = auto()  # no exit is near enough
+
+
+class Evacuation:
+    """One UAV's step, and the map that it flies by meanwhile."""
+
+    def __init__(self, briefing: Briefing) -> None:
+        self.step = Step.NONE
+        self.briefing = self._told = briefing  # the first lacks the zones that are still open to this UAV
+        self.is_watchful = False  # a zone is so new that a neighbour may yet need this UAV to move
+        self.can_land = False  # in time, where it is
+        self._exit: Point | None = None
+        self._is_aloft = False
+
+    @property
+    def remark(self) -> str:
+        return "" if self.step is Step.NONE else EVACUATING if self._is_aloft else LANDED_IN_A_ZONE
+
+    def rebrief(self, briefing: Briefing) -> None:
+        self._told = briefing
+        self.briefing = briefing.redrawn_as(briefing.redrawn._replace(zones=self.briefing.redrawn.zones))
+
+    def update(self, situation: Situation, *, has_link: bool) -> None:
+        senses, limits, closed = situation.senses, self._told.limits, self.briefing.redrawn.zones
+        zones, (x, y, _) = senses.changes.zones, senses.position.tolist()
+        stop = senses.position + senses.velocity * math.hypot(*senses.velocity.tolist()) / (2 * limits.braking)
+        braking, room = shapely.LineString([(x, y), stop[:2]]), self._told.derived(margins.flight_rules).room
+        self._is_aloft = senses.condition.airborne
+        inside = [
+            each
+            for each in zones
+            if _shape(each.corners).intersects(shapely.Point(x, y))
+            or (self._is_aloft and each.corners not in closed and _shape(each.corners).distance(braking) < room)
+        ]
+        new = [each for each in zones if each in inside or senses.now < each.given + GRACE]
+        crossed = self._to_be_crossed(situation, new) if self._is_aloft and situation.tree.has_route else []
+        self._open([*inside, *crossed])
+        self.is_watchful = bool(new) and self._is_aloft
+        if inside:
+            left = min(each.given for each in inside) + GRACE - limits.latency - senses.now
+            self.step = self._way_out(situation, new, left, has_link=has_link) if self._is_aloft else Step.LAND
+        else:
+            is_waiting = self.is_watchful and situation.tree.has_route and _is_in(_parent_of(situation), new)
+            self.step, self._exit = Step.RETRACT if crossed else Step.WAIT if is_waiting else Step.NONE, None
+
+    def aim(self, position: Floats) -> Point:
+        """Return the point to fly straight at, on the way to its exit."""
+        assert self._exit
+        return self.briefing.derived(Airways).toward(position, self._exit)
+
+    def _open(self, opened: list[Zone]) -> None:
+        redrawn = self._told.redrawn
+        closed = tuple(corners for corners in redrawn.zones if all(corners != each.corners for each in opened))
+        if closed != self.briefing.redrawn.zones:
+            self.briefing = self._told.redrawn_as(redrawn._replace(zones=closed))
+
+    def _to_be_crossed(self, situation: Situation, new: list[Zone]) -> list[Zone]:
+        """Return the zones that a UAV must come in across, and has the time to.
+
+        It must if its parent is doing so, or if no flight round them keeps the link to its parent.
+        """
+        parent, senses, told = _parent_of(situation), situation.senses, self._told
+        link = [senses.position[:2], parent[POSITION : POSITION + 2] + 1e-6]
+        room = told.derived(margins.flight_rules).room
+        if parent[STATE] == State.RETURNING:
+            way = shapely.LineString([*link, (told.site.base + parent[VIA : VIA + 3] / 10)[:2], told.site.base[:2]])
+        else:
+            way = shapely.LineString(link)
+            is_across = any(_shape(each.corners).distance(way) < room for each in new)
+            if not is_across or _is_in(parent, new) or have_an_edge(told, parent, senses.position[None])[0]:
+                return []
+        pace, crossed = UNHINDERED * told.derived(margins.slowdown) / told.limits.speed, []
+        for each in new:
+            within = shapely.get_coordinates(way.intersection(_shape(each.corners).buffer(room, quad_segs=2)))
+            metres = shapely.line_locate_point(way, shapely.points(within)).max() if len(within) else math.inf
+            crossed += [each] * bool(senses.now + metres * pace + patience(told) < each.given + GRACE)
+        return crossed
+
+    def _way_out(self, situation: Situation, new: list[Zone], left: float, *, has_link: bool) -> Step:
+        """Choose the step of a UAV that is in a zone, and has so many seconds left."""
+        told, position, wait = self._told, situation.senses.position, patience(self._told)
+        exits = exits_from(told, self.briefing, position)
+        nearest, descent = exits.seconds.min(initial=math.inf), position.item(2) / told.limits.descent_speed
+        self.can_land = descent + wait / 2 < left
+        if math.isinf(nearest) or (nearest > left + wait / 2 and self.can_land):
+            return Step.LAND
+        if self.step is Step.FLEE or not has_link or left < UNHINDERED * nearest + wait / 2:
+            self._choose(situation, exits, np.zeros(len(exits.points)))
+            return Step.FLEE
+        if not situation.tree.has_route:  # one is on its way
+            return self.step if self.step is not Step.NONE else Step.WAIT
+        parent, is_pressed = _parent_of(situation).copy(), left < HELD_BY_LINKS * nearest + 1.5 * wait
+        is_retracting = self.step is Step.RETRACT or (parent[STATE] == State.RETURNING and _is_in(parent, new))
+        if is_retracting and not is_pressed:
+            return Step.RETRACT
+        if _is_in(parent, new):
+            parent[POSITION : POSITION + 3] = told.site.base + parent[AIM : AIM + 3] / 10
+            if _is_in(parent, new) and not is_pressed:  # it has yet to choose
+                return Step.WAIT
+        faults = self._faults(situation, parent, exits, new) + 16 * (UNHINDERED * exits.seconds + wait > left)
+        if faults.min() > 0 and not is_pressed:
+            return Step.RETRACT
+        self._choose(situation, exits, faults)
+        return Step.SLIDE
+
+    def _faults(self, situation: Situation, parent: Floats, exits: Exits, new: list[Zone]) -> Floats:
+        """Return for each exit a number that is 0 if it keeps every link and way home, and larger the more it loses."""
+        told, beacons, me, points = self._told, situation.beacons, situation.tree.me[SENDER], exits.points
+        place, halfway = parent[POSITION : POSITION + 3], (points + situation.senses.position) / 2
+        unlinked = ~keep_the_link(told, place, points, is_aloft=bool(parent[AIRBORNE]))
+        faults = 8.0 * unlinked + 2.0 * ~have_an_edge(told, parent, points)
+        faults += ~keep_the_link(told, place, halfway, is_aloft=bool(parent[AIRBORNE]))
+        for child in beacons[(beacons[:, LOAD] > 0) & ((beacons[:, PARENT] == me) | (beacons[:, BACKUP] == me))]:
+            faults += 4.0 * ~keep_the_link(told, child[POSITION : POSITION + 3], points)
+            faults += 0.0 if _is_in(child, new) else ~have_an_edge(told, child, points)
+        return np.asarray(faults)
+
+    def _choose(self, situation: Situation, exits: Exits, faults: Floats) -> None:
+        """Take the nearest exit of those with the least faults. Keep the last one if it is as good, and is free."""
+        lanes, beacons, speed = self._told.derived(lanes_of), situation.beacons, self._told.limits.speed
+        others = np.vstack([beacons[:, POSITION : POSITION + 3], lanes.base + beacons[:, AIM : AIM + 3] / 10])
+        is_taken = (np.linalg.norm(exits.points[:, None] - others, axis=2) < lanes.gap).any(axis=1)
+        is_last = np.hypot(*(exits.points[:, :2] - (self._exit or (math.inf, math.inf))[:2]).T) < lanes.near
+        costs = GRACE * faults + exits.seconds + lanes.gap / speed * (3 * is_taken - is_last)
+        if not is_last[best := int(costs.argmin())]:
+            self._exit = tuple(exits.points[best].tolist())
+
+
+@lru_cache(maxsize=2 * MOST_ZONES)
+def _shape(corners: tuple[Place, ...]) -> shapely.Polygon:
+    return shapely.Polygon(corners)
+
+
+def _parent_of(situation: Situation) -> Floats:
+    beacon: Floats = situation.beacons[situation.tree.row]
+    return beacon
+
+
+def _is_in(beacon: Floats, zones: list[Zone]) -> bool:
+    return any(shapely.intersects_xy(_shape(each.corners), *beacon[POSITION : POSITION + 2]) for each in zones)
