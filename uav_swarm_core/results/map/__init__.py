@@ -1,0 +1,1 @@
+"""The map and the look that the report and the console share."""
