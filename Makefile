@@ -12,7 +12,7 @@ KERNELS := $(shell grep -rlE '^@(kernel|leaf|routine)' uav_swarm_core --include=
 setup: .venv/compiled
 
 demo: setup
-	$(BIN)/uav-swarm run patrol
+	$(BIN)/uav-swarm run hiker
 
 test: setup
 	$(PYTEST) -m 'not slow and not install'
