@@ -167,9 +167,8 @@ class PatrolBase(SwarmBase):
             ) < queue + patience(briefing):
                 return f"The fleet came home because the battery of UAV {each.uav} ran low."
         will_open = any(math.isfinite(each.until) for each in self._silent)
-        has_work = (
-            visits.wants_any(self._in_reach(statuses)) or is_circling or will_open or bool(self._changes.recalled)
-        )
+        will_open |= bool(self._changes.recalled)
+        has_work = visits.wants_any(self._in_reach(statuses)) or is_circling or will_open
         if has_work or math.isinf(self._had_work) or not self._operator.is_going:
             self._had_work = now
         if now - self._had_work > REJOINING:

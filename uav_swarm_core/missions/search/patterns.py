@@ -99,6 +99,7 @@ class Pattern:
         briefing, shift = self._briefing, self.rounds % 2 * self._spacing / 2
         room = 2 * briefing.derived(margins.planning_rules).room
         air = briefing.site.open_above(self._height - room).buffer(-room)
+        air = air if briefing.site.job is None else air.intersection(briefing.site.job).buffer(0)
         tracks = self._lanes(air, shift) if self._is_lanes else self._square(air, shift)
         lines = [each for track in tracks for each in shapely.get_parts(track & air) if each.length > 1]
         corners = (shapely.get_coordinates(each) for each in lines)

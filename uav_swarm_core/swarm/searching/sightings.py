@@ -154,9 +154,8 @@ class Sightings:
         for index, old in sorted(enumerate(self.tracks), key=lambda each: each[1].gap(new.time, new.x, new.y)):
             walk = WALKING_SPEED * (new.time - old.time) + self._scatter
             is_missing = old.time < new.first_seen and (old.missed > 0 or bool(new.east or new.north))
-            farthest = self._footprint * (
-                bool(old.east or old.north) if old.is_dismissed else 6
-            )  # or it hides a person
+            # One that is dismissed must not hide a person nearby.
+            farthest = self._footprint * (bool(old.east or old.north) if old.is_dismissed else 6)
             if is_missing and old.gap(new.time, new.x, new.y) <= min(walk, farthest):
                 self.tracks[index] = replace(
                     new, first_seen=old.first_seen, finder=old.finder, is_dismissed=old.is_dismissed
