@@ -61,7 +61,7 @@ def test_bad_input_exits_2_with_its_place_and_remedy(cli, tmp_path, old, new, me
         (["yard", "--set", "fleet.count"], "write it as dotted.key=value"),
         (["yard", "--set", "site.obstacles[4].height=1"], "site.obstacles has no part 4"),
         (["yard", "--track-period", "nan"], "--track-period is nan"),
-        (["yard", "--rate", "4"], "Add --ros."),
+        (["yard", "--rate", "4"], "Add --console or --ros."),
         (["yard", "--ros", "--vehicle", "mavlink"], "fleet.links is missing."),
         (["yard", "--ros", "--vehicle", "mavlink", "--px4", "."], "holds no PX4 SITL build"),
     ],

@@ -3,7 +3,9 @@
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -31,8 +33,15 @@ def run(
     out: Annotated[Path | None, typer.Option(help="The run folder. Default: a new one in runs/.")] = None,
     overrides: Overrides = None,
     track_period: Annotated[float, typer.Option(help="Seconds between the instants of tracks.csv.")] = 0.2,
+    console: Annotated[bool, typer.Option("--console", help="Serve a live map that commands the run.")] = False,
+    wait: Annotated[bool, typer.Option("--wait", help="With --console or --ros: wait for Start.")] = False,
+    listen: Annotated[str, typer.Option(metavar="HOST:PORT", help="The console's address. Default: loopback.")] = "",
+    background: Annotated[str, typer.Option(metavar="PATH", help="Tiles or an orthophoto for the console.")] = "",
+    cot: Annotated[str, typer.Option(metavar="ADDRESS", help="Send Cursor-on-Target, as to udp://HOST:PORT.")] = "",
     ros: Annotated[bool, typer.Option("--ros", help="Fly it as ROS 2 processes.")] = False,
-    rate: Annotated[float, typer.Option(help="With --ros: simulated seconds for each real one.")] = 1.0,
+    rate: Annotated[
+        float, typer.Option(help="With --console, --cot or --ros: simulated seconds for each real one.")
+    ] = 1.0,
     vehicle: Annotated[str, typer.Option(help="With --ros: sim, mavlink or mavros.")] = "sim",
     px4: Annotated[Path | None, typer.Option(help="With --ros: start SITL from this PX4 build.")] = None,
     gazebo: Annotated[bool, typer.Option("--gazebo", help="With --px4: fly in Gazebo.")] = False,
@@ -41,6 +50,7 @@ def run(
 ) -> None:
     """Fly a scenario, and write its tracks, summary and report. Exits 0 only if it was completed and safe."""
     from uav_swarm_core.agent.interface import Briefing
+    from uav_swarm_core.console.options import ConsoleOptions
     from uav_swarm_core.deploy.processes import Deployment, swarm_processes
     from uav_swarm_core.deploy.supervisor import supervise
     from uav_swarm_core.missions.registry import assessment_of, notes_on_the_ground
@@ -54,26 +64,45 @@ def run(
 
     require_positive("--track-period", track_period)
     require_positive("--rate", rate)
-    if not ros and (rate != 1 or vehicle != "sim" or px4 or ardupilot or gazebo):
-        raise BadInput("--rate, --vehicle, --px4, --ardupilot and --gazebo are for ROS 2 runs. Add --ros.")
+    if not ros and (vehicle != "sim" or px4 or ardupilot or gazebo):
+        raise BadInput("--vehicle, --px4, --ardupilot and --gazebo are for ROS 2 runs. Add --ros.")
+    if rate != 1 and not (ros or console or cot):
+        raise BadInput("--rate paces a run that is watched, or one of ROS 2 processes. Add --console or --ros.")
+    if wait and not (ros or console):
+        raise BadInput("--wait needs somewhere to give Start from. Add --console or --ros.")
+    if (listen or background) and not console:
+        raise BadInput("--listen and --background are for the console. Add --console.")
+    options = ConsoleOptions(console, listen, background, cot)
+    options.check()
     out = out or unused_folder(Path(scenario).stem)
     chosen = scenario, tuple(overrides or ()), out, vehicle, px4, gazebo, rate, track_period
     deployment = Deployment(*chosen, ardupilot=ardupilot, restarts=restarts)
+    if ros and (console or cot or wait):
+        deployment = replace(deployment, console=console, listen=listen, background=background, cot=cot, wait=wait)
     loaded = deployment.load()
     check_unused(out)
     stopped = False
     try:
         with progress_display() as show:
             briefing = Briefing(loaded)
-            for each in (*notes_on_the_ground(loaded), *assessment_of(loaded, briefing).shortfalls):
+            assessment = assessment_of(loaded, briefing)
+            for each in (*notes_on_the_ground(loaded), *assessment.shortfalls):
                 tell(f"Warning: {each}")
             if ros:
                 processes = swarm_processes(deployment)
                 warm_up(loaded.mission.type)  # here once, or each node would compile the kernels for itself
                 supervise(processes, out, show)
+            elif console or cot:
+                from uav_swarm_core.cli.live import LiveRun  # a run that nobody watches need not load a web server
+
+                with (
+                    LiveRun(loaded, briefing, assessment, options, Path(scenario).stem, out, rate, wait) as live,
+                    _stopping_between_steps(show, FindLog(loaded.site.origin), live.stop) as watch,
+                ):
+                    live.fly(Recorder(loaded, briefing, out, track_period), watch)
             else:
                 simulation = Simulation(loaded, briefing)
-                with _stopping_between_steps(show, FindLog(loaded.site.origin)) as watch:
+                with _stopping_between_steps(show, FindLog(loaded.site.origin), Event()) as watch:
                     fly(simulation, Recorder(loaded, briefing, out, track_period), watch)
     except KeyboardInterrupt:
         if not (out / SUMMARY).exists():
@@ -91,21 +120,21 @@ def run(
 
 
 @contextmanager
-def _stopping_between_steps(show: ShowProgress, finds: "FindLog") -> Iterator[Callable[[float, Any], None]]:
+def _stopping_between_steps(
+    show: ShowProgress, finds: "FindLog", asked: Event
+) -> Iterator[Callable[[float, Any], None]]:
     """Yield a watcher for `fly` that shows progress and the news of finds, and raises KeyboardInterrupt when asked to.
 
     Ctrl-C, SIGTERM and SIGHUP ask. No file is then half written. A second signal does not wait for the step to end.
     """
-    asked = False
 
     def ask(*_: object) -> None:
-        nonlocal asked
-        if asked:
+        if asked.is_set():
             raise KeyboardInterrupt
-        asked = True
+        asked.set()
 
     def watch(now: float, progress: Any) -> None:
-        if asked:
+        if asked.is_set():
             raise KeyboardInterrupt
         for event in finds.follow(now, progress.figures):
             if event.line:

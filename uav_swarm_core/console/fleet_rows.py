@@ -86,7 +86,9 @@ class FleetRows:
         is_placed = np.isfinite(radios).all(axis=1)
         radios = world.in_ground_frame(np.where(is_placed[:, None], radios, world.site.antenna))
         parents = np.array([each.parent if each and 0 <= each.parent <= len(uavs) else BASE for each in uavs])
-        margins = np.where(is_placed[1:] & is_placed[parents], world.signal_margins(radios[1:], radios[parents]), np.nan)
+        margins = np.where(
+            is_placed[1:] & is_placed[parents], world.signal_margins(radios[1:], radios[parents]), np.nan
+        )
         standing = np.flatnonzero([each is not None and each.condition <= Condition.GROUND for each in uavs])
         on_chargers = set(standing[self._briefing.chargers.users(radios[standing + 1])].tolist())
         relays, rows = {each.parent for each in uavs if each and Condition(each.condition).airborne}, []

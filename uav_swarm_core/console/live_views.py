@@ -1,4 +1,4 @@
-"""The browsers' websockets. Each is sent the latest frame when it asks, so a slow one skips frames and piles none up."""
+"""The browsers' websockets. Each gets the latest frame when it asks, so a slow one skips frames and piles none up."""
 
 import asyncio
 from contextlib import suppress

@@ -52,4 +52,4 @@ class SearchedGround:
     def shades(self) -> dict[str, Any]:
         """Return the map's `searched`. Without a prior, no place is likelier than another, and only one shade comes."""
         self.has_changed, shades = False, search_shades(self._map)
-        return shades if self._prior else shades | {"depths": None}
+        return shades if self._prior else shades | {"depths": ""}

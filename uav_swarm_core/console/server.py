@@ -1,4 +1,4 @@
-"""The console, as a driver sees it: a web server on a thread of its own, which is shown snapshots and gives commands."""
+"""The console, as a driver sees it: a web server on its own thread, which takes snapshots and gives commands."""
 
 import asyncio
 import errno
@@ -172,7 +172,9 @@ def _listening_at(host: str, port: int | None) -> socket.socket:
     except (OSError, TypeError, UnicodeError) as error:
         cause = str(getattr(error, "strerror", None) or error).partition(" (")[0]
         where = host if port is None else f"{host}, port {port}"
-        raise BadInput(f"The console cannot listen at {where} ({cause}). Give an address of this computer, and a free port.") from None
+        raise BadInput(
+            f"The console cannot listen at {where} ({cause}). Give an address of this computer, and a free port."
+        ) from None
 
 
 def _is_bad_http(record: logging.LogRecord) -> bool:

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from threading import Event
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import Condition
@@ -30,27 +31,27 @@ class LiveSimulation(Simulation):
         briefing: Briefing,
         displays: Sequence[Callable[[Snapshot], None]],
         inbox: Inbox,
+        stop: Event,
         *,
         rate: float,
         waits: bool,
-        is_stopping: Callable[[], bool],
     ) -> None:
-        """`rate` is the simulated seconds for each real one. Nothing is waited for once it `is_stopping`."""
+        """`rate` is the simulated seconds for each real one. Nothing is waited for once `stop` is set."""
         super().__init__(scenario, briefing, waits=waits)
-        self._displays, self._inbox, self._rate, self._is_stopping = displays, inbox, rate, is_stopping
+        self._displays, self._inbox, self._rate, self._stop = displays, inbox, rate, stop
         self._links = Links(scenario, World(scenario))
         self._news: list[UavNews | None] = [None] * scenario.fleet.count
         self._epoch = self._shown = self._shown_on_the_wall = -math.inf  # the epoch is the wall clock's time at 0 s
 
     def wait_for_start(self) -> None:
         """Take commands, with the clock at 0, until one of them starts the mission or calls it off."""
-        while self.ground.agent.progress().phase == "waiting" and not self._is_stopping():
+        while self.ground.agent.progress().phase == "waiting" and not self._stop.is_set():
             self._attend(SHOW_PERIOD)
 
     def step(self) -> None:
         self._epoch = max(self._epoch, time.monotonic() - self.now / self._rate - MOST_BEHIND * bool(self.ticks))
         while True:
-            early = 0.0 if self._is_stopping() else self._epoch + self.now / self._rate - time.monotonic()
+            early = 0.0 if self._stop.is_set() else self._epoch + self.now / self._rate - time.monotonic()
             self._attend(min(early, SHOW_PERIOD))
             if early <= SHOW_PERIOD:
                 break

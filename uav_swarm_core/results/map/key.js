@@ -81,7 +81,7 @@ class Key {
     if (searched && this.densest !== searched.densest) {
       this.densest = searched.densest;
       this.addShade("noticed", "Seen: chance of noticing a person there", [0, 50, 100]);
-      this.addShade("left", `Chance left, in each ${searched.area}`, [0, searched.densest / 4, searched.densest]);
+      if (searched.depths) this.addShade("left", `Chance left, in each ${searched.area}`, [0, searched.densest / 4, searched.densest]);
     }
   }
 }
