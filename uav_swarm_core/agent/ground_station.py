@@ -53,7 +53,9 @@ class GroundStation:
 
     def mission_time(self, now: float) -> float | None:
         """Return the seconds since the start, or None before it."""
-        return None if math.isnan(self.agent.started) else now - self.agent.started
+        if math.isnan(self.agent.started):  # the agent notes the time at its first thought after the command
+            return 0.0 if self._operators_number() else None
+        return now - self.agent.started
 
     def give(self, now: float, command: OperatorCommand, source: str, objection: str = "") -> Receipt:
         """Check a command, obey it or refuse it, and log it. Every command comes this way, whoever gives it.
@@ -69,7 +71,8 @@ class GroundStation:
                 changes = self._desk.board.changes
             else:
                 changes = carry_out(now, command, self.agent, self._desk.board.changes)
-            changes = changes._replace(command=self.agent.payload[COMMAND - PAYLOAD])
+            # The start is left out, so that a command is the same just before it as just after.
+            changes = changes._replace(command=number if (number := self._operators_number()) > 1 else 0)
         except Refused as refusal:
             reply = str(refusal)
         time = round(self.mission_time(now) or 0.0, 3)
@@ -83,10 +86,9 @@ class GroundStation:
         return self._desk.saved()
 
     def restore_commands(self, saved: Mapping[str, Any]) -> None:
-        """Put in force again what a base that was killed had been told. Call it before restoring the agent."""
+        """Put in force again what a base that was killed had been told. Call it once the agent is restored."""
         self._desk.restore(saved)
-        self._briefing = self.agent.briefing.changed_by(self._desk.board.changes)
-        self.agent.rebrief(self._briefing)
+        self._briefing = self.agent.briefing
         self._follow_the_changes()
         if prior := in_force(self.receipts).prior:
             self.agent.expect(prior)
@@ -138,6 +140,9 @@ class GroundStation:
             self._prepare(self._briefing.believing(belief))
         if self.agent.briefing is not self._briefing and (self._preparing is None or self._preparing.done()):
             self.agent.rebrief(self._briefing)
+
+    def _operators_number(self) -> int:
+        return self.agent.payload[COMMAND - PAYLOAD]
 
     def _prepare(self, briefing: Briefing) -> None:
         self._briefing = briefing

@@ -33,9 +33,10 @@ def carry_out(now: float, command: OperatorCommand, agent: BaseAgent, changes: C
     if command.polygon and do == "no_fly":
         if len(changes.zones) >= MOST_ZONES:
             raise Refused(f"{MOST_ZONES} zones have been closed, which is as many as the radio takes.")
-        zone = Zone(_outline(command.polygon), round(now, 2))
-        changes = changes._replace(zones=(*changes.zones, zone))
-        _require_open_pads(briefing, shapely.Polygon(zone.corners))
+        if fault := fault_in_zone(briefing, command.polygon):
+            raise Refused(fault)
+        if all(each.corners != _outline(command.polygon) for each in changes.zones):
+            changes = changes._replace(zones=(*changes.zones, Zone(_outline(command.polygon), round(now, 2))))
     elif command.polygon:
         changes = changes._replace(area=_outline(command.polygon))
         if briefing.changed_by(changes).site.ground_of_the_job().buffer(-briefing.limits.separation).is_empty:
@@ -57,6 +58,17 @@ def carry_out(now: float, command: OperatorCommand, agent: BaseAgent, changes: C
     return changes
 
 
+def fault_in_zone(briefing: Briefing, corners: list[Point]) -> str | None:
+    """Return why a zone cannot be closed, if it cannot. A zone is never opened again, so it must spare the pads."""
+    zone, room = shapely.Polygon(corners), briefing.limits.clearance + 2 * briefing.limits.resting_gap
+    if not zone.intersects(briefing.site.area):
+        return "The zone lies outside the site's fence, where no UAV flies."
+    if zone.distance(shapely.MultiPoint([briefing.site.base[:2], *briefing.pads]).convex_hull) < room:
+        remedy = "Draw it farther off, or call the fleet home."
+        return f"The zone comes within {room:.0f} m of the pads, so no UAV could land there. {remedy}"
+    return None
+
+
 def _rounded(point: Point) -> Place:
     return round(point[0] * PLACE_STEPS) / PLACE_STEPS, round(point[1] * PLACE_STEPS) / PLACE_STEPS
 
@@ -67,14 +79,3 @@ def _outline(corners: list[Point]) -> tuple[Place, ...]:
     if len(rounded) < 3 or not shapely.Polygon(rounded).is_valid:
         raise Refused("The polygon is too thin. Keep its sides a metre or more apart.")
     return rounded
-
-
-def _require_open_pads(briefing: Briefing, zone: shapely.Polygon) -> None:
-    """No UAV could come home to pads in a zone, and a zone is never opened again."""
-    if not zone.intersects(briefing.site.area):
-        raise Refused("The zone lies outside the site's fence, where no UAV flies.")
-    apron = shapely.MultiPoint([briefing.site.base[:2], *briefing.pads]).convex_hull
-    room = briefing.limits.clearance + 2 * briefing.limits.resting_gap
-    if zone.distance(apron) < room:
-        remedy = "Draw it farther off, or call the fleet home."
-        raise Refused(f"The zone comes within {room:.0f} m of the pads, so no UAV could land there. {remedy}")

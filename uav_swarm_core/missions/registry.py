@@ -3,6 +3,7 @@
 from importlib import import_module
 
 from uav_swarm_core.agent.interface import Assessment, Briefing, Mission
+from uav_swarm_core.agent.retasking import fault_in_zone
 from uav_swarm_core.agent.votes import LOSSES
 from uav_swarm_core.missions.goal import MissionGoal
 from uav_swarm_core.missions.radio_check import assess_radio
@@ -61,4 +62,18 @@ def expected_belief(scenario: Scenario) -> RadioBelief:
 def assessment_of(scenario: Scenario, briefing: Briefing) -> Assessment:
     """Return what can be said before take-off, or raise MissionFailed if the mission cannot even start."""
     mission, general = mission_of(scenario), Assessment(notes_on_the_ground(scenario), []) + assess_radio(briefing)
-    return general + mission.assess(mission.brief_base(briefing.believing(expected_belief(scenario)), scenario))
+    told = mission.brief_base(briefing.believing(expected_belief(scenario)), scenario)
+    return general + mission.assess(told) + Assessment([], _commands_in_vain(scenario, mission, told))
+
+
+def _commands_in_vain(scenario: Scenario, mission: Mission, briefing: Briefing) -> list[str]:
+    """Return a sentence for each of the scenario's commands that is known beforehand to come to nothing."""
+    found, refusals = [], mission.base(briefing).refusals() if scenario.commands else {}
+    for index, command in enumerate(scenario.commands):
+        if (command.at or 0.0) >= scenario.duration:
+            found.append(f"commands[{index}] comes after duration, and will not be given.")
+        elif why := refusals.get(command.do) or (
+            command.do == "no_fly" and fault_in_zone(briefing, command.polygon or [])
+        ):
+            found.append(f"commands[{index}] will be refused. {why}")
+    return found

@@ -7,7 +7,9 @@ import zlib
 from pathlib import Path
 
 from uav_swarm_core.agent.ground_station import GroundStation
+from uav_swarm_core.agent.interface import Redrawn
 from uav_swarm_core.agent.memory import restore, snapshot
+from uav_swarm_core.comms.messages import Place
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.results.base_state_1 import from_version_1
 from uav_swarm_core.results.folder import BASE_STATE
@@ -30,7 +32,8 @@ class BaseState:
     def save(self, ground: GroundStation) -> None:
         """Call this before sending, since UAVs forget the events that the base has acknowledged."""
         heading = {"version": VERSION, "scenario": self._scenario, "belief": ground.agent.briefing.belief}
-        text = json.dumps(heading | {"agent": snapshot(ground.agent), "commands": ground.saved_commands()})
+        commands = {"map": ground.agent.briefing.redrawn, "commands": ground.saved_commands()}
+        text = json.dumps(heading | {"agent": snapshot(ground.agent)} | commands)
         if text != self._written:
             draft = self._path.with_name(f".{BASE_STATE}")
             with draft.open("w", encoding="utf-8") as file:
@@ -51,10 +54,12 @@ class BaseState:
                 raise ValueError("it is of another scenario or release")
             if "belief" in saved:  # its plans were made by that
                 agent.rebrief(agent.briefing.believing(RadioBelief(*saved["belief"])))
-            if "commands" in saved:
-                ground.restore_commands(saved["commands"])
+            if "map" in saved:  # and on that, which may lack the very last command's change
+                agent.rebrief(agent.briefing.redrawn_as(_redrawn(*saved["map"])))
             is_old = saved["version"] == 1
             restore(agent, from_version_1(saved["agent"], snapshot(agent), self._base) if is_old else saved["agent"])
+            if "commands" in saved:
+                ground.restore_commands(saved["commands"])
         except (ValueError, KeyError, TypeError, zlib.error) as error:
             raise BadInput(
                 f"{self._path}: the mission cannot be taken up ({error}). "
@@ -64,3 +69,7 @@ class BaseState:
 
     def discard(self) -> None:
         self._path.unlink(missing_ok=True)
+
+
+def _redrawn(zones: list[list[Place]], area: list[Place]) -> Redrawn:
+    return Redrawn(tuple(tuple((x, y) for x, y in each) for each in zones), tuple((x, y) for x, y in area))

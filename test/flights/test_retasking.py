@@ -1,0 +1,219 @@
+"""Commands in flight, in the simulator: what the swarm then does, judged from its true positions."""
+
+import numpy as np
+import pytest
+import random_country
+import shapely
+import yaml
+from audit import Run, audit
+from flying import flown, run_for, simulation_of
+from gauntlet import accidents
+from random_commands import command_at_random
+from random_scenarios import MISSIONS, draw
+
+from uav_swarm_core import load_scenario, simulate
+from uav_swarm_core.agent.ground_station import GroundStation
+from uav_swarm_core.comms.messages import Condition
+from uav_swarm_core.missions.registry import mission_of
+from uav_swarm_core.results.base_state import BaseState
+from uav_swarm_core.results.command_log import read_commands
+from uav_swarm_core.results.recorder import Recorder
+from uav_swarm_core.scenario.commands import parse_command
+from uav_swarm_core.sim.simulator import Simulation, fly
+
+FIELD = [
+    "site={area: [[0,0],[150,0],[150,90],[0,90]], ceiling: 45, base: [12,45]}",
+    "fleet={count: 8, altitude: 20, fov: 80}",
+    "radio={range: 60}",
+    "duration=900",
+]
+KEYS = {
+    "patrol": ["mission={type: patrol, spacing: 15}"],
+    "posts": ["mission={type: patrol, spacing: 15}", "radio.redundant=true", "fleet.count=10"],
+    "discover": ["mission={type: discover}"],
+    "cover": ["mission={type: cover}"],
+    "monitor": ["mission={type: monitor}", "site.targets=[[60,75],[130,20]]"],
+    "search": ["mission={type: search_and_hold}", "fleet.detection=0.1"],
+}
+ZONE, CORNER = [[60, 25], [95, 25], [95, 65], [60, 65]], [[105, 0], [150, 0], [150, 35], [105, 35]]
+
+
+def swarm_of(mission, *overrides):
+    return simulation_of("yard", *FIELD, *KEYS[mission], *overrides)
+
+
+def give(swarm, do, **keys):
+    receipt = swarm.give(parse_command({"do": do, **keys}), "console")
+    assert receipt.accepted, receipt.reply
+
+
+def aloft(swarm):
+    return swarm.vehicles.positions[swarm.vehicles.conditions == Condition.FLYING]
+
+
+def linked_flight(swarm, seconds):
+    """Fly on, and return where the UAVs aloft were each second. Each must have a route to the base."""
+    places = []
+    for _ in range(seconds):
+        run_for(swarm, 1)
+        positions = swarm.briefing.world.in_ground_frame(swarm.vehicles.positions)
+        hops = swarm.briefing.first.world.next_hops(positions, np.ones(len(positions), bool))
+        assert (hops[swarm.vehicles.conditions == Condition.FLYING] >= 0).all(), swarm.now
+        places.append(aloft(swarm))
+    return places
+
+
+def sees(swarm, place):
+    return bool(swarm.briefing.world.sees(aloft(swarm), np.array(place, float)).any())
+
+
+def within(corners, places):
+    return shapely.contains_xy(shapely.Polygon(corners), *np.vstack(places)[:, :2].T)
+
+
+@pytest.mark.parametrize("mission", MISSIONS)
+@pytest.mark.parametrize("ground", ["flat", pytest.param("hills", marks=pytest.mark.slow)])
+def test_random_commands_at_random_times_leave_every_mission_safe(mission, ground, tmp_path):
+    seed = 800_000 + MISSIONS.index(mission)
+    scenario = draw(seed) if ground == "flat" else random_country.draw(seed)
+    outcome = command_at_random(scenario, tmp_path, latest=100, after=80)
+    assert (outcome.mission, outcome.unsafe, outcome.landed_out) == (mission, [], 0)
+    assert outcome.accepted > 0
+
+
+@pytest.mark.parametrize("mission", ["patrol", "discover", "cover", "monitor", "search"])
+def test_a_zone_over_uavs_is_emptied_with_all_linked_and_the_work_goes_on_beyond_it(mission):
+    swarm = swarm_of(mission)
+    while not within(ZONE, [aloft(swarm)]).any():
+        assert swarm.now < 200
+        run_for(swarm, 1)
+    give(swarm, "no_fly", polygon=ZONE)
+    linked_flight(swarm, 58)
+    later = linked_flight(swarm, 70)
+    assert not within(ZONE, later).any()
+    assert np.vstack(later)[:, 0].max() > 105
+    assert swarm.ground.receipts[0].reached == tuple(range(1, 9))
+
+
+def test_uavs_beyond_a_zone_that_cuts_the_site_in_two_come_in_across_it():
+    swarm = swarm_of("monitor")
+    run_for(swarm, 60)
+    assert aloft(swarm)[:, 0].max() > 110
+    give(swarm, "no_fly", polygon=[[75, -5], [100, -5], [100, 95], [75, 95]])
+    linked_flight(swarm, 60)
+    assert swarm.vehicles.positions[:, 0].max() < 75
+
+
+def test_a_uav_that_cannot_get_out_in_time_lands_and_stays_down(tmp_path):
+    site = "site={area: [[0,0],[900,0],[900,60],[0,60]], base: [10,30], targets: [[850,30]]}"
+    zone = "commands=[{at: 220, do: no_fly, polygon: [[100,-9],[909,-9],[909,69],[100,69]]}]"
+    summary = flown("monitor", tmp_path, site, zone, "fleet.count=1", "radio.range=1200", "duration=330")
+    run = Run(tmp_path, tmp_path / "scenario.yaml")
+    assert (summary["safe"], audit(tmp_path)["fence_breaches"]) == (True, 0)
+    assert (run.xyz[-1, 0, 0] > 700, run.flying[run.t > 280].any()) == (True, False)
+    assert "landed in a no-fly zone" in summary["remark"]
+
+
+def test_a_scripted_zone_that_is_refused_and_flown_in_is_no_safe_run(tmp_path):
+    zone = "commands=[{at: 5, do: no_fly, polygon: [[0,0],[70,0],[70,50],[0,50]]}]"
+    summary = flown("yard", tmp_path, zone, "mission.visits=null", "duration=120")
+    assert [each["kind"] for each in summary["violations"]] == ["no_fly"]
+    assert not read_commands(tmp_path)[0].accepted
+
+
+@pytest.mark.parametrize("mission", ["patrol", "cover", "monitor", "search"])
+def test_an_area_confines_the_job_but_not_the_relays(mission):
+    swarm = swarm_of(mission)
+    run_for(swarm, 20)
+    give(swarm, "area", polygon=CORNER)
+    linked_flight(swarm, 70)
+    later = linked_flight(swarm, 40)
+    assert 0 < within(CORNER, later).mean() < 1
+    assert not within([[50, 65], [150, 65], [150, 90], [50, 90]], later).any()
+
+
+@pytest.mark.parametrize("mission", ["patrol", "posts", "discover", "monitor", "search"])
+def test_a_look_holds_its_place_in_view_until_resumed(mission):
+    swarm, place = swarm_of(mission), [125, 80]
+    run_for(swarm, 20)
+    give(swarm, "look", position=place)
+    linked_flight(swarm, 100)
+    assert all(linked_flight(swarm, 1) and sees(swarm, place) for _ in range(15))
+    give(swarm, "resume")
+    assert not all(linked_flight(swarm, 1) and sees(swarm, place) for _ in range(100))
+
+
+@pytest.mark.parametrize("mission", ["patrol", "cover", "monitor", "search"])
+def test_a_relay_that_is_recalled_comes_home_and_stays_down_until_released(mission):
+    swarm = swarm_of(mission, *["fleet.count=4"] * (mission == "monitor"))
+    run_for(swarm, 40)
+    uav = max(parent for parent, _, _ in swarm.onboard.uplinks(swarm.now))
+    give(swarm, "recall", uav=uav)
+    linked_flight(swarm, 110)
+    assert swarm.vehicles.conditions[uav - 1] == Condition.GROUND
+    assert np.hypot(*(swarm.briefing.pads - swarm.vehicles.positions[uav - 1, :2]).T).min() < 1
+    give(swarm, "release", uav=uav)
+    assert any(linked_flight(swarm, 1) and swarm.vehicles.conditions[uav - 1] == Condition.FLYING for _ in range(30))
+
+
+def test_a_dismissed_find_is_let_go_and_not_reported_again():
+    swarm = swarm_of("search", "site.targets=[[130,70]]", "fleet.detection=0.5")
+    run_for(swarm, 120)
+    assert swarm.ground.agent.progress().figures["target_1_held"]
+    give(swarm, "dismiss", target=1)
+    assert not all(linked_flight(swarm, 1) and sees(swarm, [130, 70]) for _ in range(120))
+    give(swarm, "look", position=[130, 70])
+    linked_flight(swarm, 90)
+    figures = swarm.ground.agent.progress().figures
+    assert sees(swarm, [130, 70])
+    assert (figures["targets_reported"], figures["target_1_dismissed"], "target_2_x" in figures) == (0, True, False)
+
+
+@pytest.mark.parametrize("mission", ["patrol", "cover", "search"])
+def test_a_base_that_is_killed_just_after_a_command_still_has_them_all(mission, tmp_path):
+    swarm = swarm_of(mission)
+    run_for(swarm, 15)
+    give(swarm, "recall", uav=2)
+    give(swarm, "area", polygon=[[40, 0], [150, 0], [150, 90], [40, 90]])
+    run_for(swarm, 10)
+    give(swarm, "no_fly", polygon=ZONE)  # no UAV has heard of this one, and the plans are still those from before it
+    scenario, before = swarm.briefing.scenario, swarm.ground.receipts
+    BaseState(tmp_path, scenario).save(swarm.ground)
+    swarm.ground = GroundStation(swarm.briefing, mission_of(scenario))
+    assert BaseState(tmp_path, scenario).load(swarm.ground)
+    assert swarm.ground.receipts == before
+    run_for(swarm, 70)
+    assert not within(ZONE, later := linked_flight(swarm, 30)).any()
+    assert (swarm.vehicles.conditions[1], np.vstack(later)[:, 0].max() > 100) == (Condition.GROUND, True)
+    assert len(swarm.ground.receipts[-1].reached) == 8
+
+
+def test_a_run_folders_scenario_repeats_a_run_that_was_commanded_by_hand(tmp_path):
+    keys = "duration=70", "radio.loss=0.2", "commands=[{at: 30, do: recall, uav: 4}]"
+    scenario = load_scenario("yard", [*FIELD, *KEYS["search"], *keys])
+    swarm, prior = Simulation(scenario, waits=True), {"last_seen": [120, 20], "rings": [10, 20, 30, 60]}
+    by_hand = {
+        0: [{"do": "area", "polygon": [[0, 0], [150, 0], [150, 70]]}, {"do": "start"}],
+        17: [{"do": "no_fly", "polygon": ZONE}, {"do": "dismiss", "target": 5}],
+        30: [{"do": "prior", **prior}, {"do": "release", "uav": 4}],
+        44: [{"do": "pause"}],
+    }
+
+    def operator(now, _):
+        for keys in by_hand.pop(round(now), []):
+            swarm.give(parse_command(keys), "console")
+
+    fly(swarm, Recorder(scenario, swarm.briefing, tmp_path / "first", 0.5), operator)
+    simulate(load_scenario(tmp_path / "first" / "scenario.yaml"), tmp_path / "again", track_period=0.5)
+    assert (tmp_path / "first" / "tracks.csv").read_text() == (tmp_path / "again" / "tracks.csv").read_text()
+    assert [each.accepted for each in read_commands(tmp_path / "first")] == [1, 1, 1, 0, 1, 0, 1, 1]
+
+
+@pytest.mark.slow
+def test_a_rescue_is_retasked_in_the_hills(shared, tmp_path):
+    simulate(load_scenario(shared / "scenarios/country/retask.yaml", ["duration=900"]), tmp_path, track_period=0.5)
+    run = Run(tmp_path, tmp_path / "scenario.yaml")
+    assert accidents(yaml.safe_load((tmp_path / "scenario.yaml").read_text()), audit(tmp_path)) == []
+    assert (run.flying[run.t > 700, 2].any(), np.hypot(*run.xyz[-1, 2, :2]) < 60) == (False, True)
+    near = (np.linalg.norm(run.xyz[..., :2] - [660, -1140], axis=2) < 200) & run.flying
+    assert near[run.t > 600].sum(axis=1).max() >= 2
