@@ -4,7 +4,7 @@ BIN := .venv/bin
 WORKERS ?= $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1)
 PYTEST := $(BIN)/pytest -n $(WORKERS) --maxprocesses 8 --dist worksteal
 SLOW ?= slow
-BUILT_FROM := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/* launch/*.py scripts/*)
+BUILT_FROM := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/* srv/* launch/*.py scripts/*)
 KERNELS := $(shell grep -rlE '^@(kernel|leaf|routine)' uav_swarm_core --include='*.py')
 
 .PHONY: setup demo test test-slow lint figures

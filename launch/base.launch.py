@@ -13,4 +13,9 @@ def generate_launch_description():
         rviz="false",
         out="",
         radio="",
+        restarts="5",
+        console="false",
+        listen="",
+        background="",
+        cot="",
     )

@@ -17,4 +17,9 @@ def generate_launch_description():
         rate="1",
         ardupilot="",
         restarts="5",
+        wait="false",
+        console="false",
+        listen="",
+        background="",
+        cot="",
     )

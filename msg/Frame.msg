@@ -1,4 +1,4 @@
-# One radio transmission. It carries a beacon, orders, a digest, or news of silent vehicles.
+# One radio transmission. It carries a beacon, orders, a digest, a bulletin, or news of silent vehicles.
 uint16 sender  # 0 is the base; UAVs count from 1
 Beacon[<=1] beacon
 Orders[<=1] orders
@@ -8,3 +8,4 @@ uint64 serial    # with a fleet key: when it was sent, in microseconds
 uint8[<=16] tag  # with a fleet key: its HMAC
 bool has_signal  # on radio/rx: the receiver has measured this frame's strength
 float32 signal   # dB above its sensitivity
+Bulletin[<=1] bulletin

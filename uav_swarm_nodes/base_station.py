@@ -1,23 +1,20 @@
 """The base station: the mission's base agent, between its radio and the operator."""
 
-import contextlib
 import math
 import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped
 from rosgraph_msgs.msg import Clock
-from std_srvs.srv import Trigger
-from uav_swarm.msg import SwarmStatus
+from uav_swarm.msg import BaseStatus, CommandLog, SwarmStatus
 
+from uav_swarm_core.agent.command_desk import Receipt
 from uav_swarm_core.agent.ground_station import GroundStation
-from uav_swarm_core.agent.interface import Command, Refused
+from uav_swarm_core.agent.interface import Command
+from uav_swarm_core.agent.script import Script
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import BASE, Message
 from uav_swarm_core.errors import MissionFailed
@@ -25,7 +22,10 @@ from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.results.base_state import BaseState
 from uav_swarm_core.results.folder import unused_folder
 from uav_swarm_core.results.recorder import TRACK_PERIOD
+from uav_swarm_core.scenario.commands import OperatorCommand
 from uav_swarm_nodes import convert
+from uav_swarm_nodes.command_messages import BASE_TOPIC, LATCHED, LOG_TOPIC, to_receipt
+from uav_swarm_nodes.command_services import CommandServices
 from uav_swarm_nodes.observer import Observer
 from uav_swarm_nodes.radio import Radio
 from uav_swarm_nodes.swarm_node import SwarmNode, run_node
@@ -43,16 +43,16 @@ class BaseStation(SwarmNode):
         self._begin()
         self._clock_heard = self._last_busy = -math.inf
         self._began = math.nan  # the record, in the field
+        self._unrecorded: float | None = None  # seconds of the mission before this base's first step
         self._warnings: list[str] = []
+        self._script, self._published, self._reminder = Script(self.scenario), self._ground.receipts, ""
+        self._has_ordered_the_landing = False
+        self._waits: bool = self.setting("wait", False, "Simulated vehicles and SITL also wait for /swarm/start")
         self._observer = None
         self._radio = Radio(self, "base_station/radio", BASE, self._hear)
         self._status = self.create_publisher(SwarmStatus, "/swarm/status", 10)
-        for command in Command:
-            self.create_service(Trigger, f"/swarm/{command.value}", partial(self._serve, partial(self._obey, command)))
-        for uav in range(1, self.scenario.fleet.count + 1):
-            for name, action in (("clear", self._clear), ("release", self._release)):
-                self.create_service(Trigger, f"/swarm/{name}/uav_{uav}", partial(self._serve, partial(action, uav)))
-        self.create_subscription(PoseStamped, "/goal_pose", self._drive, 10)
+        self._base_status = self.create_publisher(BaseStatus, BASE_TOPIC, LATCHED)
+        self._log = self.create_publisher(CommandLog, LOG_TOPIC, LATCHED)
         out = self.setting("out", "", "The run folder. If it holds an unfinished mission, that is taken up")
         folder = Path(out) if out else unused_folder("field") if self.in_field else None
         self._state = BaseState(folder, self.scenario) if folder else None
@@ -63,19 +63,24 @@ class BaseStation(SwarmNode):
             period = self.setting(
                 "track_period", TRACK_PERIOD, "Seconds between the instants of tracks.csv", (1e-3, 1e9)
             )
-            self._observer = Observer(self, unused_folder("resumed", folder) if resumed else folder, period)
+            folder = unused_folder("resumed", folder) if resumed else folder
+            self._observer = Observer(self, folder, period)
         else:
             self.create_subscription(Clock, "/clock", self._tick, 1)
-        if self.vehicle_kind == "sim" and not resumed:
+        self._folder = str(folder.absolute()) if folder else ""
+        # A command must have its time, which a base that takes up a mission knows only once it has stepped.
+        self._commands = None if resumed else CommandServices(self, self._give)
+        if self.vehicle_kind == "sim" and not self._waits and self._is_waiting():
             self._agent.command(Command.START)
 
     def poll(self) -> float:
-        if self.stopping and self.vehicle_kind != "sim":
-            with contextlib.suppress(Refused):
-                self._agent.command(Command.LAND)
+        if self.stopping and self.vehicle_kind != "sim" and self._commands and not self._has_ordered_the_landing:
+            self._has_ordered_the_landing = True
+            if not self._is_over():
+                self._give(OperatorCommand(do="land"), "interrupt")
         if self._observer:
             if self.check_the_clock(follow=math.isnan(self._began) and self._is_waiting()):
-                self._begin()
+                self._begin_again()
             tick = self.mission_clock.now() // CONTROL_PERIOD * CONTROL_PERIOD
             if tick > self._now:
                 self._step(tick)
@@ -100,6 +105,37 @@ class BaseStation(SwarmNode):
         self._agent = self._ground.agent
         self._progress = self._agent.progress()
         self._now = self._first = self._reminded = -math.inf
+
+    def _begin_again(self) -> None:
+        """Forget all times, before the start. The commands so far are given again, by the new clock."""
+        receipts = self._ground.receipts
+        self._begin()
+        now = self.mission_clock.now()
+        for each in receipts:
+            self._ground.give(now, each.command, each.source, "" if each.accepted else each.reply)
+
+    def _give(self, command: OperatorCommand, source: str, objection: str = "") -> Receipt:
+        """Give a command, and save it before anyone is told that it was accepted."""
+        if command.do == "start" and self._is_waiting():
+            objection = objection or "\n".join(self._objections())
+        receipt = self._ground.give(max(self._now, 0.0), command, source, objection)
+        if not self._save() and receipt.accepted:
+            receipt = replace(receipt, reply="Accepted, but it cannot be saved, so a base that restarts may forget it.")
+        self._publish_the_commands()
+        return receipt
+
+    def _publish_the_commands(self) -> None:
+        if (receipts := self._ground.receipts) is self._published:
+            return
+        for each in (each for each in receipts[len(self._published) :] if each.accepted):
+            self.get_logger().info(f"Command {each.number} ({each.source}): {each.command.sentence}.")
+        self._published = receipts
+        self._log.publish(CommandLog(receipts=[to_receipt(each) for each in receipts]))
+        if self._observer:  # the record of a mission that was taken up counts from then
+            late = self._unrecorded or 0.0
+            self._observer.note_commands(
+                [replace(each, time=round(max(each.time - late, 0.0), 3)) for each in receipts]
+            )
 
     def _observe(self, observer: Observer, now: float) -> None:
         if not self._is_over():
@@ -132,73 +168,65 @@ class BaseStation(SwarmNode):
     def _step(self, now: float) -> None:
         if math.isinf(self._now):
             self._first = self._reminded = now
+            self._unrecorded = self._ground.mission_time(now)
+            self._commands = self._commands or CommandServices(self, self._give)
         self._now, self._clock_heard, self._radio.now = now, time.monotonic(), now
+        self._script.give_due(self._ground, now)
         if self._ground.is_due(now):
             frames, progress = self._ground.step(now), self._agent.progress()
             dropped = {"frames_dropped": self._radio.dropped} if self._radio.dropped else {}
             self._progress = replace(progress, figures=progress.figures | dropped)
             self._save()
             self._radio.send(*frames)
-            self._status.publish(convert.to_swarm_status(now, self._progress))
+            self._publish_the_commands()
             warnings, known = self._agent.warnings(), self._warnings
             for warning in (each for each in warnings if each not in known):
                 self.get_logger().warning(warning)
             self._warnings = warnings
-            if self._progress.phase == "waiting" and self.vehicle_kind != "sim" and not self.stopping:
-                self._await_start(now)
+            objections = self._objections() if self._progress.phase == "waiting" else []
+            self._publish_the_status(now, objections)
+            if self._progress.phase == "waiting" and not self.stopping:
+                self._await_start(now, objections)
 
-    def _save(self) -> None:
+    def _publish_the_status(self, now: float, objections: list[str]) -> None:
+        elapsed, refusals = self._ground.mission_time(now), self._ground.refusals()
+        status = BaseStatus(stamp=float(now), time=math.nan if elapsed is None else float(elapsed), folder=self._folder)
+        status.preflight, status.warnings = objections, self._warnings
+        status.refused_kinds, status.refusals = list(refusals), list(refusals.values())
+        status.origin = [float(each) for each in self.scenario.site.origin or ()]
+        self._base_status.publish(status)
+        self._status.publish(convert.to_swarm_status(now, self._progress))
+
+    def _save(self) -> bool:
+        """Tell whether nothing has gone wrong."""
         try:
             if self._state and self._is_over():
                 self._state.discard()
-            elif self._state and self._progress.phase != "waiting":
+            elif self._state and (self._ground.receipts or not self._is_waiting()):
                 self._state.save(self._ground)
         except OSError as error:  # the flight matters more than its record
             self.get_logger().error(f"The mission's state cannot be saved: {error}.", throttle_duration_sec=30)
+            return False
+        return True
 
-    def _await_start(self, now: float) -> None:
+    def _await_start(self, now: float, objections: list[str]) -> None:
         """Start simulated autopilots once they are ready. Real ones wait for the operator."""
-        objections = self._objections()
-        if self.sitl and not objections:
+        starts_by_itself = self.sitl and not self._waits
+        if starts_by_itself and not objections:
             self._agent.command(Command.START)
         elif now > self._reminded + REMINDER:
             self._reminded = now
-            self.get_logger().info("\n".join(objections) or "The fleet is ready. Call /swarm/start to arm it.")
-            if self.sitl and now > self._first + SITL_PATIENCE:
+            reminder = "\n".join(objections) or "The fleet is ready. Call /swarm/start to arm it."
+            if reminder != self._reminder:
+                self._reminder = reminder
+                self.get_logger().info(reminder)
+            if starts_by_itself and now > self._first + SITL_PATIENCE:
                 self._agent.command(Command.LAND)
 
     def _objections(self) -> list[str]:
         """Return what speaks against starting. What is wrong with the frames may explain why a UAV has not reported."""
         found = self._agent.preflight()
         return found and [*found, *self._radio.troubles()]
-
-    def _obey(self, command: Command) -> None:
-        if command is Command.START and self._is_waiting() and (objections := self._objections()):
-            raise Refused("\n".join(objections))
-        self._agent.command(command)
-
-    def _clear(self, uav: int) -> None:
-        self._ground.clear(self._now, uav)
-
-    def _release(self, uav: int) -> None:
-        self._agent.release(uav)
-
-    def _serve(self, action: Callable[[], None], _: Any, response: Any) -> Any:
-        try:
-            action()
-        except Refused as refusal:
-            response.success, response.message = False, str(refusal)
-        else:
-            response.success, response.message = True, "Accepted."
-        return response
-
-    def _drive(self, goal: Any) -> None:
-        try:
-            if goal.header.frame_id not in ("", convert.FRAME):
-                raise Refused(f"Its frame is {goal.header.frame_id!r}, not {convert.FRAME}.")
-            self._agent.look(goal.pose.position.x, goal.pose.position.y)
-        except Refused as refusal:
-            self.get_logger().warning(f"The goal is refused. {refusal}")
 
 
 def main() -> None:

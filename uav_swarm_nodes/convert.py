@@ -14,15 +14,19 @@ from uav_swarm_core.arrays import Floats
 from uav_swarm_core.autopilot.vehicle import Reading
 from uav_swarm_core.comms.messages import (
     Action,
+    Bulletin,
+    Changes,
     Condition,
     Digest,
     Event,
     EventKind,
     Message,
     Orders,
+    Place,
     Silence,
     Silences,
     Status,
+    Zone,
 )
 from uav_swarm_core.comms.neighbours import (
     AIRBORNE,
@@ -86,6 +90,8 @@ def message_frame(sender: int, message: Message) -> Any:
         return msg.Frame(sender=int(sender), digest=[digest])
     if isinstance(message, Silences):
         return msg.Frame(sender=int(sender), silences=[_to_silence(each) for each in message.entries])
+    if isinstance(message, Bulletin):
+        return msg.Frame(sender=int(sender), bulletin=[_to_bulletin(message)])
     orders = msg.Orders(
         issued=float(message.issued),
         action=int(message.action),
@@ -117,12 +123,12 @@ def from_frame(frame: Any) -> tuple[Floats, list[Message]]:
     ]
     if frame.silences:
         messages.append(Silences(tuple(map(_from_silence, frame.silences))))
-    return _floats(rows), messages
+    return _floats(rows), [*messages, *map(_from_bulletin, frame.bulletin)]
 
 
 def content(frame: Any) -> bytes:
     """Return all that a frame says, as bytes that are the same at both ends. DDS's own have arbitrary padding."""
-    return repr([_plain(frame.beacon), _plain(frame.orders), _plain(frame.digest), _plain(frame.silences)]).encode()
+    return repr(_plain([frame.beacon, frame.orders, frame.digest, frame.silences, frame.bulletin])).encode()
 
 
 def _plain(value: Any) -> Any:
@@ -147,6 +153,31 @@ def _from_orders(orders: Any) -> Orders:
         np.array(orders.parents, np.int64).reshape(shape),
         tuple(orders.pads),
     )
+
+
+def _to_bulletin(bulletin: Bulletin) -> Any:
+    message = msg.Bulletin(revision=int(bulletin.revision), holders=sorted(map(int, bulletin.holders)))
+    if (changes := bulletin.changes) is not None:
+        message.has_changes, message.command = True, int(changes.command)
+        message.zones = [msg.Zone(corners=_flat(each.corners), given=float(each.given)) for each in changes.zones]
+        message.area, message.look = _flat(changes.area), _flat(changes.look or ())
+        message.dismissed, message.recalled = _flat(changes.dismissed), sorted(map(int, changes.recalled))
+    return message
+
+
+def _from_bulletin(bulletin: Any) -> Bulletin:
+    zones = tuple(Zone(_places(each.corners), each.given) for each in bulletin.zones)
+    places = _places(bulletin.area), next(iter(_places(bulletin.look)), None), _places(bulletin.dismissed)
+    changes = Changes(bulletin.command, zones, *places, frozenset(bulletin.recalled))
+    return Bulletin(bulletin.revision, frozenset(bulletin.holders), changes if bulletin.has_changes else None)
+
+
+def _flat(places: Any) -> list[float]:
+    return _floats(places).ravel().tolist()
+
+
+def _places(values: Sequence[float]) -> tuple[Place, ...]:
+    return tuple(zip(values[::2], values[1::2], strict=True))
 
 
 def _to_silence(silence: Silence) -> Any:

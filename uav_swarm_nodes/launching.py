@@ -12,6 +12,8 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.console.cot import check_cot
+from uav_swarm_core.console.options import ConsoleOptions
 from uav_swarm_core.deploy.lifetime import LANDING_TIME
 from uav_swarm_core.deploy.process import Parameter, Process
 from uav_swarm_core.deploy.processes import PACKAGE, RESTARTS, Deployment
@@ -34,6 +36,11 @@ DESCRIPTIONS = {
     "rate": "Simulated seconds for each real one",
     "id": "Which UAV of the fleet this is, from 1",
     "radio": "udp://BROADCAST_ADDRESS:PORT or serial://DEVICE:BAUD, to start the bridge. Default: one shared topic",
+    "wait": "Keep simulated vehicles and SITL on the ground until /swarm/start",
+    "console": "Serve the operator's console, and print its addresses",
+    "listen": "HOST, HOST:PORT or :PORT for the console. Default: loopback",
+    "background": "Offline tiles or an orthophoto, to draw under the console's map",
+    "cot": "udp://HOST:PORT, tcp://HOST:PORT or tls://HOST:PORT, to send Cursor-on-Target there. Default: nowhere",
 }
 
 
@@ -46,6 +53,9 @@ def describe(processes: Callable[[Deployment, dict[str, str]], list[Process]], *
         scenario = deployment.load()
         if deployment.radio:
             check_radio(deployment.radio)
+        ConsoleOptions(deployment.console, deployment.listen, deployment.background, deployment.cot).check()
+        if deployment.cot:
+            check_cot(scenario, deployment.cot)
         for shortfall in assessment_of(scenario, Briefing(scenario)).shortfalls:
             print(f"Warning: {shortfall}")
         warm_up(scenario.mission.type)  # here once, or each node would compile the kernels for itself
@@ -76,8 +86,10 @@ def _deployment(given: dict[str, str]) -> Deployment:
     px4, ardupilot = (Path(given[name]).expanduser() if given.get(name) else None for name in ("px4", "ardupilot"))
     scenario, overrides = str(Path(given["scenario"]).expanduser()), tuple(shlex.split(given["set"]))
     chosen = scenario, overrides, out, given["vehicle"], px4, flag("gazebo"), float(rate)
-    radio = given.get("radio", "")
-    return Deployment(*chosen, rviz=flag("rviz"), ardupilot=ardupilot, restarts=int(restarts), radio=radio)
+    more: dict[str, Any] = {name: given.get(name, "") for name in ("radio", "listen", "cot")}
+    more |= {name: flag(name) for name in ("rviz", "wait", "console")}
+    background = str(Path(given["background"]).expanduser()) if given.get("background") else ""
+    return Deployment(*chosen, ardupilot=ardupilot, restarts=int(restarts), background=background, **more)
 
 
 def _action(process: Process) -> Any:
@@ -88,7 +100,7 @@ def _action(process: Process) -> Any:
         """launch starts a process again however it ended, so one that is done, or was given bad input, ends all."""
         nonlocal deaths
         deaths += 1
-        return [Shutdown()] if event.returncode in (0, 2) or deaths > process.restarts else []
+        return [Shutdown()] if event.returncode in process.final_statuses or deaths > process.restarts else []
 
     options = {
         "additional_env": process.environment,

@@ -3,9 +3,10 @@
 It reads their state topics. Behind a radio bridge it has only their statuses, and publishes those topics itself.
 """
 
+import contextlib
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,7 @@ from std_msgs.msg import Float64
 from uav_swarm.msg import UavState
 from visualization_msgs.msg import MarkerArray
 
+from uav_swarm_core.agent.command_desk import Receipt
 from uav_swarm_core.agent.interface import Progress
 from uav_swarm_core.arrays import Ints
 from uav_swarm_core.comms.messages import BASE, Condition, Digest, EventKind, Message, Status
@@ -59,6 +61,7 @@ class Observer:
         self._finds = FindLog(node.scenario.site.origin)  # the record's own runs late, and the operator cannot wait
         self._write_error: BadInput | None = None
         self._unrecorded: deque[tuple[float, float, Progress]] = deque()  # with the mission's time and the record's
+        self._commands = 0  # how many have been recorded
         self._displayed = self._summed = -math.inf
         self._markers = node.create_publisher(MarkerArray, "/swarm/markers", 1)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -84,6 +87,15 @@ class Observer:
                 self._uncounted.append((now, status))
             if self._relayed and self._relayed.report(now, status):
                 self._hear_relayed(now, self._relayed, status)
+
+    def note_commands(self, receipts: Sequence[Receipt]) -> None:
+        """Record all the commands so far. A base that has lost its state cannot wipe out those of the one before."""
+        if len(receipts) >= self._commands:
+            self._commands = len(receipts)
+            with self._writing():
+                self._recorder.note_commands(receipts)
+            if self._recorder.scene:
+                self._recorder.scene.note_commands(receipts)
 
     def place_real_vehicles(self, now: float) -> None:
         """Move each UAV to where it was last known to be. One that has never been heard is taken to be on its pad."""
@@ -180,13 +192,18 @@ class Observer:
     def _catch_up(self, now: float, delay: float, last: bool) -> None:
         while self._unrecorded and self._unrecorded[0][0] <= now - delay:
             then, time, progress = self._unrecorded.popleft()
-            try:
+            with self._writing():
                 self._record(now, then, time, progress, last and not self._unrecorded)
-            except BadInput as error:
-                if not self._is_measured:
-                    raise
-                self._write_error = error  # a flight of real vehicles matters more than its record
-                self._node.get_logger().error(f"{error} The flight goes on without a record.")
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except BadInput as error:
+            if not self._is_measured:
+                raise
+            self._write_error = error  # a flight of real vehicles matters more than its record
+            self._node.get_logger().error(f"{error} The flight goes on without a record.")
 
     def _record(self, now: float, then: float, time: float, progress: Progress, last: bool) -> None:
         recorder = self._recorder

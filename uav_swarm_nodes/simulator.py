@@ -28,6 +28,7 @@ from uav_swarm_core.sim.air import air_of
 from uav_swarm_core.sim.environment import Environment
 from uav_swarm_core.world.geodesy import SiteFrame
 from uav_swarm_nodes import convert
+from uav_swarm_nodes.command_messages import follow_the_log
 from uav_swarm_nodes.observer import Observer
 from uav_swarm_nodes.simulated_radios import SimulatedRadios
 from uav_swarm_nodes.swarm_node import SwarmNode, run_node
@@ -46,7 +47,10 @@ class Simulator(SwarmNode):
         out = self.setting("out", "", "The run folder to write")
         period = self.setting("track_period", TRACK_PERIOD, "Seconds between the instants of tracks.csv", (1e-3, 1e9))
         self._rate: float = self.setting("rate", 1.0, "How much faster than real time to run, at most", (1e-3, 1e9))
+        waits = self.setting("wait", False, "Simulated vehicles stay on the ground until /swarm/start")
+        self._starts_at_once = self.vehicle_kind == "sim" and not waits
         self._observer = Observer(self, Path(out) if out else unused_folder("ros"), period)
+        follow_the_log(self, self._observer.note_commands)
         self._fleet = self._observer.fleet
         self._environment = Environment(self.scenario)
         self._radios = SimulatedRadios(self, air_of(self.scenario, self._environment, self._observer.traffic))
@@ -138,13 +142,14 @@ class Simulator(SwarmNode):
     def _is_base_behind(self) -> bool:
         """The base may lag a little while it plans, but not at either end of the run: it times the mission itself."""
         period = 1 / self.scenario.radio.beacon_rate
-        is_ending = self._now > self.scenario.duration - 2 * (period + BASE_LAG)
+        is_ending = self._now - self._began > self.scenario.duration - 2 * (period + BASE_LAG)
         return self._now - self._base_time > period + (0.0 if is_ending else BASE_LAG) - CONTROL_PERIOD / 10
 
     def _interval(self) -> float:
         aloft = np.flatnonzero(airborne(self._fleet.conditions)).tolist()
-        # A node that restarts takes real seconds, which must not be multiplied.
-        if self._base_time == math.inf or not self._awaited.issuperset(aloft):
+        # A node that restarts takes real seconds, which must not be multiplied. Nor must an operator's.
+        is_waiting = self.vehicle_kind == "sim" and math.isnan(self._began)
+        if is_waiting or self._base_time == math.inf or not self._awaited.issuperset(aloft):
             return CONTROL_PERIOD / min(self._rate, 1.0)
         leads = [state.clock_lead for state in self._observer.states if state and self._now - state.stamp < 1]
         lead = np.median(leads) if leads else 0.0
@@ -163,9 +168,7 @@ class Simulator(SwarmNode):
                 samples = truth.read()
                 self._observer.measured.add_truth(row, now, truth.clock, samples)
             self._observer.place_real_vehicles(now)
-        if math.isnan(self._began) and (
-            self.vehicle_kind == "sim" or self._progress.phase not in ("starting", "waiting")
-        ):
+        if math.isnan(self._began) and (self._starts_at_once or self._progress.phase not in ("starting", "waiting")):
             self._began = now  # the scenario's times count from the start, however long the autopilots took to boot
         elapsed = 0.0 if math.isnan(self._began) else now - self._began
         self._environment.update(elapsed, fleet)

@@ -46,7 +46,7 @@ class SwarmNode(Node):
         self.stopping = False  # Ctrl-C has been pressed
         self.done = False
         self.mission_clock = MissionClock()
-        if name != "bridge":  # which flies nothing, and must be back soon if it dies
+        if name not in ("bridge", "console"):  # which fly nothing, and must be back soon if they die
             warm_up(self.scenario.mission.type, plans=name == "base_station")
 
     def setting(self, name: str, default: Any, description: str, within: tuple[float, float] | None = None) -> Any:
@@ -84,7 +84,7 @@ class SwarmNode(Node):
 
 def _executor(node: SwarmNode) -> Any:
     """The events executor takes far less CPU, but is experimental and not in every Jazzy. No vehicle relies on it."""
-    if node.vehicle_kind == "sim" or node.get_name() == "simulator":
+    if node.vehicle_kind == "sim" or node.get_name() in ("simulator", "console"):
         with contextlib.suppress(ImportError):
             from rclpy.experimental import EventsExecutor
 

@@ -27,7 +27,7 @@ app.command("schedule")(schedule.schedule)
 app.command("plan")(plan.plan)
 app.command("sweep")(sweep.sweep)
 app.command("report")(report.report)
-app.command("call")(call.call)
+app.command("call", context_settings=call.SETTINGS)(call.call)
 
 
 def main() -> None:

@@ -40,6 +40,8 @@ class Process:
     prefix: tuple[str, ...] = ()  # another program, which runs this one
     ends_the_run: bool = False
     restarts: int = 0  # how often it is started again if it dies
+    final_statuses: tuple[int, ...] = (0, 2)  # those with which it has not died: it is done, or was given bad input
+    prints: bool = False  # its standard output is a result for the user, and not a log
 
     @property
     def command(self) -> list[str]:

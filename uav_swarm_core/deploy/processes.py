@@ -1,6 +1,7 @@
 """The processes that make up a swarm. `uav-swarm run --ros` and the launch files all start this list."""
 
 import os
+import secrets
 import shutil
 import sys
 from dataclasses import dataclass, replace
@@ -23,6 +24,7 @@ from uav_swarm_core.scenario.schema import Scenario
 PACKAGE = "uav_swarm"
 MESH_TOPIC = "/swarm/radio"
 RESTARTS = 5
+TOKENS = "UAV_SWARM_CONSOLE_TOKENS"  # the variable that holds them. Any node could read a parameter
 MOST_LOCALHOST_PARTICIPANTS = 30  # beyond 32 they miss each other, and the operator's tools count too
 MAVROS_PLUGINS = [
     "sys_*",
@@ -52,6 +54,11 @@ class Deployment:
     ardupilot: Path | None = None
     restarts: int = RESTARTS  # of each node that dies
     radio: str = ""  # in the field, the address for this computer's bridge. Without one the radio is MESH_TOPIC
+    wait: bool = False  # simulated vehicles and SITL stay on the ground until the operator starts them
+    console: bool = False
+    listen: str = ""  # this and the next two are as in ConsoleOptions
+    background: str = ""
+    cot: str = ""
 
     @property
     def builds(self) -> dict[str, Path]:
@@ -88,10 +95,10 @@ def swarm_processes(deployment: Deployment) -> list[Process]:
     assert out
     if scenario.fleet.links and deployment.vehicle != "sim" and len(set(scenario.fleet.links)) < scenario.fleet.count:
         raise BadInput("fleet.links names one address twice. On one computer each UAV needs its own.")
-    world: dict[str, Parameter] = {"out": str(out), "rate": float(deployment.rate)}
-    world["track_period"] = float(deployment.track_period)
+    run: dict[str, Parameter] = {"out": str(out), "wait": deployment.wait}
+    world = run | {"rate": float(deployment.rate), "track_period": float(deployment.track_period)}
     processes = [replace(_node(deployment, "simulator", "/", world), ends_the_run=True, restarts=0)]
-    processes.append(_node(deployment, "base_station", "/", {"out": str(out)}))
+    processes += [_node(deployment, "base_station", "/", run), *_console(deployment, in_field=False)]
     for uav in range(1, scenario.fleet.count + 1):
         processes += _uav(deployment, scenario, uav, in_field=False)
     discovery = _local_discovery(len(processes))
@@ -119,8 +126,19 @@ def base_processes(deployment: Deployment) -> list[Process]:
     require_ros()
     _load_for_field(deployment)
     record: dict[str, Parameter] = {"out": str(deployment.out), "track_period": float(deployment.track_period)}
-    base = replace(_node(deployment, "base_station", "/", record, in_field=True), restarts=0)
-    return _with_bridge(deployment, BASE, [base, *_rviz(deployment)])
+    base = replace(_node(deployment, "base_station", "/", record, in_field=True), final_statuses=(0, 1, 2))
+    return _with_bridge(deployment, BASE, [base, *_console(deployment, in_field=True), *_rviz(deployment)])
+
+
+def _console(deployment: Deployment, *, in_field: bool) -> list[Process]:
+    """Its tokens are made here, so that its addresses still hold if it is started again."""
+    if not (deployment.console or deployment.cot):
+        return []
+    own: dict[str, Parameter] = {name: getattr(deployment, name) for name in ("listen", "background", "cot")}
+    own |= {"serve": deployment.console, "out": str(deployment.out)}
+    console = _node(deployment, "console", "/", own, in_field=in_field)
+    environment = console.environment | {TOKENS: f"{secrets.token_urlsafe(16)} {secrets.token_urlsafe(16)}"}
+    return [replace(console, environment=environment, ends_the_run=False, prints=True)]
 
 
 def _with_bridge(deployment: Deployment, address: int, processes: list[Process]) -> list[Process]:

@@ -76,6 +76,6 @@ def _start(process: Process) -> subprocess.Popen[bytes]:
         process.command,
         env=os.environ | process.environment,
         stdin=subprocess.DEVNULL,
-        stdout=sys.__stderr__,
+        stdout=sys.__stdout__ if process.prints else sys.__stderr__,
         start_new_session=True,
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from uav_swarm_core.agent.command_desk import Receipt, in_force
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats, Ints
 from uav_swarm_core.missions.goal import MissionGoal
@@ -97,6 +98,8 @@ class Scene:
         self._goal = goal or goal_of(scenario, World(scenario))
         west, south, east, north = site.area.bounds
         zoom = 1.0 if site.is_flat else max(1.0, max(east - west, north - south) / TRUE_TO_SIZE)
+        self._zoom = zoom
+        self.commanded: list[Shape] = []
         self._uav_style = _style("uavs", Kind.SPHERES, 2.0 * zoom, BLUE)
         self._target_style = _style("targets", Kind.SPHERES, 1.5 * zoom, PINK)
         self._link_style = _style("links", Kind.LINES, 0.5 * zoom, TEAL)
@@ -115,7 +118,29 @@ class Scene:
     def shapes(self, time: float, positions: Floats, roles: Sequence[str], hops: Ints) -> list[Shape]:
         """Return everything but the ground, the UAVs first."""
         moving = self.fleet(positions, roles, hops)
-        return [*moving, self.targets(time), self.footprints(positions, roles), self.visits(), *self.fixed]
+        return [
+            *moving,
+            self.targets(time),
+            self.footprints(positions, roles),
+            self.visits(),
+            *self.fixed,
+            *self.commanded,
+        ]
+
+    def note_commands(self, receipts: Sequence[Receipt]) -> None:
+        """Draw what the operator's commands have left in force. A look that has ended stays, with no points."""
+        now, zoom, nothing = in_force(receipts), self._zoom, np.zeros((0, 3))
+        last_seen = now.prior.last_seen if now.prior else None
+        outlines = {("closed_zones", RED): now.no_fly, ("job_area", GREEN): [now.area] if now.area else []}
+        shapes = [
+            Shape(_style(name, Kind.LINES, 0.3 * zoom, code), np.vstack([nothing, *map(self._curtain, polygons)]))
+            for (name, code), polygons in outlines.items()
+        ]
+        for name, code, place in (("look", YELLOW, now.look), ("last_seen", ORANGE, last_seen)):
+            points = self._on_ground(np.array([place])) if place else nothing
+            shapes.append(Shape(_style(name, Kind.SPHERES, 2.5 * zoom, code), points))
+        drawn = {each.style.name for each in self.commanded}
+        self.commanded = [each for each in shapes if len(each.points) or each.style.name in drawn]
 
     def fleet(self, positions: Floats, roles: Sequence[str], hops: Ints) -> list[Shape]:
         """Return the UAVs, and the link from each toward the base."""
