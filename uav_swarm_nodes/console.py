@@ -1,6 +1,6 @@
 """The operator's console and Cursor-on-Target, in a process of their own.
 
-It knows the swarm only by its topics, and commands it only by its service. So it outlives a base station that is killed,
+It knows the swarm only by its topics, and commands it only by its service. So it outlives a base that is killed,
 and nothing that a browser or a receiver does can hold up the base.
 """
 
@@ -14,13 +14,13 @@ from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from uav_swarm import msg, srv
+from uav_swarm_core.console.server import Console
 
 from uav_swarm_core.agent.command_desk import Receipt
 from uav_swarm_core.agent.interface import Progress
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.console.inbox import SOURCE, Request
 from uav_swarm_core.console.options import ConsoleOptions, Tokens
-from uav_swarm_core.console.server import Console
 from uav_swarm_core.console.snapshot import Snapshot, UavNews
 from uav_swarm_core.deploy.processes import TOKENS
 from uav_swarm_core.errors import BadInput

@@ -20,8 +20,8 @@ TAKES = {
 }
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 _METRES = re.compile(rf"([-+]?{_NUMBER})[, ]+([-+]?{_NUMBER})")
-_DEGREES = re.compile(rf"({_NUMBER})°? ?([NS])[, ]*({_NUMBER})°? ?([EW])")
-_MGRS = re.compile(r"[0-9]{1,2}[C-X] ?[A-Z]{2} ?([0-9]{3,5}) ?([0-9]{3,5})")
+_DEGREES = re.compile(rf"{_NUMBER}°? ?[NS][, ]+{_NUMBER}°? ?[EW]")
+_MGRS = re.compile(r"[0-9]{1,2}[A-Z] ?[A-Z]{2} ?(?:[0-9]{6,}|[0-9]+ [0-9]+)")
 _FORMS = "Write 120,-40 for the site's metres, 42.5012N,1.5031E for degrees, or an MGRS reference."
 
 
@@ -86,12 +86,14 @@ def read_command(do: str, values: list[str], rings: str | None, file: Path | Non
 
 def _places(values: list[str]) -> tuple[list[tuple[float, float]], str]:
     """Read places however the shell has split them: "120, -40" comes as two words, and an MGRS reference as four."""
+    from uav_swarm_core.formats.place import place_in
+
     text, places, units = " ".join(values).upper().strip(), [], set()
     while text:
         found = _MGRS.match(text) or _DEGREES.match(text) or _METRES.match(text)
         if not found or text[found.end() :][:1] not in ("", " ", ";"):
             raise BadInput(f"{text.lower()!r} is not a place. {_FORMS}")
-        places.append({_MGRS: _from_mgrs, _DEGREES: _from_degrees, _METRES: _from_metres}[found.re](found))
+        places.append(_from_metres(found) if found.re is _METRES else place_in("A place", found[0]))
         units.add("metres" if found.re is _METRES else "degrees")
         text = text[found.end() :].lstrip(" ;")
     if len(units) > 1:
@@ -105,22 +107,3 @@ def _from_metres(found: re.Match[str]) -> tuple[float, float]:
         marked = f"{found[1].lstrip('+-')}{'NS'[x < 0]},{found[2].lstrip('+-')}{'EW'[y < 0]}"
         raise BadInput(f"{found[0]} looks like degrees. If it is, write {marked}. For metres, give fewer decimals.")
     return x, y
-
-
-def _from_degrees(found: re.Match[str]) -> tuple[float, float]:
-    latitude, longitude = float(found[1]), float(found[3])
-    if latitude > 90 or longitude > 180:
-        raise BadInput(f"{found[0]} is not on the globe. A latitude goes up to 90, and a longitude to 180.")
-    return -latitude if found[2] == "S" else latitude, -longitude if found[4] == "W" else longitude
-
-
-def _from_mgrs(found: re.Match[str]) -> tuple[float, float]:
-    import mgrs
-
-    try:
-        if " " in found.string[found.end(1) : found.start(2)] and len(found[1]) != len(found[2]):
-            raise ValueError
-        latitude, longitude = mgrs.MGRS().toLatLon(found[0].replace(" ", ""))
-    except (ValueError, mgrs.core.MGRSError):
-        raise BadInput(f"{found[0]} is not an MGRS reference. Write it as in 31T CH 77010 06380.") from None
-    return latitude, longitude
