@@ -25,6 +25,7 @@ BENCHMARKS = {
     "faults": [],
     "channel": [],
     "random_missions": [],
+    "random_commands": [],
     "country": [],
     "radio": [],
     "imports": [],

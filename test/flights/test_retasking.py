@@ -145,7 +145,7 @@ def test_a_look_holds_its_place_in_view_until_resumed(mission):
 
 @pytest.mark.parametrize("mission", ["patrol", "cover", "monitor", "search"])
 def test_a_relay_that_is_recalled_comes_home_and_stays_down_until_released(mission):
-    swarm = swarm_of(mission, *["fleet.count=4"] * (mission == "monitor"))
+    swarm = swarm_of(mission, *["fleet.count=3"] * (mission == "monitor"))
     run_for(swarm, 40)
     uav = max(parent for parent, _, _ in swarm.onboard.uplinks(swarm.now))
     give(swarm, "recall", uav=uav)

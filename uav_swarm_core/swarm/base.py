@@ -218,14 +218,18 @@ class SwarmBase(ABC):
         return Progress(phase, remark, self._share(), self._over, not math.isnan(self._met), figures)
 
     def warnings(self) -> list[str]:
-        """Return a sentence for each vehicle that waits for a swap, is silent in the air, or has a warning."""
+        """Return a sentence for each vehicle that waits for a swap, is silent, is down in a zone or has a warning."""
         found = self._swaps.notices() if self._operator.number < COME_HOME else []
         for each in self._silent:
             x, y, z = self._briefing.world.in_ground_frame(each.position).tolist()
             until = each.until - self._operator.started
             landing = f"Its failsafe lands it by {until:.0f} s" if math.isfinite(until) else "It may still be aloft"
             found.append(f"UAV {each.uav} fell silent at ({x:.0f}, {y:.0f}), {z:.0f} m up. {landing}.")
-        warned = [(uav, each.warning) for uav, each in self._in_touch().items() if each.warning]
+        statuses = self._in_touch()
+        for uav, each in statuses.items():
+            if each.remark == LANDED_IN_A_ZONE:
+                found.append("UAV {}: {}, at ({:.0f}, {:.0f}).".format(uav, each.remark, *each.position.tolist()))
+        warned = [(uav, each.warning) for uav, each in statuses.items() if each.warning]
         return found + [f"UAV {uav}: {warning}." for uav, warning in warned]
 
     def _has_counted(self, statuses: Statuses) -> bool:

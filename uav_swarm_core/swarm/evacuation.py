@@ -49,7 +49,7 @@ class Evacuation:
         self.step = Step.NONE
         self.briefing = self._told = briefing  # the first lacks the zones that are still open to this UAV
         self.is_watchful = False  # a zone is so new that a neighbour may yet need this UAV to move
-        self.can_land = False  # in time, where it is
+        self._can_land = False  # in time, where it is
         self._exit: Point | None = None
         self._is_aloft = False
 
@@ -83,6 +83,14 @@ class Evacuation:
         else:
             is_waiting = self.is_watchful and situation.tree.has_route and _is_in(_parent_of(situation), new)
             self.step, self._exit = Step.RETRACT if crossed else Step.WAIT if is_waiting else Step.NONE, None
+
+    def steers(self, state: State, is_bound: bool) -> bool:
+        """Tell whether the step takes the place of what the UAV would do. One that `is_bound` waits while it can."""
+        if state in (State.GROUND, State.PILOTED) or not self._is_aloft:
+            return False
+        if state is State.DESCENDING:  # which is also a way out, if there is time
+            return self.step is Step.FLEE and not self._can_land
+        return self.step is Step.FLEE or (self.step in (Step.WAIT, Step.SLIDE) and not is_bound)
 
     def aim(self, position: Floats) -> Point:
         """Return the point to fly straight at, on the way to its exit."""
@@ -122,8 +130,8 @@ class Evacuation:
         told, position, wait = self._told, situation.senses.position, patience(self._told)
         exits = exits_from(told, self.briefing, position)
         nearest, descent = exits.seconds.min(initial=math.inf), position.item(2) / told.limits.descent_speed
-        self.can_land = descent + wait / 2 < left
-        if math.isinf(nearest) or (nearest > left + wait / 2 and self.can_land):
+        self._can_land = descent + wait / 2 < left
+        if math.isinf(nearest) or (nearest > left + wait / 2 and self._can_land):
             return Step.LAND
         if self.step is Step.FLEE or not has_link or left < UNHINDERED * nearest + wait / 2:
             self._choose(situation, exits, np.zeros(len(exits.points)))

@@ -8,13 +8,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Decision, Senses
-from uav_swarm_core.agent.onboard import last_beacon_by
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import RECALLED, Condition, Message
 from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION
-from uav_swarm_core.comms.relay import Branch, branch_of
+from uav_swarm_core.comms.relay import Branch
 from uav_swarm_core.flight.goal import REST, Goal, Intent
-from uav_swarm_core.flight.limits import CONTROL_PERIOD
 from uav_swarm_core.swarm.descent import Descent
 from uav_swarm_core.swarm.energy import SPENT, can_hop, must_come_down, seconds_left
 from uav_swarm_core.swarm.evacuation import Evacuation, Step
@@ -27,10 +25,8 @@ from uav_swarm_core.swarm.moves import Move, Moves
 from uav_swarm_core.swarm.operator import COME_HOME, LAND, WAIT, RollCall, is_paused, means_go
 from uav_swarm_core.swarm.payload import (
     AIM,
-    ANCESTORS,
     ANCHORED,
     BACKUP,
-    BITS,
     CHILDREN,
     CLAIM,
     COMMAND,
@@ -42,7 +38,6 @@ from uav_swarm_core.swarm.payload import (
     MISSION,
     NO_PAD,
     NOBODY,
-    PARENT,
     PASSING,
     SLIDING,
     STANCE,
@@ -51,6 +46,7 @@ from uav_swarm_core.swarm.payload import (
     blank_beacon,
 )
 from uav_swarm_core.swarm.progress import Cause, ProgressCheck, patience
+from uav_swarm_core.swarm.reporter import Reporter
 from uav_swarm_core.swarm.task import HOLD, Follow, Hop, Point, Post, Situation, Steer, Sweep, Task
 from uav_swarm_core.swarm.way_home import WayHome
 
@@ -73,8 +69,9 @@ class SwarmUav:
         self._moves, self._way_home = Moves(briefing), WayHome(briefing, uav, self._keep_clear)
         self._lost_link, self._descent = LostLink(briefing, uav, task.routes), Descent(briefing, uav, self._keep_clear)
         self._roll_call, self._evacuation = RollCall(briefing, uav), Evacuation(briefing)
+        self._reporter = Reporter(briefing, uav, self._me, task.report_period)
         self._site = briefing.site  # the map that the pilot has
-        self._since = self._linked = self._report_due = self._wake = -math.inf
+        self._since = self._linked = self._wake = -math.inf
         self._command, self._parent, self._nap = WAIT, FREE_CHOICE, BUSY
         self._last_parent: Floats | None = None
         self._position = np.zeros(3)
@@ -101,7 +98,7 @@ class SwarmUav:
         """Judge links and legs by other margins, or on another map."""
         self._briefing, self._lanes, self._sent = briefing, briefing.derived(lanes_of), None
         self._moves, self._progress.patience = Moves(briefing), patience(briefing)
-        for each in (self._tree, self._lost_link, self._descent, self._keep_clear):
+        for each in (self._tree, self._lost_link, self._descent, self._keep_clear, self._reporter):
             each.rebrief(briefing)
 
     def think(self, senses: Senses) -> Decision:
@@ -113,7 +110,7 @@ class SwarmUav:
         needs_link = State.GROUND < self.state < State.DESCENDING
         self._tree.update(senses, beacons, self._ahead(senses), self._parent, counts=needs_link)
         self._command, self._parent, self._wake = int(me.item(COMMAND)), FREE_CHOICE, math.inf
-        branch = self._branch(now, beacons) if self._command != WAIT and senses.heard else None
+        branch = self._reporter.branch(senses, beacons) if self._command != WAIT and senses.heard else None
         if branch:
             task.relay.hear(now, senses.heard, branch)
         situation = Situation(senses, beacons, self._tree, self._progress)
@@ -123,14 +120,15 @@ class SwarmUav:
         for event in self._events(situation):
             if (state := NEXT_STATE.get((self.state, event), self.state)) is not self.state:
                 self._enter(now, state)
-        goal = (SwarmUav._evacuate if self._must_evacuate(senses) else _ACTIONS[self.state])(self, situation)
+        evacuates = self._evacuation.step is not Step.NONE and self._evacuation.steers(self.state, self._is_bound(now))
+        goal = self._evacuate(situation) if evacuates else _ACTIONS[self.state](self, situation)
         send = self._talk(senses, beacons, branch)
         at_rest = self.state is State.GROUND or (self._progress.arrived and goal is None and task.sleeps)
         at_rest = at_rest and self._tree.has_route and self._command != WAIT and self._parent == FREE_CHOICE
         at_rest = at_rest and not self._evacuation.is_watchful
         self._nap = min(max(1.5 * self._nap, IDLE), LONGEST_NAP if self.state else IDLE) if at_rest else BUSY
         wake = self._wake if self._wake < math.inf else now + self._nap
-        wake = min(wake, self._report_due) if self._report_due > now else wake
+        wake = min(wake, self._reporter.due) if self._reporter.due > now else wake
         alert = self.state is State.WORKING and (task.hops or wake > now + IDLE)
         patient = self._command != WAIT and not task.prompt
         site, self._site = None if self._briefing.site is self._site else self._briefing.site, self._briefing.site
@@ -144,14 +142,6 @@ class SwarmUav:
     def _is_bound(self, now: float) -> bool:
         """Tell whether a protocol of the mission keeps the UAV's links. It must not leave until that has stopped."""
         return self.state <= State.WORKING and (self.task.hops or self.task.is_in_step(now))
-
-    def _must_evacuate(self, senses: Senses) -> bool:
-        step = self._evacuation.step
-        if step is Step.NONE or senses.condition is not Condition.FLYING:
-            return False
-        if self.state is State.DESCENDING:  # which is also a way out, if there is time
-            return step is Step.FLEE and not self._evacuation.can_land
-        return step is Step.FLEE or (step in (Step.WAIT, Step.SLIDE) and not self._is_bound(senses.now))
 
     def _evacuate(self, situation: Situation) -> Goal | None:
         senses, step = situation.senses, self._evacuation.step
@@ -399,31 +389,21 @@ class SwarmUav:
         ahead: Floats = senses.position + share * (np.array(self._aim) - senses.position)
         return ahead
 
-    def _branch(self, now: float, beacons: Floats) -> Branch:
-        """A parent whose route leads through this UAV is none, as happens while a plan changes the tree."""
-        me, limits = self._me, self._briefing.limits
-        is_in_a_loop = self._briefing.scenario.fleet.count <= BITS and int(me.item(ANCESTORS)) >> self._uav % BITS & 1
-        parent = NOBODY if is_in_a_loop else int(me.item(PARENT))
-        return branch_of(self._uav, parent, beacons, now - limits.worst_case_horizon, now - limits.latency)
-
     def _talk(self, senses: Senses, beacons: Floats, branch: Branch | None) -> list[Message]:
         relay, now = self.task.relay, senses.now
         if self._command == WAIT:
             return self._roll_call.answer(senses)
         if not relay.orders.pads:  # the base wants no reports
             return []
-        if now < self._report_due - CONTROL_PERIOD / 2:
+        if not self._reporter.take_its_turn(now):
             return relay.forward()
-        due = now + self.task.report_period  # or a little sooner, to share a packet with a beacon
-        with_a_beacon = last_beacon_by(due, self._uav, 1 / self._briefing.scenario.radio.beacon_rate)
-        self._report_due = with_a_beacon if with_a_beacon > now + CONTROL_PERIOD / 2 else due
         why_home = CALLED_HOME if self._command >= COME_HOME else SPENT
         remark = why_home if self._is_spent else self._evacuation.remark or self._progress.remark
         remark = RECALLED if self._uav in senses.changes.recalled else remark
         anchored = self.state is State.WORKING and self._progress.arrived
         in_the_tree = self._way_to_fly(senses), anchored, self._tree.has_children
         status = senses.status(self._uav, remark, in_the_tree, self._tree.uplink, self.role)
-        return relay.report(status, branch or self._branch(now, beacons))
+        return relay.report(status, branch or self._reporter.branch(senses, beacons))
 
     def _publish(self, senses: Senses) -> bool:
         """Finish the payload, and tell whether a neighbour may be waiting for what has changed in it."""

@@ -94,8 +94,8 @@ class SearchBase(SwarmBase):
     def _plan_anew(self) -> None:
         """The posts that hold the finds are among the new sites, so that they stand for as long as their links do."""
         briefing, posts = self._briefing, self._plan.holding_posts()
-        ground = SearchGround(briefing, posts) if len(posts) else briefing.derived(SearchGround)
-        is_redrawn = briefing.redrawn != self._plan.redrawn
+        is_redrawn = briefing.redrawn != self._plan.redrawn  # then the sites lie where they did, but for the zones
+        ground = SearchGround(briefing, posts) if len(posts) and not is_redrawn else briefing.derived(SearchGround)
         self._plan = self._plan.on_other_ground(briefing, ground)
         self._effort, self._moving = Effort(briefing, ground, self._effort, self._prior), None
         self._plan.expect(self._prior)
