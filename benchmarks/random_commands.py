@@ -37,7 +37,10 @@ LANDING = "clearance", "link", "min_clearance", "linked_fraction"
 
 
 class RandomOperator:
-    """Gives three to seven commands, and ends most pauses, looks and recalls later. It is a `watch` for `fly`."""
+    """Gives three to seven commands, and ends most pauses, looks and recalls later. It is a `watch` for `fly`.
+
+    Once the last zone has had its time it calls the fleet home, which shows whether any UAV has been stranded.
+    """
 
     def __init__(self, simulation: Simulation, latest: float) -> None:
         self._simulation, self._site = simulation, simulation.briefing.site
@@ -45,6 +48,7 @@ class RandomOperator:
         self._width, weights = self._site.area.area**0.5, np.array(list(KINDS.values()))
         times = random.uniform(2, latest, random.integers(3, 8)).tolist()
         self._due = [(at, {"do": str(random.choice(list(KINDS), p=weights / weights.sum()))}) for at in times]
+        self._due.append((latest + 1.5 * GRACE, {"do": "return_home"}))
 
     def __call__(self, now: float, _: object) -> None:
         due, self._due = [keys for at, keys in self._due if at <= now], [each for each in self._due if each[0] > now]
@@ -93,13 +97,13 @@ class Outcome(NamedTuple):
     mission: str
     accepted: int
     evacuations: list[float]  # seconds, for each zone that had a UAV in it
-    landed_out: int  # UAVs that are down away from the pads, though nobody told the fleet to land
+    not_home: int  # UAVs that end away from the pads, though nobody told the fleet to land
     unsafe: list[str]
 
 
-def command_at_random(scenario: Scenario, folder: Path, latest: float = 240.0, after: float = 3 * GRACE) -> Outcome:
-    """Fly a scenario without its faults, with commands until `latest`, and for some seconds `after` that."""
-    scenario = scenario.model_copy(update={"faults": [], "duration": min(scenario.duration, latest + after)})
+def command_at_random(scenario: Scenario, folder: Path, latest: float = 240.0) -> Outcome:
+    """Fly a scenario without its faults, with commands until `latest`."""
+    scenario = scenario.model_copy(update={"faults": [], "duration": latest + 1200})
     simulation = Simulation(scenario)
     summary = fly(simulation, Recorder(scenario, simulation.briefing, folder, 0.5), RandomOperator(simulation, latest))
     keys, run = yaml.safe_load((folder / "scenario.yaml").read_text()), Run(folder, folder / "scenario.yaml")
@@ -112,14 +116,14 @@ def command_at_random(scenario: Scenario, folder: Path, latest: float = 240.0, a
     landing = min((each["at"] for each in commands if each["do"] == "land"), default=math.inf)
     unsafe = [each["kind"] for each in summary["violations"] if each["time"] < landing or each["kind"] not in LANDING]
     unsafe += [each for each in accidents(keys, audit(folder)) if math.isinf(landing) or each.split()[0] not in LANDING]
-    landed_out = int((away & ~run.flying[-1]).sum()) * math.isinf(landing)
-    return Outcome(scenario.mission.type, len(commands), evacuations, landed_out, unsafe)
+    not_home = int(away.sum()) * math.isinf(landing)
+    return Outcome(scenario.mission.type, len(commands), evacuations, not_home, unsafe)
 
 
 def judge(seed: int) -> Outcome:
     with tempfile.TemporaryDirectory() as folder:
         outcome = command_at_random(draw(seed) if seed % 3 else random_country.draw(seed), Path(folder))
-    if outcome.unsafe or outcome.landed_out:
+    if outcome.unsafe or outcome.not_home:
         print(f"Seed {seed}: {outcome}", flush=True)
     return outcome
 
@@ -133,12 +137,12 @@ def main() -> int:
     with ProcessPoolExecutor(options.workers) as pool:
         outcomes = list(pool.map(judge, range(options.first, options.first + options.runs)))
     columns = "Runs", "Commands accepted", "Zones with a UAV in", "Empty after: median", "Longest"
-    heading("commands", "Mission", *columns, "UAVs landed out", "Unsafe")
+    heading("commands", "Mission", *columns, "UAVs not home", "Unsafe")
     for mission in (*MISSIONS, "all"):
         chosen = [each for each in outcomes if mission in (each.mission, "all")]
         seconds = [time for each in chosen for time in each.evacuations]
         times = (f"{each:.0f} s" for each in np.quantile(seconds or [0], [0.5, 1]))
-        troubles = sum(each.landed_out for each in chosen), sum(bool(each.unsafe) for each in chosen)
+        troubles = sum(each.not_home for each in chosen), sum(bool(each.unsafe) for each in chosen)
         row(mission, len(chosen), sum(each.accepted for each in chosen), len(seconds), *times, *troubles)
     return any(each.unsafe for each in outcomes)
 

@@ -76,8 +76,8 @@ def within(corners, places):
 def test_random_commands_at_random_times_leave_every_mission_safe(mission, ground, tmp_path):
     seed = 800_000 + MISSIONS.index(mission)
     scenario = draw(seed) if ground == "flat" else random_country.draw(seed)
-    outcome = command_at_random(scenario, tmp_path, latest=100, after=80)
-    assert (outcome.mission, outcome.unsafe, outcome.landed_out) == (mission, [], 0)
+    outcome = command_at_random(scenario, tmp_path, latest=80)
+    assert (outcome.mission, outcome.unsafe, outcome.not_home) == (mission, [], 0)
     assert outcome.accepted > 0
 
 
