@@ -134,5 +134,5 @@ def kill(run, name, how=signal.SIGKILL):
     os.kill(wait_for(lambda: [pid for pid, command in children_of(run.pid).items() if name in command])[0], how)
 
 
-def call(service):
-    return subprocess.run([*COMMAND, "call", service], capture_output=True, text=True, check=False)
+def call(*words):
+    return subprocess.run([*COMMAND, "call", *words], capture_output=True, text=True, check=False)

@@ -40,10 +40,10 @@ def call(
     import subprocess
     import sys
 
-    from uav_swarm_core.deploy.processes import require_ros
+    from uav_swarm_core.deploy.process import require_messages
 
     keys, unit = read_command(service, values or [], rings, file)
-    require_ros()
+    require_messages()
     program = [sys.executable, "-m", "uav_swarm_nodes.call", json.dumps(keys), unit]
     raise typer.Exit(subprocess.run(program, check=False).returncode)
 

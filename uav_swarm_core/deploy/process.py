@@ -4,11 +4,21 @@ import json
 import os
 import sys
 from dataclasses import dataclass, field, replace
+from importlib.util import find_spec
 from pathlib import Path
 
 from uav_swarm_core.deploy.lifetime import PARENT
+from uav_swarm_core.errors import BadInput
 
 Parameter = str | bool | int | float | list[str]
+
+
+def require_messages() -> None:
+    if not (find_spec("rclpy") and find_spec("uav_swarm")):
+        raise BadInput(
+            "ROS 2 or uav_swarm's messages are not installed. pip brings them on Linux x86_64 with Python up to 3.13; "
+            "elsewhere install ROS 2 Jazzy and build with colcon."
+        )
 
 
 @dataclass(frozen=True)
