@@ -103,7 +103,7 @@ def test_every_command_goes_through_the_page_and_outlasts_a_base_that_is_killed(
     assert receipts[: len(before)] == before
     assert {each.source for each in receipts} == {"console"}
     given = {each.command.do: each.time for each in receipts if each.accepted}
-    assert list(given) == "start prior dismiss no_fly recall look area release resume pause return_home land".split()
+    assert " ".join(given) == "start prior dismiss no_fly recall look area release resume pause return_home land"
     (x, y, _), flying = tracks.positions.transpose(2, 0, 1), tracks.states == "flying"
 
     def during(start, end=math.inf):
