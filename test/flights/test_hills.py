@@ -6,12 +6,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from browsing import opened, pixels
 from flying import read_tracks
 from playwright.sync_api import expect
 from rasters import height_at
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from test_recording import drawn, records, xyz
-from test_report import opened, pixels
 
 from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.agent.interface import Briefing
@@ -96,9 +96,9 @@ def test_the_report_shows_relief_zones_wind_and_heights(folder, tracks):
         expect(page.locator("#conditions")).to_have_text("Elevation594 to 744 mWind4.5 m/s from 297°")
         expect(page.locator("#figures")).to_contain_text(f"(limit 20 m){read_summary(folder)['min_clearance']:.1f} m")
         assert pixels(page, "c62828") > 100
-        assert pixels(page, "ffffff") < 2000, "the site is blank"
+        assert pixels(page, "ffffff", ".map-ground") < 20_000, "the site is blank"
         plot = page.evaluate("[...unpack(run.plots.find((each) => each.limits.clearance).lines[0], Float32Array)]")
         assert plot == pytest.approx(above_ground(tracks.positions[:, 0]), abs=0.01)
-        rim = np.array(page.evaluate("footprintOf([250, 250, 130])"))
+        rim = np.array(page.evaluate("map.relief.footprint([250, 250, 130], site.cone)"))
     drops = above_ground([(x, y, 130) for x, y in rim])
     assert np.hypot(*(rim - 250).T) == pytest.approx(CONE * drops, abs=2)

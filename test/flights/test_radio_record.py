@@ -8,9 +8,9 @@ import statistics
 import numpy as np
 import pytest
 import yaml
+from browsing import open_tab, opened, pixels
 from flying import read_tracks
 from playwright.sync_api import expect
-from test_report import opened, pixels
 
 from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.agent.interface import Briefing, Progress
@@ -85,6 +85,7 @@ def test_the_report_plots_them_and_a_killed_runs_too(cli, folder, tmp_path):
     assert cli("report", "cut").returncode == 0
     with opened(tmp_path / "cut") as page:
         assert page.locator("figcaption").all_text_contents()[-4:] == TITLES
+        open_tab(page, "Plots")
         assert min(pixels(page, "0d9488", f'canvas[aria-label="{title}"]') for title in TITLES[:3]) > 20
         expect(page.locator("#figures")).to_contain_text("Sent by all radios")
     (tmp_path / "cut" / "links.csv").write_text("t,uav\n1,one\n")

@@ -1,12 +1,11 @@
-import contextlib
 import json
-import os
 import shutil
 
 import numpy as np
 import pytest
+from browsing import open_tab, opened, pixels
 from flying import read_tracks
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.results.folder import read_phases, start_folder, write_summary
@@ -30,36 +29,13 @@ def page(folder):
         yield page
 
 
-@contextlib.contextmanager
-def opened(folder):
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
-    with sync_playwright() as playwright:
-        page, troubles = playwright.chromium.launch(executable_path=chromium).new_page(), []
-        page.on("pageerror", lambda error: troubles.append(error))
-        page.on("request", lambda request: troubles.extend({request.url} - {(folder / "report.html").as_uri()}))
-        page.goto((folder / "report.html").as_uri())
-        yield page
-    assert troubles == []
-
-
-def pixels(page, colour, canvas="#map"):
-    return page.evaluate(
-        """([r, g, b, canvas]) => {
-            const map = document.querySelector(canvas);
-            const data = map.getContext("2d").getImageData(0, 0, map.width, map.height).data;
-            return data.filter((value, i) => i % 4 == 0 && value == r && data[i + 1] == g && data[i + 2] == b).length;
-        }""",
-        [*bytes.fromhex(colour), canvas],
-    )
-
-
 def test_scrubbing_shows_uavs_links_and_visited_nodes(page):
+    page.locator("#scrub").press("Home")
     assert pixels(page, "bfe5c8") == 0
     page.locator("#scrub").fill("20")
     part = pixels(page, "bfe5c8")
     assert min(part, pixels(page, "1a66d2"), pixels(page, "0d9488")) > 50
-    expect(page.locator("#moment")).to_contain_text("Of those, linked3")
+    expect(page.locator("#moment")).to_contain_text("3 flying, 3 linked")
     page.locator("#scrub").press("End")
     expect(page.locator("#moment")).to_contain_text("34 of 34")
     assert pixels(page, "bfe5c8") > part
@@ -68,15 +44,16 @@ def test_scrubbing_shows_uavs_links_and_visited_nodes(page):
 def test_a_discovery_shows_its_lattice_states_and_phase(tmp_path):
     simulate(load_scenario("discover", ["fleet.count=14", "site.targets=[[20, 0]]", "fleet.motion=ideal"]), tmp_path)
     with opened(tmp_path) as page:
+        page.locator("#scrub").press("Home")
         assert pixels(page, "e3f2e6") == 0
         page.locator("#scrub").fill(f"{next(time for time, phase in read_phases(tmp_path) if phase == 'spanning'):g}")
-        expect(page.locator("#moment")).to_contain_text("Phasespanning")
+        expect(page.locator("#moment")).to_contain_text("Phase: spanning")
         assert min(pixels(page, colour) for colour in ("17703a", "e8710a")) > 50
         page.locator("#scrub").press("End")
         assert pixels(page, "e3f2e6") > 1000
         expect(page.locator("figcaption").first).to_have_text("Spots explored")
         expect(page.locator("#events")).to_contain_text("the scenario's target 1 in view")
-        expect(page.locator("#finds")).to_contain_text("20.0, 0.0 m")
+        expect(page.locator("#finds")).to_contain_text("x 20.0, y 0.0 m")
 
 
 @pytest.mark.parametrize(
@@ -91,6 +68,7 @@ def test_a_mission_has_its_plots_and_a_click_on_one_goes_there(name, titles, tmp
     simulate(load_scenario(name, ["duration=60"]), tmp_path)
     with opened(tmp_path) as page:
         assert page.locator("figcaption").all_text_contents()[: len(titles)] == titles
+        open_tab(page, "Plots")
         page.locator("figure canvas").first.click()
         assert 20 < float(page.locator("#scrub").input_value()) < 40
         assert pixels(page, "0d9488", "figure canvas") > 50
@@ -109,9 +87,11 @@ def test_the_timeline_follows_the_tracks_and_a_click_on_an_event_goes_there(page
     last_down = tracks.times[np.flatnonzero(flying.any(axis=1))[-1] + 1]
     expect(page.locator("#events li", has_text="UAV").last).to_contain_text(f"{last_down:.1f} s")
     expect(page.locator("figcaption").first).to_have_text("Nodes visited")
-    assert pixels(page, "d81b60", "#lanes canvas") > 10
+    page.locator("#filter summary").click()
     page.get_by_label("phase (").uncheck()
     expect(page.locator("#events li", has_text="Patrolling")).to_be_hidden()
+    open_tab(page, "Plots")
+    assert pixels(page, "d81b60", "#lanes canvas") > 10
 
 
 def written(folder, scenario, times, places, states):
@@ -164,15 +144,16 @@ def test_250_uavs_for_two_hours_fit_in_20_mb(tmp_path):
     assert written(tmp_path, scenario, times, places, states).stat().st_size < 20e6
     with opened(tmp_path) as page:
         page.locator("#scrub").press("End")
-        expect(page.locator("#moment")).to_contain_text(f"UAVs flying{(states[-1] == 'flying').sum()}")
+        expect(page.locator("#moment")).to_contain_text(f"{(states[-1] == 'flying').sum()} flying")
         expect(page.locator("#omitted")).to_contain_text("not shown")
 
 
-def test_play_runs_to_the_end(page):
+def test_it_opens_on_the_result_and_replays_from_the_start_to_the_end(page):
+    expect(page.locator("#moment")).to_have_text("Phase: patrolling · 3 flying, 3 linked · 34 of 34 nodes visited")
     page.select_option("#rate", "60")
-    page.click("#play")
-    expect(page.locator("#moment")).to_contain_text("34 of 34", timeout=60_000)
-    expect(page.locator("#play")).to_have_text("Play", timeout=60_000)
+    assert page.locator("#play").evaluate("(button) => (button.click(), scrub.value)") == "0"
+    expect(page.locator("#play")).to_have_text("Replay", timeout=60_000)
+    expect(page.locator("#moment")).to_contain_text("0 flying · 34 of 34")
 
 
 def test_the_figures_are_the_summarys_and_the_users_text_stays_text(page, folder):

@@ -13,8 +13,8 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
+from browsing import opened, pixels
 from playwright.sync_api import expect
-from test_report import opened, pixels
 
 from uav_swarm_core import load_scenario, simulate
 from uav_swarm_core.agent.interface import Briefing, Progress
@@ -206,7 +206,8 @@ def test_the_exports_have_the_finds_by_their_numbers(folder):
 def test_the_report_lists_the_finds_and_shades_the_search_as_it_goes(folder):
     summary = read_summary(folder)
     with opened(folder) as page:
-        expect(page.locator("#finds tr").first).to_contain_text(f"{summary['finds'][0]['mgrs']}90.0, 28.0 mheld")
+        expect(page.locator("#finds li").first).to_contain_text("at 27.5 s by UAV 2, held")
+        expect(page.locator("#finds li").first).to_contain_text(f"{summary['finds'][0]['mgrs']}x 90.0, y 28.0 m")
         assert page.locator("#events li", has_text="Find").all_text_contents() == [
             "27.5 sFind 1, by UAV 2",
             "50.0 sFind 1 is lost from view",
@@ -214,22 +215,24 @@ def test_the_report_lists_the_finds_and_shades_the_search_as_it_goes(folder):
             "96.0 sFind 2, by UAV 1",
             "110.0 sFind 2 is lost from view",
         ]
-        at_first = page.locator("#map").screenshot()
+        page.locator("#scrub").press("Home")
+        at_first = page.evaluate("map.ground.toDataURL()")
         assert pixels(page, "6a1b9a") == 0
         page.locator("#finds").get_by_role("button", name="Find 1").click()
         assert (page.locator("#scrub").input_value(), pixels(page, "6a1b9a") > 10) == ("27.5", True)
         page.locator("#scrub").press("End")
-        expect(page.locator("#moment")).to_contain_text(f"Chance so far{int(summary['chance_found'] * 1000) / 10:g}%")
+        expect(page.locator("#moment")).to_contain_text(f"chance so far {int(summary['chance_found'] * 1000) / 10:g}%")
+        page.get_by_text("Key", exact=True).click()
         page.get_by_label("Chance left").uncheck()
-        unseen = pixels(page, "ffffff")
+        unseen = pixels(page, "ffffff", ".map-ground")
         page.get_by_label("Seen:").uncheck()
         open_ground = 120 * 100 - 20 * 16 - 18 * 14
-        seen = 96 * 2 * RADIUS  # the footprints at the end are tinted anyway
-        assert 1 - unseen / pixels(page, "ffffff") == pytest.approx(seen / open_ground, abs=0.05)
+        seen = 96 * 2 * RADIUS + 2 * math.pi * RADIUS**2
+        assert 1 - unseen / pixels(page, "ffffff", ".map-ground") == pytest.approx(seen / open_ground, abs=0.05)
         for label in ("Chance left", "Seen:"):
             page.get_by_label(label).check()
         page.locator("#scrub").press("Home")
-        assert page.locator("#map").screenshot() == at_first
+        assert page.evaluate("map.ground.toDataURL()") == at_first
 
 
 def test_report_rebuilds_every_file_as_it_was(cli, folder, tmp_path):

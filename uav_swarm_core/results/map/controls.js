@@ -34,6 +34,7 @@ function addControls(map) {
     addControl(leaflet, "bottomright", arrowBox("wind", words, title, Math.atan2(...site.wind) / DEGREE));
   }
   L.control.scale({ imperial: false, maxWidth: 120 }).addTo(leaflet);
+  addControl(leaflet, "bottomleft", map.key.brief);
   const readout = addControl(leaflet, "bottomleft", Object.assign(document.createElement("div"), { className: "map-readout" }));
   const tell = ({ lng, lat }) => (readout.textContent = map.describe([lng, lat]));
   leaflet.on("mousemove click", ({ latlng }) => latlng && tell(latlng));

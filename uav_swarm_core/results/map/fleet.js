@@ -1,7 +1,8 @@
 /** The upper canvas: UAVs, links, finds, and every symbol that has a name beside it. */
 const CROWD = 50; // UAVs, above which they are drawn smaller and without trails
 const SQUARE = [[-10, -10], [-10, 10], [10, 10], [10, -10]];
-const CROSS = [[-13, 0], [13, 0], [0, 0], [0, 13], [0, -13], [0, 0]];
+const CROSS = [[-19, 0], [19, 0], [0, 0], [0, 19], [0, -19], [0, 0]];
+const NARROW = 500; // pixels of a map on which a long name would hide too much
 const FIND_RING = 16; // pixels: wide, so that the UAV over a find shows too
 
 function drawFleet(pen, map) {
@@ -14,11 +15,13 @@ function drawFleet(pen, map) {
   drawViews(pen, map);
   drawPlaces(pen, shown, name);
   drawLinks(pen, map);
+  const rank = (uav) => (uav.number === shown.picked ? 3 : uav.state === "cut" ? 2 : uav.flying ? 1 : 0);
+  const uavs = [...shown.uavs].sort((a, b) => rank(a) - rank(b));
+  for (const uav of uavs) if (!rank(uav)) drawUav(pen, map, uav, name);
   pen.symbol(site.base, SQUARE, { fill: pen.colours.ink, stroke: pen.colours.halo, width: 1.5 });
   pen.text("B", site.base, pen.colours.halo);
   drawFinds(pen, shown, name);
-  const rank = (uav) => (uav.number === shown.picked ? 3 : uav.state === "cut" ? 2 : uav.flying ? 1 : 0);
-  for (const uav of [...shown.uavs].sort((a, b) => rank(a) - rank(b))) drawUav(pen, map, uav, name);
+  for (const uav of uavs) if (rank(uav)) drawUav(pen, map, uav, name);
   name("Base", site.base, pen.colours.ink, 13, { optional: true });
   const isOptional = (label) => Number(Boolean(label[4]?.optional));
   for (const label of labels.sort((a, b) => isOptional(a) - isOptional(b))) pen.label(...label);
@@ -45,12 +48,12 @@ function drawPlaces(pen, { prior, look, targets }, name) {
   const { colours } = pen;
   if (prior?.last_seen) {
     pen.symbol(prior.last_seen, DIAMOND, { fill: colours.ink, stroke: colours.halo, width: 1.5 });
-    name("Last known position", prior.last_seen, colours.ink, 11);
+    name("Last known position", prior.last_seen, colours.ink, 11, { optional: pen.width < NARROW });
   }
   if (look) {
     pen.symbol(look, CROSS, { stroke: colours.area, width: 2, cased: true });
-    pen.disc(look, 7, { stroke: colours.area, width: 2 });
-    name("Look here", look, colours.area, 15);
+    pen.disc(look, 14, { stroke: colours.area, width: 2 });
+    name("Look here", look, colours.area, 21);
   }
   for (const { number, place } of targets) {
     pen.disc(place, 5, { fill: colours.target, stroke: colours.halo, width: 1.5 });
@@ -87,7 +90,7 @@ function drawUav(pen, map, { number, place, role, flying, state, label }, name) 
   if (!pen.shows(place, 30)) return;
   const { colours } = pen;
   const [isPicked, isStale, isCut] = [number === map.shown.picked, state === "stale", state === "cut"];
-  const isNumbered = isPicked || flying || role === "lost" || pen.scale > 4; // those on their pads would hide the base
+  const isNumbered = isPicked || flying || role === "lost" || pen.scale > 4; // or those on their pads would pile up
   const isSmall = map.shown.uavs.length > CROWD && !isPicked;
   const radius = !isNumbered ? 3.5 : isSmall ? 8 : 10.5;
   if (isPicked) pen.disc(place, radius + (isCut ? 9 : 4), { stroke: colours.ink, width: 2.5, cased: true });

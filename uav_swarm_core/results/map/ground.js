@@ -37,8 +37,9 @@ function drawGround(pen, map) {
   if (shown.area) pen.polygon(shown.area, { stroke: colours.area, width: 2.5, dash: [10, 5], cased: true });
   for (const zone of [...site.no_fly, ...shown.noFly]) drawZone(pen, zone);
   for (const { polygon } of site.obstacles) pen.polygon(polygon, { fill: colours.obstacle });
-  if (pen.scale > 1) for (const pad of site.pads) pen.disc(pad, Math.max(3, pen.scale), { stroke: colours.muted });
-  for (const pad of site.chargers) pen.disc(pad, Math.max(4, 1.5 * pen.scale), { fill: colours.charger });
+  if (pen.scale > 2) for (const pad of site.pads) pen.disc(pad, Math.max(3, pen.scale), { stroke: colours.muted });
+  const charger = DIAMOND.map((corner) => corner.map((each) => (each / 8) * Math.max(5, 2 * pen.scale)));
+  for (const pad of site.chargers) pen.symbol(pad, charger, { fill: colours.charger });
 }
 
 /** Draw a patrol's nodes, or a discovery's hexagons. `veil` is an opacity that lets the ground show through. */

@@ -6,6 +6,7 @@ class Key {
     this.map = map;
     this.element = Object.assign(document.createElement("details"), { className: "map-key" });
     element("summary", this.element, { textContent: "Key" });
+    this.brief = Object.assign(document.createElement("div"), { className: "map-brief" }); // in view with the key shut
     const list = element("div", this.element);
     this.groups = Object.fromEntries(["uavs", "links", "places", "layers"].map((name) => [name, element("div", list)]));
     this.entries = new Map();
@@ -16,7 +17,8 @@ class Key {
     this.add("links", `link: under ${fair} dB`, "line dotted", "--link-weak");
     this.add("places", "base", "square", "--ink");
     this.add("places", "fence", "outline", "--ink");
-    if (site.chargers.length) this.add("places", "charger", "dot", "--map-charger");
+    this.add("places", "pad", "ring", "--muted");
+    if (site.chargers.length) this.add("places", "charger", "diamond", "--map-charger");
     if (site.obstacles.length) this.add("places", "obstacle", "square", "--map-obstacle");
     this.addSwitch("footprints", "What each camera sees");
     if (relief) this.addSwitch("contours", `Contours, every ${relief.interval} m`);
@@ -46,9 +48,13 @@ class Key {
     return entry;
   }
 
-  addShade(layer, words, percents) {
+  addShade(layer, name, words, percents) {
     const entry = this.addSwitch(layer, words);
     const [colour, opacity] = this.map.site.shades[layer];
+    if (!this.brief.querySelector(`.${layer}`)) {
+      element("i", this.brief, { className: layer }).style.background = `rgb(${channelsOf(colour)}, ${opacity + 0.1})`;
+      this.brief.append(name);
+    }
     const scale = entry.querySelector("p") ?? element("p", entry);
     scale.style.backgroundImage = `linear-gradient(to right, ${colour}00, rgb(${channelsOf(colour)}, ${opacity}))`;
     scale.replaceChildren();
@@ -80,8 +86,8 @@ class Key {
     }
     if (searched && this.densest !== searched.densest) {
       this.densest = searched.densest;
-      this.addShade("noticed", "Seen: chance of noticing a person there", [0, 50, 100]);
-      this.addShade("left", `Chance left, in each ${searched.area}`, [0, searched.densest / 4, searched.densest]);
+      this.addShade("noticed", "searched", "Seen: chance of noticing a person there", [0, 50, 100]);
+      this.addShade("left", "chance left", `Chance left, in each ${searched.area}`, [0, searched.densest / 4, searched.densest]);
     }
   }
 }

@@ -20,6 +20,7 @@ class Pen {
   /** Clear a canvas. `view` has its size in pixels, the place of its top left corner, and its pixels a metre. */
   constructor(canvas, view, colours) {
     Object.assign(this, view, { colours, context: canvas.getContext("2d"), taken: [] });
+    this.taken.push([0, 0, 48, 116], [view.width, 0, 88, 48]); // labels keep clear of the buttons in the top corners
     const ratio = window.devicePixelRatio;
     const [width, height] = [Math.round(view.width * ratio), Math.round(view.height * ratio)];
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });

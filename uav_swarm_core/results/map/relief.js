@@ -1,5 +1,6 @@
 /** The shape of the ground: its height, the outline of what a camera sees on it, and its picture with contours. */
 const LEVEL_SHADE = 180; // of 255, on level ground
+const BETWEEN_HEIGHTS = 190; // pixels, at least, between the heights written on contours
 const FOOTPRINT_CORNERS = 36;
 
 class Relief {
@@ -15,6 +16,7 @@ class Relief {
       const middle = 2 * Math.floor(points.length / 4);
       if (points.length > 30) this.labels.push({ height, isMajor, place: [bounds[0] + points[middle], bounds[1] + points[middle + 1]] });
     }
+    this.labels.sort((a, b) => b.isMajor - a.isMajor);
   }
 
   heightAt(x, y) {
@@ -69,9 +71,11 @@ class Relief {
     Object.assign(context, { strokeStyle: colours.contour, globalAlpha: 0.45, lineWidth: 0.8 / scale }).stroke(this.minor);
     Object.assign(context, { globalAlpha: 0.8, lineWidth: 1 / scale }).stroke(this.major);
     context.restore();
-    const isClose = (this.bounds[2] - this.bounds[0]) * scale > 1500;
-    for (const { height, isMajor, place } of this.labels) {
-      if (isMajor || isClose) pen.label(`${height}`, place, colours.contour, 0, { size: 10, weight: 600, optional: true });
+    const written = [];
+    for (const { height, place: [x, y] } of this.labels) {
+      if (written.some(([a, b]) => Math.hypot(a - x, b - y) * scale < BETWEEN_HEIGHTS)) continue;
+      written.push([x, y]);
+      pen.label(`${height}`, [x, y], colours.contour, 0, { size: 10, weight: 600, optional: true });
     }
   }
 }

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from uav_swarm_core.world.chance import ChanceMap
 
 AREAS = {"hectare": 10_000, "100 m²": 100, "m²": 1}  # in m². The key takes the largest that holds at most all chance
-# For the map and the overlays alike: a colour, and its opacity where the value is greatest.
+# A colour, and its opacity where the value is greatest.
 NOTICED_SHADE, LEFT_SHADE = ("#2b9fd9", 0.4), ("#f0641e", 0.6)
 
 

@@ -20,7 +20,8 @@ from uav_swarm_core.world.surface import Surface, even_surface
 
 RELIEF_POINTS = 360  # along the longer side of the site
 CONTOUR_GRAIN = 1 / 4000  # of the longer side, by which a contour is simplified
-SPARE_MARGIN = 3.0  # dB over what the swarm plans with, from which a link counts as strong
+LEAST_PLANNED = 0.6  # dB. Even a swarm that plans to the very range has its links graded
+NOTICED_OPACITY = 0.24  # less than the overlay's, or searched hills would look like a lake
 
 
 def site_data(briefing: Briefing) -> dict[str, Any]:
@@ -39,15 +40,15 @@ def site_data(briefing: Briefing) -> dict[str, Any]:
         "cone": footprint_radius(1, scenario.fleet.fov),
         "linkLevels": _link_levels(scenario.radio),
         "roleColours": ROLE_COLOURS,
-        "shades": {"noticed": NOTICED_SHADE, "left": LEFT_SHADE},
+        "shades": {"noticed": (NOTICED_SHADE[0], NOTICED_OPACITY), "left": LEFT_SHADE},
     }
 
 
 def _link_levels(radio: Radio) -> dict[str, float]:
-    """Return the dB from which a link is fair, and strong. One that is stretched as far as planned is still fair."""
+    """Return the dB from which a link is fair, and strong. A strong one has all the margin that the swarm plans for."""
     exponent = radio.exponent if radio.budget else 2.0
-    planned = fade_margin(radio.fading) - 10 * exponent * math.log10(1 - radio.margin)
-    return {"fair": round(planned / 2, 1), "strong": round(planned + SPARE_MARGIN)}
+    planned = max(fade_margin(radio.fading) - 10 * exponent * math.log10(1 - radio.margin), LEAST_PLANNED)
+    return {"fair": round(planned / 2, 1), "strong": math.floor(10 * planned) / 10}
 
 
 def _relief(site: SiteMap, altitude: float) -> dict[str, Any]:

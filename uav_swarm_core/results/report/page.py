@@ -14,28 +14,31 @@ from numpy.typing import NDArray
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.missions.registry import goal_of, mission_of
-from uav_swarm_core.results.find_log import FOUND, FindEvent, read_find_events
-from uav_swarm_core.results.finds import Find, finds_of
+from uav_swarm_core.results.command_log import read_commands
+from uav_swarm_core.results.find_log import read_find_events
+from uav_swarm_core.results.finds import finds_of
 from uav_swarm_core.results.folder import GEOJSON, GPX, KML, REPORT, SCENARIO, read_phases, read_summary, replace_file
-from uav_swarm_core.results.palette import ROLE_COLOURS
+from uav_swarm_core.results.map.assets import map_script, map_style
+from uav_swarm_core.results.map.packing import packed
+from uav_swarm_core.results.map.site_data import site_data
+from uav_swarm_core.results.report.commands import changes_in_force, command_events, later_priors
 from uav_swarm_core.results.report.history import History, read_history
-from uav_swarm_core.results.report.plot import Plot, packed
-from uav_swarm_core.results.report.radio_plots import radio_plots
+from uav_swarm_core.results.report.people import find_entry, target_entries
+from uav_swarm_core.results.report.plot import Plot
+from uav_swarm_core.results.report.radio_plots import links_in_use, radio_plots
 from uav_swarm_core.results.report.timeline import Event, find_events
 from uav_swarm_core.results.verdict import is_success, verdict_line
 from uav_swarm_core.scenario.files import load_scenario
 from uav_swarm_core.scenario.schema import Scenario
-from uav_swarm_core.world.camera import footprint_radius
 from uav_swarm_core.world.energy import wind_of
-from uav_swarm_core.world.scenery import FARTHEST_VIEW
-from uav_swarm_core.world.surface import even_surface
 from uav_swarm_core.world.world import World
 
 MOST_INSTANTS, MOST_ROWS = 8000, 700_000  # keeps the page under about 15 MB
 MOST_PLOTTED = 1000  # instants
 MOST_EVENTS = 5000
-RELIEF_POINTS = 360  # along the longer side of the site
-SCRIPTS = ("report.js", "relief.js", "shading.js", "finds.js", "timeline.js", "plots.js")
+ENERGY = "Energy of each UAV"  # picker.js reads the batteries from the plot of this title
+SCRIPTS = "replay.js", "result.js", "picker.js", "plots.js", "timeline.js", "report.js"
+PAGE_FILES = "report.html", "report.css", *SCRIPTS
 
 
 def write_report(folder: Path) -> Path:
@@ -48,35 +51,36 @@ def write_report(folder: Path) -> Path:
     as_released = "safe" not in summary and not finds
     history = read_history(folder, scenario, world, min(MOST_INSTANTS, MOST_ROWS // count), as_released)
     end = float(history.times[-1])
-    violations = [Event(each["time"], "violation", each["text"]) for each in summary.get("violations", [])]
-    events = sorted(history.events + find_events(logged, end) + violations, key=lambda event: event.time)
-    site, name = scenario.site.model_dump(mode="json", exclude={"terrain"}), folder.resolve().name
+    receipts, name = read_commands(folder), folder.resolve().name
+    events = [*history.events, *find_events(logged, end), *command_events(receipts, count, end), *_violations(summary)]
+    events.sort(key=lambda event: event.time)
+    listed = _rarest(events)
     overlay = mission_of(scenario).overlay(briefing, history.times, history.positions, history.flying)
     run = {
         "name": name,
-        "mission": scenario.mission.model_dump(mode="json", exclude={"prior": {"file"}}),
-        "site": site,
+        "mission": scenario.mission.model_dump(mode="json", include={"type", "method"}),
+        "site": site_data(briefing) | {"wind": wind_of(scenario)},
+        "forecast": scenario.site.wind,
         "count": count,
         "separation": scenario.fleet.separation,
         "clearance": scenario.fleet.clearance,
-        "wind": wind_of(scenario),
-        "relief": None if world.site.is_flat else _relief(world),
-        "cone": footprint_radius(1, scenario.fleet.fov),
         "summary": summary,
         "verdict": {"text": verdict_line(summary), "tone": _tone(summary)},
-        "finds": [_find(each, logged, end) for each in finds],
-        "search": history.search.as_json() if history.search else None,
+        "finds": [find_entry(each, logged, end) for each in finds],
+        "targets": target_entries(scenario.site, history.sightings, end),
+        "search": history.search.as_json(later_priors(receipts, scenario, end)) if history.search else None,
+        "inForce": changes_in_force(receipts, scenario, end),
         "phases": read_phases(folder),
-        "events": _rarest(events),
+        "events": [(each.time, each.kind, each.text, each.lasts) for each in listed],
+        "eventUavs": [each.uavs for each in listed],
         "eventCount": len(events),
         "times": history.times.tolist(),
         "roleNames": history.role_names,
-        "roleColours": ROLE_COLOURS,
-        "chargers": briefing.chargers.pads.tolist(),
+        "links": links_in_use(folder, count, end, min(MOST_INSTANTS, MOST_ROWS // 4 // count + 1)),
         **_plots(folder, scenario, world, briefing, history, overlay),
         "overlay": overlay,
     }
-    replace_file(folder / REPORT, _page(run, history, np.array([*site["base"][:2], 0])))
+    replace_file(folder / REPORT, _page(run, history, np.array([*scenario.site.base[:2], 0])))
     if origin := scenario.site.origin:
         from uav_swarm_core.results.report import exports  # pyproj takes a while to load
 
@@ -92,21 +96,13 @@ def write_report(folder: Path) -> Path:
     return folder / REPORT
 
 
-def _find(find: Find, logged: list[FindEvent], end: float) -> dict[str, Any]:
-    """Return a find for finds.js. Its `trail` has a time, x, y and whether it was lost, for each change."""
-    trail = []
-    for time, kind, then in (each for each in logged if each.find.number == find.number):
-        since = min(time, then.time) if kind == FOUND and then.time is not None else time
-        trail.append((min(since, end), then.x, then.y, bool(then.lost)))
-    return find._asdict() | {"state": find.state, "trail": [*trail, (end, find.x, find.y, bool(find.lost))]}
-
-
 def _page(run: dict[str, Any], history: History, base: Floats) -> Iterator[str]:
     """Yield the page in pieces, so that it is never all in memory."""
     here = files(__package__)
-    page = (here / "report.html").read_text(encoding="utf-8")
-    page = page.replace("/* SCRIPT */", "\n".join((here / each).read_text(encoding="utf-8") for each in SCRIPTS))
+    page, style, *scripts = ((here / each).read_text(encoding="utf-8") for each in PAGE_FILES)
     before, after = page.split("/* DATA */")
+    before = before.replace("/* STYLE */", map_style() + style)
+    after = after.replace("/* SCRIPT */", "\n".join(scripts)).replace("/* MAP */", map_script())
     # With no "<" left in it, no text of the user's can close the element that holds the data.
     yield before + json.dumps(run).replace("<", "\\u003c").removesuffix("}")
     arrays: dict[str, tuple[NDArray[Any], Any, str]] = {
@@ -122,23 +118,9 @@ def _page(run: dict[str, Any], history: History, base: Floats) -> Iterator[str]:
     yield "}" + after
 
 
-def _relief(world: World) -> dict[str, Any]:
-    """Return the ground for relief.js: a grid of heights in 16 bits, and one of shades in 8."""
-    surface = even_surface(world.site.terrain, world.site.area.bounds, RELIEF_POINTS)
-    lowest, highest = surface.heights.min().item(), surface.heights.max().item()
-    grain = max(highest - lowest, 1.0) / 0xFFFF
-    return {
-        "bounds": world.site.area.bounds,
-        "rows": surface.heights.shape[0],
-        "columns": surface.heights.shape[1],
-        "lowest": lowest,
-        "highest": highest,
-        "grain": grain,
-        "interval": surface.contour_interval(),
-        "farthestView": FARTHEST_VIEW,
-        "levels": packed(np.rint((surface.heights - lowest) / grain), "<u2"),
-        "shades": packed(np.rint(0xFF * surface.shade()), "u1"),
-    }
+def _violations(summary: dict[str, Any]) -> list[Event]:
+    broken = summary.get("violations", [])
+    return [Event(each["time"], "violation", each["text"], uavs=tuple(each.get("uavs", ()))) for each in broken]
 
 
 def _tone(summary: dict[str, Any]) -> str:
@@ -161,8 +143,8 @@ def _plots(
     goal, battery, chargers = goal_of(scenario, world), scenario.fleet.battery, briefing.chargers
     plots = [history.search.plot()] if history.search else []
 
-    def plot(title: str, most: int, unit: str, lines: Any, steps: bool = False, **limits: float) -> None:
-        plots.append(Plot(title, most, unit, lines, steps, limits))
+    def plot(title: str, most: int, unit: str, lines: Any, steps: bool = False) -> None:
+        plots.append(Plot(title, most, unit, lines, steps))
 
     for key, title in (("nodes", "Nodes visited"), ("cells", "Spots explored")):
         if marks := overlay.get(key):
@@ -179,9 +161,10 @@ def _plots(
     if scenario.fleet.clearance or not world.site.is_flat:
         heights, ceiling = world.in_ground_frame(history.positions[kept])[:, :, 2], scenario.site.ceiling
         limits = {"ceiling": ceiling} | ({"clearance": least} if (least := scenario.fleet.clearance) else {})
-        plot("Height above ground", 2 * math.ceil(max(heights.max(), ceiling) / 2), " m", heights.T, False, **limits)
+        most = 2 * math.ceil(max(heights.max(), ceiling) / 2)
+        plots.append(Plot("Height above ground", most, " m", heights.T, limits=limits, by_uav=True))
     if battery:
-        plot("Energy of each UAV", 100, "%", 100 * history.energy[kept].T / battery.capacity)
+        plots.append(Plot(ENERGY, 100, "%", 100 * history.energy[kept].T / battery.capacity, by_uav=True))
     if battery and chargers:
         hungry = history.parked & (history.energy < battery.capacity)
         plot(

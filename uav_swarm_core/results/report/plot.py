@@ -1,15 +1,15 @@
 """One plot of the report, as plots.js draws it."""
 
-import base64
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from uav_swarm_core.arrays import Floats
+from uav_swarm_core.results.map.packing import packed
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Plot:
     limits: dict[str, float] = field(default_factory=dict)  # dashed lines, by their labels
     times: Floats | None = None  # of its points, unless they are those that the page's plots share
     least: float = 0
+    by_uav: bool = False  # it has a line for each UAV
 
     def as_json(self) -> dict[str, Any]:
         lines = [packed(np.array(each), "<f4") for each in self.lines]
@@ -34,7 +35,3 @@ def round_up(value: float) -> float:
     """Return a top for an axis: a round number that is no less than a value, and whose half is round too."""
     decade = 10.0 ** math.floor(math.log10(value := max(value, 0.01)))
     return next(float(f"{each * decade:.1g}") for each in (1, 2, 3, 4, 6, 8, 10) if each * decade >= value)
-
-
-def packed(values: NDArray[Any], kind: str) -> str:
-    return base64.b64encode(values.astype(kind).tobytes()).decode()

@@ -1,12 +1,14 @@
-"""The report's plots of the radios: bytes, delivery, delay, and each link's margin."""
+"""The report's plots of the radios: bytes, delivery, delay, and each link's margin. Also the links for its map."""
 
 import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from uav_swarm_core.results.folder import LINKS, TRAFFIC
+from uav_swarm_core.results.map.packing import packed
 from uav_swarm_core.results.radio_record import PERIOD, read_blocks, read_rows
 from uav_swarm_core.results.report.plot import Plot, round_up
 from uav_swarm_core.scenario.schema import Scenario
@@ -14,11 +16,31 @@ from uav_swarm_core.scenario.schema import Scenario
 TRAFFIC_POINTS = 200
 LEAST_ROWS = 2  # of traffic.csv in a point, as not every second has the same beacons and reports
 MOST_MARGIN, LEAST_MARGIN = 40, -20  # dB. A UAV just over the base has more, and a blocked link has none at all
+BLOCKED = 999  # dB below zero, which stands for no signal at all
 
 
 def radio_plots(folder: Path, scenario: Scenario, end: float, most_points: int) -> list[Plot]:
     """Return those for which the folder has data. That of an earlier release has none."""
     return [*_traffic(folder, scenario.fleet.count + 1), *_margins(folder, scenario, end, most_points)]
+
+
+def links_in_use(folder: Path, count: int, end: float, most_points: int) -> dict[str, Any] | None:
+    """Return each UAV's parent and that link's margin in tenths of a dB, by [point, uav], for points `step` apart.
+
+    A point has the first record from its time on. Where there is none before the next point, the parent is -1.
+    """
+    step = max(end / most_points, _link_period(folder))
+    parents, tenths = np.full((2, int(end / step) + 1, count), -1, np.int16)
+    for block in read_blocks(folder, LINKS):
+        is_known = (block[:, 1] >= 1) & (block[:, 1] <= count) & (block[:, 2] <= count) & ~np.isnan(block[:, 4])
+        times, uavs, hops, _, margins, _, _ = block[is_known & (block[:, 0] >= 0) & (block[:, 0] <= end)].T
+        cells, first = np.unique((times / step).astype(int) * count + uavs.astype(int) - 1, return_index=True)
+        is_new = parents.flat[cells] < 0
+        cells, first = cells[is_new], first[is_new]
+        parents.flat[cells], tenths.flat[cells] = hops[first], np.rint(10 * margins[first].clip(-BLOCKED, BLOCKED))
+    if (parents < 0).all():
+        return None
+    return {"step": step, "blocked": -BLOCKED, "parents": packed(parents, "<i2"), "tenths": packed(tenths, "<i2")}
 
 
 def _traffic(folder: Path, radios: int) -> Iterator[Plot]:
@@ -54,7 +76,7 @@ def _margins(folder: Path, scenario: Scenario, end: float, most_points: int) -> 
         lowest = min(10 * math.floor(np.nanmin(least) / 10), 0)
         most = max(10 * math.ceil(np.nanmax(least) / 10), 10)
         title = "Margin of each UAV's link toward the base"
-        yield Plot(title, most, " dB", least, limits={"limit": 0}, times=times, least=lowest)
+        yield Plot(title, most, " dB", least, limits={"limit": 0}, times=times, least=lowest, by_uav=True)
 
 
 def _link_period(folder: Path) -> float:

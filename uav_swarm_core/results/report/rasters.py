@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from rasterio.warp import reproject
 
 from uav_swarm_core.results.folder import LEFT, LEFT_OVERLAY, NOTICED, NOTICED_OVERLAY
-from uav_swarm_core.results.report.shading import LEFT_SHADE, NOTICED_SHADE, depth_of_left
+from uav_swarm_core.results.map.shades import LEFT_SHADE, NOTICED_SHADE, depth_of_left
 from uav_swarm_core.world.chance import ChanceMap
 from uav_swarm_core.world.ground_grid import GroundGrid
 

@@ -1,38 +1,28 @@
-"""A search over time, as the report plots it and as shading.js paints it on the map."""
+"""A search over time, as the report plots it and as replay.js shows it on the map."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_swarm_core.arrays import Floats
-from uav_swarm_core.results.report.plot import Plot, packed
+from uav_swarm_core.results.map.packing import packed
+from uav_swarm_core.results.map.shades import prior_shade, search_shades
+from uav_swarm_core.results.report.plot import Plot
 from uav_swarm_core.results.searched import Searched
 from uav_swarm_core.results.tracks import Tracks
-from uav_swarm_core.scenario.schema import Scenario
+from uav_swarm_core.scenario.schema import Prior, Scenario
 from uav_swarm_core.world.world import World
 
 MOST_FRAMES = 600
 LEVELS = 10  # of the chance of being noticed. A cell changes at most so often, which bounds the size of the page
-AREAS = {
-    "hectare": 10_000,
-    "100 m²": 100,
-    "m²": 1,
-}  # in m². The key takes the largest that holds at most all the chance
-# For the page and the overlays alike: a colour, and its opacity where the value is greatest.
-NOTICED_SHADE, LEFT_SHADE = ("#2b9fd9", 0.4), ("#f0641e", 0.6)
-
-
-def depth_of_left(left: Floats) -> Floats:
-    """Return how deep to shade the chance left, from 0 to 1. The root keeps a prior's thin outskirts visible."""
-    depth: Floats = np.sqrt(left / (left.max(initial=0.0) or 1.0))
-    return depth
 
 
 class SearchReplay:
     """Measures the search again from the tracks, and keeps frames of it. A frame lists only the cells that changed."""
 
     def __init__(self, scenario: Scenario, world: World, instants: int) -> None:
+        self._scenario, self._world = scenario, world
         self._searched = Searched(scenario, world)
         self.map = self._searched.map  # as of the latest instant
         self._wanted = set(np.linspace(0, instants - 1, MOST_FRAMES).round().astype(int).tolist())
@@ -57,20 +47,18 @@ class SearchReplay:
         percents = 100 * np.array(self._chances)
         return Plot("Chance that the person would have been noticed", 100, "%", [percents], times=np.array(self._times))
 
-    def as_json(self) -> dict[str, Any]:
-        grid, prior = self.map.grid, self.map.prior
-        rows, columns = grid.cells.shape
-        densest = prior.max(initial=0.0) / grid.spacing**2
-        area = next((name for name, size in AREAS.items() if densest * size <= 1), "m²")
+    def as_json(self, later_priors: Sequence[tuple[float, Prior]]) -> dict[str, Any]:
+        """The chance left is shaded by the prior in force: the scenario's, and from its time each of `later_priors`."""
+        from uav_swarm_core.world.chance import ChanceMap  # other missions need not load the map libraries
+
+        whole, priors = search_shades(self.map), [prior_shade(self.map) | {"since": 0.0}]
+        for since, prior in later_priors:
+            chance = ChanceMap(self._scenario.with_mission(prior=prior), self._world)
+            priors.append(prior_shade(chance) | {"since": since})
         return {
-            "bounds": [grid.west, grid.south, grid.west + columns * grid.spacing, grid.south + rows * grid.spacing],
-            "rows": rows,
-            "columns": columns,
+            "grid": {key: whole[key] for key in ("bounds", "rows", "columns")},
+            "priors": priors,
             "levels": LEVELS,
-            "shades": {"noticed": NOTICED_SHADE, "left": LEFT_SHADE},
-            "area": area,
-            "densest": 100 * densest * AREAS[area],  # percent
-            "depths": packed(np.rint(0xFF * self.map.as_raster(depth_of_left(prior), 0.0)), "u1"),
             "times": self._times,
             "chances": np.round(self._chances, 4).tolist(),
             "ends": np.cumsum([len(each) for each in self._changes]).tolist(),  # of each frame's changes

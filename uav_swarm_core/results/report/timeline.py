@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_swarm_core.arrays import Bools
-from uav_swarm_core.results.find_log import FOUND, FOUND_AGAIN, HELD_AGAIN, LET_GO, LOST, FindEvent
+from uav_swarm_core.results.find_log import DISMISSED, FOUND, FOUND_AGAIN, HELD_AGAIN, LET_GO, LOST, FindEvent
 from uav_swarm_core.results.tracks import GAP, Tracks
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.text import numbered
@@ -30,6 +30,7 @@ class Event(NamedTuple):
     kind: str
     text: str
     lasts: float = 0.0
+    uavs: tuple[int, ...] = ()  # those that it is about. With none, it is about the whole run
 
 
 class Sighting(NamedTuple):
@@ -68,12 +69,14 @@ class Timeline:
         for fault in self._scenario.faults:
             if fault.at <= self._end and fault.kind != "mute":
                 what = " crashes" if fault.kind == "crash" else "'s node stops"
-                found.append(Event(fault.at, "fault", f"UAV {fault.uav}{what}"))
+                found.append(Event(fault.at, "fault", f"UAV {fault.uav}{what}", uavs=(fault.uav,)))
             elif fault.at <= self._end:
                 lasts = min(fault.lasts or np.inf, self._end - fault.at)
-                found.append(Event(fault.at, "fault", f"UAV {fault.uav}'s radio is dead for {lasts:.1f} s", lasts))
+                text = f"UAV {fault.uav}'s radio is dead for {lasts:.1f} s"
+                found.append(Event(fault.at, "fault", text, lasts, (fault.uav,)))
         words = "UAV {} finds target {}" if as_released else "UAV {} has the scenario's target {} in view"
-        found += [Event(each.time, "target", words.format(each.uav, each.target)) for each in self.sightings]
+        for target, uav, time, _, _ in self.sightings:
+            found.append(Event(time, "target", words.format(uav, target), uavs=(uav,)))
         found += self._events + ([self._outage(self._end)] if self._cut_off else [])
         return sorted(found, key=lambda event: event.time)
 
@@ -84,7 +87,8 @@ class Timeline:
         for instant in np.flatnonzero(changed.any(axis=1)):
             for state, (kind, *verbs) in _CHANGES.items():
                 if rows := np.flatnonzero(changed[instant] & (entered[instant] == state)).tolist():
-                    self._events.append(Event(float(tracks.times[instant]), kind, _sentence(rows, *verbs)))
+                    time = float(tracks.times[instant])
+                    self._events.append(Event(time, kind, _sentence(rows, *verbs), uavs=_numbers(rows)))
 
     def _note_outages(self, times: list[float], cut_off: Bools) -> None:
         """An outage lasts while any flying UAV is cut off, as in the summary."""
@@ -99,7 +103,7 @@ class Timeline:
     def _outage(self, end: float) -> Event:
         lasts = round(end - self._cut_since, 3)
         text = f"{_sentence(self._cut_off, 'is', 'are')} cut off from the base for {lasts:.1f} s"
-        return Event(self._cut_since, "outage", text, lasts)
+        return Event(self._cut_since, "outage", text, lasts, _numbers(self._cut_off))
 
     def _note_sightings(self, tracks: Tracks, looking: Bools) -> None:
         for time, positions, lookers in zip(tracks.times.tolist(), tracks.positions, looking, strict=True):
@@ -119,9 +123,12 @@ def find_events(logged: Sequence[FindEvent], end: float) -> list[Event]:
     for time, kind, find in reversed(logged):
         if kind == FOUND:
             since = time if find.time is None else min(find.time, time)  # a restarted base's record begins anew at 0
-            events.append(Event(since, "find", f"Find {find.number}{f', by UAV {find.finder}' if find.finder else ''}"))
+            finder, uavs = (f", by UAV {find.finder}", (find.finder,)) if find.finder else ("", ())
+            events.append(Event(since, "find", f"Find {find.number}{finder}", uavs=uavs))
         elif kind in (FOUND_AGAIN, HELD_AGAIN):
             events.append(Event(time, "find", f"Find {find.number} is {kind.replace('_', ' ')}"))
+            back[find.number] = time
+        elif kind == DISMISSED:  # the command has a line of its own
             back[find.number] = time
         elif kind in (LOST, LET_GO):
             lasts = round(max(back.get(find.number, end) - time, 0.0), 3)
@@ -131,6 +138,10 @@ def find_events(logged: Sequence[FindEvent], end: float) -> list[Event]:
     return events[::-1]
 
 
+def _numbers(rows: Iterable[int]) -> tuple[int, ...]:
+    return tuple(row + 1 for row in sorted(rows))
+
+
 def _sentence(rows: Iterable[int], one: str, several: str) -> str:
-    uavs = [row + 1 for row in sorted(rows)]
+    uavs = list(_numbers(rows))
     return f"{numbered('UAV', uavs)} {one if len(uavs) == 1 else several}"
