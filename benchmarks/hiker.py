@@ -1,7 +1,7 @@
 """The made-up ground of the bundled scenario `hiker`. To write it anew: python benchmarks/hiker.py config/hiker.tif
 
-Two rivers are drawn, and streams carve the rest. By the stream power law, ground that has come to rest falls less steeply
-the more land drains through it (Whipple and Tucker, 1999). That alone gives branching valleys, with spurs between them.
+Two rivers are drawn, and streams carve the rest. By the stream power law, ground that has come to rest falls less
+steeply the more land drains through it. That alone gives branching valleys, with spurs between them.
 """
 
 import heapq

@@ -2,11 +2,11 @@
 const RING_CHANCES = ["25%", "50%", "75%", "95%"];
 const DIAMOND = [[-8, 0], [0, 8], [8, 0], [0, -8]];
 
-/** Return a search's two shades as pictures, with a pixel for each cell. */
+/** Return a search's two shades as pictures, with a pixel for each cell. Without `depths` there is no chance left to show. */
 function paintShades({ rows, columns, noticed, depths }, shades) {
   [noticed, depths] = [unpack(noticed, Uint8Array), unpack(depths, Uint8Array)];
   const depthOf = { noticed: (cell) => noticed[cell], left: (cell) => depths[cell] * Math.sqrt(1 - noticed[cell] / 255) };
-  return Object.entries(shades).map(([name, [colour, opacity]]) => {
+  return Object.entries(shades).filter(([name]) => depths || name === "noticed").map(([name, [colour, opacity]]) => {
     const [image, [red, green, blue], depthAt] = [new ImageData(columns, rows), channelsOf(colour), depthOf[name]];
     new Uint32Array(image.data.buffer).fill(new Uint32Array(Uint8Array.of(red, green, blue, 0).buffer)[0]);
     for (let row = 0; row < rows; row++) {
