@@ -13,7 +13,7 @@ from uav_swarm_core.errors import BadInput
 
 SCRIPTS = ("geodesy.js", "pen.js", "relief.js", "ground.js", "fleet.js", "key.js", "controls.js", "swarm_map.js")
 STYLES = ("look.css", "map.css")
-_EXPORT = re.compile(r"export\s*\{\s*([\w$]+) as leaflet\s*\};?\s*(//# sourceMappingURL=\S+\s*)?\Z")
+_EXPORT = re.compile(r"export\s*\{\s*([\w$]+) as leaflet\b[^}]*\};?\s*(//# sourceMappingURL=\S+\s*)?\Z")
 _REMEDY = "Run: pip install 'nicegui>=3,<5'"
 
 

@@ -2,11 +2,11 @@
 const RING_CHANCES = ["25%", "50%", "75%", "95%"];
 const DIAMOND = [[-8, 0], [0, 8], [8, 0], [0, -8]];
 
-/** Return a search's two shades as pictures, with a pixel for each cell. */
+/** Return a search's two shades as pictures, with a pixel for each cell. Without `depths` there is no chance left to show. */
 function paintShades({ rows, columns, noticed, depths }, shades) {
   [noticed, depths] = [unpack(noticed, Uint8Array), unpack(depths, Uint8Array)];
   const depthOf = { noticed: (cell) => noticed[cell], left: (cell) => depths[cell] * Math.sqrt(1 - noticed[cell] / 255) };
-  return Object.entries(shades).map(([name, [colour, opacity]]) => {
+  return Object.entries(shades).filter(([name]) => depths || name === "noticed").map(([name, [colour, opacity]]) => {
     const [image, [red, green, blue], depthAt] = [new ImageData(columns, rows), channelsOf(colour), depthOf[name]];
     new Uint32Array(image.data.buffer).fill(new Uint32Array(Uint8Array.of(red, green, blue, 0).buffer)[0]);
     for (let row = 0; row < rows; row++) {
@@ -37,8 +37,9 @@ function drawGround(pen, map) {
   if (shown.area) pen.polygon(shown.area, { stroke: colours.area, width: 2.5, dash: [10, 5], cased: true });
   for (const zone of [...site.no_fly, ...shown.noFly]) drawZone(pen, zone);
   for (const { polygon } of site.obstacles) pen.polygon(polygon, { fill: colours.obstacle });
-  if (pen.scale > 1) for (const pad of site.pads) pen.disc(pad, Math.max(3, pen.scale), { stroke: colours.muted });
-  for (const pad of site.chargers) pen.disc(pad, Math.max(4, 1.5 * pen.scale), { fill: colours.charger });
+  if (pen.scale > 2) for (const pad of site.pads) pen.disc(pad, Math.max(3, pen.scale), { stroke: colours.muted });
+  const charger = DIAMOND.map((corner) => corner.map((each) => (each / 8) * Math.max(5, 2 * pen.scale)));
+  for (const pad of site.chargers) pen.symbol(pad, charger, { fill: colours.charger });
 }
 
 /** Draw a patrol's nodes, or a discovery's hexagons. `veil` is an opacity that lets the ground show through. */
