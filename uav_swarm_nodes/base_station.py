@@ -57,6 +57,7 @@ class BaseStation(SwarmNode):
         folder = Path(out) if out else unused_folder("field") if self.in_field else None
         self._state = BaseState(folder, self.scenario) if folder else None
         resumed = self._state is not None and self._state.load(self._ground)
+        self._logged = len(self._ground.receipts)
         if resumed:
             self.get_logger().info(f"Taking up the mission that is saved in {folder}.")
         if self.in_field and folder:
@@ -127,9 +128,9 @@ class BaseStation(SwarmNode):
     def _publish_the_commands(self) -> None:
         if (receipts := self._ground.receipts) is self._published:
             return
-        for each in (each for each in receipts[len(self._published) :] if each.accepted):
+        for each in (each for each in receipts[self._logged :] if each.accepted):
             self.get_logger().info(f"Command {each.number} ({each.source}): {each.command.sentence}.")
-        self._published = receipts
+        self._published, self._logged = receipts, len(receipts)
         self._log.publish(CommandLog(receipts=[to_receipt(each) for each in receipts]))
         if self._observer:  # the record of a mission that was taken up counts from then
             late = self._unrecorded or 0.0

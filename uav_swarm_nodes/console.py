@@ -115,9 +115,9 @@ class ConsoleNode(SwarmNode):
 
     def _show(self) -> None:
         base, now = self._base, self._now()
-        elapsed = (
-            0.0 if math.isnan(base.time) else base.time + max(now - base.stamp, 0.0) * (not self._progress.finished)
-        )
+        # A simulated mission's time stands still while the simulator waits, and any mission's once it is over.
+        until = base.stamp if self._progress.finished else now if self.in_field else self._stamp
+        elapsed = 0.0 if math.isnan(base.time) else base.time + max(until - base.stamp, 0.0)
         notices = tuple(base.warnings), tuple(base.preflight)
         refusals = dict(zip(base.refused_kinds, base.refusals, strict=False))
         silence = time.monotonic() - self._base_heard

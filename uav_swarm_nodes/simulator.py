@@ -35,6 +35,7 @@ from uav_swarm_nodes.swarm_node import SwarmNode, run_node
 from uav_swarm_nodes.vehicles.ground_truth import GroundTruth
 
 UAV_PATIENCE, BASE_PATIENCE, START_PATIENCE = 5.0, 20.0, 240.0  # seconds on the wall clock
+REMINDER = 0.5  # seconds on the wall clock after which a base that is waited for is told the time again
 BASE_LAG = 4 * CONTROL_PERIOD
 CLOCK_GAIN = 0.3  # of the autopilots' lead, made up in each control period
 
@@ -56,7 +57,7 @@ class Simulator(SwarmNode):
         self._radios = SimulatedRadios(self, air_of(self.scenario, self._environment, self._observer.traffic))
         self._progress = Progress("starting")
         self._ticks, self._began = -1, math.nan
-        self._ticked = self._due = time.monotonic()
+        self._ticked = self._due = self._repeated = time.monotonic()
         self._base_time = -math.inf
         uavs = [f"/uav_{uav}" for uav in range(1, self.scenario.fleet.count + 1)]
         self._setpoints: list[Any] = [None] * len(uavs)
@@ -135,6 +136,9 @@ class Simulator(SwarmNode):
         self._awaited -= late
         if self._is_base_behind():
             if wall < self._ticked + BASE_PATIENCE and self.count_publishers("/swarm/status"):
+                if wall > max(self._ticked, self._repeated) + REMINDER:  # a base that has restarted has missed the tick
+                    self._repeated = wall
+                    self._clock_topic.publish(Clock(clock=convert.to_time(self._now)))
                 return False
             self._base_time = math.inf
         return True

@@ -24,6 +24,7 @@ from stand_ins.udp_fleet import UdpFleet
 from uav_swarm_core import load_scenario
 from uav_swarm_core.deploy.processes import Deployment, base_processes, uav_processes
 from uav_swarm_core.deploy.vehicles import suited_to
+from uav_swarm_core.results.command_log import read_commands
 from uav_swarm_core.results.tracks import count_instants, track_blocks
 from uav_swarm_core.world.geodesy import SiteFrame
 
@@ -152,6 +153,9 @@ def test_a_chain_of_bridges_patrols_survives_a_cut_and_is_called_home_from_the_f
         assert sum(sizes) / summary["duration"] < 400
     assert (summary["completed"], summary["phase"], summary["uavs_lost"]) == (True, "landed", 0), summary["remark"]
     assert "The operator called the fleet home." in summary["remark"]
+    assert {each.command.do: each.reached for each in read_commands(out) if each.accepted} == dict.fromkeys(
+        ("start", "look", "return_home"), (1, 2, 3)
+    )
     assert [each["kind"] for each in summary["violations"] if each["kind"] not in JITTER] == ["link"]
     # It may have to fly some way before anyone hears it again.
     heard_at = next(when for when, sender, hearers, _ in ether.sent if sender == cut_off and hearers and when > back_at)

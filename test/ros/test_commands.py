@@ -1,5 +1,6 @@
 """Commands over ROS: the messages that carry them, the base's services, `uav-swarm call` and rviz's goal tool."""
 
+import json
 import math
 
 import pytest
@@ -7,10 +8,9 @@ import yaml
 from flying import COMMAND, assert_no_accident, call, started, summary_of, wait_for
 
 from uav_swarm_core import load_scenario
-from uav_swarm_core.agent.ground_station import GroundStation
+from uav_swarm_core.agent.command_desk import Receipt
 from uav_swarm_core.comms.messages import NO_CHANGES, Bulletin, Changes, Zone
 from uav_swarm_core.deploy.processes import Deployment, swarm_processes
-from uav_swarm_core.results.base_state import BaseState
 from uav_swarm_core.results.command_log import read_commands
 from uav_swarm_core.world.geodesy import SiteFrame
 
@@ -76,9 +76,10 @@ class Base:
 
     def saved(self):
         """Return the receipts that a base would have if it took over now."""
-        ground = GroundStation(self.node.briefing, self.node.mission)
-        BaseState(self.folder, self.node.scenario).load(ground)
-        return ground.receipts
+        path = self.folder / "base_state.json"
+        return (
+            list(map(Receipt.from_dict, json.loads(path.read_text())["commands"]["receipts"])) if path.exists() else []
+        )
 
 
 @pytest.fixture
