@@ -114,6 +114,12 @@ class ConsolePage:
             }}"""
         )
 
+    def places_after(self, seconds):
+        """Wait until the mission's clock has gone on by so many seconds, and return where the UAVs then are."""
+        time = "document.getElementById('clock').textContent.split(':').reduce((sum, part) => 60 * sum + +part, 0)"
+        self.wait_until(f"{time} >= {self.page.evaluate(time) + seconds}")
+        return [uav["place"] for uav in self.shown()["uavs"]]
+
     def receipts(self):
         """Return the text of each line of the log of commands, the oldest first."""
         return self["#receipts li"].all_text_contents()[::-1]

@@ -23,7 +23,9 @@ from uav_swarm_core.cli.terminal import (
 from uav_swarm_core.errors import BadInput
 
 if TYPE_CHECKING:
+    from uav_swarm_core.console.options import ConsoleOptions
     from uav_swarm_core.results.find_log import FindLog
+    from uav_swarm_core.scenario.schema import Scenario
 
 INTERRUPTED = 130  # the exit status, as shells give it after Ctrl-C
 
@@ -89,6 +91,7 @@ def run(
             for each in (*notes_on_the_ground(loaded), *assessment.shortfalls):
                 tell(f"Warning: {each}")
             if ros:
+                _check_the_displays(loaded, options)
                 processes = swarm_processes(deployment)
                 warm_up(loaded.mission.type)  # here once, or each node would compile the kernels for itself
                 supervise(processes, out, show)
@@ -117,6 +120,18 @@ def run(
     say_last(verdict_line(summary), failed=not is_success(summary))
     if not is_success(summary):
         raise typer.Exit(INTERRUPTED if stopped else 1)
+
+
+def _check_the_displays(scenario: "Scenario", options: "ConsoleOptions") -> None:
+    """Raise BadInput here, for what would otherwise stop a node once all have been started."""
+    if options.background:
+        from uav_swarm_core.console.background import Background
+
+        Background(Path(options.background), scenario.site)
+    if options.cot:
+        from uav_swarm_core.console.cot import check_cot
+
+        check_cot(scenario, options.cot)
 
 
 @contextmanager

@@ -50,7 +50,8 @@ class Painter:
         silence = snapshot.base_silence + held_for
         rows = self._fleet.rows(snapshot, snapshot.now + held_for * (held_for > BASE_PATIENCE), force.recalled)
         finds = self._finds.finds(progress.figures)
-        standing = [each for each in finds if each.number not in force.dismissed]
+        finds = [each._replace(dismissed=True) if each.number in force.dismissed else each for each in finds]
+        standing = [each for each in finds if not each.dismissed]
         self.searched.expect(force.prior)
         is_over = progress.finished and not progress.aloft
         stage = "over" if is_over else "landing" if progress.phase == "landing" else _STAGES.get(progress.phase)
@@ -63,9 +64,7 @@ class Painter:
             "remark": remark_beyond_alerts(snapshot),
             "silent": silence > BASE_PATIENCE and {"seconds": _known(silence)},
             "uavs": [each._asdict() for each in rows],
-            "finds": [
-                each._asdict() | {"state": each.state, "dismissed": each.number in force.dismissed} for each in finds
-            ],
+            "finds": [each._asdict() | {"state": each.state} for each in finds],
             "force": _in_force(force),
             "alerts": [each._asdict() for each in alerts_in(snapshot, rows, standing)],
             "receipts": [receipt_as_shown(each, self._count) for each in snapshot.receipts[-MOST_RECEIPTS:]],

@@ -4,6 +4,7 @@ import { byId, keyedList, make, percent, roughly, set, write } from "./dom.js";
 
 const NOTHING = "–";
 const FRESH = 1.5; // seconds
+const READING_TIME = 700; // milliseconds for which a row's figures keep still
 export const ACTIONS = { recall: "Recall", release: "Release", clear: "It is down" };
 
 /** Return what shows the rows. `onPick` gets a UAV's number. */
@@ -24,7 +25,7 @@ function buildRow(row, map, onPick) {
   const [gauge, charge] = [make("i", battery, { className: "gauge" }), make("span", battery)];
   const [bars, margin] = [make("i", link), make("span", link)];
   height.title = "Above the ground";
-  let shown = "";
+  let [shown, shownAt] = ["", -Infinity];
   let [number, command] = [0, null];
   row.onclick = ({ target }) => (target === action ? give(command) : onPick(number));
 
@@ -34,9 +35,9 @@ function buildRow(row, map, onPick) {
     const level = uav.parent === null || isStale ? "none" : map.linkLevel(uav.margin);
     const words = [uav.doing, chargeOf(uav), uav.height === null ? NOTHING : `${Math.round(uav.height)} m`, linkOf(uav), ageOf(uav, view)];
     const isPicked = view.picked === number;
-    const all = [words, uav.role, uav.tone, uav.low, level, isStale, isPicked, command?.do, view.canCommand].join();
-    if (all === shown) return;
-    shown = all;
+    const state = [uav.doing, isStale, isPicked, command?.do, view.state].join();
+    if (state === shown && performance.now() < shownAt + READING_TIME && view.state === "live") return;
+    [shown, shownAt] = [state, performance.now()];
     [doing, charge, height, margin, age].forEach((cell, index) => write(cell, words[index]));
     const colour = map.colourOf(uav.role);
     Object.assign(badge.style, isStale ? { background: "", color: "" } : { background: colour, color: SwarmMap.inkOn(colour) });

@@ -36,7 +36,7 @@ export function lists(setup, onShow) {
   };
 }
 
-function preflightLines({ objections, checks }, { setup, state }) {
+function preflightLines({ objections, checks }, { picture, setup, state }) {
   const { shortfalls, facts } = checks ?? { shortfalls: [], facts: ["Checking whether the fleet suffices…"] };
   const next = setup.operator ? "Nothing flies until you press Start." : "Nothing flies until the operator starts it.";
   const [tone, text] =
@@ -45,7 +45,8 @@ function preflightLines({ objections, checks }, { setup, state }) {
     : shortfalls.length ? ["warn", `The fleet can fly, but it will not manage all of the job. ${next}`]
     : ["good", `The fleet is ready. ${next}`];
   set(byId("readiness"), { className: `notice ${tone}`, textContent: text });
-  return Object.entries({ objection: objections, shortfall: shortfalls, fact: facts }).flatMap(([kind, lines]) => lines.map((line) => [kind, line]));
+  const passed = state === "live" && !objections.length ? [`${picture.uavs.filter(({ stale }) => !stale).length} of ${setup.count} UAVs are heard, and the base has no objection.`] : [];
+  return Object.entries({ objection: objections, shortfall: shortfalls, passed, fact: facts }).flatMap(([kind, lines]) => lines.map((line) => [kind, line]));
 }
 
 function buildFind(card, onShow) {
@@ -53,9 +54,8 @@ function buildFind(card, onShow) {
   const buttons = make("div", card, { className: "buttons" });
   const [look, dismiss] = ["Show", "Dismiss"].map((textContent) => make("button", buttons, { textContent }));
   return (find, { picture, setup, state, canCommand }) => {
-    const standing = find.dismissed ? "dismissed" : find.state;
     set(card, { id: `find-${find.number}`, className: find.dismissed ? "muted" : "" });
-    write(title, `Find ${find.number}${standing && `, ${standing}`}`);
+    write(title, `Find ${find.number}${find.state && `, ${find.state}`}`);
     const [when, who] = [find.time === null ? "" : ` at ${clock(find.time)}`, find.finder ? ` by UAV ${find.finder}` : ""];
     write(story, `Found${when}${who}.${find.seen === null ? "" : ` Last seen at ${clock(find.seen)}.`}`);
     write(place, find.mgrs ? `${find.latitude.toFixed(6)}, ${find.longitude.toFixed(6)}\nMGRS ${find.mgrs}` : `x ${find.x} m, y ${find.y} m`);
