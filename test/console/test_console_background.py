@@ -67,8 +67,10 @@ def geotiff(path, system="EPSG:32632", kind="uint8", turn=0, palette=False, shif
     west, south, east, north = pyproj.Transformer.from_crs(LOCAL, system, always_xy=True).transform_bounds(
         shift - 200, -200, shift + 800, 600
     )
-    transform = rasterio.transform.from_bounds(west, south, east, north, 300, 300) * rasterio.Affine.rotation(turn)
-    spot = is_on_the_spot(system, *(transform * np.meshgrid(np.arange(300) + 0.5, np.arange(300) + 0.5)))
+    across, down, cos, sin = (east - west) / 300, (south - north) / 300, math.cos(turn), math.sin(turn)
+    a, b, _, d, e, *_ = transform = rasterio.Affine(across * cos, -across * sin, west, down * sin, down * cos, north)
+    columns, rows = np.meshgrid(np.arange(300) + 0.5, np.arange(300) + 0.5)
+    spot = is_on_the_spot(system, west + a * columns + b * rows, north + d * columns + e * rows)
     bands = spot[None] if palette else np.moveaxis(np.where(spot[..., None], RED, GREEN), 2, 0)
     with rasterio.open(path / "photo.tif", "w", "GTiff", 300, 300, len(bands), system, transform, kind) as file:
         file.write((bands * (1 if kind == "uint8" else 200)).astype(kind))
@@ -85,7 +87,7 @@ SOURCES = {
     "MBTiles": mbtiles,
     "UTM": geotiff,
     "degrees": lambda path: geotiff(path, "EPSG:4326"),
-    "16 bits, turned": lambda path: geotiff(path, kind="uint16", turn=8),
+    "16 bits, turned": lambda path: geotiff(path, kind="uint16", turn=0.15),
     "palette": lambda path: geotiff(path, palette=True),
 }
 

@@ -35,7 +35,7 @@ def rows_of(file):
 def test_a_search_obeys_each_command_from_the_page_and_its_folder_repeats_it(browser, tmp_path):
     out, frame = tmp_path / "run", SiteFrame(47.2, 11.4)
     with (
-        served(MEADOW, "--wait", "--rate", 15, "--out", out) as run,
+        served(MEADOW, "--wait", "--rate", 25, "--out", out) as run,
         ConsolePage(browser, run.operator) as page,
         ConsolePage(browser, run.onlooker) as onlooker,
     ):
@@ -95,7 +95,9 @@ def test_a_search_obeys_each_command_from_the_page_and_its_folder_repeats_it(bro
 
     assert read_summary(out)["safe"]
     last = rows_of(out / "tracks.csv")[-4:]
-    assert all(row["state"] == "ground" and abs(float(row["x"]) - 100) + abs(float(row["y"]) - 100) < 40 for row in last)
+    assert all(
+        row["state"] == "ground" and abs(float(row["x"]) - 100) + abs(float(row["y"]) - 100) < 40 for row in last
+    )
     given = [row["do"] for row in rows_of(out / "commands.csv") if row["source"] == "console"]
     assert " ".join(given) == (
         "no_fly start dismiss look resume prior no_fly no_fly area recall release pause resume return_home"
@@ -107,7 +109,7 @@ def test_a_search_obeys_each_command_from_the_page_and_its_folder_repeats_it(bro
 def test_two_browsers_command_one_fleet_by_touch_and_see_a_silent_uav_grow_old(browser, tmp_path):
     hang = "faults=[{at: 60, uav: 2, kind: hang}]"
     with (
-        served(MEADOW, "--rate", 10, "--wait", "--set", hang, "--out", tmp_path / "run") as run,
+        served(MEADOW, "--rate", 20, "--wait", "--set", hang, "--out", tmp_path / "run") as run,
         ConsolePage(browser, run.operator) as laptop,
         ConsolePage(browser, run.operator, PHONE) as phone,
     ):

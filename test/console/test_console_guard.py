@@ -29,7 +29,9 @@ def driver():
 
 
 def visit(address, route, **headers):
-    return ask(address + route, PAUSE if route == "command" else None, **(UPGRADE if route == "live" else {}), **headers)
+    return ask(
+        address + route, PAUSE if route == "command" else None, **(UPGRADE if route == "live" else {}), **headers
+    )
 
 
 def reply_of(response):
@@ -131,7 +133,9 @@ def test_nobodys_traffic_keeps_the_operator_from_landing(driver, monkeypatch):
     ):
         assert [ask(address, body).status for _ in range(allowed + 1)].index(429) == allowed
     with contextlib.ExitStack() as idle:
-        sockets = [idle.enter_context(socket.create_connection(place_of(operator), 60)) for _ in range(guard.MOST_UNKNOWN + 5)]
+        sockets = [
+            idle.enter_context(socket.create_connection(place_of(operator), 60)) for _ in range(guard.MOST_UNKNOWN + 5)
+        ]
         assert json.loads(ask(f"{operator}command", {"do": "land"}).content)["accepted"]
         assert sockets[0].recv(1) == b""  # closed, to make room
 
@@ -161,7 +165,10 @@ def test_a_command_is_never_kept_for_a_base_that_is_silent_or_stuck(driver, monk
     address = f"{driver.console.addresses.operator}command"
     driver.takes_commands = False
     monkeypatch.setattr(routes, "TO_TAKE", 0.05)
-    assert reply_of(ask(address, {"do": "land"})) == (503, "The base is busy, so the command was not sent. Give it again.")
+    assert reply_of(ask(address, {"do": "land"})) == (
+        503,
+        "The base is busy, so the command was not sent. Give it again.",
+    )
     driver.snapshot = in_flight(base_silence=4.0)
     wait_for(lambda: "base is silent" in reply_of(ask(address, {"do": "resume"}))[1])
     monkeypatch.undo()

@@ -26,7 +26,10 @@ def browser():
 
 
 def test_without_the_token_a_browser_is_told_what_to_do(browser):
-    with held() as driver, ConsolePage(browser, f"http://{urlsplit(driver.console.addresses.operator).netloc}/") as page:
+    with (
+        held() as driver,
+        ConsolePage(browser, f"http://{urlsplit(driver.console.addresses.operator).netloc}/") as page,
+    ):
         expect(page["h1"]).to_have_text("This address does not open the console")
         expect(page["#map"]).to_have_count(0)
 

@@ -70,6 +70,7 @@ def test_the_bases_own_sentences_become_alerts():
     swaps.update(NOW, statuses, statuses, ())
     base = Simulation(load_scenario(MEADOW)).ground.agent
     base._now, base._blocked_since = NOW, {3: 0.0, 4: 0.0}
+    base._roster.heard |= {3: NOW, 4: NOW}
     base._roster.statuses |= {
         uav: Status(uav, NOW, np.zeros(3), 0, 0, Condition.FLYING, f"it is blocked: {Cause.TRAFFIC.value}")
         for uav in (3, 4)
@@ -129,6 +130,10 @@ def test_a_position_may_be_typed_in_degrees_in_mgrs_or_in_metres():
     for text in ("47.201169, 11.402508", " 47.201169 N 11.402508 E", "32t pt 81961 30319", "x 190 m, y 130 m"):
         assert place_typed(text, site) == pytest.approx((190, 130), abs=1)
     assert place_typed("20, −5.5", yard) == (20, -5.5)
-    for text, where, words in (("", site, "or MGRS"), ("11.4, 47.2", site, "km from"), ("32TPT8130", yard, "no origin")):
+    for text, where, words in (
+        ("", site, "or MGRS"),
+        ("11.4, 47.2", site, "km from"),
+        ("32TPT8130", yard, "no origin"),
+    ):
         with pytest.raises(BadInput, match=words):
             place_typed(text, where)

@@ -11,6 +11,7 @@ from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import BASE, WAITS, Condition
 from uav_swarm_core.console.snapshot import Snapshot, UavNews
 from uav_swarm_core.swarm.progress import BLOCKED
+from uav_swarm_core.world.world import World
 
 STALE = 5.0  # seconds after which news is old, unless the radio makes even fresh news older
 DRAIN_WINDOW, LEAST_WINDOW = 120.0, 30.0  # seconds of flight over which the drain is measured. Gauges move in steps
@@ -66,6 +67,7 @@ class FleetRows:
 
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._battery = briefing, briefing.scenario.fleet.battery
+        self._world = World(briefing.as_told, over_ground=True, site=briefing.site)  # with no margin kept in hand
         self._stale = max(STALE, briefing.limits.silence + 2)
         self._readings = [deque[tuple[float, float]]() for _ in range(briefing.scenario.fleet.count)]  # time, energy
 
@@ -81,7 +83,7 @@ class FleetRows:
 
     def rows(self, snapshot: Snapshot, now: float, recalled: Container[int]) -> list[Row]:
         """Return the rows as of `now`, which is later than the snapshot's time if no other has come."""
-        world, uavs = self._briefing.world, snapshot.uavs
+        world, uavs = self._world, snapshot.uavs
         radios = np.array([world.site.antenna, *(each.position if each else (math.nan,) * 3 for each in uavs)], float)
         is_placed = np.isfinite(radios).all(axis=1)
         radios = world.in_ground_frame(np.where(is_placed[:, None], radios, world.site.antenna))

@@ -31,7 +31,8 @@ class Orthophoto:
                 self._project = pyproj.Transformer.from_crs("EPSG:4326", raster.crs.to_wkt(), always_xy=True)
             except pyproj.exceptions.ProjError:
                 raise BadInput(f"{file}: its CRS is not tied to the Earth. Export it in UTM or WGS 84.") from None
-            self._to_pixel, self._size = ~raster.transform, np.array([raster.width, raster.height])
+            self._to_pixel = np.reshape((~raster.transform)[:6], (2, 3))
+            self._size = np.array([raster.width, raster.height])
             kinds = list(raster.colorinterp)
             self._bands = [1, 2, 3] if raster.count >= 3 else [1, 1, 1]
             if all(each in kinds for each in _COLOURS):
@@ -51,7 +52,7 @@ class Orthophoto:
         projected = self._project.transform(*corners.T)
         if not np.isfinite(projected).all():
             return
-        places = np.array(self._to_pixel * projected).T
+        places = np.column_stack([*projected, np.ones(len(corners))]) @ self._to_pixel.T
         first, last = np.floor(places.min(axis=0) - 1).clip(0), np.minimum(np.ceil(places.max(axis=0) + 1), self._size)
         if (last <= first).any():
             return
