@@ -116,6 +116,7 @@ def command_at_random(scenario: Scenario, folder: Path, latest: float = 240.0) -
     landing = min((each["at"] for each in commands if each["do"] == "land"), default=math.inf)
     unsafe = [each["kind"] for each in summary["violations"] if each["time"] < landing or each["kind"] not in LANDING]
     unsafe += [each for each in accidents(keys, audit(folder)) if math.isinf(landing) or each.split()[0] not in LANDING]
+    away &= ~run.flying[-1] | (summary["phase"] != "holding")  # a discovery that ends by itself stays aloft
     not_home = int(away.sum()) * math.isinf(landing)
     return Outcome(scenario.mission.type, len(commands), evacuations, not_home, unsafe)
 

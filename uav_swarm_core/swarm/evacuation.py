@@ -20,7 +20,7 @@ from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER
 from uav_swarm_core.scenario.commands import GRACE, MOST_ZONES
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.airways import Airways
-from uav_swarm_core.swarm.exits import Exits, exits_from, have_an_edge, keep_the_link
+from uav_swarm_core.swarm.exits import Exits, exits_from, have_an_edge, home_side, keep_the_link
 from uav_swarm_core.swarm.lanes import lanes_of
 from uav_swarm_core.swarm.life_cycle import State
 from uav_swarm_core.swarm.payload import AIM, BACKUP, LOAD, PARENT, STATE, VIA
@@ -29,6 +29,8 @@ from uav_swarm_core.swarm.task import Point, Situation
 
 EVACUATING, LANDED_IN_A_ZONE = "it is clearing a no-fly zone", "it has landed in a no-fly zone"
 HELD_BY_LINKS, UNHINDERED = 1.5, 1.15  # times as long as the bare flight
+TOO_LATE = 1e3  # the faults of an exit that cannot be reached in time, which outweigh any links
+STRANDED = 3  # times out of patience
 
 
 class Step(Enum):
@@ -38,7 +40,7 @@ class Step(Enum):
     WAIT = auto()  # stand still, while its parent slides out
     SLIDE = auto()  # to an exit, and go on relaying meanwhile
     RETRACT = auto()  # come in along the links, across the zone, the outermost first
-    FLEE = auto()  # to the nearest exit, whatever becomes of the links
+    FLEE = auto()  # to an exit that is still in reach, whatever becomes of the links on the way
     LAND = auto()  # no exit is near enough
 
 
@@ -51,7 +53,7 @@ class Evacuation:
         self.is_watchful = False  # a zone is so new that a neighbour may yet need this UAV to move
         self._can_land = False  # in time, where it is
         self._exit: Point | None = None
-        self._is_aloft = False
+        self._is_aloft = self._is_stranded = False
 
     @property
     def remark(self) -> str:
@@ -97,6 +99,20 @@ class Evacuation:
         assert self._exit
         return self.briefing.derived(Airways).toward(position, self._exit)
 
+    def way_round(self, situation: Situation) -> Point | None:
+        """Return where a UAV flies that is going home from behind a zone, once its link has proved to allow no way.
+
+        It then gives up the link to get round, which is better than landing out there when its battery is spent.
+        """
+        parent, position = _parent_of(situation), situation.senses.position
+        if not (self._is_stranded or situation.progress.stalls >= STRANDED):
+            return None
+        link = shapely.LineString([position[:2], parent[POSITION : POSITION + 2] + 1e-6])
+        is_across = any(_shape(each).intersects(link) for each in self.briefing.redrawn.zones)
+        self._is_stranded = is_across and not have_an_edge(self.briefing, parent, position[None])[0]
+        x, y = parent[POSITION : POSITION + 2].tolist()
+        return self.briefing.derived(Airways).toward(position, (x, y, position.item(2))) if self._is_stranded else None
+
     def _open(self, opened: list[Zone]) -> None:
         redrawn = self._told.redrawn
         closed = tuple(corners for corners in redrawn.zones if all(corners != each.corners for each in opened))
@@ -106,9 +122,13 @@ class Evacuation:
     def _to_be_crossed(self, situation: Situation, new: list[Zone]) -> list[Zone]:
         """Return the zones that a UAV must come in across, and has the time to.
 
-        It must if its parent is doing so, or if no flight round them keeps the link to its parent.
+        It must if they cut it off from the pads, if its parent is coming in across them, or if no flight round them
+        keeps the link to its parent.
         """
         parent, senses, told = _parent_of(situation), situation.senses, self._told
+        pace, here = UNHINDERED * told.derived(margins.slowdown) / told.limits.speed, shapely.Point(senses.position[:2])
+        if new and (metres := told.derived(home_side).distance(here)) > margins.lane_gap(told):
+            return [each for each in new if senses.now + metres * pace < each.given + GRACE]
         link = [senses.position[:2], parent[POSITION : POSITION + 2] + 1e-6]
         room = told.derived(margins.flight_rules).room
         if parent[STATE] == State.RETURNING:
@@ -118,7 +138,7 @@ class Evacuation:
             is_across = any(_shape(each.corners).distance(way) < room for each in new)
             if not is_across or _is_in(parent, new) or have_an_edge(told, parent, senses.position[None])[0]:
                 return []
-        pace, crossed = UNHINDERED * told.derived(margins.slowdown) / told.limits.speed, []
+        crossed = []
         for each in new:
             within = shapely.get_coordinates(way.intersection(_shape(each.corners).buffer(room, quad_segs=2)))
             metres = shapely.line_locate_point(way, shapely.points(within)).max() if len(within) else math.inf
@@ -128,13 +148,15 @@ class Evacuation:
     def _way_out(self, situation: Situation, new: list[Zone], left: float, *, has_link: bool) -> Step:
         """Choose the step of a UAV that is in a zone, and has so many seconds left."""
         told, position, wait = self._told, situation.senses.position, patience(self._told)
-        exits = exits_from(told, self.briefing, position)
+        exits = exits_from(told, self.briefing, position, situation.senses.velocity)
         nearest, descent = exits.seconds.min(initial=math.inf), position.item(2) / told.limits.descent_speed
         self._can_land = descent + wait / 2 < left
         if math.isinf(nearest) or (nearest > left + wait / 2 and self._can_land):
             return Step.LAND
         if self.step is Step.FLEE or not has_link or left < UNHINDERED * nearest + wait / 2:
-            self._choose(situation, exits, np.zeros(len(exits.points)))
+            is_late = exits.seconds > max(left / UNHINDERED, nearest)
+            faults = self._faults(situation, _parent_of(situation), exits, new) if situation.tree.has_route else 0.0
+            self._choose(situation, exits, faults + TOO_LATE * is_late)
             return Step.FLEE
         if not situation.tree.has_route:  # one is on its way
             return self.step if self.step is not Step.NONE else Step.WAIT
@@ -146,7 +168,7 @@ class Evacuation:
             parent[POSITION : POSITION + 3] = told.site.base + parent[AIM : AIM + 3] / 10
             if _is_in(parent, new) and not is_pressed:  # it has yet to choose
                 return Step.WAIT
-        faults = self._faults(situation, parent, exits, new) + 16 * (UNHINDERED * exits.seconds + wait > left)
+        faults = self._faults(situation, parent, exits, new) + TOO_LATE * (UNHINDERED * exits.seconds + wait / 2 > left)
         if faults.min() > 0 and not is_pressed:
             return Step.RETRACT
         self._choose(situation, exits, faults)
@@ -158,6 +180,7 @@ class Evacuation:
         place, halfway = parent[POSITION : POSITION + 3], (points + situation.senses.position) / 2
         unlinked = ~keep_the_link(told, place, points, is_aloft=bool(parent[AIRBORNE]))
         faults = 8.0 * unlinked + 2.0 * ~have_an_edge(told, parent, points)
+        faults += 2.0 * ~shapely.intersects_xy(told.derived(home_side), *points[:, :2].T)
         faults += ~keep_the_link(told, place, halfway, is_aloft=bool(parent[AIRBORNE]))
         for child in beacons[(beacons[:, LOAD] > 0) & ((beacons[:, PARENT] == me) | (beacons[:, BACKUP] == me))]:
             faults += 4.0 * ~keep_the_link(told, child[POSITION : POSITION + 3], points)

@@ -26,7 +26,7 @@ class Exits(NamedTuple):
     seconds: Floats  # to fly there and stop
 
 
-def exits_from(closed: Briefing, opened: Briefing, position: Floats) -> Exits:
+def exits_from(closed: Briefing, opened: Briefing, position: Floats, velocity: Floats) -> Exits:
     """Return the exits for a UAV that flies by the `opened` map. The `closed` one has all the zones."""
     limits, room = closed.limits, closed.derived(margins.flight_rules).room
     height = min(max(position.item(2), closed.derived(lanes_of).clear_height), limits.ceiling)
@@ -39,7 +39,9 @@ def exits_from(closed: Briefing, opened: Briefing, position: Floats) -> Exits:
         ways = np.array([way_between(closed.site.terrain, limits, here, each[:2].copy()) for each in points])
     if len(points):
         ways *= np.where(opened.world.may_fly(position, points, 0.4 * room), 1.0, ROUND_A_BUILDING)
-    return Exits(points, ways / limits.speed + limits.speed / limits.acceleration)
+    offsets = (points - position)[:, :2]
+    lacking = limits.speed - offsets @ velocity[:2] / np.maximum(np.hypot(*offsets.T), 1e-9)  # of the speed that way
+    return Exits(points, (ways + (lacking**2 + limits.speed**2) / (2 * limits.acceleration)) / limits.speed)
 
 
 def keep_the_link(briefing: Briefing, other: Floats, points: Floats, *, is_aloft: bool = True) -> Bools:
@@ -54,6 +56,15 @@ def have_an_edge(briefing: Briefing, beacon: Floats, points: Floats) -> Bools:
     nodes = np.vstack([briefing.site.base, place, points])
     pairs = np.column_stack([np.full(len(points), int(beacon[AIRBORNE] > 0)), np.arange(2, len(nodes))])
     return are_edges(briefing.derived(margins.flight_rules), briefing.derived(lanes_of).hub, nodes, pairs)
+
+
+def home_side(briefing: Briefing) -> shapely.Geometry:
+    """Return the air, seen from above, from which a UAV can still fly to the pads."""
+    lanes, room = briefing.derived(lanes_of), briefing.derived(margins.planning_rules).room
+    parts = shapely.get_parts(briefing.site.open_above(lanes.height - room).buffer(-room))
+    if not len(parts) or parts[0].is_empty:
+        return briefing.site.airspace
+    return parts[shapely.distance(parts, shapely.Point(lanes.hub[:2])).argmin()].buffer(room)
 
 
 def _rims(briefing: Briefing) -> Floats:

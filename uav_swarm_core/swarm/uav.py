@@ -325,6 +325,8 @@ class SwarmUav:
             return self._fly(Move(self._moves.stand_still(situation), PASSING))
         if self._lost_link.may_be_deaf(situation.senses.now):
             return self._brake(situation)
+        if self._briefing.redrawn.zones and (aim := self._evacuation.way_round(situation)):
+            return self._fly(Move(aim, PASSING), links=())
         # The reserve is there to be dipped into for the children's sake, but not to be used up.
         battery = self._briefing.scenario.fleet.battery
         grace = battery.reserve * battery.capacity / self.task.consumption.power.hover / 4 if battery else 0.0
