@@ -3,7 +3,7 @@ const CROWD = 50; // UAVs, above which they are drawn smaller and without trails
 const SQUARE = [[-10, -10], [-10, 10], [10, 10], [10, -10]];
 const CROSS = [[-19, 0], [19, 0], [0, 0], [0, 19], [0, -19], [0, 0]];
 const NARROW = 500; // pixels of a map on which a long name would hide too much
-const FIND_RING = 16; // pixels: wide, so that the UAV over a find shows too
+const FIND_RING = 19; // pixels: wide, so that the UAV over a find shows too, even when it is picked
 
 function drawFleet(pen, map) {
   const { site, shown } = map;

@@ -28,6 +28,7 @@ function drawGround(pen, map) {
   for (const { name, picture } of map.shades) {
     if (!layersOff.has(name)) pen.within(site.area, () => pen.picture(picture, shown.searched.bounds));
   }
+  if (shown.prior?.last_seen) pen.taken.push([...pen.pixel(shown.prior.last_seen), 70, 26]); // its name is on the upper canvas
   if (relief && !layersOff.has("contours")) relief.drawContours(pen);
   if (shown.marks) drawMarks(pen, shown.marks, relief || isCovered ? "80" : "");
   pen.outside(site.area, `${colours.beyond}${isCovered ? "50" : "a0"}`);

@@ -102,7 +102,8 @@ function markPlots(time, picked) {
   }
   for (const plot of run.plots) {
     const value = plot.by_uav && !picked ? NaN : valueAt(plot, plot.by_uav ? picked - 1 : 0, time);
-    const words = Number.isNaN(value) ? "" : `${plot.by_uav ? `UAV ${picked}: ` : ""}${Number(value.toPrecision(3))}${plot.unit}`;
+    const figure = plot.unit === "%" ? chanceInWords(value / 100) : `${Number(value.toPrecision(3))}${plot.unit}`; // 99.96% is not 100%
+    const words = Number.isNaN(value) ? "" : `${plot.by_uav ? `UAV ${picked}: ` : ""}${figure}`;
     plot.output.textContent = plot.by_uav && !picked && count > MOST_NAMED ? "pick a UAV" : words;
   }
 }

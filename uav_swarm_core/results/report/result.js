@@ -68,7 +68,8 @@ function describeSite() {
 function addPerson(list, name, story, { x, y, latitude, longitude, mgrs }, onClick) {
   const item = add(list, "li");
   add(item, "button", { className: "quiet", textContent: name, title: "Show it on the map" }).addEventListener("click", onClick);
-  add(item, "span", { textContent: story.filter(Boolean).join(", ").replace(/(\d) ([sm])\b/g, "$1\u00a0$2") }); // a unit stays by its number
+  const words = story.filter(Boolean).join(", ").replace(/ (?=[sm]\b)|(?<=UAV) /g, "\u00a0"); // no line ends within "3 s" or "UAV 3"
+  add(item, "span", { textContent: words });
   const forms = [latitude !== null && `${latitude.toFixed(6)}, ${longitude.toFixed(6)}`, mgrs && `MGRS ${mgrs}`, `x ${x.toFixed(1)}, y ${y.toFixed(1)} m`];
   const place = add(item, "p", { className: "figure" });
   for (const textContent of forms.filter(Boolean)) add(place, "span", { textContent });
