@@ -14,6 +14,7 @@ from tables import ROOT
 BENCHMARKS = {
     "speed": [],
     "ros": [],
+    "console": [],
     "patrol": [],
     "discover": [],
     "cover": [],

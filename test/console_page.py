@@ -135,7 +135,7 @@ class ConsolePage:
         return self._on_a_row(uav, "Release")
 
     def clear(self, uav):
-        return self._on_a_row(uav, "It is down")
+        return self._on_a_row(uav, "Mark as down")
 
     def dismiss(self, find):
         self["#tab-finds"].click()

@@ -49,11 +49,13 @@ def test_a_search_obeys_each_command_from_the_page_and_its_folder_repeats_it(bro
 
         expect(page.alert("find")).to_contain_text("MGRS 32T PT 819")
         page.wait_until(f"near(finds[0].place, {PERSON}, 5) && uavs.some(u => near(u.place, {PERSON}, 25))")
+        expect(page["#rows"]).to_contain_text("Holding find 1")
         assert page.dismiss(1).startswith("Accepted: Dismiss find 1.")
         expect(page.alert("find")).to_have_count(0)
 
         assert page.draw("look", "{:.6f}, {:.6f}".format(*frame.to_globe(*GLOVE))).startswith("Accepted")
         page.wait_until(f"look && uavs.some(u => u.role == 'posted' && near(u.place, {GLOVE}, 25))")
+        expect(page["#rows"]).to_contain_text("Looking at the marked place")
         assert page.press("End the look").startswith("Accepted")
 
         assert page.draw("prior", grid_reference(*frame.to_globe(*SIGHTING)), rings=(20, 40, 60, 400)).startswith("Acc")
@@ -121,9 +123,9 @@ def test_two_browsers_command_one_fleet_by_touch_and_see_a_silent_uav_grow_old(b
         expect(phone.alert("link")).to_contain_text("UAV 2 has lost its link")
         expect(phone["#uav-2 .age"]).to_have_text(re.compile(r"\d\d s ago|min ago"))
         last_place = phone.shown()["uavs"][1]["place"]
-        expect(phone["#uav-2 .action"]).to_have_text("It is down")
+        expect(phone["#uav-2 .action"]).to_have_text("Mark as down")
         assert phone.clear(2).startswith("Accepted")
-        expect(laptop["#uav-2 .action"]).not_to_have_text("It is down")
+        expect(laptop["#uav-2 .action"]).not_to_have_text("Mark as down")
 
         assert phone.press("Land", confirm=True).startswith("Accepted")
         laptop.expect_state("ended")

@@ -117,6 +117,7 @@ def test_a_bad_command_is_refused_with_its_cause_and_never_reaches_the_base(driv
     ):
         got, reply = reply_of(ask(address, body))
         assert (got, words in reply) == (status, True), reply
+    assert ask(address, PAUSE, Sent_At=str(time.monotonic() - 60)).status == 408
     assert ask(address, PAUSE, Content_Type="text/plain").status == 415
     assert driver.given == []
 

@@ -44,7 +44,7 @@ def test_another_sites_page_can_neither_command_nor_watch_even_with_the_token(br
                 const body = JSON.stringify({do: "land"}), headers = {"Content-Type": "application/json"};
                 const read = (request) => request.then((response) => response.text()).catch(() => "");
                 const socket = new WebSocket(address.replace("http", "ws") + "live");
-                const heard = new Promise((resolve) => (socket.onmessage = socket.onclose = ({data}) => resolve(data ?? "")));
+                const heard = new Promise((end) => (socket.onmessage = socket.onclose = ({data}) => end(data ?? "")));
                 return Promise.all([
                     read(fetch(address + "command", {method: "POST", body, headers})),
                     read(fetch(address + "command", {method: "POST", body, mode: "no-cors"})),
@@ -110,7 +110,7 @@ def test_alerts_can_be_put_away_and_a_phone_needs_no_sideways_scrolling(browser)
     progress = Progress("searching", "UAV 1 is blocked: other UAVs are in its way.", figures=FIND)
     with held(*BATTERIES) as driver, ConsolePage(browser, driver.console.addresses.operator, PHONE) as page:
         driver.snapshot = in_flight(uavs=uavs, progress=progress, warnings=[f"UAV 4: {AWAITS_RELEASE}."])
-        titles = ["UAV 3 has lost its link", "Find 1 by UAV 2", "UAV 1 is blocked", "UAV 4 is ready to fly"]
+        titles = ["UAV 3 has lost its link", "UAV 2 reports find 1", "UAV 1 is blocked", "UAV 4 is ready to fly"]
         expect(page["#alerts strong"]).to_have_text(titles)
         assert page["html, body, aside, #uavs"].evaluate_all("all => all.every(e => e.scrollWidth <= 390)")
         page.alert("blocked").get_by_role("button", name="Show").tap()

@@ -13,7 +13,7 @@ from uav_swarm_core.text import numbered
 # The base's own sentences, which reach the console as text.
 _BLOCKED = re.compile(r"UAV (\d+(?:, \d+)*) is blocked: ([^.]*)\.")
 _SWAP = re.compile(rf"UAV (\d+): ({WAITS}.*?)\.(?: Stand clear.*)?")
-_SILENT = re.compile(r"UAV (\d+) fell silent .*")
+_SILENT = re.compile(r"UAV (\d+) fell silent [^.]*\. (.*)")
 
 
 class Alert(NamedTuple):
@@ -50,9 +50,10 @@ def remark_beyond_alerts(snapshot: Snapshot) -> str:
 
 
 def _of_links(snapshot: Snapshot, rows: Sequence[Row]) -> Iterator[Alert]:
-    silent = {int(found[1]): found[0] for each in snapshot.warnings if (found := _SILENT.fullmatch(each))}
-    for uav, sentence in silent.items():
-        text, clear = f"{sentence} The others keep clear of it.", {"do": "clear", "uav": uav}
+    silent = {int(found[1]): found[2] for each in snapshot.warnings if (found := _SILENT.fullmatch(each))}
+    for uav, outlook in silent.items():
+        outlook = re.sub(r"(\d+) s\b", lambda seconds: _as_on_the_clock(int(seconds[1])), outlook)
+        text, clear = f"{outlook} The others keep clear of it.", {"do": "clear", "uav": uav}
         yield Alert(f"silent {uav}", "link", f"UAV {uav} has lost its link", text, uav, command=clear)
     unheard = [each for each in rows if each.airborne and each.role in ("silent", "alone")]
     if cut_off := [each.number for each in unheard if each.number not in silent]:
@@ -63,10 +64,16 @@ def _of_links(snapshot: Snapshot, rows: Sequence[Row]) -> Iterator[Alert]:
         yield Alert(f"lost {lost}", "link", title, "The mission goes on with the others.", lost[0])
 
 
+def _as_on_the_clock(seconds: int) -> str:
+    hours, minutes = divmod(seconds // 60, 60)
+    return f"{hours}:{minutes:02}:{seconds % 60:02}" if hours else f"{minutes}:{seconds % 60:02}"
+
+
 def _of_a_find(find: Find) -> Alert:
-    who = f" by UAV {find.finder}" if find.finder else ""
-    title = f"Find {find.number} is lost from view" if find.lost else f"Find {find.number}{who}"
-    text = f"Last seen at {find.position}" if find.lost else find.position
+    title = f"UAV {find.finder} reports find {find.number}" if find.finder else f"Find {find.number} is reported"
+    text = f"{find.latitude:.6f}, {find.longitude:.6f}\nMGRS {find.mgrs}" if find.mgrs else find.position
+    if find.lost:
+        title, text = f"Find {find.number} is lost from view", f"Last seen at {text}"
     return Alert(f"find {find.number} {bool(find.lost)}", "find", title, text, find=find.number)
 
 
@@ -88,5 +95,5 @@ def _of_swaps(snapshot: Snapshot, rows: Sequence[Row]) -> Iterator[Alert]:
             yield Alert(f"swap {uav}", "swap", f"Swap the battery of UAV {uav}", f"I{remark[1:]}.", uav)
     for row in rows:
         if row.swapping and row.number not in waiting:
-            text = f"It is on a swap pad, with {row.battery:.0%} left."
+            text = f"It is on a swap pad, with {int(100 * (row.battery or 0))}% left."
             yield Alert(f"swap {row.number}", "swap", f"Swap the battery of UAV {row.number}", text, row.number)

@@ -2,14 +2,18 @@
 
 import math
 from collections import deque
-from collections.abc import Container
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing
+from uav_swarm_core.arrays import Floats
 from uav_swarm_core.comms.messages import BASE, WAITS, Condition
 from uav_swarm_core.console.snapshot import Snapshot, UavNews
+from uav_swarm_core.results.finds import Find
+from uav_swarm_core.scenario.commands import InForce
+from uav_swarm_core.scenario.schema import Point
 from uav_swarm_core.swarm.progress import BLOCKED
 from uav_swarm_core.world.world import World
 
@@ -32,6 +36,7 @@ _ROLES = {
     "posted": "On its post",
     "travelling": "Flying to its post",
 }
+_STILL = "posted", "holder", "master", "relay"
 _BY_MISSION = {
     ("search_and_hold", "travelling"): "Searching",
     ("cover", "posted"): "Watching its ground",
@@ -81,7 +86,7 @@ class FleetRows:
                 while readings[0][0] < news.stamp - DRAIN_WINDOW:
                     readings.popleft()
 
-    def rows(self, snapshot: Snapshot, now: float, recalled: Container[int]) -> list[Row]:
+    def rows(self, snapshot: Snapshot, now: float, force: InForce, finds: Sequence[Find]) -> list[Row]:
         """Return the rows as of `now`, which is later than the snapshot's time if no other has come."""
         world, uavs = self._world, snapshot.uavs
         radios = np.array([world.site.antenna, *(each.position if each else (math.nan,) * 3 for each in uavs)], float)
@@ -95,7 +100,7 @@ class FleetRows:
         on_chargers = set(standing[self._briefing.chargers.users(radios[standing + 1])].tolist())
         relays, rows = {each.parent for each in uavs if each and Condition(each.condition).airborne}, []
         for index, news in enumerate(uavs):
-            row = Row(index + 1, "Not heard yet", recalled=index + 1 in recalled)
+            row = Row(index + 1, "Not heard yet", recalled=index + 1 in force.recalled)
             if news:
                 age, airborne = max(now - news.stamp, 0.0), Condition(news.condition).airborne
                 row = row._replace(role=news.role, airborne=airborne, age=round(age, 1), stale=age > self._stale)
@@ -103,6 +108,19 @@ class FleetRows:
                 row = self._linked(self._charged(row, news), news, margins.item(index))
                 row = self._worded(row, news, snapshot.progress.phase, index in on_chargers, index + 1 in relays)
             rows.append(row)
+        watched = {f"Holding find {each.number}": (each.x, each.y) for each in finds if each.held}
+        watched |= {"Looking at the marked place": force.look} if force.look else {}
+        return rows if snapshot.progress.phase == "paused" else self._with_watchers(rows, radios[1:], watched)
+
+    def _with_watchers(self, rows: list[Row], cameras: Floats, watched: dict[str, Point]) -> list[Row]:
+        """A role says only that a UAV keeps a post. The nearest that has a place in view is the one that watches it."""
+        is_posted = np.array([each.role in _STILL and bool(each.place) and not each.tone for each in rows])
+        for words, place in watched.items():
+            gaps = np.hypot(*(cameras[:, :2] - place).T)
+            able = np.flatnonzero(is_posted & self._world.sees(cameras, np.array([place]))[:, 0])
+            if len(able):
+                nearest = able[gaps[able].argmin()]
+                rows[nearest] = rows[nearest]._replace(doing=words)
         return rows
 
     @staticmethod
@@ -134,7 +152,7 @@ class FleetRows:
             return row._replace(doing=_joined("Lost", news.remark), role="lost", tone="bad")
         if row.stale:
             doing, tone = ("No link. Last heard in the air", "bad") if row.airborne else ("Not heard", "warn")
-            return row._replace(doing=doing, role="silent", tone=tone)
+            return row._replace(doing=doing, role="silent", tone=tone, left=None)
         if news.condition == Condition.PILOTED:
             return row._replace(doing=_joined("Under a pilot or a failsafe", news.remark), role="piloted", tone="warn")
         if not row.airborne:

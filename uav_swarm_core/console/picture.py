@@ -48,10 +48,10 @@ class Painter:
         """`held_for` is the seconds on the wall clock since the snapshot came. The `assessment` may not be ready."""
         progress, force = snapshot.progress, in_force(snapshot.receipts)
         silence = snapshot.base_silence + held_for
-        rows = self._fleet.rows(snapshot, snapshot.now + held_for * (held_for > BASE_PATIENCE), force.recalled)
         finds = self._finds.finds(progress.figures)
         finds = [each._replace(dismissed=True) if each.number in force.dismissed else each for each in finds]
         standing = [each for each in finds if not each.dismissed]
+        rows = self._fleet.rows(snapshot, snapshot.now + held_for * (held_for > BASE_PATIENCE), force, standing)
         self.searched.expect(force.prior)
         is_over = progress.finished and not progress.aloft
         stage = "over" if is_over else "landing" if progress.phase == "landing" else _STAGES.get(progress.phase)

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import time
 from collections.abc import Callable
 from concurrent.futures import Executor
 from importlib.resources import files
@@ -21,6 +22,7 @@ from uav_swarm_core.scenario.schema import Scenario
 
 # Seconds for the driver to take a command, after which it is withdrawn; and then for the base to answer.
 TO_TAKE, TO_ANSWER = 3.0, 5.0
+LONGEST_WAY = 5.0  # seconds from the page to here. The page waits longer than all three together
 URGENT = ("pause", "return_home", "land")  # counted apart, so that no run of other commands keeps them out
 _KINDS = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 
@@ -84,6 +86,8 @@ class Commands:
             return refusal(429, "Too many commands at once. Wait a moment.")
         if isinstance(command, web.Response):
             return command
+        if _is_late(request):
+            return refusal(408, "The command was too long on its way, so it was not given. Give it again.")
         if why := self._why_not():
             return refusal(503, why)
         outcome = self._inbox.put(command).outcome
@@ -116,3 +120,14 @@ class Commands:
             return refusal(400, str(error))
         except (ValueError, RecursionError):
             return refusal(400, "The command is not valid JSON.")
+
+
+def _is_late(request: web.Request) -> bool:
+    """A command that a broken network has held up must not be obeyed minutes later.
+
+    The page says when it sent it, by this process's clock, which it knows from the pictures.
+    """
+    try:
+        return float(request.headers["Sent-At"]) < time.monotonic() - LONGEST_WAY
+    except (KeyError, ValueError):
+        return False

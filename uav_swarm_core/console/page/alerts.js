@@ -40,6 +40,7 @@ export function alertList(onShow, onChange) {
     }
     const open = state === "ended" ? [] : picture.alerts.filter(({ key }) => !seen.has(key));
     show(open, view);
+    if (byId("alerts").dataset.count !== String(open.length)) byId("alerts").dataset.count = open.length;
     set(document, { title: `${open.length ? `(${open.length}) ` : ""}${setup.name} · uav_swarm console` });
   };
 }

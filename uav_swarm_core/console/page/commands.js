@@ -1,7 +1,7 @@
 /** Giving a command: the question that comes first, if any, and the answer on the screen. */
-import { byId, set, write } from "./dom.js";
+import { byId, once, set, write } from "./dom.js";
 
-const LONGEST_WAIT = 10_000; // milliseconds. The console itself gives up sooner
+const LONGEST_WAIT = 14_000; // milliseconds. The console itself gives up sooner
 const SHOWN_FOR = 6000; // an answer that needs nothing more of the operator
 
 /** For whatever arms or lands a vehicle, or cannot be undone: a title, what will happen, and the button. */
@@ -12,13 +12,14 @@ const QUESTIONS = {
   recall: ({ uav }) => [`Recall UAV ${uav}?`, "It flies home, lands, and stays down until you release it. The others go on.", "Recall"],
   release: ({ uav }) => [`Release UAV ${uav}?`, "It may arm and take off at once. Check that everybody stands clear of it.", "Release"],
   dismiss: ({ target }) => [`Dismiss find ${target}?`, "The UAVs that hold it go back to work, and it is not reported again. This cannot be undone.", "Dismiss"],
-  clear: ({ uav }) => [`Is UAV ${uav} out of the air?`, "The others will fly where it was last heard. Say so only if you have seen it land, or know that it is gone.", "It is down"],
+  clear: ({ uav }) => [`Is UAV ${uav} out of the air?`, "The others will fly where it was last heard. Say so only if you have seen it land, or know that it is gone.", "Mark as down"],
 };
 export const CALL_OFF = ["Call the mission off?", "No UAV takes off, and the run ends.", "Call off"];
 const GRAVE = new Set(["land", "dismiss", "clear"]);
 
 let followed = null; // the receipt that the answer is about
 let lastSeen = null; // the number of the latest receipt
+let clockOffset = 0; // seconds by which the console's clock is ahead of this page's
 let pending = 0;
 let timer;
 
@@ -28,8 +29,8 @@ export async function give(command, question = QUESTIONS[command.do]?.(command))
   followed = null;
   pending += 1;
   answer("sending", "Sending…", "");
-  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(command) };
-  const said = await fetch("command", { ...request, signal: AbortSignal.timeout(LONGEST_WAIT) })
+  const headers = { "Content-Type": "application/json", "Sent-At": performance.now() / 1000 + clockOffset };
+  const said = await fetch("command", { method: "POST", headers, body: JSON.stringify(command), signal: AbortSignal.timeout(LONGEST_WAIT) })
     .then((response) => response.json())
     .catch(() => ({ accepted: null, reply: "The console did not answer. Look under Commands to see whether it arrived." }));
   pending -= 1;
@@ -47,6 +48,11 @@ export function followReceipts(receipts) {
   const fresh = receipts.find(({ number }) => number === followed?.number);
   if (isNew && !isBusy) tell(latest);
   else if (fresh?.accepted && !byId("answer").hidden) write(byId("answer-text"), fresh.reach);
+}
+
+/** Take the console's clock from a picture that has just come. */
+export function setClock(seconds) {
+  clockOffset = seconds - performance.now() / 1000;
 }
 
 export function withdrawQuestion() {
@@ -83,7 +89,7 @@ function ask([title, text, yes], isGrave) {
       dialog.close();
       resolve(isYes);
     };
-    byId("question-yes").onclick = () => settle(true);
+    byId("question-yes").onclick = once(() => settle(true));
     byId("question-no").onclick = dialog.oncancel = () => settle(false);
   });
 }

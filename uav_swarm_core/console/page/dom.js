@@ -12,6 +12,11 @@ export function set(element, properties) {
   }
 }
 
+/** Return a click handler that ignores the second click of a pair, which may fall on a button that has only just come. */
+export const once = (act) => (event) => {
+  if (event.detail < 2) act();
+};
+
 export const write = (element, textContent) => set(element, { textContent });
 
 /**

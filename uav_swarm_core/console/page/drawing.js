@@ -57,7 +57,6 @@ export class Drawing {
       const [west, south, east, north] = this.setup.site.bounds;
       const rings = this.map.shown.prior?.rings ?? RING_SHARES.map((share) => Math.ceil(share * Math.max(east - west, north - south)));
       this.rings.forEach((input, index) => (input.value = rings[index]));
-      hideAnswer();
       write(byId("drawing-title"), byId(`tool-${tool}`).textContent);
       write(byId("drawing-help"), TOOLS[tool].help(this.setup.grace));
       write(byId("drawing-send"), TOOLS[tool].send);
@@ -92,6 +91,7 @@ export class Drawing {
 
   setPlaces(places) {
     const count = (this.places = places).length;
+    if (this.tool) hideAnswer();
     this.map.show({ draft: !count ? null : this.isOutline ? { polygon: places } : { place: places[0] } });
     const corners = `${count} corner${count === 1 ? "" : "s"}${count < 3 ? ", of 3 or more" : ""}`;
     set(byId("drawing-state"), { className: "figure", textContent: this.isOutline ? corners : count ? this.map.describe(places[0]) : "No place yet" });

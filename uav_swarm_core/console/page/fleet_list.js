@@ -5,13 +5,13 @@ import { byId, keyedList, make, percent, roughly, set, write } from "./dom.js";
 const NOTHING = "–";
 const FRESH = 1.5; // seconds
 const READING_TIME = 700; // milliseconds for which a row's figures keep still
-export const ACTIONS = { recall: "Recall", release: "Release", clear: "It is down" };
+export const ACTIONS = { recall: "Recall", release: "Release", clear: "Mark as down" };
 
 /** Return what shows the rows. `onPick` gets a UAV's number. */
 export function fleetList(map, onPick) {
   const show = keyedList(byId("rows"), ({ number }) => number, (row) => buildRow(row, map, onPick));
   return (view) => {
-    set(byId("remark"), { hidden: !view.picture.remark, textContent: view.picture.remark });
+    set(byId("remark"), { hidden: !view.picture.remark || view.state === "ended", textContent: view.picture.remark });
     show(view.picture.uavs, view);
   };
 }
@@ -35,7 +35,7 @@ function buildRow(row, map, onPick) {
     const level = uav.parent === null || isStale ? "none" : map.linkLevel(uav.margin);
     const words = [uav.doing, chargeOf(uav), uav.height === null ? NOTHING : `${Math.round(uav.height)} m`, linkOf(uav), ageOf(uav, view)];
     const isPicked = view.picked === number;
-    const state = [uav.doing, isStale, isPicked, command?.do, view.state].join();
+    const state = [uav.doing, isStale && words.at(-1), isPicked, command?.do, view.state].join();
     if (state === shown && performance.now() < shownAt + READING_TIME && view.state === "live") return;
     [shown, shownAt] = [state, performance.now()];
     [doing, charge, height, margin, age].forEach((cell, index) => write(cell, words[index]));
@@ -64,7 +64,7 @@ function commandFor({ number, recalled, role }, { picture, setup, state }) {
   return { do: recalled ? "release" : "recall", uav: number };
 }
 
-const chargeOf = ({ battery, left }) => (battery === null ? NOTHING : `${percent(battery)} · ${roughly(left)}`);
+const chargeOf = ({ battery, left }) => (battery === null ? NOTHING : left === null ? percent(battery) : `${percent(battery)} · ${roughly(left)}`);
 
 function linkOf({ parent, margin, measured }) {
   if (parent === null) return "none";

@@ -1,6 +1,6 @@
 /** The top of the page: how the mission stands, the commands for the whole fleet, and the banner when nothing is live. */
 import { CALL_OFF, give } from "./commands.js";
-import { byId, clock, percent, roughly, set, write } from "./dom.js";
+import { byId, clock, once, percent, roughly, set, write } from "./dom.js";
 
 const TONES = { flying: "good", paused: "warn", returning: "warn", landing: "warn" };
 const STATES = { silent: "Base silent", offline: "Not connected", ended: "Ended" };
@@ -9,7 +9,7 @@ export function setUpHeader(setup) {
   write(byId("name"), setup.name);
   byId("simulated").hidden = !setup.simulated;
   byId("view-only").hidden = setup.operator;
-  for (const name of ["start", "pause", "resume", "return_home", "land"]) byId(name).onclick = () => give({ do: name });
+  for (const name of ["start", "pause", "resume", "return_home", "land"]) byId(name).onclick = once(() => give({ do: name }));
   byId("call-off").onclick = () => give({ do: "land" }, CALL_OFF);
 }
 

@@ -3,7 +3,7 @@ import { give } from "./commands.js";
 import { byId, clock, keyedList, make, set, write } from "./dom.js";
 
 const TABS = ["preflight", "uavs", "finds", "log"];
-const SOURCES = { console: "the console", scenario: "the scenario", service: "a ROS service" };
+const SOURCES = { console: "the console", scenario: "the scenario", service: "a ROS service", call: "uav-swarm call", interrupt: "Ctrl-C" };
 
 export function openTab(chosen) {
   for (const name of TABS) {

@@ -1,6 +1,6 @@
 /** The console's page. The server words and judges everything; each part here shows a *view* of its latest picture. */
 import { alertList } from "./alerts.js";
-import { followReceipts, withdrawQuestion } from "./commands.js";
+import { followReceipts, setClock, withdrawQuestion } from "./commands.js";
 import { Connection } from "./connection.js";
 import { byId } from "./dom.js";
 import { Drawing } from "./drawing.js";
@@ -8,6 +8,8 @@ import { fleetList } from "./fleet_list.js";
 import { setUpHeader, showBanner, showHeader } from "./header.js";
 import { lists, openTab } from "./lists.js";
 import { mapView } from "./map_view.js";
+
+const CLOSE_UP = 500; // metres across the map, at most, when it shows a find
 
 const setup = await readSetup();
 let picture = null;
@@ -26,7 +28,7 @@ const parts = [
   (view) => drawing.show(view),
 ];
 const connection = new Connection((message) => {
-  picture = message?.picture ?? picture;
+  if (message) setClock((picture = message.picture).made);
   render(message?.searched);
 });
 
@@ -65,7 +67,8 @@ function pick(number) {
 function showFind(number) {
   const { x, y } = picture.finds.find((find) => find.number === number);
   map.follow(null);
-  map.centreOn([x, y]);
+  const { leaflet } = map;
+  leaflet.setView([y, x], Math.max(leaflet.getZoom(), Math.log2(leaflet.getSize().x / CLOSE_UP)), { animate: false });
   openTab("finds");
   render();
   byId(`find-${number}`).scrollIntoView({ block: "nearest" });
