@@ -26,6 +26,7 @@ BENCHMARKS = {
     "faults": [],
     "channel": [],
     "random_missions": [],
+    "random_commands": [],
     "country": [],
     "radio": [],
     "imports": [],

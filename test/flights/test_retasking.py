@@ -76,8 +76,8 @@ def within(corners, places):
 def test_random_commands_at_random_times_leave_every_mission_safe(mission, ground, tmp_path):
     seed = 800_000 + MISSIONS.index(mission)
     scenario = draw(seed) if ground == "flat" else random_country.draw(seed)
-    outcome = command_at_random(scenario, tmp_path, latest=100, after=80)
-    assert (outcome.mission, outcome.unsafe, outcome.landed_out) == (mission, [], 0)
+    outcome = command_at_random(scenario, tmp_path, latest=80)
+    assert (outcome.mission, outcome.unsafe, outcome.not_home) == (mission, [], 0)
     assert outcome.accepted > 0
 
 
@@ -145,7 +145,7 @@ def test_a_look_holds_its_place_in_view_until_resumed(mission):
 
 @pytest.mark.parametrize("mission", ["patrol", "cover", "monitor", "search"])
 def test_a_relay_that_is_recalled_comes_home_and_stays_down_until_released(mission):
-    swarm = swarm_of(mission, *["fleet.count=4"] * (mission == "monitor"))
+    swarm = swarm_of(mission, *["fleet.count=3"] * (mission == "monitor"))
     run_for(swarm, 40)
     uav = max(parent for parent, _, _ in swarm.onboard.uplinks(swarm.now))
     give(swarm, "recall", uav=uav)
