@@ -59,7 +59,6 @@ def answer_times(page):
         return [west + across * (east - west), south + up * (north - south)]
 
     page.page.evaluate(TIME_THE_ANSWERS)
-    answers = []
     for k in range(ROUNDS):
         left = 0.2 + 0.1 * k
         for give in (
@@ -70,10 +69,9 @@ def answer_times(page):
             lambda x=left: page.draw("no_fly", place(x, 0.75), place(x + 0.05, 0.75), place(x, 0.85)),
             lambda x=left: page.draw("prior", place(x, 0.3)),
         ):
-            answers.append(give())
+            if not (answer := give()).startswith("Accepted"):
+                raise SystemExit(answer)
             page.page.wait_for_timeout(1000)  # as quick as an operator can be
-    if refused := [each for each in answers if not each.startswith("Accepted")]:
-        raise SystemExit(refused[0])
     return page.page.evaluate("delays")
 
 

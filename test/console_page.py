@@ -1,29 +1,20 @@
 """Driving the console's page in Chromium as an operator would, and starting a run that serves it."""
 
 import contextlib
-import os
-import shutil
 import signal
 import subprocess
 import sys
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from browsing import LAPTOP, PHONE, chromium
+from playwright.sync_api import expect
 
-LAPTOP, PHONE = {"width": 1280, "height": 760}, {"width": 390, "height": 844}
+__all__ = ["LAPTOP", "PHONE", "ConsolePage", "addresses_in", "chromium", "served"]
+
 PATIENCE = 90_000  # milliseconds for any condition, on a loaded computer
 TOOLS = {"no_fly": "Close a zone", "area": "Confine to an area", "prior": "Move last known position"}
 TOOLS |= {"look": "Look at a place"}
 
 expect.set_options(timeout=PATIENCE)
-
-
-@contextlib.contextmanager
-def chromium():
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
-    with sync_playwright() as playwright, contextlib.closing(playwright.chromium.launch(executable_path=program)) as it:
-        yield it
 
 
 @contextlib.contextmanager
@@ -59,9 +50,9 @@ class ConsolePage:
     Each command returns the answer on the screen, which begins with "Accepted", "Refused" or "No answer".
     """
 
-    def __init__(self, browser, address, size=LAPTOP, **options):
-        self.touch = size is PHONE
-        self.page = browser.new_context(viewport=size, has_touch=self.touch, **options).new_page()
+    def __init__(self, browser, address, screen=LAPTOP, **options):
+        self.touch = screen is PHONE
+        self.page = browser.new_context(**screen, **options).new_page()
         self.page.set_default_timeout(PATIENCE)
         self.troubles, home = [], "/".join(address.split("/")[:3])
         self.page.on("pageerror", lambda error: self.troubles.append(error))

@@ -16,7 +16,7 @@ from rasters import write_raster
 
 from uav_swarm_core.cli import app
 
-NEEDS_ANOTHER_PROGRAM = {"--px4", "--ardupilot", "--scheduler"}
+NEEDS_ANOTHER_PROGRAM = {"--px4", "--ardupilot", "--scheduler", "--console"}
 
 
 def typed(page, program):
