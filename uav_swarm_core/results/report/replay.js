@@ -101,8 +101,9 @@ function searchedAt(time) {
   return (searched = { ...search.grid, ...prior, changed, noticed: from.noticed });
 }
 
-function sceneAt(time, picked) {
+/** The shades are those of `shadedAt`, which may lag: painting them takes longer than all else. */
+function sceneAt(time, picked, shadedAt) {
   const { noFly, area, look, prior, dismissed } = run.inForce.findLast(({ since }) => since <= time);
   const targets = run.targets.map((target) => ({ number: target.number, place: targetAt(target, time) }));
-  return { uavs: uavsAt(time, picked), finds: findsAt(time, dismissed), targets, noFly, area, look, prior, marks: marksAt(time), searched: searchedAt(time) };
+  return { uavs: uavsAt(time, picked), finds: findsAt(time, dismissed), targets, noFly, area, look, prior, marks: marksAt(time), searched: searchedAt(shadedAt) };
 }

@@ -1,4 +1,5 @@
 /** Puts the page together: one moment and one picked UAV, which the map, the events and the plots all show. */
+const SHADES_A_SECOND = 5; // while it plays
 const map = new SwarmMap(byId("map"), site, { onPick: pick });
 const tabs = [...document.querySelectorAll("[role=tab]")];
 // The page opens on the result: a second before the swarm turned for home, but not before it met its goal. Or else the end.
@@ -11,7 +12,8 @@ const playsAnew = () => isUnmoved || shownTime >= end;
 function show(time) {
   isUnmoved &&= time === opening;
   shownTime = byId("scrub").value = Math.max(0, Math.min(time, end));
-  map.show(sceneAt(shownTime, map.shown.picked));
+  const lag = request === null ? 0 : shownTime % (byId("rate").value / SHADES_A_SECOND);
+  map.show(sceneAt(shownTime, map.shown.picked, shownTime - lag));
   describeMoment(shownTime, map);
   markEvents(shownTime);
   if (!byId("plots-page").hidden) markPlots(shownTime, map.shown.picked);
