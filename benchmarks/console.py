@@ -18,10 +18,10 @@ from console_page import ConsolePage, chromium, served
 RUNS = {
     "hiker, simulator": ["hiker"],
     "hiker, ROS 2": ["hiker", "--ros"],
-    "hiker with 100 UAVs, simulator": ["hiker", "--set", "fleet.count=100"],
     "search_and_hold with 100 UAVs, simulator": [SCENARIOS / "search_and_hold.yaml", "--set", "fleet.count=100"],
 }
-WARM_UP, WATCH, ROUNDS = 45, 10, 5  # seconds of flight before anything is measured; seconds of frames; of commands
+WARM_UP, WATCH, BETWEEN = 45, 10, 3  # seconds: of flight before anything is measured, of frames, between commands
+ROUNDS = 3
 
 # From the time stamp of the click that sends a command, to the frame after the one that shows the base's answer.
 TIME_THE_ANSWERS = """() => {
@@ -52,7 +52,7 @@ def frame_times(page, *, is_panning):
 
 
 def answer_times(page):
-    """Give commands of each kind that the base must plan for, and of those that it need not."""
+    """Return the milliseconds for commands of many kinds, and for a pause that is given as soon as a zone is closed."""
     west, south, east, north = page["#map"].evaluate("({swarmMap}) => swarmMap.site.bounds")
 
     def place(across, up):
@@ -71,13 +71,17 @@ def answer_times(page):
         ):
             if not (answer := give()).startswith("Accepted"):
                 raise SystemExit(answer)
-            page.page.wait_for_timeout(1000)  # as quick as an operator can be
-    return page.page.evaluate("delays")
+            page.page.wait_for_timeout(1000 * BETWEEN)
+    page.draw("no_fly", place(0.8, 0.75), place(0.85, 0.75), place(0.8, 0.85))
+    page.press("Pause")
+    page.page.wait_for_timeout(1000)
+    *delays, hasty = page.page.evaluate("delays")
+    return delays, hasty
 
 
 def main():
-    columns = "Run", "UAVs in the air", "Click to answer: median", "Longest", "Frames, watching", "Frames, panning"
-    heading("console", *columns)
+    answers = "Click to answer: median", "Longest", "Straight after a zone"
+    heading("console", "Run", "In the air", *answers, "Frames, watching", "Frames, panning")
     for name, arguments in RUNS.items():
         with (
             tempfile.TemporaryDirectory() as folder,
@@ -90,8 +94,8 @@ def main():
             aloft = page["#aloft"].text_content()
             frames = frame_times(page, is_panning=False), frame_times(page, is_panning=True)
             page.button("Show the whole site").click()
-            delays = answer_times(page)
-            row(name, aloft, f"{np.median(delays):.0f} ms", f"{max(delays):.0f} ms", *frames)
+            delays, hasty = answer_times(page)
+            row(name, aloft, *(f"{each:.0f} ms" for each in (np.median(delays), max(delays), hasty)), *frames)
 
 
 if __name__ == "__main__":

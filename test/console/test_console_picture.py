@@ -60,7 +60,7 @@ def test_height_counts_from_the_ground_and_a_margin_is_measured_or_else_modelled
 
 def test_a_driver_that_stalls_makes_everything_old():
     picture = picture_of(painter_of(), in_flight(), held_for=9.0)
-    assert picture["silent"] == {"seconds": 9}
+    assert picture["silent"] == {"seconds": 9, "stalled": True}
     assert {(row["stale"], row["age"], row["parent"]) for row in picture["uavs"]} == {(True, 9, None)}
 
 

@@ -47,11 +47,11 @@ class Painter:
     def picture(self, snapshot: Snapshot, held_for: float, assessment: Assessment | None) -> Json:
         """`held_for` is the seconds on the wall clock since the snapshot came. The `assessment` may not be ready."""
         progress, force = snapshot.progress, in_force(snapshot.receipts)
-        silence = snapshot.base_silence + held_for
+        silence, is_stalled = snapshot.base_silence + held_for, held_for > BASE_PATIENCE
         finds = self._finds.finds(progress.figures)
         finds = [each._replace(dismissed=True) if each.number in force.dismissed else each for each in finds]
         standing = [each for each in finds if not each.dismissed]
-        rows = self._fleet.rows(snapshot, snapshot.now + held_for * (held_for > BASE_PATIENCE), force, standing)
+        rows = self._fleet.rows(snapshot, snapshot.now + held_for * is_stalled, force, standing)
         self.searched.expect(force.prior)
         is_over = progress.finished and not progress.aloft
         stage = "over" if is_over else "landing" if progress.phase == "landing" else _STAGES.get(progress.phase)
@@ -62,7 +62,7 @@ class Painter:
             "share": _known(progress.share),
             "chance": _known(progress.figures.get("chance_so_far", math.nan)),
             "remark": remark_beyond_alerts(snapshot),
-            "silent": silence > BASE_PATIENCE and {"seconds": _known(silence)},
+            "silent": silence > BASE_PATIENCE and {"seconds": _known(silence), "stalled": is_stalled},
             "uavs": [each._asdict() for each in rows],
             "finds": [each._asdict() | {"state": each.state} for each in finds],
             "force": _in_force(force),

@@ -47,7 +47,7 @@ export function showBanner(view) {
   write(byId("banner-text"), text);
 }
 
-function bannerOf({ picture, state, connection }) {
+function bannerOf({ picture, setup, state, connection }) {
   if (state === "ended") {
     const { good, verdict, report } = picture.end;
     return [good ? "good" : "warn", "The run has ended.", report ? `${verdict}\nReport: ${report}` : verdict];
@@ -60,5 +60,6 @@ function bannerOf({ picture, state, connection }) {
   }
   if (state !== "silent") return null;
   if (picture.silent.seconds === null) return ["warn", "Waiting for the base.", "It has not been heard yet."];
+  if (picture.silent.stalled && setup.simulated) return ["warn", "The simulator is busy planning.", "Its clock stands still, and commands can be given again in a moment."];
   return ["bad", `The base has been silent for ${roughly(picture.silent.seconds)}.`, "No command can be given until it is back, and none is kept for later."];
 }
