@@ -1,6 +1,6 @@
 /** The top of the page: how the mission stands, the commands for the whole fleet, and the banner when nothing is live. */
 import { CALL_OFF, give } from "./commands.js";
-import { byId, clock, percent, roughly, set, write } from "./dom.js";
+import { byId, clock, once, percent, roughly, set, write } from "./dom.js";
 
 const TONES = { flying: "good", paused: "warn", returning: "warn", landing: "warn" };
 const STATES = { silent: "Base silent", offline: "Not connected", ended: "Ended" };
@@ -9,7 +9,7 @@ export function setUpHeader(setup) {
   write(byId("name"), setup.name);
   byId("simulated").hidden = !setup.simulated;
   byId("view-only").hidden = setup.operator;
-  for (const name of ["start", "pause", "resume", "return_home", "land"]) byId(name).onclick = () => give({ do: name });
+  for (const name of ["start", "pause", "resume", "return_home", "land"]) byId(name).onclick = once(() => give({ do: name }));
   byId("call-off").onclick = () => give({ do: "land" }, CALL_OFF);
 }
 
@@ -47,7 +47,7 @@ export function showBanner(view) {
   write(byId("banner-text"), text);
 }
 
-function bannerOf({ picture, state, connection }) {
+function bannerOf({ picture, setup, state, connection }) {
   if (state === "ended") {
     const { good, verdict, report } = picture.end;
     return [good ? "good" : "warn", "The run has ended.", report ? `${verdict}\nReport: ${report}` : verdict];
@@ -60,5 +60,6 @@ function bannerOf({ picture, state, connection }) {
   }
   if (state !== "silent") return null;
   if (picture.silent.seconds === null) return ["warn", "Waiting for the base.", "It has not been heard yet."];
+  if (picture.silent.stalled && setup.simulated) return ["warn", "The simulator is busy planning.", "Its clock stands still, and commands can be given again in a moment."];
   return ["bad", `The base has been silent for ${roughly(picture.silent.seconds)}.`, "No command can be given until it is back, and none is kept for later."];
 }
