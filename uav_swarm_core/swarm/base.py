@@ -226,9 +226,8 @@ class SwarmBase(ABC):
             landing = f"Its failsafe lands it by {until:.0f} s" if math.isfinite(until) else "It may still be aloft"
             found.append(f"UAV {each.uav} fell silent at ({x:.0f}, {y:.0f}), {z:.0f} m up. {landing}.")
         statuses = self._in_touch()
-        for uav, each in statuses.items():
-            if each.remark == LANDED_IN_A_ZONE:
-                found.append("UAV {}: {}, at ({:.0f}, {:.0f}).".format(uav, each.remark, *each.position.tolist()))
+        in_zones = [(uav, *each.position[:2]) for uav, each in statuses.items() if each.remark == LANDED_IN_A_ZONE]
+        found += [f"UAV {uav}: {LANDED_IN_A_ZONE}, at ({x:.0f}, {y:.0f})." for uav, x, y in in_zones]
         warned = [(uav, each.warning) for uav, each in statuses.items() if each.warning]
         return found + [f"UAV {uav}: {warning}." for uav, warning in warned]
 
