@@ -119,7 +119,7 @@ def test_two_browsers_command_one_fleet_by_touch_and_see_a_silent_uav_grow_old(b
         laptop.wait_until(f"noFly.length && near(noFly[0][0], {ROUND_THE_SIGHTING[0]}, 5)")
         assert laptop.press("Start", confirm=True).startswith("Accepted")
 
-        phone.expect_doing(2, "No link. Last heard in the air")
+        phone.expect_doing(2, "No news. Last heard in the air")
         expect(phone.alert("link")).to_contain_text("UAV 2 has lost its link")
         expect(phone["#uav-2 .age"]).to_have_text(re.compile(r"\d\d s ago|min ago"))
         last_place = phone.shown()["uavs"][1]["place"]

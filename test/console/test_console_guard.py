@@ -10,11 +10,13 @@ from urllib.parse import urlsplit
 
 import aiohttp
 import pytest
+from console_page import served
 from flying import wait_for
 from held_console import MEADOW, ask, held, in_flight
 
 from uav_swarm_core.console import guard, live_views, routes
 from uav_swarm_core.console.options import ConsoleOptions
+from uav_swarm_core.results.folder import read_summary
 
 ROUTES = ["", "setup", "main.js", "map.js", "place?text=x1,y1", "live", "command"]
 PAUSE = {"do": "pause"}
@@ -48,6 +50,13 @@ def test_it_listens_on_loopback_and_its_tokens_are_new_each_time(driver):
     assert ConsoleOptions(True).endpoint() == ("127.0.0.1", None)
     assert {urlsplit(each).hostname for each in addresses} == {"127.0.0.1"}
     assert len({urlsplit(each).path for each in addresses if len(urlsplit(each).path) > 20}) == 4
+
+
+def test_it_answers_to_the_address_that_it_is_told_to_listen_at_and_to_no_other():
+    with held(listen="127.0.0.2:0") as driver:
+        address = driver.console.addresses.operator
+        assert urlsplit(address).hostname == "127.0.0.2"
+        assert [ask(address).status, ask(address, Host="127.0.0.3").status] == [200, 403]
 
 
 def test_every_route_needs_the_whole_token(driver):
@@ -192,6 +201,14 @@ def test_a_command_is_never_kept_for_a_base_that_is_silent_or_stuck(driver, monk
 def test_a_bad_option_exits_2(cli, options, words):
     result = cli("run", "yard", *options)
     assert (result.returncode, words in result.stderr) == (2, True), result.stderr
+
+
+def test_ctrl_c_while_waiting_for_start_ends_the_run_and_nothing_has_flown(tmp_path):
+    with served("yard", "--wait", "--out", tmp_path / "run") as run:
+        assert ask(f"{run.onlooker}setup").status == 200
+    assert run.returncode == 130
+    assert read_summary(tmp_path / "run")["interrupted"]
+    assert "flying" not in (tmp_path / "run" / "tracks.csv").read_text()
 
 
 def test_a_port_that_is_taken_is_named_and_no_run_folder_is_left(cli, tmp_path):

@@ -62,6 +62,7 @@ def test_a_driver_that_stalls_makes_everything_old():
     picture = picture_of(painter_of(), in_flight(), held_for=9.0)
     assert picture["silent"] == {"seconds": 9, "stalled": True}
     assert {(row["stale"], row["age"], row["parent"]) for row in picture["uavs"]} == {(True, 9, None)}
+    assert picture["alerts"] == []  # the links may be sound
 
 
 def test_the_bases_own_sentences_become_alerts():

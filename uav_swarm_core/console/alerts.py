@@ -28,12 +28,15 @@ class Alert(NamedTuple):
     command: dict[str, Any] | None = None  # that would settle it
 
 
-def alerts_in(snapshot: Snapshot, rows: Sequence[Row], finds: Sequence[Find]) -> list[Alert]:
-    """Return the alerts, the most pressing first. `finds` are those that have not been dismissed."""
+def alerts_in(snapshot: Snapshot, rows: Sequence[Row], finds: Sequence[Find], is_silent: bool) -> list[Alert]:
+    """Return the alerts, the most pressing first. `finds` are those that have not been dismissed.
+
+    While the base `is_silent`, a UAV that is not heard may well have its link, so no alert says otherwise.
+    """
     known = _SWAP, _SILENT
     others = [each for each in snapshot.warnings if not any(pattern.fullmatch(each) for pattern in known)]
     return [
-        *_of_links(snapshot, rows),
+        *_of_links(snapshot, [each for each in rows if not (is_silent and each.role == "silent")]),
         *map(_of_a_find, reversed(finds)),
         *_of_blocks(snapshot),
         *_of_swaps(snapshot, rows),

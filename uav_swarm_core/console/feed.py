@@ -86,7 +86,10 @@ class Feed:
         if snapshot.progress.phase == "waiting" and not self._is_assessing:
             self._is_assessing = True
             threading.Thread(target=self._assess, name="console check", daemon=True).start()
-        picture = painter.picture(snapshot, held_for, self._assessment) | {"end": self._ending, "made": time.monotonic()}
+        picture = painter.picture(snapshot, held_for, self._assessment) | {
+            "end": self._ending,
+            "made": time.monotonic(),
+        }
         if painter.searched.has_changed and (is_last or time.monotonic() > self._shaded + SHADE_PERIOD):
             self._shaded, searched = time.monotonic(), as_json(painter.searched.shades())
         self._frame = Frame(as_json(picture), searched, is_last)

@@ -108,6 +108,9 @@ class FleetRows:
                 row = self._linked(self._charged(row, news), news, margins.item(index))
                 row = self._worded(row, news, snapshot.progress.phase, index in on_chargers, index + 1 in relays)
             rows.append(row)
+        if self._briefing.scenario.mission.type == "patrol" and all(each.role != "master" for each in rows):
+            # Without a head that the others relay for, the whole chain sweeps.
+            rows = [each._replace(doing="Patrolling") if each.doing == _ROLES["relay"] else each for each in rows]
         watched = {f"Holding find {each.number}": (each.x, each.y) for each in finds if each.held}
         watched |= {"Looking at the marked place": force.look} if force.look else {}
         return rows if snapshot.progress.phase == "paused" else self._with_watchers(rows, radios[1:], watched)
@@ -151,7 +154,7 @@ class FleetRows:
         if news.condition == Condition.LOST:
             return row._replace(doing=_joined("Lost", news.remark), role="lost", tone="bad")
         if row.stale:
-            doing, tone = ("No link. Last heard in the air", "bad") if row.airborne else ("Not heard", "warn")
+            doing, tone = ("No news. Last heard in the air", "bad") if row.airborne else ("Not heard", "warn")
             return row._replace(doing=doing, role="silent", tone=tone, left=None)
         if news.condition == Condition.PILOTED:
             return row._replace(doing=_joined("Under a pilot or a failsafe", news.remark), role="piloted", tone="warn")

@@ -66,7 +66,7 @@ class Painter:
             "uavs": [each._asdict() for each in rows],
             "finds": [each._asdict() | {"state": each.state} for each in finds],
             "force": _in_force(force),
-            "alerts": [each._asdict() for each in alerts_in(snapshot, rows, standing)],
+            "alerts": [each._asdict() for each in alerts_in(snapshot, rows, standing, silence > BASE_PATIENCE)],
             "receipts": [receipt_as_shown(each, self._count) for each in snapshot.receipts[-MOST_RECEIPTS:]],
             "refusals": dict(snapshot.refusals),
             "preflight": _preflight(snapshot, assessment) if stage == "waiting" else None,

@@ -69,7 +69,7 @@ class Console:
             "name": name,
             "simulated": simulated,
             "count": scenario.fleet.count,
-            "duration": scenario.duration,
+            "batteries": scenario.fleet.battery is not None,
             "grace": GRACE,
             "site": site_data(briefing),
             "background": background is not None,

@@ -33,7 +33,7 @@ function buildRow(row, map, onPick) {
     const isStale = uav.stale || view.isFrozen;
     [number, command] = [uav.number, commandFor(uav, view)];
     const level = uav.parent === null || isStale ? "none" : map.linkLevel(uav.margin);
-    const words = [uav.doing, chargeOf(uav), uav.height === null ? NOTHING : `${Math.round(uav.height)} m`, linkOf(uav), ageOf(uav, view)];
+    const words = [uav.doing, chargeOf(uav, view), uav.height === null ? NOTHING : `${Math.round(uav.height)} m`, linkOf(uav), ageOf(uav, view)];
     const isPicked = view.picked === number;
     const state = [uav.doing, isStale && words.at(-1), isPicked, command?.do, view.state].join();
     if (state === shown && performance.now() < shownAt + READING_TIME && view.state === "live") return;
@@ -64,7 +64,10 @@ function commandFor({ number, recalled, role }, { picture, setup, state }) {
   return { do: recalled ? "release" : "recall", uav: number };
 }
 
-const chargeOf = ({ battery, left }) => (battery === null ? NOTHING : left === null ? percent(battery) : `${percent(battery)} · ${roughly(left)}`);
+function chargeOf({ battery, left }, { setup }) {
+  if (battery === null) return setup.batteries ? NOTHING : "unlimited";
+  return left === null ? percent(battery) : `${percent(battery)} · ${roughly(left)}`;
+}
 
 function linkOf({ parent, margin, measured }) {
   if (parent === null) return "none";

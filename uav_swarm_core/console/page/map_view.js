@@ -25,7 +25,7 @@ export function mapView(map) {
       hop: uav.airborne ? uav.parent : null,
       margin: uav.margin,
       trail: isFrozen ? null : trailOf(uav, picture.time),
-      label: uav.stale && uav.airborne && state !== "ended" ? `no link for ${roughly(uav.age + lag)}` : null,
+      label: uav.stale && uav.airborne && state !== "ended" ? `${roughly(uav.age + lag)} ago` : null,
     }));
     const finds = picture.finds.map(({ number, x, y, lost, dismissed }) => ({ number, place: [x, y], lost, dismissed }));
     const changes = { uavs, finds, ...(searched && { searched }) };
