@@ -2,11 +2,15 @@
 
 import csv
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from console_page import PHONE, ConsolePage, chromium, served
+from cot_receiver import Receiver, place
+from flying import wait_for
 from playwright.sync_api import expect
 
 from uav_swarm_core import load_scenario, simulate
@@ -150,3 +154,18 @@ def test_a_mission_is_offered_only_its_own_commands_and_can_be_called_off(browse
         expect(page["#banner"]).to_contain_text("called off before take-off")
         assert run.wait(60) == 1
     assert {row["state"] for row in rows_of(tmp_path / "run" / "tracks.csv")} == {"ground"}
+
+
+def test_ground_teams_get_the_simulators_uavs_and_finds_without_the_page(tmp_path):
+    with Receiver() as teams:
+        command = "run", MEADOW, "--cot", teams.address, "--rate", 20, "--out", tmp_path / "run"
+        with subprocess.Popen(
+            [sys.executable, "-m", "uav_swarm_core", *map(str, command)], stdout=subprocess.PIPE
+        ) as run:
+            try:
+                (find, *_) = wait_for(lambda: teams.named("SIM Find 1"))
+            finally:
+                run.terminate()
+            assert b"Console:" not in run.communicate()[0]
+    assert SiteFrame(47.2, 11.4).to_site(*place(find)) == pytest.approx(PERSON, abs=5)
+    assert teams.named("SIM UAV 4")

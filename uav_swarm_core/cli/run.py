@@ -79,8 +79,7 @@ def run(
     out = out or unused_folder(Path(scenario).stem)
     chosen = scenario, tuple(overrides or ()), out, vehicle, px4, gazebo, rate, track_period
     deployment = Deployment(*chosen, ardupilot=ardupilot, restarts=restarts)
-    if ros and (console or cot or wait):
-        deployment = replace(deployment, console=console, listen=listen, background=background, cot=cot, wait=wait)
+    deployment = replace(deployment, console=console, listen=listen, background=background, cot=cot, wait=wait)
     loaded = deployment.load()
     check_unused(out)
     stopped = False

@@ -162,8 +162,9 @@ class FleetRows:
             return self._on_the_ground(row._replace(role="ground"), news, phase, is_on_a_charger)
         if news.remark.startswith(BLOCKED):
             return row._replace(doing=_joined("Held up", news.remark.removeprefix(BLOCKED)), tone="warn")
-        doing = _BY_MISSION.get((self._briefing.scenario.mission.type, news.role)) or _ROLES.get(news.role)
-        doing = "Relaying" if is_a_relay and doing == _ROLES["posted"] else doing or in_words(news.role)
+        doing = _ROLES.get(news.role) or in_words(news.role)
+        doing = _BY_MISSION.get((self._briefing.scenario.mission.type, news.role), doing)
+        doing = _ROLES["relay"] if is_a_relay and doing == _ROLES["posted"] else doing
         if news.role not in ("leaving", "landing", "alone"):
             doing = "Paused" if phase == "paused" else f"Recalled. {doing}" if row.recalled else doing
         tone = "bad" if news.role == "alone" else "warn" if news.warning else ""

@@ -67,6 +67,6 @@ class Orthophoto:
 
     def _coloured(self, values: NDArray[Any]) -> NDArray[np.uint8]:
         if self._palette is not None:
-            return self._palette.take(values[0], axis=0, mode="clip")
+            return np.asarray(self._palette.take(values[0], axis=0, mode="clip"), np.uint8)
         shares = (np.nan_to_num(values) - self._darkest) / (self._brightest - self._darkest or 1.0)
-        return np.moveaxis(np.rint(255 * shares.clip(0, 1)).astype(np.uint8), 0, 2)
+        return np.asarray(np.moveaxis(np.rint(255 * shares.clip(0, 1)), 0, 2), np.uint8)

@@ -86,5 +86,5 @@ class LiveSimulation(Simulation):
         states = zip(self.onboard.roles, *(each.tolist() for each in columns), strict=True)
         for row, (hop, state, uplink) in enumerate(zip(hops, states, self.onboard.uplinks(now), strict=True)):
             if hop >= 0:
-                link = uplink if uplink[0] >= 0 and self.ticks else (hop, math.nan, math.nan)
-                self._news[row] = UavNews(now, *state, "", "", *link)
+                parent, delivery, signal = uplink if uplink[0] >= 0 and self.ticks else (hop, math.nan, math.nan)
+                self._news[row] = UavNews(now, *state)._replace(parent=parent, delivery=delivery, signal=signal)
