@@ -21,6 +21,11 @@ export class Drawing {
     byId("drawing-cancel").onclick = () => this.choose(null);
     byId("drawing-undo").onclick = () => this.setPlaces(this.places.slice(0, -1));
     byId("drawing-send").onclick = () => this.send();
+    byId("typed-place").oninput = () => {
+      set(byId("drawing-state"), { className: "muted", textContent: `Press ${byId("typed-add").textContent}, or Enter` });
+      if (!byId("typed-place").value) this.setPlaces(this.places);
+      this.onChange();
+    };
     byId("typed").onsubmit = (event) => {
       event.preventDefault();
       this.addTyped();
@@ -44,7 +49,9 @@ export class Drawing {
     }
     // A look ends by `resume`, which would also set a paused fleet going.
     set(byId("end-look"), { hidden: !picture.force.look, disabled: !(canCommand && picture.stage === "flying") });
-    set(byId("drawing-send"), { disabled: !canCommand || this.isSending || this.places.length < (this.isOutline ? 3 : 1) });
+    // With a position typed but not yet marked, another one than the operator means would be sent.
+    const isWhole = this.places.length >= (this.isOutline ? 3 : 1) && !byId("typed-place").value.trim();
+    set(byId("drawing-send"), { disabled: !canCommand || this.isSending || !isWhole });
     if (state === "ended" && this.tool) this.choose(null);
   }
 
@@ -74,6 +81,7 @@ export class Drawing {
   }
 
   mark(place) {
+    byId("typed-place").value = "";
     this.setPlaces([...(this.isOutline ? this.places : []), place.map((metres) => Math.round(10 * metres) / 10)]);
   }
 
@@ -84,7 +92,6 @@ export class Drawing {
       .catch(() => ({ reply: "The console did not answer." }));
     if (tool !== this.tool) return;
     if (!place) return set(byId("drawing-state"), { className: "bad", textContent: reply });
-    input.value = "";
     this.mark(place);
     this.map.keepInView(place);
   }
