@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 
 import pytest
 import yaml
@@ -10,7 +11,7 @@ from flying import COMMAND, assert_no_accident, call, started, summary_of, wait_
 from uav_swarm_core import load_scenario
 from uav_swarm_core.agent.command_desk import Receipt
 from uav_swarm_core.comms.messages import NO_CHANGES, Bulletin, Changes, Zone
-from uav_swarm_core.deploy.processes import Deployment, swarm_processes
+from uav_swarm_core.deploy.processes import Deployment, base_processes, swarm_processes
 from uav_swarm_core.results.command_log import read_commands
 from uav_swarm_core.world.geodesy import SiteFrame
 
@@ -27,6 +28,7 @@ from visualization_msgs.msg import Marker, MarkerArray  # noqa: E402
 from uav_swarm_nodes import convert  # noqa: E402
 from uav_swarm_nodes.base_station import BaseStation  # noqa: E402
 from uav_swarm_nodes.command_messages import follow_the_log  # noqa: E402
+from uav_swarm_nodes.radio import RADIO  # noqa: E402
 
 TRIANGLE = (0.1, 2.0), (30.0, -4.7), (5.0, 60.0)
 
@@ -83,12 +85,19 @@ class Base:
 
 
 @pytest.fixture
-def base(tmp_path):
+def base(tmp_path, request):
+    """Its parameter, if it has one, says that it is in the field."""
     (path := tmp_path / "moor.yaml").write_text(yaml.safe_dump(MOOR))
-    (process,) = (each for each in swarm_processes(Deployment(str(path), out=tmp_path)) if each.name == "base_station")
+    (out := tmp_path / "run").mkdir()
+    if hasattr(request, "param"):
+        links = "fleet.count=1", "fleet.links=[udp://127.0.0.1:0@]"
+        (process,) = base_processes(Deployment(str(path), links, out, "mavlink"))
+    else:
+        (process,) = (each for each in swarm_processes(Deployment(str(path), out=out)) if each.name == "base_station")
     rclpy.init(args=process.node.command_line())
     try:
-        yield (base := Base(tmp_path))
+        yield (base := Base(out))
+        base.node.close()
         base.node.destroy_node()
     finally:
         rclpy.shutdown()
@@ -145,6 +154,24 @@ def test_a_command_that_cannot_be_saved_is_obeyed_and_says_so(base):
     (base.folder / "base_state.json").mkdir()
     answer = base.ask(Trigger, "pause")
     assert (answer.success, "cannot be saved" in answer.message) == (True, True)
+
+
+@pytest.mark.parametrize("base", ["in the field"], indirect=True)
+def test_a_zone_closed_before_the_start_outlasts_a_step_of_the_clock(base, monkeypatch):
+    frames, of_day = [], time.time
+    base.node.create_subscription(msg.Frame, "/swarm/radio", frames.append, RADIO)
+
+    def zones_sent():
+        base.node.poll()
+        return [zone for frame in frames for bulletin in frame.bulletin for zone in bulletin.zones]
+
+    base.node.poll()
+    assert base.ask(srv.SetPolygon, "no_fly", polygon=points(*ZONE)).success
+    assert "UAV 1 has not reported" in base.ask(Trigger, "start").message
+    base.until(zones_sent)
+    monkeypatch.setattr(time, "time", lambda: of_day() - 3600)  # a UAV drops a zone that is from the future
+    base.until(lambda: zones_sent()[-1].given <= time.time() + 1)
+    assert [(each.command.do, each.accepted) for each in base.saved()] == [("no_fly", True), ("start", False)]
 
 
 @pytest.mark.slow
