@@ -14,13 +14,13 @@ from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from uav_swarm import msg, srv
-from uav_swarm_core.console.server import Console
 
 from uav_swarm_core.agent.command_desk import Receipt
 from uav_swarm_core.agent.interface import Progress
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.console.inbox import SOURCE, Request
 from uav_swarm_core.console.options import ConsoleOptions, Tokens
+from uav_swarm_core.console.server import Console
 from uav_swarm_core.console.snapshot import Snapshot, UavNews
 from uav_swarm_core.deploy.processes import TOKENS
 from uav_swarm_core.errors import BadInput
@@ -53,15 +53,16 @@ class ConsoleNode(SwarmNode):
         self._stamp, self._stamp_heard = 0.0, math.nan  # the latest time on the swarm's clock, and when that came
         self._base_heard = self._due = self._show_due = -math.inf
         self._unanswered: dict[Any, tuple[Request, float]] = {}  # by future, with its deadline
+        self._outputs = contextlib.ExitStack()
+        self._console = self._serve(options) if options.serve else None
+        self._viewers = [each.show for each in (self._console, self._send_cot(options.cot)) if each]
+        # The simulator takes these subscriptions as the sign that the console is up.
         self._client = self.create_client(srv.GiveCommand, SERVICE)
         self.create_subscription(msg.SwarmStatus, "/swarm/status", self._hear_the_mission, 1)
         self.create_subscription(msg.BaseStatus, BASE_TOPIC, self._hear_the_base, LATCHED)
         follow_the_log(self, self._hear_the_log)
         for row in range(len(self._uavs)):
             self.create_subscription(msg.UavState, f"/uav_{row + 1}/state", partial(self._hear_a_uav, row), LATEST)
-        self._outputs = contextlib.ExitStack()
-        self._console = self._serve(options) if options.serve else None
-        self._viewers = [each.show for each in (self._console, self._send_cot(options.cot)) if each]
 
     def poll(self) -> float:
         if (wall := time.monotonic()) >= self._due:

@@ -28,7 +28,7 @@ from uav_swarm_core.sim.air import air_of
 from uav_swarm_core.sim.environment import Environment
 from uav_swarm_core.world.geodesy import SiteFrame
 from uav_swarm_nodes import convert
-from uav_swarm_nodes.command_messages import follow_the_log
+from uav_swarm_nodes.command_messages import BASE_TOPIC, follow_the_log
 from uav_swarm_nodes.observer import Observer
 from uav_swarm_nodes.simulated_radios import SimulatedRadios
 from uav_swarm_nodes.swarm_node import SwarmNode, run_node
@@ -49,6 +49,7 @@ class Simulator(SwarmNode):
         period = self.setting("track_period", TRACK_PERIOD, "Seconds between the instants of tracks.csv", (1e-3, 1e9))
         self._rate: float = self.setting("rate", 1.0, "How much faster than real time to run, at most", (1e-3, 1e9))
         waits = self.setting("wait", False, "Simulated vehicles stay on the ground until /swarm/start")
+        self._has_console: bool = self.setting("console", False, "Begin only once the console node is up")
         self._starts_at_once = self.vehicle_kind == "sim" and not waits
         self._observer = Observer(self, Path(out) if out else unused_folder("ros"), period)
         follow_the_log(self, self._observer.note_commands)
@@ -122,6 +123,7 @@ class Simulator(SwarmNode):
             if not each.get_subscription_count()
         ]
         missing += [each.topic_name for each in self._inputs if not each.get_publisher_count()]
+        missing += [BASE_TOPIC] if self._has_console and not self.count_subscribers(BASE_TOPIC) else []
         if missing and wall > self._ticked + START_PATIENCE:
             raise MissionFailed(f"No node has joined {missing[0]}. Check that all have the same ROS_DOMAIN_ID.")
         return not missing

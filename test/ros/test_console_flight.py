@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import signal
+import socket
 import subprocess
 
 import numpy as np
@@ -12,7 +13,7 @@ import shapely
 import yaml
 from console_page import ConsolePage, addresses_in, chromium, served
 from cot_receiver import Receiver, place
-from flying import assert_no_accident, kill, read_tracks, started, summary_of, wait_for
+from flying import COMMAND, assert_no_accident, kill, read_tracks, started, summary_of, wait_for
 from playwright.sync_api import expect
 
 from uav_swarm_core.deploy.processes import Deployment, base_processes, uav_processes
@@ -154,3 +155,11 @@ def test_in_the_field_start_waits_for_the_preflight_list_and_the_page_outlives_t
         assert (autopilot.armed, server.wait(60)) == (False, 0)
     log = [(each.command.do, each.source) for each in read_commands(out / "resumed-1")]
     assert log == [("no_fly", "console"), ("start", "console"), ("land", "interrupt")]
+
+
+def test_a_simulation_does_not_take_off_without_the_console_that_was_asked_for(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        options = "--ros", "--console", "--listen", f":{taken.getsockname()[1]}", "--set=fleet.count=1"
+        with started(*COMMAND, "run", "yard", *options, "--out", tmp_path, stderr=subprocess.PIPE, text=True) as run:
+            printed = run.communicate(timeout=300)[1]
+    assert (run.returncode, "cannot listen" in printed, summary_of(tmp_path)["duration"]) == (1, True, 0)

@@ -64,7 +64,7 @@ def test_a_uav_is_where_and_when_it_was_measured(scenario):
     assert {float(uav.find("point").get(name)) for name in ("hae", "ce", "le")} == {9999999}
     assert uav.find("detail/track").attrib == {"course": "270.0", "speed": "3.0"}
     height = 820 + 250 - height_at(scenario.site, 300, 400)
-    assert uav.findtext("detail/remarks") == f"holder; {height:.0f} m above the ground; altitude 1070 m; battery 25%"
+    assert uav.findtext("detail/remarks") == f"{height:.0f} m up; altitude 1070 m; battery 25%"
 
 
 def test_a_find_says_when_it_was_last_seen_and_outlasts_the_flight(scenario):

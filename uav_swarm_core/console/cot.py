@@ -14,6 +14,7 @@ from typing import Self
 from xml.etree.ElementTree import Element, SubElement
 
 from uav_swarm_core.agent.command_desk import in_force
+from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.console.cot_link import CotLink, pytak, settings_for
 from uav_swarm_core.console.snapshot import BASE_PATIENCE, Snapshot, UavNews
 from uav_swarm_core.errors import BadInput
@@ -85,8 +86,10 @@ class CotEvents:
 
     def _uav(self, number: int, news: UavNews, measured: float) -> Element:
         x, y, z = news.position
-        height = z - height_at(self._terrain, float(x), float(y))
-        facts = [news.role.replace("_", " "), f"{max(height, 0):.0f} m above the ground"]
+        condition, height = Condition(news.condition), max(z - height_at(self._terrain, float(x), float(y)), 0.0)
+        facts = [
+            "lost" if condition is Condition.LOST else f"{height:.0f} m up" if condition.airborne else "on the ground"
+        ]
         facts.append(f"altitude {self._origin[2] + z:.0f} m")
         event = self._event(f"uav-{number}", UAV_TYPE, "m-g", self._frame.to_globe(x, y), measured, UAV_LASTS)
         if math.isfinite(speed := math.hypot(*news.velocity[:2])):

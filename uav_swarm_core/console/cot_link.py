@@ -15,6 +15,8 @@ with warnings.catch_warnings():  # it asks for a package that only .p12 certific
     warnings.simplefilter("ignore")
     import pytak
 
+__all__ = ["CotLink", "pytak", "settings_for"]
+
 PERIOD = 1.0  # seconds between two rounds of events, and between two tries to connect
 PATIENCE = 5.0  # seconds for a receiver to accept the connection, or to take a round
 FAREWELL = 1.0  # seconds that the last round may hold up the end of a run

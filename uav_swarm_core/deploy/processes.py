@@ -91,9 +91,11 @@ def swarm_processes(deployment: Deployment) -> list[Process]:
     if scenario.fleet.links and deployment.vehicle != "sim" and len(set(scenario.fleet.links)) < scenario.fleet.count:
         raise BadInput("fleet.links names one address twice. On one computer each UAV needs its own.")
     run: dict[str, Parameter] = {"out": str(out), "wait": deployment.wait}
-    world = run | {"rate": float(deployment.rate), "track_period": float(deployment.track_period)}
+    console = _console(deployment, in_field=False)
+    world = run | {"console": bool(console)}
+    world |= {"rate": float(deployment.rate), "track_period": float(deployment.track_period)}
     processes = [replace(_node(deployment, "simulator", "/", world), ends_the_run=True, restarts=0)]
-    processes += [_node(deployment, "base_station", "/", run), *_console(deployment, in_field=False)]
+    processes += [_node(deployment, "base_station", "/", run), *console]
     for uav in range(1, scenario.fleet.count + 1):
         processes += _uav(deployment, scenario, uav, in_field=False)
     discovery = _local_discovery(len(processes))
@@ -126,14 +128,17 @@ def base_processes(deployment: Deployment) -> list[Process]:
 
 
 def _console(deployment: Deployment, *, in_field: bool) -> list[Process]:
-    """Its tokens are made here, so that its addresses still hold if it is started again."""
+    """Its tokens are made here, so that its addresses still hold if it is started again.
+
+    A simulation waits for it, and so must end if it cannot start. A flight in the field never ends for its sake.
+    """
     if not (deployment.console or deployment.cot):
         return []
     own: dict[str, Parameter] = {name: getattr(deployment, name) for name in ("listen", "background", "cot")}
     own |= {"serve": deployment.console, "out": str(deployment.out)}
     console = _node(deployment, "console", "/", own, in_field=in_field)
     environment = console.environment | {TOKENS: f"{secrets.token_urlsafe(16)} {secrets.token_urlsafe(16)}"}
-    return [replace(console, environment=environment, ends_the_run=False, prints=True)]
+    return [replace(console, environment=environment, ends_the_run=not in_field, final_statuses=(2,), prints=True)]
 
 
 def _with_bridge(deployment: Deployment, address: int, processes: list[Process]) -> list[Process]:

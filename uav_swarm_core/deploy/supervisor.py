@@ -20,7 +20,7 @@ _NOT_YET: dict[str, Any] = {"duration": 0, "phase": "starting", "progress": 0}
 
 
 def supervise(processes: Sequence[Process], out: Path, show: Callable[[float, str, float, float | None], None]) -> None:
-    """Run until the process that ends the run has ended. Ctrl-C is passed on to all, each time that it is pressed.
+    """Run until the first process that ends the run has ended. Ctrl-C is passed on to all, each time it is pressed.
 
     Raises:
         KeyboardInterrupt: it was pressed.
