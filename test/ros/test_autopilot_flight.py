@@ -35,6 +35,7 @@ from stand_ins.udp_fleet import UdpFleet
 from uav_swarm_core import load_scenario
 from uav_swarm_core.deploy.processes import Deployment, base_processes, uav_processes
 from uav_swarm_core.deploy.vehicles import suited_to
+from uav_swarm_core.results.command_log import read_commands
 from uav_swarm_core.results.measured_fleet import SILENCE
 from uav_swarm_core.world.geodesy import SiteFrame
 
@@ -99,6 +100,7 @@ def test_ctrl_c_lands_the_fleet_but_not_a_uav_that_a_pilot_has(audit, tmp_path):
     assert fleet.autopilots[1].mode == fleet.autopilots[1].PILOT
     assert "UAV 2 is still aloft" in summary_of(tmp_path)["remark"]
     assert summary_of(tmp_path)["uavs_lost"] == 0
+    assert [(each.command.do, each.source) for each in read_commands(tmp_path)][-1] == ("land", "interrupt")
     assert not any(map(is_running, children))
     assert_no_accident(audit(tmp_path))
 

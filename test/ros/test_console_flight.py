@@ -46,8 +46,13 @@ def accepted(answer):
     assert answer.startswith("Accepted"), answer
 
 
+def press_start(page):
+    """On a busy computer the preflight check may object to a late report."""
+    wait_for(lambda: page.press("Start", confirm=True).startswith("Accepted"))
+
+
 @pytest.mark.slow
-def test_every_command_goes_through_the_page_and_outlasts_a_base_that_is_killed(browser, audit, tmp_path):
+def test_a_search_obeys_the_page_and_its_commands_outlast_a_base_that_is_killed(browser, audit, tmp_path):
     (path := tmp_path / "moor.yaml").write_text(yaml.safe_dump(MOOR))
     out = tmp_path / "run"
     with (
@@ -57,7 +62,7 @@ def test_every_command_goes_through_the_page_and_outlasts_a_base_that_is_killed(
     ):
         for uav in (1, 2, 3):
             page.expect_doing(uav, "Ready")
-        accepted(page.press("Start", confirm=True))
+        press_start(page)
         accepted(page.draw("prior", f"x {DEER[0]}, y {DEER[1]}", rings=[10, 20, 40, 700]))
         page.wait_until(f"finds.length && uavs.some(u => u.place && near(u.place, {DEER}, 10))")
         marker = wait_for(lambda: teams.named("SIM Find 1"))[0]
@@ -82,7 +87,7 @@ def test_every_command_goes_through_the_page_and_outlasts_a_base_that_is_killed(
         kill(run, "base_station")
         page.expect_state("live")
         restarted = summary_of(out)["duration"]
-        wait_for(lambda: summary_of(out)["duration"] > max(restarted, before[4].time + 60) + 40)
+        wait_for(lambda: summary_of(out)["duration"] > max(restarted, before[-1].time + 20) + 40)
         page.page.reload()
         page.wait_until(f"noFly.length == 1 && area && look && uavs.some(u => u.place && near(u.place, {LOOK}, 5))")
         page.expect_doing(2, "Recalled. Kept down")
@@ -94,17 +99,15 @@ def test_every_command_goes_through_the_page_and_outlasts_a_base_that_is_killed(
         paused = wait_for(lambda: [each.time for each in read_commands(out) if each.command.do == "pause"])[0]
         wait_for(lambda: summary_of(out)["duration"] > paused + 30)
         accepted(page.press("Return home", confirm=True))
-        page.expect_phase("Coming home")
-        accepted(page.press("Land", confirm=True))
         page.expect_state("ended")
-        expect(page["#banner"]).to_contain_text("The operator landed the fleet")
+        expect(page["#banner"]).to_contain_text("The operator called the fleet home")
         run.wait(200)
 
     receipts, tracks = read_commands(out), read_tracks(out, 3, 10**6)
     assert receipts[: len(before)] == before
     assert {each.source for each in receipts} == {"console"}
     given = {each.command.do: each.time for each in receipts if each.accepted}
-    assert " ".join(given) == "start prior dismiss no_fly recall look area release resume pause return_home land"
+    assert " ".join(given) == "start prior dismiss no_fly recall look area release resume pause return_home"
     (x, y, _), flying = tracks.positions.transpose(2, 0, 1), tracks.states == "flying"
 
     def during(start, end=math.inf):
@@ -114,6 +117,7 @@ def test_every_command_goes_through_the_page_and_outlasts_a_base_that_is_killed(
     assert not flying[during(restarted, given["release"]), 1].any()
     assert np.hypot(x - LOOK[0], y - LOOK[1])[during(restarted + 30, given["resume"])].min(axis=1).max() < 10
     assert np.ptp(tracks.positions[during(paused + 15, given["return_home"])], axis=0).max() < 1
+    assert np.hypot(x[-1], y[-1]).max() < 30
     assert (flying[-1].any(), len(summary_of(out)["finds"])) == (False, 1)
     assert_no_accident(audit(out))
 
@@ -145,16 +149,16 @@ def test_in_the_field_start_waits_for_the_preflight_list_and_the_page_outlives_t
         expect(page["#checks"]).not_to_contain_text("UAV 1")
         page.wait_until("noFly.length == 1")
         assert not autopilot.armed
-        accepted(page.press("Start", confirm=True))
+        press_start(page)
         wait_for(lambda: autopilot.position[2] < -2 and read_commands(out / "resumed-1")[0].reached == (1,))
 
-        for each in (second, server):  # as Ctrl-C does
-            each.send_signal(signal.SIGINT)
+        accepted(page.press("Land", confirm=True))
+        server.send_signal(signal.SIGINT)  # it stays for the landing all the same
         page.expect_state("ended")
         expect(page["#banner"]).to_contain_text("resumed-1")
-        assert (autopilot.armed, server.wait(60)) == (False, 0)
-    log = [(each.command.do, each.source) for each in read_commands(out / "resumed-1")]
-    assert log == [("no_fly", "console"), ("start", "console"), ("land", "interrupt")]
+        assert (autopilot.armed, second.wait(60), server.wait(60)) == (False, 0, 0)
+    log = [each.command.do for each in read_commands(out / "resumed-1") if each.accepted]
+    assert log == ["no_fly", "start", "land"]
 
 
 def test_a_simulation_does_not_take_off_without_the_console_that_was_asked_for(tmp_path):
