@@ -61,8 +61,9 @@ class Simulation:
         return self.ticks * CONTROL_PERIOD
 
     def give(self, command: OperatorCommand, source: str) -> Receipt:
-        """Give the base a command, between two steps."""
-        return self.ground.give(self.now, command, source)
+        """Give the base a command, between two steps. A simulated run ends with its mission, even if UAVs stay up."""
+        is_over = self.ground.agent.progress().finished
+        return self.ground.give(self.now, command, source, "The mission is over." * is_over)
 
     def step(self) -> None:
         """Advance by one control period."""
