@@ -9,6 +9,7 @@ import numpy as np
 
 from uav_swarm_core.agent.interface import Briefing, Decision, Senses
 from uav_swarm_core.arrays import Floats
+from uav_swarm_core.comms.bulletin_board import LONGEST_SILENCE
 from uav_swarm_core.comms.messages import RECALLED, Condition, Message
 from uav_swarm_core.comms.neighbours import AIRBORNE, PAYLOAD, POSITION
 from uav_swarm_core.comms.relay import Branch
@@ -80,6 +81,7 @@ class SwarmUav:
         self._told: tuple[list[float], object] = [], ()
         self._is_spent = self._is_deaf = False
         self._booked: int | None = None
+        self._woke = math.inf  # when its node started
         self._swept: Sweep | None = None  # the route that it is on, if any
 
     @property
@@ -103,7 +105,7 @@ class SwarmUav:
 
     def think(self, senses: Senses) -> Decision:
         beacons, me, task, now = senses.neighbours(), self._me, self.task, senses.now
-        self._keep_clear.zones, self._position = senses.zones, senses.position
+        self._keep_clear.zones, self._position, self._woke = senses.zones, senses.position, min(self._woke, now)
         if senses.energy < math.inf:
             is_flying = senses.condition is Condition.FLYING
             task.consumption.observe(self._uav, now, senses.position, senses.energy, is_flying=is_flying)
@@ -201,6 +203,8 @@ class SwarmUav:
         fit = fit and can_hop(self._briefing, senses.energy, me.item(WAY) / 10, self.task.consumption.power)
         fit = fit and not (self._keep_clear and self._keep_clear.covers(senses.position[None])[0])
         fit = fit and self._uav not in senses.changes.recalled and self._evacuation.step is Step.NONE
+        has_restarted = self._woke > LONGEST_SILENCE  # then a recall or a zone may be in force that it has yet to hear
+        fit = fit and not (has_restarted and senses.now < self._woke + LONGEST_SILENCE)
         if not (means_go(self._command) and has_link and fit):
             self.task.stays_down()
             return False
