@@ -51,8 +51,13 @@ def frame_times(page, *, is_panning):
     return f"{1000 / gaps.mean():.0f} a second, 95% within {np.percentile(gaps, 95):.0f} ms"
 
 
+def require_accepted(answer):
+    if not answer.startswith("Accepted"):
+        raise SystemExit(answer)
+
+
 def answer_times(page):
-    """Return the milliseconds for commands of many kinds, and for a pause that is given as soon as a zone is closed."""
+    """Return the milliseconds for commands of many kinds, and the most for ten that hurry after a zone."""
     west, south, east, north = page["#map"].evaluate("({swarmMap}) => swarmMap.site.bounds")
 
     def place(across, up):
@@ -69,18 +74,18 @@ def answer_times(page):
             lambda x=left: page.draw("no_fly", place(x, 0.75), place(x + 0.05, 0.75), place(x, 0.85)),
             lambda x=left: page.draw("prior", place(x, 0.3)),
         ):
-            if not (answer := give()).startswith("Accepted"):
-                raise SystemExit(answer)
+            require_accepted(give())
             page.page.wait_for_timeout(1000 * BETWEEN)
-    page.draw("no_fly", place(0.8, 0.75), place(0.85, 0.75), place(0.8, 0.85))
-    page.press("Pause")
-    page.page.wait_for_timeout(1000)
-    *delays, hasty = page.page.evaluate("delays")
-    return delays, hasty
+    require_accepted(page.draw("no_fly", place(0.8, 0.75), place(0.85, 0.75), place(0.8, 0.85)))
+    for name in ("Pause", "Resume") * 5:
+        require_accepted(page.press(name))
+        page.page.wait_for_timeout(100)
+    delays = page.page.evaluate("delays")
+    return delays[:-10], max(delays[-10:])
 
 
 def main():
-    answers = "Click to answer: median", "Longest", "Straight after a zone"
+    answers = "Click to answer: median", "Longest", "Longest just after a zone"
     heading("console", "Run", "In the air", *answers, "Frames, watching", "Frames, panning")
     for name, arguments in RUNS.items():
         with (

@@ -52,9 +52,9 @@ class Driver(threading.Thread):
 
 
 @contextlib.contextmanager
-def held(*overrides, name="meadow", listen=":0", background="", tokens=None, scenario=MEADOW):
-    scenario, options = load_scenario(scenario, overrides), ConsoleOptions(True, listen, str(background))
-    with Console(scenario, options, name=name, simulated=False, tokens=tokens) as console:
+def held(*overrides, name="meadow", listen=":0", background="", **more):
+    scenario, options = load_scenario(MEADOW, overrides), ConsoleOptions(True, listen, str(background))
+    with Console(scenario, options, name=name, simulated=False, **more) as console:
         driver = Driver(console, scenario)
         driver.start()
         try:

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import json
 import socket
+import threading
 import time
 from types import SimpleNamespace
 from urllib.parse import urlsplit
@@ -185,6 +186,15 @@ def test_a_command_is_never_kept_for_a_base_that_is_silent_or_stuck(driver, monk
     driver.snapshot, driver.takes_commands = in_flight(), True
     wait_for(lambda: ask(address, PAUSE).status == 200)
     assert driver.given == ["pause"]
+
+
+def test_a_command_waits_for_a_simulator_whose_clock_stands_still(monkeypatch):
+    monkeypatch.setattr(routes, "TO_TAKE", 0.0)
+    with held(holds_the_clock=True) as driver:
+        driver.takes_commands = False
+        threading.Timer(0.3, setattr, (driver, "takes_commands", True)).start()
+        assert ask(f"{driver.console.addresses.operator}command", PAUSE).status == 200
+        assert driver.given == ["pause"]
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,9 @@ class LiveRun:
 
                 displays.append(opened.enter_context(CotSender(scenario, options.cot, tell=tell)).show)
             if options.serve:
-                self._console = Console(scenario, options, name=name, simulated=True, assessment=assessment)
+                self._console = Console(
+                    scenario, options, name=name, simulated=True, assessment=assessment, holds_the_clock=True
+                )
                 displays.append(opened.enter_context(self._console).show)
             inbox = self._console.inbox if self._console else Inbox()
             self._simulation = LiveSimulation(scenario, briefing, displays, inbox, self.stop, rate=rate, waits=waits)

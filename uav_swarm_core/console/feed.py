@@ -58,13 +58,12 @@ class Feed:
         self._stop.set()
         self._thread.join()
 
-    @property
-    def why_no_commands(self) -> str:
-        """The reason why a command could not be answered now, or nothing."""
+    def why_no_commands(self, grace: float) -> str:
+        """Return why a command could not be answered now, or nothing. The base may be silent `grace` seconds longer."""
         snapshot, since = self._latest
         if self._ending or self._stop.is_set():
             return "The run is over."
-        is_silent = snapshot.base_silence + time.monotonic() - since > BASE_PATIENCE
+        is_silent = snapshot.base_silence + time.monotonic() - since > BASE_PATIENCE + grace
         return "The base is silent, so the command was not sent. Give it again once the base is back." * is_silent
 
     def _run(self) -> None:

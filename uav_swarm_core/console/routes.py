@@ -73,7 +73,9 @@ class Tiles:
 class Commands:
     """Checks a command from the page, hands it to the driver, and answers with what the base said."""
 
-    def __init__(self, count: int, inbox: Inbox, guard: Guard, why_not: Callable[[], str]) -> None:
+    def __init__(self, count: int, inbox: Inbox, guard: Guard, why_not: Callable[[], str], grace: float) -> None:
+        """A command may wait for the driver `grace` seconds longer than usual."""
+        self._grace = grace
         self._count, self._inbox, self._guard, self._why_not = count, inbox, guard, why_not
         self._urgent, self._other = Allowance(20, 2), Allowance(20, 2)
 
@@ -92,7 +94,7 @@ class Commands:
             return refusal(503, why)
         outcome = self._inbox.put(command).outcome
         answer = asyncio.wrap_future(outcome)
-        await asyncio.wait([answer], timeout=TO_TAKE)
+        await asyncio.wait([answer], timeout=TO_TAKE + self._grace)
         if outcome.cancel():
             return refusal(503, "The base is busy, so the command was not sent. Give it again.")
         await asyncio.wait([answer], timeout=TO_ANSWER)

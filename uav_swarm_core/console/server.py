@@ -8,6 +8,7 @@ import socket
 import threading
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -22,7 +23,7 @@ from uav_swarm_core.console.inbox import Inbox, Request
 from uav_swarm_core.console.live_views import LiveViews
 from uav_swarm_core.console.options import USUAL_PORT, ConsoleOptions, Tokens
 from uav_swarm_core.console.picture import Json, ending
-from uav_swarm_core.console.routes import Commands, Pages, Tiles
+from uav_swarm_core.console.routes import LONGEST_WAY, TO_ANSWER, TO_TAKE, Commands, Pages, Tiles
 from uav_swarm_core.console.snapshot import Snapshot
 from uav_swarm_core.errors import BadInput
 from uav_swarm_core.results.map.site_data import site_data
@@ -30,6 +31,7 @@ from uav_swarm_core.scenario.commands import GRACE
 from uav_swarm_core.scenario.schema import Scenario
 
 FAREWELL = 2.0  # seconds at most that browsers get to take the last picture
+LONGEST_PLAN = 30.0  # seconds that one step of the built-in simulator may take, with a command waiting for it
 
 _log = logging.getLogger(__name__)
 _log.addFilter(lambda record: not _is_bad_http(record))
@@ -54,8 +56,11 @@ class Console:
         simulated: bool,
         tokens: Tokens | None = None,
         assessment: Assessment | None = None,
+        holds_the_clock: bool = False,
     ) -> None:
         """Without an `assessment` for the preflight list, it works one out if the mission waits for Start.
+
+        Time stands still while a driver that `holds_the_clock` is busy, so a command that waits for it is not late.
 
         Raises:
             BadInput: the background cannot be used, or the address cannot be listened at.
@@ -64,6 +69,7 @@ class Console:
         self.inbox, self._guard = Inbox(), Guard(tokens, host)
         self._feed, self._views = Feed(scenario, assessment, self._publish), LiveViews(self._guard)
         background = Background(Path(options.background), scenario.site) if options.background else None
+        self._grace = LONGEST_PLAN if holds_the_clock else 0.0
         self._cutter = ThreadPoolExecutor(1, "console tiles")
         self._setup = {
             "name": name,
@@ -71,6 +77,7 @@ class Console:
             "count": scenario.fleet.count,
             "batteries": scenario.fleet.battery is not None,
             "grace": GRACE,
+            "longestWait": LONGEST_WAY + TO_TAKE + self._grace + TO_ANSWER + 1,
             "site": site_data(briefing),
             "background": background is not None,
         }
@@ -129,7 +136,8 @@ class Console:
         app = web.Application(middlewares=[guarded], client_max_size=MOST_BYTES)
         app.on_response_prepare.append(add_headers)
         pages = Pages(scenario, self._setup_for, self._guard)
-        commands = Commands(scenario.fleet.count, self.inbox, self._guard, lambda: self._feed.why_no_commands)
+        why_not = partial(self._feed.why_no_commands, self._grace)
+        commands = Commands(scenario.fleet.count, self.inbox, self._guard, why_not, self._grace)
         app.router.add_get("/{token}", pages.add_slash)
         app.router.add_get("/{token}/", pages.file)
         app.router.add_get("/{token}/setup", pages.setup)

@@ -1,8 +1,7 @@
 /** Giving a command: the question that comes first, if any, and the answer on the screen. */
 import { byId, once, set, write } from "./dom.js";
 
-const LONGEST_WAIT = 14_000; // milliseconds. The console itself gives up sooner
-const SHOWN_FOR = 6000; // an answer that needs nothing more of the operator
+const SHOWN_FOR = 6000; // milliseconds, for an answer that needs nothing more of the operator
 
 /** For whatever arms or lands a vehicle, or cannot be undone: a title, what will happen, and the button. */
 const QUESTIONS = {
@@ -20,6 +19,7 @@ const GRAVE = new Set(["land", "dismiss", "clear"]);
 let followed = null; // the receipt that the answer is about
 let lastSeen = null; // the number of the latest receipt
 let clockOffset = 0; // seconds by which the console's clock is ahead of this page's
+let longestWait; // seconds for an answer. The console itself gives up sooner
 let pending = 0;
 let timer;
 
@@ -30,7 +30,7 @@ export async function give(command, question = QUESTIONS[command.do]?.(command))
   pending += 1;
   answer("sending", "Sending…", "");
   const headers = { "Content-Type": "application/json", "Sent-At": performance.now() / 1000 + clockOffset };
-  const said = await fetch("command", { method: "POST", headers, body: JSON.stringify(command), signal: AbortSignal.timeout(LONGEST_WAIT) })
+  const said = await fetch("command", { method: "POST", headers, body: JSON.stringify(command), signal: AbortSignal.timeout(1000 * longestWait) })
     .then((response) => response.json())
     .catch(() => ({ accepted: null, reply: "The console did not answer. Look under Commands to see whether it arrived." }));
   pending -= 1;
@@ -48,6 +48,11 @@ export function followReceipts(receipts) {
   const fresh = receipts.find(({ number }) => number === followed?.number);
   if (isNew && !isBusy) tell(latest);
   else if (fresh?.accepted && !byId("answer").hidden) write(byId("answer-text"), fresh.reach);
+}
+
+export function setUpCommands(setup) {
+  longestWait = setup.longestWait;
+  byId("answer-close").onclick = hideAnswer;
 }
 
 /** Take the console's clock from a picture that has just come. */
@@ -93,5 +98,3 @@ function ask([title, text, yes], isGrave) {
     byId("question-no").onclick = dialog.oncancel = () => settle(false);
   });
 }
-
-byId("answer-close").onclick = hideAnswer;

@@ -1,6 +1,6 @@
 /** The console's page. The server words and judges everything; each part here shows a *view* of its latest picture. */
 import { alertList } from "./alerts.js";
-import { followReceipts, setClock, withdrawQuestion } from "./commands.js";
+import { followReceipts, setClock, setUpCommands, withdrawQuestion } from "./commands.js";
 import { Connection } from "./connection.js";
 import { byId } from "./dom.js";
 import { Drawing } from "./drawing.js";
@@ -17,6 +17,7 @@ let picture = null;
 const map = new SwarmMap(byId("map"), setup.site, { onPick: pick, onFind: showFind, onPlace: (place) => drawing.add(place) });
 if (setup.background) map.setBackground({ tiles: "tiles/{z}/{x}/{y}.png" });
 byId("map").swarmMap = map;
+setUpCommands(setup);
 setUpHeader(setup);
 const drawing = new Drawing(map, setup, render);
 const parts = [
