@@ -20,7 +20,7 @@ from geometry_msgs.msg import Point, PoseStamped  # noqa: E402
 from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from rclpy.serialization import deserialize_message, serialize_message  # noqa: E402
 from std_srvs.srv import Trigger  # noqa: E402
-from test_console_flight import AREA, DEER, LOOK, MOOR, ORIGIN, ZONE  # noqa: E402
+from test_console_flight import AREA, DEER, IN_VIEW, LOOK, MOOR, ORIGIN, ZONE  # noqa: E402
 from test_ros import watcher  # noqa: E402, F401
 from uav_swarm import msg, srv  # noqa: E402
 from visualization_msgs.msg import Marker, MarkerArray  # noqa: E402
@@ -183,7 +183,7 @@ def test_a_search_obeys_its_script_the_command_line_and_rviz(watcher, audit, tmp
         return by_name(watcher.until("/swarm/markers", MarkerArray, lambda array: condition(by_name(array))))
 
     def has_a_uav_at(markers, place):
-        return any(math.dist((each.x, each.y), place) < 5 for each in markers["uavs"].points)
+        return any(math.dist((each.x, each.y), place) < IN_VIEW for each in markers["uavs"].points)
 
     script = [{"at": 5, "do": "no_fly", "polygon": ZONE}]
     (path := tmp_path / "moor.yaml").write_text(yaml.safe_dump(MOOR | {"commands": script}))

@@ -34,6 +34,7 @@ MOOR = {  # far too large to be searched while a test runs
     "mission": {"type": "search_and_hold"},
 }
 MOOR["site"] |= {"origin": ORIGIN, "targets": [DEER]}
+IN_VIEW = 15 * math.tan(math.radians(25))  # metres from the point below a UAV
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +65,7 @@ def test_a_search_obeys_the_page_and_its_commands_outlast_a_base_that_is_killed(
             page.expect_doing(uav, "Ready")
         press_start(page)
         accepted(page.draw("prior", f"x {DEER[0]}, y {DEER[1]}", rings=[10, 20, 40, 700]))
-        page.wait_until(f"finds.length && uavs.some(u => u.place && near(u.place, {DEER}, 10))")
+        page.wait_until(f"finds.length && uavs.some(u => u.place && near(u.place, {DEER}, 2 * {IN_VIEW}))")
         marker = wait_for(lambda: teams.named("SIM Find 1"))[0]
         assert math.dist(SiteFrame(*ORIGIN[:2]).to_site(*place(marker)), DEER) < 2
 
@@ -76,7 +77,7 @@ def test_a_search_obeys_the_page_and_its_commands_outlast_a_base_that_is_killed(
         accepted(page.recall(2))
         accepted(page.draw("look", f"x {LOOK[0]}, y {LOOK[1]}"))
         page.expect_doing(2, "Recalled. Kept down")
-        page.wait_until(f"uavs.some(u => near(u.place, {LOOK}, 5))")
+        page.wait_until(f"uavs.some(u => near(u.place, {LOOK}, {IN_VIEW}))")
         accepted(page.draw("area", *AREA))
         wait_for(lambda: read_commands(out)[-1].command.do == "area" and read_commands(out)[-1].reached == (1, 2, 3))
 
@@ -89,7 +90,9 @@ def test_a_search_obeys_the_page_and_its_commands_outlast_a_base_that_is_killed(
         restarted = summary_of(out)["duration"]
         wait_for(lambda: summary_of(out)["duration"] > max(restarted, before[-1].time + 20) + 40)
         page.page.reload()
-        page.wait_until(f"noFly.length == 1 && area && look && uavs.some(u => u.place && near(u.place, {LOOK}, 5))")
+        page.wait_until(
+            f"noFly.length == 1 && area && look && uavs.some(u => u.place && near(u.place, {LOOK}, {IN_VIEW}))"
+        )
         page.expect_doing(2, "Recalled. Kept down")
 
         accepted(page.release(2))
@@ -115,7 +118,7 @@ def test_a_search_obeys_the_page_and_its_commands_outlast_a_base_that_is_killed(
 
     assert not shapely.contains_xy(shapely.Polygon(ZONE), x, y)[during(given["no_fly"] + 60)].any()
     assert not flying[during(restarted, given["release"]), 1].any()
-    assert np.hypot(x - LOOK[0], y - LOOK[1])[during(restarted + 30, given["resume"])].min(axis=1).max() < 10
+    assert np.hypot(x - LOOK[0], y - LOOK[1])[during(restarted + 30, given["resume"])].min(axis=1).max() < IN_VIEW
     assert np.ptp(tracks.positions[during(paused + 15, given["return_home"])], axis=0).max() < 1
     assert np.hypot(x[-1], y[-1]).max() < 30
     assert (flying[-1].any(), len(summary_of(out)["finds"])) == (False, 1)
