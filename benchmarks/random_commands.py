@@ -138,7 +138,7 @@ def main() -> int:
     with ProcessPoolExecutor(options.workers) as pool:
         outcomes = list(pool.map(judge, range(options.first, options.first + options.runs)))
     columns = "Runs", "Commands accepted", "Zones with a UAV in", "Empty after: median", "Longest"
-    heading("commands", "Mission", *columns, "UAVs not home", "Unsafe")
+    heading("random-commands", "Mission", *columns, "UAVs not home", "Unsafe")
     for mission in (*MISSIONS, "all"):
         chosen = [each for each in outcomes if mission in (each.mission, "all")]
         seconds = [time for each in chosen for time in each.evacuations]

@@ -1,5 +1,7 @@
 """Commands in flight, in the simulator: what the swarm then does, judged from its true positions."""
 
+import json
+
 import numpy as np
 import pytest
 import random_country
@@ -154,6 +156,43 @@ def test_a_relay_that_is_recalled_comes_home_and_stays_down_until_released(missi
     assert np.hypot(*(swarm.briefing.pads - swarm.vehicles.positions[uav - 1, :2]).T).min() < 1
     give(swarm, "release", uav=uav)
     assert any(linked_flight(swarm, 1) and swarm.vehicles.conditions[uav - 1] == Condition.FLYING for _ in range(30))
+
+
+@pytest.mark.parametrize("mission", ["discover", "monitor"])
+def test_a_mission_waits_for_the_release_of_a_fleet_that_is_recalled(mission):
+    swarm = swarm_of(mission)
+    run_for(swarm, 10 * (mission == "discover"))
+    for uav in range(1, 9):
+        give(swarm, "recall", uav=uav)
+    run_for(swarm, 100)
+    assert "kept down" in swarm.ground.agent.progress().remark
+    for uav in range(1, 9):
+        give(swarm, "release", uav=uav)
+    run_for(swarm, 30)
+    assert (swarm.ground.agent.progress().finished, len(aloft(swarm)) > 1) == (False, True)
+
+
+def test_a_patrol_goes_on_when_a_zone_closes_the_place_that_it_looks_at(tmp_path):
+    zone = "{at: 50, do: no_fly, polygon: [[45,25],[70,25],[70,50],[45,50]]}"
+    summary = flown("yard", tmp_path, f"commands=[{{at: 20, do: look, position: [60,40]}}, {zone}]")
+    assert (summary["safe"], summary["duration"] < 200, "operator's place" in summary["remark"]) == (True, True, True)
+
+
+def test_a_uav_that_no_linked_way_leads_round_a_zone_still_gets_home(tmp_path):
+    zone = "{at: 0, do: no_fly, polygon: [[17,109],[59,109],[59,115],[17,115]]}"
+    summary = flown("patrol", tmp_path, "duration=900", f"commands=[{zone}, {{at: 180, do: return_home}}]")
+    assert (summary["uavs_flying"], summary["duration"] < 500) == (0, True)
+
+
+def test_a_search_of_an_area_says_so_and_its_exports_show_the_operators_changes(tmp_path):
+    commands = "{at: 5, do: area, polygon: [[100,400],[300,400],[300,600],[100,600]]}"
+    commands += ", {at: 9, do: prior, last_seen: [200,550], rings: [20,40,60,100]}"
+    summary = flown("rescue", tmp_path, "site.targets=[]", "duration=30", f"commands=[{commands}]")
+    features = json.loads((tmp_path / "run.geojson").read_text())["features"]
+    kinds = [(each["properties"]["kind"], each["geometry"]["type"]) for each in features]
+    assert {("area", "LineString"), ("last_seen", "Point")} <= set(kinds)
+    assert "Last known position, from 9 s" in [each["properties"]["name"] for each in features]
+    assert "confined the job to" in summary["remark"]
 
 
 def test_a_dismissed_find_is_let_go_and_not_reported_again():

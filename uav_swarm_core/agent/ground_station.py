@@ -73,6 +73,8 @@ class GroundStation:
                 changes = carry_out(now, command, self.agent, self._desk.board.changes)
             # The start is left out, so that a command is the same just before it as just after.
             changes = changes._replace(command=number if (number := self._operators_number()) > 1 else 0)
+            if command.do == "no_fly" and self._briefing.changed_by(changes).site.ground_of_the_job().is_empty:
+                reply = "Accepted. It leaves no ground to work on."
         except Refused as refusal:
             reply = str(refusal)
         time = round(self.mission_time(now) or 0.0, 3)

@@ -177,7 +177,7 @@ def _figures(summary: dict[str, Any]) -> str:
     if "chance_found" in summary:
         parts.append(f"{percent(summary['chance_found'])} chance that a person would have been noticed")
     if summary["finds"] or "targets_reported" in summary:
-        parts.append(f"finds: {len(summary['finds'])}")
+        parts.append(f"finds: {sum(not each.get('dismissed') for each in summary['finds'])}")
     if summary.get("sightings_dismissed"):
         parts.append(f"sightings dismissed: {summary['sightings_dismissed']}")
     if summary["targets_found"]:

@@ -52,7 +52,7 @@ def search_times(scenario: Scenario, briefing: Briefing) -> list[str]:
 
 def _flown(scenario: Scenario, goals: list[float], most: float) -> Times:
     """Return when the base reckons that each chance is reached, leaving out those that take more than `most`."""
-    changes: dict[str, object] = {"faults": [], "unknown": None, "duration": 2 * most}
+    changes: dict[str, object] = {"faults": [], "commands": [], "unknown": None, "duration": 2 * most}
     simulation = Simulation(scenario.with_site(targets=[]).with_mission(method=None).model_copy(update=changes))
     times: Times = {}
     while len(times) < len(goals) and simulation.now < most:

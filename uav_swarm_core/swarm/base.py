@@ -42,6 +42,7 @@ from uav_swarm_core.swarm.payload import BITS, CHILDREN, COMMAND, COST, ENERGY, 
 from uav_swarm_core.swarm.progress import BLOCKED
 from uav_swarm_core.swarm.recharging.hand_swaps import HandSwaps
 from uav_swarm_core.swarm.recharging.rota import Rota
+from uav_swarm_core.text import numbered
 
 EPOCH_LENGTH = 2.0  # seconds
 NO_SHOW = 60.0  # seconds after the start by which some UAV should have taken off
@@ -87,7 +88,7 @@ class SwarmBase(ABC):
         self._energies = np.zeros(0)  # of the UAVs that the base hears itself
         self._blocked_since: dict[int, float] = {}
         self._silent: tuple[Silence, ...] = ()
-        self._changes = NO_CHANGES
+        self._changes, self._held_down = NO_CHANGES, -math.inf  # when the operator last kept any UAV from flying
 
     @abstractmethod
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions | None:
@@ -213,7 +214,8 @@ class SwarmBase(ABC):
             self._over and not self._silent and not any(each.condition.airborne for each in self._in_touch().values())
         )
         phase = ("landed" if is_all_down else "ended") if self._over else operator.phase or self._phase
-        remarks = [operator.remark, self._remark(), self._radio_remark(), *self._blocked_remarks(), *self.warnings()]
+        remarks = [operator.remark, self._remark(), *self._remarks_on_changes(), self._radio_remark()]
+        remarks += [*self._blocked_remarks(), *self.warnings()]
         remark = " ".join(filter(None, remarks))
         return Progress(phase, remark, self._share(), self._over, not math.isnan(self._met), figures)
 
@@ -257,6 +259,18 @@ class SwarmBase(ABC):
         heading = now, told.action, told.master, tuple(self._roster.acknowledged), told.uavs
         route = now if told.start is None else told.start, told.period, told.waypoints, told.parents
         return [Orders(*heading, *route, self._swaps.with_releases(book.orders))]
+
+    def _remarks_on_changes(self) -> list[str]:
+        """Return what the operator's commands have to do with a mission that is at a standstill, or ending."""
+        site, recalled, remarks = self._briefing.site, sorted(self._changes.recalled), []
+        is_ending = self._operator.number >= COME_HOME or not math.isnan(self._met)
+        is_ending |= self._now - self._operator.started > 0.99 * self._briefing.scenario.duration
+        if site.job is not None and is_ending:
+            share = site.job.intersection(site.area).area / site.area.area
+            remarks.append(f"The operator confined the job to {share:.0%} of the site.")
+        if recalled and math.isnan(self._met) and (is_ending or self._now > self._last_aloft + ROLL_CALL):
+            remarks.append(f"The operator has {numbered('UAV', recalled)} kept down.")
+        return remarks
 
     def _radio_remark(self) -> str:
         now, first = self._briefing.radio_range, self._briefing.first.radio_range
@@ -306,15 +320,18 @@ class SwarmBase(ABC):
         waits = seconds_home(briefing, briefing.pads_radius, 0.0) if self._has_flown or is_ending else NO_SHOW
         if is_ending and len(statuses) == briefing.scenario.fleet.count:
             waits = briefing.limits.latency + self._period
-        if now - self._last_aloft < waits or self._awaits_the_silent() or (self._swaps and not is_ending):
+        if not is_ending and (self._changes.recalled or (self._changes.area and not self._has_flown)):
+            self._held_down = now
+        if (
+            now - max(self._last_aloft, self._held_down) < waits
+            or self._awaits_the_silent()
+            or (self._swaps and not is_ending)
+        ):
             self._over = False
-        elif is_ending or not (self._changes.recalled or self._goes_on(bool(statuses))):
+        elif is_ending or not (self._has_flown and (statuses or len(self._energies)) and self._expects_more()):
             self._over = True
             if not is_ending:
                 operator.end(COME_HOME, self._why_over())
-
-    def _goes_on(self, has_reports: bool) -> bool:
-        return self._has_flown and (has_reports or len(self._energies) > 0) and self._expects_more()
 
     def _awaits_the_silent(self) -> bool:
         """Tell whether a UAV that fell silent aloft may yet come home, or be landed by its failsafe in time."""

@@ -30,7 +30,7 @@ from uav_swarm_core.swarm.task import Point, Situation
 EVACUATING, LANDED_IN_A_ZONE = "it is clearing a no-fly zone", "it has landed in a no-fly zone"
 HELD_BY_LINKS, UNHINDERED = 1.5, 1.15  # times as long as the bare flight
 TOO_LATE = 1e3  # the faults of an exit that cannot be reached in time, which outweigh any links
-STRANDED = 3  # times out of patience
+STRANDED = 3  # times the patience, for which a UAV has stayed within as many gaps
 
 
 class Step(Enum):
@@ -54,6 +54,7 @@ class Evacuation:
         self._can_land = False  # in time, where it is
         self._exit: Point | None = None
         self._is_aloft = self._is_stranded = False
+        self._stuck = math.inf, (math.inf, math.inf)  # since when it has been about where, on its way home
 
     @property
     def remark(self) -> str:
@@ -104,8 +105,11 @@ class Evacuation:
 
         It then gives up the link to get round, which is better than landing out there when its battery is spent.
         """
-        parent, position = _parent_of(situation), situation.senses.position
-        if not (self._is_stranded or situation.progress.stalls >= STRANDED):
+        parent, position, now = _parent_of(situation), situation.senses.position, situation.senses.now
+        # The progress check would take the climbs with which it tries to get on for progress.
+        if math.dist(position[:2], self._stuck[1]) > STRANDED * margins.lane_gap(self._told):
+            self._stuck = now, (position.item(0), position.item(1))
+        if not (self._is_stranded or now > self._stuck[0] + STRANDED * patience(self._told)):
             return None
         link = shapely.LineString([position[:2], parent[POSITION : POSITION + 2] + 1e-6])
         is_across = any(_shape(each).intersects(link) for each in self.briefing.redrawn.zones)

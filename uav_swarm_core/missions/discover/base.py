@@ -110,6 +110,7 @@ class DiscoverBase(SwarmBase):
             return Directions(Action.POST)
         if self._has_counted(statuses):
             is_done = plan.is_swept and plan.holds_all_it_can
+            is_done &= not (self._changes.recalled and (plan.has_ground_to_search or not plan.holds_all))
             plan.update(now, statuses, *[0.0] * is_done)
             self._phase = "homing" if plan.is_swept else "searching"
             if is_done and plan.is_swept and plan.holds_all_it_can and self._only_the_tree_flies(plan, statuses):

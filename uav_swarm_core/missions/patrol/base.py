@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from uav_swarm_core.agent.interface import Briefing, Command, Progress
+from uav_swarm_core.agent.interface import Briefing, Command, Progress, Refused
 from uav_swarm_core.arrays import Bools
 from uav_swarm_core.comms.messages import Action, Condition, Event, EventKind, Place
 from uav_swarm_core.missions.patrol.charging import uavs_aloft
@@ -49,6 +49,7 @@ class PatrolBase(SwarmBase):
         self._left = np.zeros(len(self._needed), bool)  # the nodes that joint steps left
         self._had_work = math.inf  # when a wanted node was last in reach, or a target waited to be circled
         self._wanted = uavs_aloft(briefing)
+        self._given_up: Place | None = None
 
     def command(self, command: Command) -> None:
         super().command(command)
@@ -62,6 +63,7 @@ class PatrolBase(SwarmBase):
             self._team.drive(x, y, self._strength(self._in_touch()) or briefing.scenario.fleet.count)
         else:
             require_a_chain(x, y, briefing.derived(Stations).hops[sites_seeing(briefing, (x, y))], briefing)
+        self._given_up = None
 
     def dismiss(self, number: int) -> Place:
         place = self._finds.dismiss(number)
@@ -80,6 +82,21 @@ class PatrolBase(SwarmBase):
         self._visits.reach(needed <= briefing.scenario.fleet.count)
         if team and old:
             team.take_over(self._now, old)
+        if look := self._changes.look:
+            try:
+                self.look(*look)
+            except Refused:
+                self._given_up = look
+                if team:
+                    team.tasks.release()
+
+    @property
+    def _look(self) -> Place | None:
+        """The operator's place, unless a new map or a weaker radio has put it out of reach."""
+        return None if self._changes.look == self._given_up else self._changes.look
+
+    def _remark(self) -> str:
+        return "The operator's place is out of reach, and is not held." * (self._look != self._changes.look)
 
     def _direct(self, now: float, statuses: Statuses, events: list[tuple[int, Event]]) -> Directions:
         team = self._team
@@ -102,8 +119,8 @@ class PatrolBase(SwarmBase):
             self._choose_the_way(now, statuses, team)
         if self._by_posts or team is None:
             self._posts, self._phase = self._posts or PatrolByPosts(self._briefing, self._rota), "patrolling"
-            if self._changes.look and only_by_posts(self._briefing):
-                self._posts.look(now, statuses, self._changes.look)
+            if self._look and only_by_posts(self._briefing):
+                self._posts.look(now, statuses, self._look)
             else:
                 self._posts.update(now, statuses, self._visits.pending(now, self._in_reach(statuses)))
             return self._posts.directions()
@@ -151,7 +168,7 @@ class PatrolBase(SwarmBase):
         """Return the remark to end with, or None to go on."""
         briefing, visits, height = self._briefing, self._visits, margins.working_height(self._briefing)
         is_circling = self._team is not None and self._team.has_tasks(now) and not only_by_posts(briefing)
-        is_circling |= self._changes.look is not None
+        is_circling |= self._look is not None
         if self._settings.visits and visits.share == 1 and not is_circling:
             return ""
         flying = [each for each in statuses.values() if each.condition is Condition.FLYING]

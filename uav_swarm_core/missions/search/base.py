@@ -66,7 +66,7 @@ class SearchBase(SwarmBase):
 
     def expect(self, prior: Prior) -> None:
         """A team that is searching flies on, and turns to the new ground with its next step."""
-        self._prior = prior
+        self._prior, self._swept = prior, math.nan
         self._chances.expect(self._briefing.scenario.with_mission(prior=prior))
         self._effort = Effort(self._briefing, self._plan.ground, self._effort, prior)
         self._take_up_the_new_job()
@@ -96,6 +96,7 @@ class SearchBase(SwarmBase):
         briefing, posts = self._briefing, self._plan.holding_posts()
         is_redrawn = briefing.redrawn != self._plan.redrawn  # then the sites lie where they did, but for the zones
         ground = SearchGround(briefing, posts) if len(posts) and not is_redrawn else briefing.derived(SearchGround)
+        self._swept = self._swept if briefing.redrawn.area == self._plan.redrawn.area else math.nan
         self._plan = self._plan.on_other_ground(briefing, ground)
         self._effort, self._moving = Effort(briefing, ground, self._effort, self._prior), None
         self._plan.expect(self._prior)
@@ -179,6 +180,9 @@ class SearchBase(SwarmBase):
         is_swept, remarks = not math.isnan(self._swept), [self._plan.remark()]
         remarks += ["The time ran out before all the ground was searched."] * (is_ending and not is_swept)
         if (is_ending or is_swept) and not self._plan.sightings.finds:  # finding nobody must not say too much
+            remarks += ["The search went by the operator's prior, and the figures by the scenario's."] * bool(
+                self._prior
+            )
             beyond = self._effort.out_of_reach * self._can_miss
             remarks += [f"{beyond:.0%} of the chance lies beyond the fleet's reach."] * (beyond >= 0.01) + self._caveats
         return " ".join(filter(None, remarks))

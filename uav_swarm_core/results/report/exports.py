@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from gpxpy.gpx import GPX, GPXTrack, GPXTrackPoint, GPXTrackSegment, GPXWaypoint
 
+from uav_swarm_core.agent.command_desk import Receipt
 from uav_swarm_core.arrays import Floats
 from uav_swarm_core.results.finds import Find
 from uav_swarm_core.results.palette import BLUE, GREEN, GREY, OCHRE, ORANGE, RED, TEAL
@@ -23,7 +24,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Feature(NamedTuple):
-    """A track or a point, ready for any of the formats."""
+    """A track, an outline or a point, ready for any of the formats."""
 
     name: str
     points: Floats  # longitude, latitude, z and height above the ground: one for a point, more for a track
@@ -32,9 +33,15 @@ class Feature(NamedTuple):
     colour: str = ""  # without one, it is left unstyled
     description: str = ""
 
+    @property
+    def is_a_line(self) -> bool:
+        return len(self.points) > 1
 
-def features(scenario: Scenario, world: World, history: History, finds: list[Find], as_released: bool) -> list[Feature]:
-    """Return the UAVs' tracks, the last known position, the finds, and those of the scenario's targets that were seen.
+
+def features(
+    scenario: Scenario, world: World, history: History, finds: list[Find], receipts: list[Receipt], as_released: bool
+) -> list[Feature]:
+    """Return the UAVs' tracks, the last known positions, the operator's outlines, the finds, and the targets seen.
 
     `as_released` keeps the names of release 0.1, which had no styles.
     """
@@ -53,9 +60,19 @@ def features(scenario: Scenario, world: World, history: History, finds: list[Fin
             found.append(Feature(f"UAV {uav}", points, facts, history.times[kept].tolist(), colour))
     if scenario.prior and scenario.prior.last_seen:
         mark("Last known position", *scenario.prior.last_seen, {"kind": "last_seen"}, LAST_SEEN_COLOUR, "")
+    for receipt in (each for each in receipts if each.accepted):
+        command, since = receipt.command, f"from {receipt.time:.0f} s"
+        facts = {"kind": "last_seen" if command.last_seen else command.do, "time": receipt.time}
+        if command.last_seen:
+            mark(f"Last known position, {since}", *command.last_seen, facts, LAST_SEEN_COLOUR, "")
+        elif command.polygon:
+            name, colour = ("No-fly zone", RED) if command.do == "no_fly" else ("Area of the job", BLUE)
+            ring = world.above(np.array([*command.polygon, command.polygon[0]]), 0.0)
+            found.append(Feature(f"{name}, {since}", _on_globe(frame, world, ring), facts, None, colour))
     for find in finds:
         facts = {"kind": "find"} | {name: value for name, value in find._asdict().items() if value is not None}
-        mark(f"Find {find.number}", find.x, find.y, facts, RED, find.line)
+        name, colour = (f"Find {find.number}, dismissed", GREY) if find.dismissed else (f"Find {find.number}", RED)
+        mark(name, find.x, find.y, facts, colour, find.line)
     for each in history.sightings:
         facts = {"kind": "target", "target": each.target, "found_at": each.time, "found_by": each.uav}
         name = f"Target {each.target}" if as_released else f"The scenario's target {each.target}"
@@ -73,7 +90,7 @@ def geojson(name: str, found: list[Feature], altitude: float) -> str:
     collection = []
     for each in found:
         points = np.column_stack([each.points[:, :2], (each.points[:, 2] + altitude).round(3)]).tolist()
-        kind, coordinates = ("LineString", points) if each.times else ("Point", points[0])
+        kind, coordinates = ("LineString", points) if each.is_a_line else ("Point", points[0])
         properties = {"name": each.name} | each.facts | ({"times": each.times} if each.times else {})
         properties |= _style(each) if each.colour else {}
         collection.append(
@@ -86,7 +103,7 @@ def geojson(name: str, found: list[Feature], altitude: float) -> str:
 def _style(feature: Feature) -> dict[str, Any]:
     """Return the properties from which CalTopo takes a feature's label and its look."""
     label = {"title": feature.name, "description": feature.description}
-    if feature.times:
+    if feature.is_a_line:
         return label | {"class": "Shape", "stroke": feature.colour, "stroke-width": 2, "stroke-opacity": 1}
     return label | {"class": "Marker", "marker-symbol": "point", "marker-color": feature.colour}
 
@@ -104,7 +121,7 @@ def kml(name: str, found: list[Feature]) -> str:
         data = SubElement(placemark, "ExtendedData")
         for key, value in each.facts.items():
             SubElement(SubElement(data, "Data", name=key), "value").text = str(value)
-        geometry = SubElement(placemark, "LineString" if each.times else "Point")
+        geometry = SubElement(placemark, "LineString" if each.is_a_line else "Point")
         SubElement(geometry, "altitudeMode").text = "relativeToGround"
         SubElement(geometry, "coordinates").text = " ".join(
             f"{x:.8f},{y:.8f},{height:.3f}" for x, y, _, height in each.points.tolist()
@@ -123,7 +140,7 @@ def gpx(name: str, found: list[Feature], altitude: float) -> str:
     for each in (each for each in found if each.facts["kind"] != "target"):
         points = _thinned(each.points) if each.times else each.points
         places = [(latitude, longitude, round(z + altitude, 1)) for longitude, latitude, z, _ in points.tolist()]
-        if each.times:
+        if each.is_a_line:
             document.tracks.append(track := GPXTrack(each.name))
             track.segments.append(GPXTrackSegment([GPXTrackPoint(*place) for place in places]))
         else:

@@ -84,7 +84,7 @@ def write_report(folder: Path) -> Path:
     if origin := scenario.site.origin:
         from uav_swarm_core.results.report import exports  # pyproj takes a while to load
 
-        found = exports.features(scenario, world, history, finds, as_released)
+        found = exports.features(scenario, world, history, finds, receipts, as_released)
         replace_file(folder / GEOJSON, [exports.geojson(name, found, origin[2])])
         replace_file(folder / KML, [exports.kml(name, found)])
         replace_file(folder / GPX, [exports.gpx(name, found, origin[2])])

@@ -177,7 +177,7 @@ class SearchPlan:
     def on_other_ground(self, briefing: Briefing, ground: SearchGround) -> SearchPlan:
         """Return a plan with other sites, which knows what this one has seen and found."""
         plan = SearchPlan(briefing, self._rota, ground)
-        plan.sightings, plan.look = self.sightings, self.look
+        plan.sightings, plan.look, plan._kept, plan._held = self.sightings, self.look, self._kept, self._held
         gaps, sites = cKDTree(ground.sites.points).query(self.holding_posts())
         plan.holding = sites[gaps < 0.01].tolist()
         gaps, samples = self.ground.samples.query(ground.samples.data)
@@ -272,7 +272,7 @@ class SearchPlan:
         """Plan anew when a target is found, lost or walking out of view, or when the fleet or a zone has changed."""
         self.holding = self._known(self.holding)
         (targets, planned_fleet), holding = self._planned_for, set(self.holding)
-        serves = targets == tuple(groups) and not any(holding.isdisjoint(groups[k].tolist()) for k in self._kept)
+        serves = targets == tuple(groups) and all(k in groups and holding & set(groups[k].tolist()) for k in self._kept)
         network, clear = self.manning.clear_of_the_zones(list(groups.values()))
         serves, self._network = serves and network is self._network, network
         if serves and len(holding) <= fleet and (len(self._kept) == len(groups) or fleet <= planned_fleet):
