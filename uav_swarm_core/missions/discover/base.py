@@ -10,7 +10,7 @@ import shapely
 
 from uav_swarm_core.agent.interface import Briefing, Progress
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import NO_CHANGES, Action, Changes, Event, Place
+from uav_swarm_core.comms.messages import NO_CHANGES, RECALLED, Action, Changes, Event, Place
 from uav_swarm_core.missions.discover.lattice import finishes, hop_time, lattice_of, links_hold
 from uav_swarm_core.missions.discover.payload import HOMING, PHASE_NAMES, PHASES, SHRINKING, numbers
 from uav_swarm_core.missions.discover.sink import Sink
@@ -110,7 +110,7 @@ class DiscoverBase(SwarmBase):
             return Directions(Action.POST)
         if self._has_counted(statuses):
             is_done = plan.is_swept and plan.holds_all_it_can
-            is_done &= not (self._changes.recalled and (plan.has_ground_to_search or not plan.holds_all))
+            is_done &= plan.holds_all or all(each.remark != RECALLED for each in statuses.values())
             plan.update(now, statuses, *[0.0] * is_done)
             self._phase = "homing" if plan.is_swept else "searching"
             if is_done and plan.is_swept and plan.holds_all_it_can and self._only_the_tree_flies(plan, statuses):

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 from uav_swarm_core.agent.interface import Assessment, Briefing
 from uav_swarm_core.arrays import Bools, Floats, Ints
-from uav_swarm_core.comms.messages import Condition, Event, EventKind, Place, Status
+from uav_swarm_core.comms.messages import RECALLED, Condition, Event, EventKind, Place, Status
 from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.planning.steiner.instance import Instance
 from uav_swarm_core.planning.steiner.solve import FLIGHT_EFFORT, solve
@@ -170,6 +170,7 @@ class SearchPlan:
             # The old tree stands until the new one holds its finds, and the search makes do with the rest.
             standing = self.manning.network.pruned(self.manning.assignment.manned, list(near.values()))
             self._search(now, fleet, self.manning.available(statuses) - len({*standing} - {*self.holding}), flying)
+            self.is_swept = self.is_swept and not self._awaits_a_release(statuses)
         self.manning.update(now, statuses, [*self.holding, *self._frontier.posts], list(near.values()), loitering)
         linked = self.manning.network.tree(self.manning.assignment.manned).keys()
         self._held = in_view | {k for k, group in near.items() if not linked.isdisjoint(group.tolist())}
@@ -233,6 +234,14 @@ class SearchPlan:
         cameras = np.array([each.position for each in statuses.values() if each.condition is Condition.FLYING])
         is_looking = self.look and len(cameras) and self._briefing.world.sees(cameras, np.array(self.look)).any()
         return in_view | {LOOK} if is_looking else in_view
+
+    def _awaits_a_release(self, statuses: Statuses) -> bool:
+        """Tell whether UAVs are recalled, while ground is left that the whole fleet could see."""
+        if all(each.remark != RECALLED for each in statuses.values()):
+            return False
+        return bool(
+            self._frontier.untried(self.unseen & self.ground.in_reach(self._briefing.scenario.fleet.count)).any()
+        )
 
     def _is_stalled(self, now: float, statuses: Statuses, sighting: Track) -> bool:
         """Tell whether there are UAVs to spare, and yet none is being sent to a post that sees a sighting."""
