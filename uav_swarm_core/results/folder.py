@@ -31,11 +31,11 @@ def unused_folder(name: str, within: Path = Path("runs")) -> Path:
     return next(path for number in itertools.count(1) if not (path := within / f"{name}-{number}").exists())
 
 
-def check_unused(folder: Path) -> None:
+def check_unused(folder: Path, but_for: str = "") -> None:
     """Raise BadInput if a run there would overwrite anything."""
     if folder.exists() and not folder.is_dir():
         raise BadInput(f"{folder}: is a file. Name a new folder for the run.")
-    if taken := [name for name in _FILES if (folder / name).exists()]:
+    if taken := [name for name in _FILES if name != but_for and (folder / name).exists()]:
         raise BadInput(f"{folder}: already holds {', '.join(taken)}. Name a new folder, or delete that one.")
 
 
@@ -44,7 +44,7 @@ def start_folder(folder: Path, scenario: Scenario) -> dict[str, str]:
 
     Return the name in the folder of each prior's raster, by its path.
     """
-    check_unused(folder)
+    check_unused(folder, but_for=BASE_STATE)  # a base that is up first may have saved a command already
     names: dict[str, str] = {}
     write_scenario(folder, scenario, names)
     return names
