@@ -116,6 +116,16 @@ def test_a_uav_that_cannot_get_out_in_time_lands_and_stays_down(tmp_path):
     assert "landed in a no-fly zone" in summary["remark"]
 
 
+def test_the_operator_is_told_of_a_uav_that_a_zone_has_cut_off_from_home():
+    site = "site={area: [[0,0],[900,0],[900,60],[0,60]], base: [10,30], targets: [[850,30]]}"
+    swarm = simulation_of("monitor", site, "fleet.count=1", "radio.range=1200", "duration=400")
+    run_for(swarm, 200)
+    assert swarm.ground.agent.warnings() == []
+    give(swarm, "no_fly", polygon=[[100, -9], [150, -9], [150, 69], [100, 69]])
+    run_for(swarm, 10)
+    assert swarm.ground.agent.warnings() == ["UAV 1: no way round the zones leads home, so it must land out there."]
+
+
 def test_a_scripted_zone_that_is_refused_and_flown_in_is_no_safe_run(tmp_path):
     zone = "commands=[{at: 5, do: no_fly, polygon: [[0,0],[70,0],[70,50],[0,50]]}]"
     summary = flown("yard", tmp_path, zone, "mission.visits=null", "duration=120")

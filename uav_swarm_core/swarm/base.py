@@ -34,7 +34,7 @@ from uav_swarm_core.errors import MissionFailed
 from uav_swarm_core.scenario.schema import Prior
 from uav_swarm_core.swarm import margins
 from uav_swarm_core.swarm.energy import seconds_home
-from uav_swarm_core.swarm.evacuation import LANDED_IN_A_ZONE
+from uav_swarm_core.swarm.evacuation import LANDED_IN_A_ZONE, left_behind
 from uav_swarm_core.swarm.life_cycle import State
 from uav_swarm_core.swarm.lost_link import OUTAGE
 from uav_swarm_core.swarm.operator import COME_HOME, WAIT, Operator, is_paused
@@ -220,7 +220,7 @@ class SwarmBase(ABC):
         return Progress(phase, remark, self._share(), self._over, not math.isnan(self._met), figures)
 
     def warnings(self) -> list[str]:
-        """Return a sentence for each vehicle that waits for a swap, is silent, is down in a zone or has a warning."""
+        """Return a sentence for each vehicle that waits for a swap, is silent, is left behind by a zone or has a warning."""
         found = self._swaps.notices() if self._operator.number < COME_HOME else []
         for each in self._silent:
             x, y, z = self._briefing.world.in_ground_frame(each.position).tolist()
@@ -228,8 +228,7 @@ class SwarmBase(ABC):
             landing = f"Its failsafe lands it by {until:.0f} s" if math.isfinite(until) else "It may still be aloft"
             found.append(f"UAV {each.uav} fell silent at ({x:.0f}, {y:.0f}), {z:.0f} m up. {landing}.")
         statuses = self._in_touch()
-        in_zones = [(uav, *each.position[:2]) for uav, each in statuses.items() if each.remark == LANDED_IN_A_ZONE]
-        found += [f"UAV {uav}: {LANDED_IN_A_ZONE}, at ({x:.0f}, {y:.0f})." for uav, x, y in in_zones]
+        found += left_behind(self._briefing, statuses.values()) if self._briefing.redrawn.zones else []
         warned = [(uav, each.warning) for uav, each in statuses.items() if each.warning]
         return found + [f"UAV {uav}: {warning}." for uav, warning in warned]
 

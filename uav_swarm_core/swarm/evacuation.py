@@ -7,6 +7,7 @@ longer, and take the first of the steps below that will do. docs/commands.md dra
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -15,7 +16,7 @@ import shapely
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.arrays import Floats
-from uav_swarm_core.comms.messages import Place, Zone
+from uav_swarm_core.comms.messages import Place, Status, Zone
 from uav_swarm_core.comms.neighbours import AIRBORNE, POSITION, SENDER
 from uav_swarm_core.scenario.commands import GRACE, MOST_ZONES
 from uav_swarm_core.swarm import margins
@@ -200,6 +201,25 @@ class Evacuation:
         costs = GRACE * faults + exits.seconds + lanes.gap / speed * (3 * is_taken - is_last)
         if not is_last[best := int(costs.argmin())]:
             self._exit = tuple(exits.points[best].tolist())
+
+
+def left_behind(briefing: Briefing, statuses: Iterable[Status]) -> list[str]:
+    """Return a sentence for the operator on each UAV that has landed in a zone, or that the zones cut off from home."""
+    found, home = [], briefing.derived(home_side)
+    for each in statuses:
+        x, y, _ = each.position.tolist()
+        if each.remark == LANDED_IN_A_ZONE:
+            found.append(f"UAV {each.uav}: {LANDED_IN_A_ZONE}, at ({x:.0f}, {y:.0f}).")
+        elif each.condition.airborne and each.remark != EVACUATING:
+            is_cut_off = bool(shapely.intersects_xy(briefing.site.airspace, x, y)) and _is_far_from(
+                home, x, y, briefing
+            )
+            found += [f"UAV {each.uav}: no way round the zones leads home, so it must land out there."] * is_cut_off
+    return found
+
+
+def _is_far_from(region: shapely.Geometry, x: float, y: float, briefing: Briefing) -> bool:
+    return bool(region.distance(shapely.Point(x, y)) > 2 * margins.lane_gap(briefing))
 
 
 @lru_cache(maxsize=2 * MOST_ZONES)
