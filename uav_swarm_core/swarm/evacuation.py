@@ -205,21 +205,16 @@ class Evacuation:
 
 def left_behind(briefing: Briefing, statuses: Iterable[Status]) -> list[str]:
     """Return a sentence for the operator on each UAV that has landed in a zone, or that the zones cut off from home."""
-    found, home = [], briefing.derived(home_side)
+    found, home, near = [], briefing.derived(home_side), 2 * margins.lane_gap(briefing)
     for each in statuses:
         x, y, _ = each.position.tolist()
         if each.remark == LANDED_IN_A_ZONE:
             found.append(f"UAV {each.uav}: {LANDED_IN_A_ZONE}, at ({x:.0f}, {y:.0f}).")
         elif each.condition.airborne and each.remark != EVACUATING:
-            is_cut_off = bool(shapely.intersects_xy(briefing.site.airspace, x, y)) and _is_far_from(
-                home, x, y, briefing
-            )
-            found += [f"UAV {each.uav}: no way round the zones leads home, so it must land out there."] * is_cut_off
+            place = shapely.Point(x, y)
+            if briefing.site.airspace.intersects(place) and home.distance(place) > near:
+                found.append(f"UAV {each.uav}: no way round the zones leads home, so it must land out there.")
     return found
-
-
-def _is_far_from(region: shapely.Geometry, x: float, y: float, briefing: Briefing) -> bool:
-    return bool(region.distance(shapely.Point(x, y)) > 2 * margins.lane_gap(briefing))
 
 
 @lru_cache(maxsize=2 * MOST_ZONES)

@@ -53,7 +53,7 @@ class _AlwaysEnded:
         records = RecordBuilder()
         DataEnd(data_section_crc=0).write(records)
         Footer(summary_start=0, summary_offset_start=0, summary_crc=0).write(records)
-        self._ending: bytes = records.end() + MCAP0_MAGIC
+        self._ending = bytes(records.end() + MCAP0_MAGIC)
 
     def write(self, data: bytes) -> int:
         return self._waiting.write(data)
