@@ -118,6 +118,30 @@ def test_the_simulator_shows_nothing_new_of_a_uav_that_the_base_cannot_hear():
     assert shown[-1].uavs[1].stamp == shown[-1].now
 
 
+def test_the_simulator_answers_while_it_plans_round_a_zone_and_flies_as_it_would_have():
+    scenario, inbox, answers = load_scenario(MEADOW), Inbox(), []
+    zone = parse_command({"do": "no_fly", "polygon": [[200, 200], [300, 200], [300, 300]]})
+    recall = parse_command({"do": "recall", "uav": 2})
+    live = LiveSimulation(scenario, Briefing(scenario), [], inbox, Event(), rate=1e6, waits=False)
+    plain, assess = Simulation(scenario), live._assess
+
+    def plan_until_answered(briefing):
+        answers.append(inbox.put(recall).outcome.result(timeout=30))
+        return assess(briefing)
+
+    live._assess = plan_until_answered
+    for tick in range(600):
+        if tick == 200:
+            inbox.put(zone)
+            plain.give(zone, "console")
+            plain.give(recall, "console")
+        live.step()
+        plain.step()
+    assert [(each.command, each.accepted) for each in answers] == [(recall, True)]
+    assert live.ground.receipts == plain.ground.receipts
+    assert np.array_equal(live.vehicles.positions, plain.vehicles.positions)
+
+
 def test_a_receipt_names_the_uavs_that_lack_the_command():
     def reach(*reached, accepted=True):
         return receipt_as_shown(Receipt(1, 0, parse_command({"do": "pause"}), "", accepted, "", reached), 4)["reach"]

@@ -47,6 +47,11 @@ class GroundStation:
         """What became of each command so far. It is another list whenever any has changed."""
         return self._desk.receipts
 
+    @property
+    def next_briefing(self) -> Briefing | None:
+        """The briefing on which the agent is about to plan anew, if there is one."""
+        return None if self.agent.briefing is self._briefing else self._briefing
+
     def refusals(self) -> dict[str, str]:
         """Return why this mission never takes some kinds of command, by their names."""
         return self.agent.refusals()

@@ -3,12 +3,14 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
 from uav_swarm_core.agent.interface import Briefing
 from uav_swarm_core.comms.messages import Condition
 from uav_swarm_core.console.inbox import SOURCE, Inbox
 from uav_swarm_core.console.snapshot import Snapshot, UavNews
+from uav_swarm_core.missions.registry import mission_of
 from uav_swarm_core.results.links import Links
 from uav_swarm_core.scenario.schema import Scenario
 from uav_swarm_core.sim.simulator import Simulation
@@ -41,6 +43,7 @@ class LiveSimulation(Simulation):
         self._displays, self._inbox, self._rate, self._stop = displays, inbox, rate, stop
         self._links = Links(scenario, World(scenario))
         self._news: list[UavNews | None] = [None] * scenario.fleet.count
+        self._assess, self._assessed = mission_of(scenario).assess, briefing
         self._epoch = self._shown = self._shown_on_the_wall = -math.inf  # the epoch is the wall clock's time at 0 s
 
     def wait_for_start(self) -> None:
@@ -55,6 +58,7 @@ class LiveSimulation(Simulation):
             self._attend(min(early, SHOW_PERIOD))
             if early <= SHOW_PERIOD:
                 break
+        self._plan_ahead()
         super().step()
 
     def show(self) -> None:
@@ -66,6 +70,18 @@ class LiveSimulation(Simulation):
         snapshot = Snapshot(self.now, self.now, *state)
         for display in self._displays:
             display(snapshot)
+
+    def _plan_ahead(self) -> None:
+        """Work out the sites of a changed map on another thread, and go on taking commands while the clock stands.
+
+        That takes seconds in the hills. The briefing keeps the result, so the base finds it ready in its next step.
+        """
+        while (briefing := self.ground.next_briefing) and briefing is not self._assessed and not self._stop.is_set():
+            self._assessed = briefing
+            with ThreadPoolExecutor(1) as thread:
+                work = thread.submit(self._assess, briefing)  # if it fails, so will the base, which then says why
+                while not work.done():
+                    self._attend(SHOW_PERIOD)
 
     def _attend(self, seconds: float) -> None:
         """Show the swarm if that is due, and give the commands that come within so long."""
