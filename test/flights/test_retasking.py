@@ -106,6 +106,28 @@ def test_uavs_beyond_a_zone_that_cuts_the_site_in_two_come_in_across_it():
     assert swarm.vehicles.positions[:, 0].max() < 75
 
 
+def test_a_uav_too_far_beyond_such_a_zone_comes_up_to_it_and_stays_linked():
+    site = "site={area: [[0,0],[600,0],[600,60],[0,60]], base: [10,30], targets: [[480,30]]}"
+    swarm = simulation_of("monitor", site, "fleet={count: 2, speed: 5}", "radio.range=300", "duration=900")
+    run_for(swarm, 240)
+    relay, watcher = np.sort(aloft(swarm)[:, 0])
+    assert watcher - (relay - 130) > 300  # too far for a link, once the relay is out on the side of the pads
+    west, east = float(relay - 130), float(relay + 40)
+    give(swarm, "no_fly", polygon=[[west, -9], [east, -9], [east, 69], [west, 69]])
+    relay, watcher = np.sort(linked_flight(swarm, 70)[-1][:, 0])
+    assert relay < west < east < watcher
+
+
+def test_a_uav_that_vespa_has_only_just_lifted_off_its_pad_climbs_before_it_sets_out():
+    swarm = swarm_of("discover", "fleet.clearance=10", "fleet.climb_speed=1")
+    while not len(aloft(swarm)):
+        swarm.step()
+    give(swarm, "look", position=[140, 80])
+    places = np.vstack(linked_flight(swarm, 60))
+    is_off_the_pads = np.linalg.norm(places[:, None, :2] - swarm.briefing.pads, axis=2).min(axis=1) > 2
+    assert places[is_off_the_pads, 2].min() > 7
+
+
 def test_a_uav_that_cannot_get_out_in_time_lands_and_stays_down(tmp_path):
     site = "site={area: [[0,0],[900,0],[900,60],[0,60]], base: [10,30], targets: [[850,30]]}"
     zone = "commands=[{at: 220, do: no_fly, polygon: [[100,-9],[909,-9],[909,69],[100,69]]}]"
@@ -259,10 +281,12 @@ def test_a_run_folders_scenario_repeats_a_run_that_was_commanded_by_hand(tmp_pat
 
 
 @pytest.mark.slow
-def test_a_rescue_is_retasked_in_the_hills(shared, tmp_path):
-    simulate(load_scenario(shared / "scenarios/country/retask.yaml", ["duration=900"]), tmp_path, track_period=0.5)
+@pytest.mark.parametrize("seed", [1, 7])  # with 7, most of the fleet has turned home just before the new sighting
+def test_a_rescue_is_retasked_in_the_hills(shared, seed, tmp_path):
+    scenario = load_scenario(shared / "scenarios/country/retask.yaml", ["duration=1500", f"seed={seed}"])
+    simulate(scenario, tmp_path, track_period=0.5)
     run = Run(tmp_path, tmp_path / "scenario.yaml")
     assert accidents(yaml.safe_load((tmp_path / "scenario.yaml").read_text()), audit(tmp_path)) == []
     assert (run.flying[run.t > 700, 2].any(), np.hypot(*run.xyz[-1, 2, :2]) < 60) == (False, True)
     near = (np.linalg.norm(run.xyz[..., :2] - [660, -1140], axis=2) < 200) & run.flying
-    assert near[run.t > 600].sum(axis=1).max() >= 2
+    assert near[(run.t > 600) & (run.t < 900)].sum(axis=1).max() >= 2

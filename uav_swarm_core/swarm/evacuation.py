@@ -31,6 +31,7 @@ from uav_swarm_core.swarm.task import Point, Situation
 EVACUATING, LANDED_IN_A_ZONE = "it is clearing a no-fly zone", "it has landed in a no-fly zone"
 HELD_BY_LINKS, UNHINDERED = 1.5, 1.15  # times as long as the bare flight
 TOO_LATE = 1e3  # the faults of an exit that cannot be reached in time, which outweigh any links
+A_FAULT = 15.0  # seconds of flight. A link that is longer by so many is as bad as one fault
 STRANDED = 3  # times the patience, for which a UAV has stayed within as many gaps
 
 
@@ -86,7 +87,10 @@ class Evacuation:
             self.step = self._way_out(situation, new, left, has_link=has_link) if self._is_aloft else Step.LAND
         else:
             is_waiting = self.is_watchful and situation.tree.has_route and _is_in(_parent_of(situation), new)
-            self.step, self._exit = Step.RETRACT if crossed else Step.WAIT if is_waiting else Step.NONE, None
+            if is_waiting and not crossed and self._close_in(situation):
+                self.step = Step.SLIDE
+            else:
+                self.step, self._exit = Step.RETRACT if crossed else Step.WAIT if is_waiting else Step.NONE, None
 
     def steers(self, state: State, is_bound: bool) -> bool:
         """Tell whether the step takes the place of what the UAV would do. One that `is_bound` waits while it can."""
@@ -150,6 +154,24 @@ class Evacuation:
             crossed += [each] * bool(senses.now + metres * pace + patience(told) < each.given + GRACE)
         return crossed
 
+    def _close_in(self, situation: Situation) -> bool:
+        """Tell whether the zones cut the UAV off from the pads. If so, choose the place on its side nearest its parent.
+
+        Its link must span the zone once that parent has left it.
+        """
+        told, senses, home = self._told, situation.senses, self._told.derived(home_side)
+        if home.distance(shapely.Point(senses.position[:2])) <= margins.lane_gap(told):
+            return False
+        sides = shapely.get_parts(told.site.airspace)
+        side = sides[shapely.distance(sides, shapely.Point(senses.position[:2])).argmin()].difference(home)
+        exits = exits_from(told, self.briefing, senses.position, senses.velocity)
+        is_here = shapely.intersects_xy(side, *exits.points[:, :2].T)
+        if is_here.any():
+            exits = Exits(exits.points[is_here], exits.seconds[is_here])
+            spans = np.linalg.norm(exits.points - _parent_of(situation)[POSITION : POSITION + 3], axis=1)
+            self._choose(situation, exits, spans / told.limits.speed / A_FAULT)
+        return bool(is_here.any())
+
     def _way_out(self, situation: Situation, new: list[Zone], left: float, *, has_link: bool) -> Step:
         """Choose the step of a UAV that is in a zone, and has so many seconds left."""
         told, position, wait = self._told, situation.senses.position, patience(self._told)
@@ -166,6 +188,9 @@ class Evacuation:
         if not situation.tree.has_route:  # one is on its way
             return self.step if self.step is not Step.NONE else Step.WAIT
         parent, is_pressed = _parent_of(situation).copy(), left < HELD_BY_LINKS * nearest + 1.5 * wait
+        if not _is_in(parent, new):  # it must not wait until only exits without a link are left
+            linked = keep_the_link(told, parent[POSITION : POSITION + 3], exits.points, is_aloft=bool(parent[AIRBORNE]))
+            is_pressed |= wait / 2 < left - UNHINDERED * exits.seconds[linked].min(initial=math.inf) < 1.5 * wait
         is_retracting = self.step is Step.RETRACT or (parent[STATE] == State.RETURNING and _is_in(parent, new))
         if is_retracting and not is_pressed:
             return Step.RETRACT

@@ -25,6 +25,7 @@ class Event(IntEnum):
     CLEARED = auto()  # to take off
     AIRBORNE = auto()  # under the swarm's control
     CLEAR_OF_THE_PAD = auto()
+    LEFT_LOW = auto()  # VESPA, which flies its own take-off, has ended in the middle of that
     CALLED_HOME = auto()  # by the base, the operator or its own battery
     NOT_CALLED_HOME = auto()
     OVER_A_FREE_PAD = auto()
@@ -42,6 +43,7 @@ NEXT_STATE = {
     (State.GROUND, Event.AIRBORNE): State.WORKING,  # its node was restarted in flight
     (State.RISING, Event.CLEAR_OF_THE_PAD): State.WORKING,
     (State.RISING, Event.LINK_LOST): State.LOST_LINK,
+    (State.WORKING, Event.LEFT_LOW): State.RISING,
     (State.WORKING, Event.CALLED_HOME): State.RETURNING,
     (State.WORKING, Event.LINK_LOST): State.LOST_LINK,
     (State.RETURNING, Event.NOT_CALLED_HOME): State.WORKING,

@@ -79,7 +79,7 @@ class SwarmUav:
         self._aim: Point | None = None
         self._sent: tuple[Point, Intent, tuple[int, ...]] | None = None
         self._told: tuple[list[float], object] = [], ()
-        self._is_spent = self._is_deaf = False
+        self._is_spent = self._is_deaf = self._hops_off_the_pad = False
         self._booked: int | None = None
         self._woke = math.inf  # when its node started
         self._swept: Sweep | None = None  # the route that it is on, if any
@@ -172,8 +172,7 @@ class SwarmUav:
         if self._must_land(situation):
             yield Event.MUST_LAND
         yield Event.LINK_FOUND if has_link else Event.LINK_LOST
-        if self.state is State.RISING and self._is_clear_of_the_pad(senses):
-            yield Event.CLEAR_OF_THE_PAD
+        yield from self._events_of_the_take_off(senses)
         yield Event.CALLED_HOME if self._is_called_home(situation) else Event.NOT_CALLED_HOME
         if State.RETURNING <= self.state <= State.LANDING:
             booked, promised = NO_PAD if self._booked is None else self._booked, self.task.relay.orders.pads
@@ -247,20 +246,27 @@ class SwarmUav:
         is_jammed = self._progress.blocked is Cause.TRAFFIC and not is_by_the_pads
         return must_come_down(self._briefing, situation.senses, self.task.consumption.power, is_jammed=is_jammed)
 
-    def _is_clear_of_the_pad(self, senses: Senses) -> bool:
-        lanes = self._lanes
-        is_up = senses.position.item(2) > max(
-            lanes.clear_height - lanes.gap / 3, self._briefing.limits.floor - lanes.near
-        )
-        return is_up or self.task.hops or self._progress.blocked is not None
+    def _events_of_the_take_off(self, senses: Senses) -> Iterator[Event]:
+        if not (self.state is State.RISING or self._hops_off_the_pad):
+            return
+        lanes, hops = self._lanes, self.task.hops
+        least = max(lanes.clear_height - lanes.gap / 3, self._briefing.limits.floor - lanes.near)
+        is_up = senses.position.item(2) > least
+        self._hops_off_the_pad = hops and not is_up
+        if is_up or hops or (self.state is State.RISING and self._progress.blocked is not None):
+            yield Event.CLEAR_OF_THE_PAD
+        else:
+            yield Event.LEFT_LOW
 
     def _is_called_home(self, situation: Situation) -> bool:
         senses = situation.senses
         is_low = senses.energy < math.inf and self._seconds_left(senses, self._way_to_fly(senses)) < self._nap
         # The call reaches one UAV after another. Those of a team that left as they heard it would tear its links.
         is_in_step = self.state is State.WORKING and self.task.is_in_step(senses.now)
+        had_a_pad, self._booked = self._booked is not None, self.task.pad(situation)
+        if had_a_pad and self._booked is None and self._command < COME_HOME:
+            self._is_spent = False  # the base calls it back, as its way home has become short
         self._is_spent |= (self._command == COME_HOME and not is_in_step) or is_low
-        self._booked = self.task.pad(situation)
         must_come_in = self._uav in senses.changes.recalled or self._evacuation.step is Step.RETRACT
         return self._is_spent or self._booked is not None or (must_come_in and not self._is_bound(senses.now))
 

@@ -50,6 +50,7 @@ class SearchBase(SwarmBase):
         self._swept = self._rests_until = math.nan
         self._lost: set[int] = set()
         self._prior: Prior | None = None  # the operator's
+        self._urgent_above = math.inf  # the likelier half of a new prior does not wait for fresh batteries
         self._caveats = prior_caveats(briefing.scenario.prior, briefing.scenario.site)
 
     def follow(self, changes: Changes) -> None:
@@ -69,6 +70,7 @@ class SearchBase(SwarmBase):
         self._prior, self._swept = prior, math.nan
         self._chances.expect(self._briefing.scenario.with_mission(prior=prior))
         self._effort = Effort(self._briefing, self._plan.ground, self._effort, prior)
+        self._urgent_above = self._effort.left() / 2
         self._take_up_the_new_job()
 
     def _take_up_the_new_job(self) -> None:
@@ -119,7 +121,7 @@ class SearchBase(SwarmBase):
             plan.leave_the_posts()
         if self._moving and not self._moving.has_settled(now, statuses):
             self._phase = "searching"
-            return self._moving.update(now, statuses)
+            return self._moving.update(now, statuses, is_urgent=self._effort.left() > self._urgent_above)
         self._moving = None
         plan.update(now, statuses)
         self._phase = "holding" if plan.is_swept else "searching"
@@ -134,6 +136,7 @@ class SearchBase(SwarmBase):
             self._stall.forget()
             self._rests_until = math.nan
         self._lost, left = lost, effort.left()
+        self._urgent_above = self._urgent_above if left > self._urgent_above else math.inf
         if self._can_miss and plan.is_swept and left > NEGLIGIBLE * effort.in_reach and plan.has_searched:
             plan.search_again()
         if self._can_miss and left <= NEGLIGIBLE * effort.in_reach:

@@ -32,13 +32,17 @@ class MovingSearch:
         self.settles_by = math.inf  # once it is set, the posts that hold the finds are being manned
         self.is_short_handed = False  # no UAV is free to search, until some have charged or taken second looks
         self._duties = Duties(briefing, plan, effort.camera.cone * margins.working_height(briefing))
+        self._is_urgent = False
         self._places: dict[int, Floats] = {}
         hops = plan.ground.hops
         self._relays = int(hops[np.isfinite(hops)].max()) - 1  # to the farthest site
 
-    def update(self, now: float, statuses: Statuses) -> Directions:
+    def update(self, now: float, statuses: Statuses, *, is_urgent: bool) -> Directions:
+        """While the search `is_urgent`, the fleet puts off charging for as long as it safely can."""
         team = {uav: each for uav, each in statuses.items() if self._rota.is_at_work(each) and each.role in _AT_WORK}
-        self._take_turns(now, statuses, team, is_holding=bool(self._plan.sightings.finds or self._plan.look))
+        is_holding = bool(self._plan.sightings.finds or self._plan.look)
+        self._is_urgent = is_urgent and not is_holding
+        self._take_turns(now, statuses, team, is_holding=is_holding)
         if self.routes.is_due(now):
             self._take_a_step(now, statuses, team)
         return self.routes.directions(now)
@@ -67,7 +71,8 @@ class MovingSearch:
         # More would only crowd the site and the channel.
         wanted = min(self._effort.room_for + self._relays + len(self._plan.holding), len(statuses))
         notice, notices = rota.seconds_to_replace(way), None if is_holding else leaf_notices(team)
-        rota.update(now, rota.counted(statuses, team), wanted, notice, notices=notices, swaps_early=is_holding)
+        counted = rota.counted(statuses, team)
+        rota.update(now, counted, wanted, notice, notices=notices, swaps_early=is_holding, is_urgent=self._is_urgent)
 
     def _take_a_step(self, now: float, statuses: Statuses, team: Statuses) -> None:
         routes, duties, effort, rota = self.routes, self._duties, self._effort, self._rota
@@ -79,7 +84,7 @@ class MovingSearch:
         duties.share_out(now, routes, tired, self._posts())
         waited_for = {each.parent for each in statuses.values() if each.role == "leaving"}
         for uav in sorted(tired, key=lambda each: -team[each].way_home * (not team[each].has_children)):
-            is_needed = duties.must_stay(routes, uav) or uav in waited_for
+            is_needed = self._is_urgent or duties.must_stay(routes, uav) or uav in waited_for
             waited_for.add(team[uav].parent)
             if not is_needed or rota.left[uav] < LAST_MOMENT + routes.pace.period:
                 rota.book.release(uav)

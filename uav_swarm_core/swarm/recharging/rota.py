@@ -59,18 +59,20 @@ class Rota:
         *,
         notices: Mapping[int, float] | None = None,
         swaps_early: bool = True,
+        is_urgent: bool = False,
     ) -> None:
         """Launch UAVs and reserve pads, so that `wanted` stay on their posts.
 
         `statuses` are those of the UAVs in touch. `notice` is the seconds that the mission needs to replace a UAV. It
         then sends that one off, with `book.release`. Each UAV aloft is reckoned to have at least `way` metres home.
         `notices` are those of the UAVs that are replaced sooner. With `swaps_early` no UAV waits for a charger.
-        Without it, each works for as long as it can.
+        Without it, each works for as long as it can. While the work `is_urgent`, every UAV that is fit for a flight is
+        sent to it, though it is on its way home or waits to be charged.
         """
         book, self._statuses, self._notice, self._notices = self.book, statuses, notice, notices or {}
-        spent = self._book_the_spent()
-        self.reliefs = {uav: relief for uav, relief in self.reliefs.items() if uav in book.reserved}
         self.left = {uav: self._seconds_left(each, way) for uav, each in statuses.items()}
+        spent = self._book_the_spent(self._call_back() if is_urgent else ())
+        self.reliefs = {uav: relief for uav, relief in self.reliefs.items() if uav in book.reserved}
         working = [
             uav
             for uav, each in statuses.items()
@@ -88,6 +90,7 @@ class Rota:
         )
         for uav in spares[::-1]:
             is_filling = self.keeps_up and not self._is_rested(uav) and not self._is_full(uav, WORTH_SENDING)
+            is_filling &= not is_urgent or uav in book.charging
             if len(working) < wanted and not (is_filling or self._is_soon_full(uav)) and self._is_fit(uav):
                 working.append(uav)
                 spares.remove(uav)
@@ -159,10 +162,19 @@ class Rota:
         is_waiting = uav in self._statuses and (self._can_hop(uav) or self.book.orders[uav - 1] >= 0)
         return uav in self.book.charging or (is_waiting and bool(self._briefing.chargers))
 
-    def _book_the_spent(self) -> list[int]:
+    def _call_back(self) -> list[int]:
+        """Take back the pads of the UAVs on their way home that are fit for a flight, and return those."""
+        homeward = [each for each in self._statuses.values() if each.role == "leaving" and each.remark in ("", SPENT)]
+        fit = [each.uav for each in homeward if self._is_fit(each.uav)]
+        for uav in fit:
+            self.book.orders[uav - 1] = ALOFT
+        return fit
+
+    def _book_the_spent(self, called_back: Container[int]) -> list[int]:
         """Book pads for the UAVs that have turned home by themselves, and return those. Unbooked, none would charge."""
         book = self.book
         flying = [each for each in self._statuses.values() if each.condition is Condition.FLYING]
+        flying = [each for each in flying if each.uav not in called_back]
         spent = [each.uav for each in flying if each.remark in _LEAVING and book.orders[each.uav - 1] == ALOFT]
         for uav in spent:
             if uav not in book.reserved:
