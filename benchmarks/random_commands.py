@@ -1,6 +1,6 @@
 """Random commands at random times, in every mission, judged by the auditor. Prints the table of docs/commands.md.
 
-python benchmarks/random_commands.py [--runs 150] [--first 700000]
+python benchmarks/random_commands.py [--runs 150] [--first 750000]
 
 Every third run is in hills. It exits 1 if any run is unsafe.
 """
@@ -132,7 +132,7 @@ def judge(seed: int) -> Outcome:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=150)
-    parser.add_argument("--first", type=int, default=700_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=750_000, help="the first seed")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     with ProcessPoolExecutor(options.workers) as pool:

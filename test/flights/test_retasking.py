@@ -22,6 +22,7 @@ from uav_swarm_core.results.command_log import read_commands
 from uav_swarm_core.results.recorder import Recorder
 from uav_swarm_core.scenario.commands import parse_command
 from uav_swarm_core.sim.simulator import Simulation, fly
+from uav_swarm_core.swarm.evacuation import Evacuation
 
 FIELD = [
     "site={area: [[0,0],[150,0],[150,90],[0,90]], ceiling: 45, base: [12,45]}",
@@ -116,6 +117,24 @@ def test_a_uav_too_far_beyond_such_a_zone_comes_up_to_it_and_stays_linked():
     give(swarm, "no_fly", polygon=[[west, -9], [east, -9], [east, 69], [west, 69]])
     relay, watcher = np.sort(linked_flight(swarm, 70)[-1][:, 0])
     assert relay < west < east < watcher
+
+
+@pytest.mark.parametrize("gives_way", [True, False])
+def test_a_relay_gives_way_in_a_passage_and_a_uav_that_stays_trapped_lands(gives_way, monkeypatch):
+    if not gives_way:
+        monkeypatch.setattr(Evacuation, "_give_way", lambda *_: False)
+    area = "[[0,0],[40,0],[40,18],[160,18],[160,22],[40,22],[40,40],[0,40]]"
+    site = f"site={{area: {area}, ceiling: 10, base: [10,20], targets: [[70,20], [150,20]]}}"
+    keys = "fleet={count: 2, separation: 6, clearance: 7}", "mission.altitudes=[8]", "radio.range=100", "duration=900"
+    swarm = simulation_of("monitor", site, *keys)
+    run_for(swarm, 120)
+    west = float(np.sort(aloft(swarm)[:, 0])[0] + 3)
+    zone = [[west, 0], [170, 0], [170, 40], [west, 40]]
+    give(swarm, "pause")
+    give(swarm, "no_fly", polygon=zone)
+    run_for(swarm, 59 if gives_way else 120)
+    assert not within(zone, [aloft(swarm)]).any()
+    assert within(zone, [swarm.vehicles.positions]).sum() == (0 if gives_way else 1)
 
 
 def test_a_uav_that_vespa_has_only_just_lifted_off_its_pad_climbs_before_it_sets_out():

@@ -32,6 +32,7 @@ EVACUATING, LANDED_IN_A_ZONE = "it is clearing a no-fly zone", "it has landed in
 HELD_BY_LINKS, UNHINDERED = 1.5, 1.15  # times as long as the bare flight
 TOO_LATE = 1e3  # the faults of an exit that cannot be reached in time, which outweigh any links
 A_FAULT = 15.0  # seconds of flight. A link that is longer by so many is as bad as one fault
+IN_THE_WAY = 1.5  # gaps between lanes
 STRANDED = 3  # times the patience, for which a UAV has stayed within as many gaps
 
 
@@ -43,7 +44,7 @@ class Step(Enum):
     SLIDE = auto()  # to an exit, and go on relaying meanwhile
     RETRACT = auto()  # come in along the links, across the zone, the outermost first
     FLEE = auto()  # to an exit that is still in reach, whatever becomes of the links on the way
-    LAND = auto()  # no exit is near enough
+    LAND = auto()  # no exit is near enough, or the way there has stayed blocked
 
 
 class Evacuation:
@@ -87,7 +88,8 @@ class Evacuation:
             self.step = self._way_out(situation, new, left, has_link=has_link) if self._is_aloft else Step.LAND
         else:
             is_waiting = self.is_watchful and situation.tree.has_route and _is_in(_parent_of(situation), new)
-            if is_waiting and not crossed and self._close_in(situation):
+            is_free = self._is_aloft and situation.tree.has_route and not crossed
+            if is_free and (self._close_in(situation) if is_waiting else self._give_way(situation)):
                 self.step = Step.SLIDE
             else:
                 self.step, self._exit = Step.RETRACT if crossed else Step.WAIT if is_waiting else Step.NONE, None
@@ -172,13 +174,28 @@ class Evacuation:
             self._choose(situation, exits, spans / told.limits.speed / A_FAULT)
         return bool(is_here.any())
 
+    def _give_way(self, situation: Situation) -> bool:
+        """Tell whether the UAV is in the way of one that has yet to clear a zone. If so, it backs toward its parent."""
+        told, position, beacons = self._told, situation.senses.position, situation.beacons
+        others = beacons[beacons[:, AIRBORNE] > 0, POSITION : POSITION + 3]
+        room = told.derived(margins.flight_rules).room
+        near = shapely.points(others[np.linalg.norm(others - position, axis=1) < IN_THE_WAY * margins.lane_gap(told)])
+        if not any(shapely.dwithin(_shape(each.corners), near, room).any() for each in situation.senses.changes.zones):
+            return False
+        x, y, _ = (told.site.base + situation.tree.me[VIA : VIA + 3] / 10).tolist()
+        self._exit = x, y, position.item(2)
+        return bool(told.world.may_fly(position, np.array(self._exit), 0.0)[0])
+
     def _way_out(self, situation: Situation, new: list[Zone], left: float, *, has_link: bool) -> Step:
         """Choose the step of a UAV that is in a zone, and has so many seconds left."""
         told, position, wait = self._told, situation.senses.position, patience(self._told)
         exits = exits_from(told, self.briefing, position, situation.senses.velocity)
         nearest, descent = exits.seconds.min(initial=math.inf), position.item(2) / told.limits.descent_speed
         self._can_land = descent + wait / 2 < left
-        if math.isinf(nearest) or (nearest > left + wait / 2 and self._can_land):
+        is_blocked = self.step is Step.FLEE and bool(situation.progress.blocked)
+        is_inside = any(shapely.intersects_xy(_shape(each.corners), *position[:2]) for each in new)
+        is_trapped = left < 0 and (self.step is Step.LAND or (is_blocked and is_inside))
+        if is_trapped or math.isinf(nearest) or (nearest > left + wait / 2 and self._can_land):
             return Step.LAND
         if self.step is Step.FLEE or not has_link or left < UNHINDERED * nearest + wait / 2:
             is_late = exits.seconds > max(left / UNHINDERED, nearest)
