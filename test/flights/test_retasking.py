@@ -235,6 +235,11 @@ def test_a_uav_that_no_linked_way_leads_round_a_zone_still_gets_home(tmp_path):
     assert (summary["uavs_flying"], summary["duration"] < 500) == (0, True)
 
 
+def test_a_uav_that_wavers_between_two_ways_round_a_zone_gets_home(tmp_path):
+    outcome = command_at_random(draw(770_034), tmp_path)
+    assert (outcome.unsafe, outcome.not_home) == ([], 0)
+
+
 def test_a_search_of_an_area_says_so_and_its_exports_show_the_operators_changes(tmp_path):
     commands = "{at: 5, do: area, polygon: [[100,400],[300,400],[300,600],[100,600]]}"
     commands += ", {at: 9, do: prior, last_seen: [200,550], rings: [20,40,60,100]}"

@@ -56,8 +56,9 @@ class Evacuation:
         self.is_watchful = False  # a zone is so new that a neighbour may yet need this UAV to move
         self._can_land = False  # in time, where it is
         self._exit: Point | None = None
-        self._is_aloft = self._is_stranded = False
-        self._stuck = math.inf, (math.inf, math.inf)  # since when it has been about where, on its way home
+        self._is_aloft = self._is_stranded = self._goes_in_circles = False
+        self._trail: list[Place] = []  # where it has been on this way home, some gaps apart
+        self._last_homeward = self._last_gain = -math.inf  # when it was last on its way home, and on new ground
 
     @property
     def remark(self) -> str:
@@ -111,16 +112,25 @@ class Evacuation:
         """Return where a UAV flies that is going home from behind a zone, once its link has proved to allow no way.
 
         It then gives up the link to get round, which is better than landing out there when its battery is spent.
+        So does one that flies to and fro, because the ways round either side of the zone take turns to look better.
         """
         parent, position, now = _parent_of(situation), situation.senses.position, situation.senses.now
         # The progress check would take the climbs with which it tries to get on for progress.
-        if math.dist(position[:2], self._stuck[1]) > STRANDED * margins.lane_gap(self._told):
-            self._stuck = now, (position.item(0), position.item(1))
-        if not (self._is_stranded or now > self._stuck[0] + STRANDED * patience(self._told)):
+        if now > self._last_homeward + patience(self._told):
+            self._trail, self._goes_in_circles = [], False
+        self._last_homeward, here = now, (position.item(0), position.item(1))
+        if all(math.dist(here, each) > STRANDED * margins.lane_gap(self._told) for each in self._trail):
+            self._trail.append(here)
+            self._last_gain = now
+        if not (self._is_stranded or now > self._last_gain + STRANDED * patience(self._told)):
             return None
+        has_turned_back = math.dist(here, self._trail[-1]) > STRANDED * margins.lane_gap(self._told)
+        self._goes_in_circles |= has_turned_back and not (self._is_stranded or situation.tree.has_children)
         link = shapely.LineString([position[:2], parent[POSITION : POSITION + 2] + 1e-6])
         is_across = any(_shape(each).intersects(link) for each in self.briefing.redrawn.zones)
-        self._is_stranded = is_across and not have_an_edge(self.briefing, parent, position[None])[0]
+        self._goes_in_circles &= is_across
+        has_a_way = not self._goes_in_circles and have_an_edge(self.briefing, parent, position[None])[0]
+        self._is_stranded = is_across and not has_a_way
         x, y = parent[POSITION : POSITION + 2].tolist()
         return self.briefing.derived(Airways).toward(position, (x, y, position.item(2))) if self._is_stranded else None
 
