@@ -116,21 +116,21 @@ class Evacuation:
         """
         parent, position, now = _parent_of(situation), situation.senses.position, situation.senses.now
         # The progress check would take the climbs with which it tries to get on for progress.
+        here, far = (position.item(0), position.item(1)), STRANDED * margins.lane_gap(self._told)
         if now > self._last_homeward + patience(self._told):
             self._trail, self._goes_in_circles = [], False
-        self._last_homeward, here = now, (position.item(0), position.item(1))
-        if all(math.dist(here, each) > STRANDED * margins.lane_gap(self._told) for each in self._trail):
+        self._last_homeward = now
+        if all(math.dist(here, each) > far for each in self._trail):
             self._trail.append(here)
             self._last_gain = now
         if not (self._is_stranded or now > self._last_gain + STRANDED * patience(self._told)):
             return None
-        has_turned_back = math.dist(here, self._trail[-1]) > STRANDED * margins.lane_gap(self._told)
-        self._goes_in_circles |= has_turned_back and not (self._is_stranded or situation.tree.has_children)
-        link = shapely.LineString([position[:2], parent[POSITION : POSITION + 2] + 1e-6])
+        link = shapely.LineString([here, parent[POSITION : POSITION + 2] + 1e-6])
         is_across = any(_shape(each).intersects(link) for each in self.briefing.redrawn.zones)
-        self._goes_in_circles &= is_across
-        has_a_way = not self._goes_in_circles and have_an_edge(self.briefing, parent, position[None])[0]
-        self._is_stranded = is_across and not has_a_way
+        self._goes_in_circles |= is_across and math.dist(here, self._trail[-1]) > far
+        self._goes_in_circles &= bool(parent[AIRBORNE]) and link.length > far and not situation.tree.has_children
+        has_no_way = is_across and not have_an_edge(self.briefing, parent, position[None])[0]
+        self._is_stranded = has_no_way or self._goes_in_circles
         x, y = parent[POSITION : POSITION + 2].tolist()
         return self.briefing.derived(Airways).toward(position, (x, y, position.item(2))) if self._is_stranded else None
 
