@@ -155,7 +155,7 @@ def test_a_uav_whose_battery_is_changed_by_hand_flies_again_only_when_released(a
         wait_for(lambda: autopilot.now > later or autopilot.armed)
         assert not autopilot.armed
         assert subprocess.run([*COMMAND, "call", "release", "1"], check=False).returncode == 0
-        wait_for(lambda: autopilot.position[2] < -5)
+        wait_for(lambda: autopilot.position[2] < -2.5)  # its small battery may call it home as soon as it is up
         assert call("land").returncode == 0
         run.wait(200)
     assert (audit(tmp_path)["batteries_emptied"], autopilot.armed) == (0, False)
