@@ -220,7 +220,7 @@ class SwarmBase(ABC):
         return Progress(phase, remark, self._share(), self._over, not math.isnan(self._met), figures)
 
     def warnings(self) -> list[str]:
-        """Return a sentence for each vehicle that awaits a swap, is silent, is left by a zone or has a warning."""
+        """Return a sentence for each vehicle that awaits a swap, is silent, is stranded by a zone or has a warning."""
         found = self._swaps.notices() if self._operator.number < COME_HOME else []
         for each in self._silent:
             x, y, z = self._briefing.world.in_ground_frame(each.position).tolist()

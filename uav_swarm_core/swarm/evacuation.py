@@ -31,9 +31,9 @@ from uav_swarm_core.swarm.task import Point, Situation
 EVACUATING, LANDED_IN_A_ZONE = "it is clearing a no-fly zone", "it has landed in a no-fly zone"
 HELD_BY_LINKS, UNHINDERED = 1.5, 1.15  # times as long as the bare flight
 TOO_LATE = 1e3  # the faults of an exit that cannot be reached in time, which outweigh any links
-A_FAULT = 15.0  # seconds of flight. A link that is longer by so many is as bad as one fault
-IN_THE_WAY = 1.5  # gaps between lanes
-STRANDED = 3  # times the patience, for which a UAV has stayed within as many gaps
+SPAN_PER_FAULT = 15.0  # seconds of flight. An exit whose link is longer by so many counts one fault more
+IN_THE_WAY = 1.5  # gaps between lanes, within which a UAV hinders one that is leaving a zone
+STRANDED = 3  # times the patience, for which a UAV has reached no new ground, by as many gaps
 
 
 class Step(Enum):
@@ -41,7 +41,7 @@ class Step(Enum):
 
     NONE = auto()
     WAIT = auto()  # stand still, while its parent slides out
-    SLIDE = auto()  # to an exit, and go on relaying meanwhile
+    SLIDE = auto()  # to an exit, up to a zone's edge or out of another's way, and go on relaying meanwhile
     RETRACT = auto()  # come in along the links, across the zone, the outermost first
     FLEE = auto()  # to an exit that is still in reach, whatever becomes of the links on the way
     LAND = auto()  # no exit is near enough, or the way there has stayed blocked
@@ -181,7 +181,7 @@ class Evacuation:
         if is_here.any():
             exits = Exits(exits.points[is_here], exits.seconds[is_here])
             spans = np.linalg.norm(exits.points - _parent_of(situation)[POSITION : POSITION + 3], axis=1)
-            self._choose(situation, exits, spans / told.limits.speed / A_FAULT)
+            self._choose(situation, exits, spans / told.limits.speed / SPAN_PER_FAULT)
         return bool(is_here.any())
 
     def _give_way(self, situation: Situation) -> bool:

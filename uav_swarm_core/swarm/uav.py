@@ -247,6 +247,7 @@ class SwarmUav:
         return must_come_down(self._briefing, situation.senses, self.task.consumption.power, is_jammed=is_jammed)
 
     def _events_of_the_take_off(self, senses: Senses) -> Iterator[Event]:
+        """VESPA flies its own take-off, and so skips the rise. If it ends before the UAV is up, the rise is made up."""
         if not (self.state is State.RISING or self._hops_off_the_pad):
             return
         lanes, hops = self._lanes, self.task.hops

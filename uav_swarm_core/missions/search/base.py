@@ -50,7 +50,7 @@ class SearchBase(SwarmBase):
         self._swept = self._rests_until = math.nan
         self._lost: set[int] = set()
         self._prior: Prior | None = None  # the operator's
-        self._urgent_above = math.inf  # the likelier half of a new prior does not wait for fresh batteries
+        self._urgent_above = math.inf  # charging is put off while more than this chance is left to search
         self._caveats = prior_caveats(briefing.scenario.prior, briefing.scenario.site)
 
     def follow(self, changes: Changes) -> None:
